@@ -1,0 +1,1 @@
+"""Simulating a crowd, from a site file or from the live state."""

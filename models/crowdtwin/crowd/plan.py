@@ -1,0 +1,69 @@
+"""Plans: what staff can do to a crowd."""
+
+from dataclasses import dataclass
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class OpenExit:
+    """Open an exit. People without a set exit take it when it is their nearest."""
+
+    exit: str
+
+
+@dataclass(frozen=True)
+class CloseExit:
+    """Close an exit. People heading there turn to the nearest open one."""
+
+    exit: str
+
+
+@dataclass(frozen=True)
+class HoldEntrance:
+    """Keep arrivals outside for `seconds`. They queue there, and their wait counts as transit."""
+
+    entrance: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Send:
+    """Ask a `share` of the people who are in a zone, or enter it within `seconds`, to use an exit.
+
+    Each person is asked once, and follows with the crowd's compliance. `via` are points to pass
+    on the way, as from a sketch. No zone means the whole floor.
+    """
+
+    zone: str | None
+    exit: str
+    share: float = 1.0
+    seconds: float = 120.0
+    via: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True)
+class PostGuide:
+    """Post a guide who, for `seconds`, sends everyone passing within `reach` metres to an exit.
+
+    A later guide of the same `name` takes the earlier one's place.
+    """
+
+    name: str
+    position: Point
+    exit: str
+    reach: float = 3.0
+    seconds: float = 120.0
+
+
+@dataclass(frozen=True)
+class ChangeInflow:
+    """Suppose `factor` times as many arrive, at one entrance or at all. For what-ifs only."""
+
+    entrance: str | None
+    factor: float
+
+
+Action = OpenExit | CloseExit | HoldEntrance | Send | PostGuide | ChangeInflow
+Plan = tuple[Action, ...]
+"""Actions that start together. The empty plan is doing nothing."""

@@ -1,0 +1,1 @@
+"""Each person's next 4.8 s."""

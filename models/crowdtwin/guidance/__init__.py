@@ -1,0 +1,1 @@
+"""From a warning to advice, and from executed advice to better models."""

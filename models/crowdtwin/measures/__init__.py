@@ -1,0 +1,1 @@
+"""Density, speed, flow and risk, measured on tracks."""

@@ -1,0 +1,1 @@
+"""One venue: floor, exits, zones, crowd and cameras, as the site file gives them."""

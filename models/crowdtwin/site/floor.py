@@ -1,0 +1,5 @@
+"""The walkable floor."""
+
+from crowdtwin.site.shapes import Area
+
+Floor = Area

@@ -1,0 +1,1 @@
+"""People's positions over time, and the files that hold them."""

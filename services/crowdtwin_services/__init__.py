@@ -1,0 +1,1 @@
+"""What runs: the four services, the console and the command line."""

@@ -1,0 +1,44 @@
+"""Gathers the commands, and turns errors into one message and an exit code."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import typer
+
+from crowdtwin.errors import CrowdtwinError
+from crowdtwin_services.cli import commands
+from crowdtwin_services.cli.output import note
+
+BAD_INPUT = 2
+
+
+def build_app() -> typer.Typer:
+    """The command line, with every module of `commands` registered."""
+    app = typer.Typer(
+        name="crowdtwin",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+
+    @app.callback()
+    def crowdtwin() -> None:
+        """A live digital twin for crowd safety.
+
+        Example: crowdtwin demo
+        """
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    """The entry point of `crowdtwin`."""
+    try:
+        build_app()(prog_name="crowdtwin")
+    except CrowdtwinError as error:
+        note(str(error))
+        sys.exit(BAD_INPUT)

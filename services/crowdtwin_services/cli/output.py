@@ -1,0 +1,52 @@
+"""What commands print: results to standard output, everything else to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not the result."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def report(result: Mapping[str, Any], text: str, *, as_json: bool) -> None:
+    """Print a command's result, for a program or for a person."""
+    print(json.dumps(result, allow_nan=False) if as_json else text, flush=True)
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done, from 0 to 1.
+
+    A terminal gets a bar; a log gets a line every ten seconds.
+    """
+    if not sys.stderr.isatty():
+        yield _progress_lines(description)
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=1.0)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _progress_lines(description: str) -> Callable[[float], None]:
+    from time import monotonic
+
+    last = monotonic()
+
+    def show(done: float) -> None:
+        nonlocal last
+        if monotonic() - last >= 10:
+            last = monotonic()
+            note(f"{description}: {done:.0%}")
+
+    return show

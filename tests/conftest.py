@@ -1,0 +1,61 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from crowdtwin.errors import UnavailableError
+from crowdtwin.vision.sample_video import sample_video
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CROWDTWIN_TEST_STRICT"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip under CROWDTWIN_TEST_STRICT. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of other people's data: tracks, ground truth, floors and detector weights."""
+    folder = os.environ.get("CROWDTWIN_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs the test data: set CROWDTWIN_TEST_DATA (see docs/development.md)")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def yolo_weights(data):
+    return data / "yolo11n_int8_openvino_model"
+
+
+@pytest.fixture(scope="session")
+def pets_video():
+    try:
+        return sample_video()
+    except UnavailableError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs `crowdtwin ...` as a process of its own, in the test's folder."""
+
+    def run(*arguments, env=None):
+        return subprocess.run(
+            [sys.executable, "-m", "crowdtwin_services", *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | (env or {}),
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+
+    return run

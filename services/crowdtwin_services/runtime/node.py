@@ -1,0 +1,163 @@
+"""One process: the services that run in it share its bus, ports, metrics and shutdown."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Self
+
+import grpc
+
+from crowdtwin.errors import UnavailableError
+from crowdtwin.site.site import Site
+from crowdtwin_services.runtime import http
+from crowdtwin_services.runtime.access import Access
+from crowdtwin_services.runtime.backlog import Backlog
+from crowdtwin_services.runtime.bus import Bus
+from crowdtwin_services.runtime.consumer import Consumer, Reading
+from crowdtwin_services.runtime.journal import Journal, M
+from crowdtwin_services.runtime.metrics import Metrics
+from crowdtwin_services.runtime.newest import NewestWorker
+from crowdtwin_services.runtime.peers import Peer
+from crowdtwin_services.runtime.rpc import CallRefusedError, RpcServer
+
+JOIN_SECONDS = 1.0
+"""How long shutdown waits for threads. One that is inside a kernel or a network is left."""
+
+log = logging.getLogger(__name__)
+
+
+class Node:
+    """Services register their readers, threads and servicers; `start` then runs them all.
+
+    `peers` gives the addresses of services in other processes; any other is called here.
+    Without a `grpc_port`, gRPC takes the port after HTTP's if that is free, or else any.
+    """
+
+    def __init__(
+        self,
+        sites: Sequence[Site],
+        bus: Bus,
+        *,
+        access: Access | None = None,
+        port: int = 0,
+        grpc_port: int | None = None,
+        peers: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        self.sites = {site.name: site for site in sites}
+        self.access = access or Access()
+        self.stop = threading.Event()
+        self.failure: BaseException | None = None
+        """What ended a thread, and with it the node."""
+
+        self.metrics = Metrics()
+        self.journal = Journal(bus, Backlog(self.stop))
+        self.app = http.build_app(self.access, self.metrics.registry, self._healthy)
+        self._peers = peers or {}
+        self._threads: list[threading.Thread] = []
+        with ExitStack() as closing:
+            closing.callback(bus.close)
+            self._socket = closing.enter_context(http.listen(self.access.host, port, "--port"))
+            self.port: int = self._socket.getsockname()[1]
+            self.rpc = self._bind_rpc(port, grpc_port)
+            self._closing = closing.pop_all()
+        self._server = http.build_server(self.app, self.access)
+
+    @property
+    def url(self) -> str:
+        """Where a browser on this machine finds the HTTP port."""
+        return f"{'https' if self.access.tls else 'http'}://{self._address(self.port)}"
+
+    @property
+    def grpc_address(self) -> str:
+        """Where a client on this machine finds gRPC."""
+        return self._address(self.rpc.port)
+
+    def site(self, name: str) -> Site:
+        """The site that a gRPC request names."""
+        if name not in self.sites:
+            message = f"There is no such site. The sites are: {', '.join(self.sites)}."
+            raise CallRefusedError(grpc.StatusCode.NOT_FOUND, message)
+        return self.sites[name]
+
+    def newest(self, kind: type[M], site: str) -> M:
+        """The answer to a gRPC request for a site's newest message of one kind."""
+        message = self.journal.last(kind, self.site(site).name)
+        if message is None:
+            raise CallRefusedError(grpc.StatusCode.NOT_FOUND, "There is no data for this site yet.")
+        return message
+
+    def consume(self, reading: Reading, *, sites: Sequence[Site] | None = None) -> None:
+        """Read the bus, for all sites or for some."""
+        chosen = self.sites if sites is None else {site.name: site for site in sites}
+        consumer = Consumer(reading, chosen, self.journal, self.metrics, self.stop)
+        self.spawn(reading.name, consumer.run)
+
+    def worker(self, name: str) -> NewestWorker:
+        """A thread for heavy jobs, which keeps them out of the readers' way."""
+        worker = NewestWorker(name, self.journal.backlog, self.metrics, self.stop)
+        self.spawn(name, worker.run)
+        return worker
+
+    def peer(self, service: str) -> Peer:
+        """A client of another service, such as "Simulation"."""
+        peer = Peer(service, self._peers.get(service) or [self.grpc_address], self.access)
+        self._closing.callback(peer.close)
+        return peer
+
+    def spawn(self, name: str, work: Callable[[], None]) -> None:
+        """Run `work` in a thread from `start` on. If it raises, the node stops."""
+
+        def watched() -> None:
+            try:
+                work()
+            except BaseException as error:
+                if not self.stop.is_set():
+                    self.failure = error
+                    self.stop.set()
+
+        self._threads.append(threading.Thread(target=watched, name=name, daemon=True))
+
+    def on_close(self, action: Callable[[], object]) -> None:
+        """Have `action` called at shutdown, before the bus is closed."""
+        self._closing.callback(action)
+
+    def start(self) -> None:
+        """Open the ports and start all threads."""
+        self.rpc.start()
+        self.spawn("http", lambda: self._server.run(sockets=[self._socket]))
+        for thread in self._threads:
+            thread.start()
+
+    def close(self) -> None:
+        """Stop everything, within about a second."""
+        self.stop.set()
+        self._server.should_exit = self._server.force_exit = True
+        self.rpc.stop()
+        deadline = time.monotonic() + JOIN_SECONDS
+        for thread in self._threads:
+            if thread.is_alive():
+                thread.join(max(0.0, deadline - time.monotonic()))
+        self._closing.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _healthy(self) -> bool:
+        return not self.stop.is_set()
+
+    def _address(self, port: int) -> str:
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.access.host, self.access.host)
+        return http.join_address(host, port)
+
+    def _bind_rpc(self, port: int, grpc_port: int | None) -> RpcServer:
+        if grpc_port is not None:
+            return RpcServer(self.access, grpc_port)
+        try:
+            return RpcServer(self.access, port + 1 if 0 < port < 65535 else 0)
+        except UnavailableError:
+            return RpcServer(self.access, 0)

@@ -1,0 +1,1 @@
+"""The wire contract in Python: messages, topics, and conversion to and from library types."""

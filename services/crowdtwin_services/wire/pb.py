@@ -1,0 +1,82 @@
+"""Every message of `crowdtwin.v1` under one name: `pb.Tracks`, `pb.Advice`."""
+
+from crowdtwin_services.wire.v1.advice_pb2 import (
+    Advice,
+    AdviceState,
+    Decision,
+    Effect,
+    Execution,
+    Outcome,
+    Receipt,
+    ZoneOutcome,
+)
+from crowdtwin_services.wire.v1.header_pb2 import Header, Point
+from crowdtwin_services.wire.v1.models_pb2 import ModelChoice, ModelEvent, ModelVersion
+from crowdtwin_services.wire.v1.outlook_pb2 import DensityMaps, Outlook, ZoneOutlook
+from crowdtwin_services.wire.v1.plan_pb2 import (
+    Action,
+    ChangeInflow,
+    CloseExit,
+    HoldEntrance,
+    OpenExit,
+    Plan,
+    PostGuide,
+    Send,
+)
+from crowdtwin_services.wire.v1.services_pb2 import (
+    AdviceList,
+    CameraList,
+    CameraStatus,
+    DecideRequest,
+    PlanRequest,
+    Preview,
+    PreviewRequest,
+    PushSummary,
+    SensorTracks,
+    SiteRequest,
+    TryRequest,
+)
+from crowdtwin_services.wire.v1.tracks_pb2 import CameraTracks, Forecast, Sight, Tracks, ZoneReading
+
+__all__ = [
+    "Action",
+    "Advice",
+    "AdviceList",
+    "AdviceState",
+    "CameraList",
+    "CameraStatus",
+    "CameraTracks",
+    "ChangeInflow",
+    "CloseExit",
+    "DecideRequest",
+    "Decision",
+    "DensityMaps",
+    "Effect",
+    "Execution",
+    "Forecast",
+    "Header",
+    "HoldEntrance",
+    "ModelChoice",
+    "ModelEvent",
+    "ModelVersion",
+    "OpenExit",
+    "Outcome",
+    "Outlook",
+    "Plan",
+    "PlanRequest",
+    "Point",
+    "PostGuide",
+    "Preview",
+    "PreviewRequest",
+    "PushSummary",
+    "Receipt",
+    "Send",
+    "SensorTracks",
+    "Sight",
+    "SiteRequest",
+    "Tracks",
+    "TryRequest",
+    "ZoneOutcome",
+    "ZoneOutlook",
+    "ZoneReading",
+]

@@ -1,0 +1,81 @@
+"""Plans to and from their messages."""
+
+from crowdtwin.crowd import plan as actions
+from crowdtwin.crowd.plan import Action, Plan
+from crowdtwin.errors import InputError
+from crowdtwin_services.wire import pb
+
+
+def encode_plan(plan: Plan) -> pb.Plan:
+    """The message for a plan."""
+    return pb.Plan(actions=map(_encode_action, plan))
+
+
+def decode_plan(message: pb.Plan) -> Plan:
+    """The plan in a message; whether it fits a site is not checked here."""
+    return tuple(map(_decode_action, message.actions))
+
+
+def _encode_action(action: Action) -> pb.Action:
+    match action:
+        case actions.OpenExit():
+            return pb.Action(open_exit=pb.OpenExit(exit=action.exit))
+        case actions.CloseExit():
+            return pb.Action(close_exit=pb.CloseExit(exit=action.exit))
+        case actions.HoldEntrance():
+            hold = pb.HoldEntrance(entrance=action.entrance, seconds=action.seconds)
+            return pb.Action(hold_entrance=hold)
+        case actions.Send():
+            send = pb.Send(
+                zone=action.zone or "",
+                exit=action.exit,
+                share=action.share,
+                seconds=action.seconds,
+                via=[pb.Point(x=x, y=y) for x, y in action.via],
+            )
+            return pb.Action(send=send)
+        case actions.PostGuide():
+            guide = pb.PostGuide(
+                name=action.name,
+                position=pb.Point(x=action.position[0], y=action.position[1]),
+                exit=action.exit,
+                reach=action.reach,
+                seconds=action.seconds,
+            )
+            return pb.Action(post_guide=guide)
+        case actions.ChangeInflow():
+            change = pb.ChangeInflow(entrance=action.entrance or "", factor=action.factor)
+            return pb.Action(change_inflow=change)
+
+
+def _decode_action(message: pb.Action) -> Action:
+    match message.WhichOneof("kind"):
+        case "open_exit":
+            return actions.OpenExit(message.open_exit.exit)
+        case "close_exit":
+            return actions.CloseExit(message.close_exit.exit)
+        case "hold_entrance":
+            hold = message.hold_entrance
+            return actions.HoldEntrance(hold.entrance, hold.seconds)
+        case "send":
+            send = message.send
+            return actions.Send(
+                send.zone or None,
+                send.exit,
+                send.share if send.HasField("share") else actions.Send.share,
+                send.seconds if send.HasField("seconds") else actions.Send.seconds,
+                tuple((point.x, point.y) for point in send.via),
+            )
+        case "post_guide":
+            guide = message.post_guide
+            return actions.PostGuide(
+                guide.name,
+                (guide.position.x, guide.position.y),
+                guide.exit,
+                guide.reach if guide.HasField("reach") else actions.PostGuide.reach,
+                guide.seconds if guide.HasField("seconds") else actions.PostGuide.seconds,
+            )
+        case "change_inflow":
+            change = message.change_inflow
+            return actions.ChangeInflow(change.entrance or None, change.factor)
+    raise InputError("an action of the plan is empty. Give each action one of its kinds.")

@@ -1,0 +1,50 @@
+"""The topics of the bus, and which message each carries."""
+
+from dataclasses import dataclass
+
+from crowdtwin_services.wire import pb
+
+HOUR = 3600.0
+
+BusMessage = (
+    pb.CameraTracks
+    | pb.Tracks
+    | pb.Forecast
+    | pb.Outlook
+    | pb.Advice
+    | pb.Decision
+    | pb.Receipt
+    | pb.Execution
+    | pb.Outcome
+    | pb.ModelEvent
+)
+
+
+@dataclass(frozen=True)
+class Topic:
+    """A named log."""
+
+    name: str
+    retention: float | None
+    """Seconds that a record is kept, or None for ever."""
+
+    stream: bool = False
+    """Each record outdates the one before, so a slow reader may skip. Others are never lost."""
+
+
+TOPICS: dict[type[BusMessage], Topic] = {
+    pb.CameraTracks: Topic("camera-tracks", HOUR, stream=True),
+    pb.Tracks: Topic("tracks", 7 * 24 * HOUR, stream=True),
+    pb.Forecast: Topic("forecasts", HOUR / 4, stream=True),
+    pb.Outlook: Topic("outlooks", HOUR, stream=True),
+    pb.Advice: Topic("advice", None),
+    pb.Decision: Topic("decisions", HOUR),
+    pb.Receipt: Topic("receipts", HOUR),
+    pb.Execution: Topic("executions", None),
+    pb.Outcome: Topic("outcomes", None),
+    pb.ModelEvent: Topic("models", None),
+}
+DEAD_LETTERS = Topic("dead-letters", 7 * 24 * HOUR)
+"""Records that could not be decoded or handled, unchanged, keyed `site/topic`."""
+
+ALL_TOPICS = (*TOPICS.values(), DEAD_LETTERS)

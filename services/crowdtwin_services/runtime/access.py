@@ -112,7 +112,7 @@ def is_loopback(host: str) -> bool:
 
 
 def _callers(environment: Mapping[str, str], key: str, *, operator: bool) -> tuple[Caller, ...]:
-    callers = []
+    callers: list[Caller] = []
     for entry in filter(None, map(str.strip, environment.get(key, "").split(","))):
         name, _, token = entry.rpartition(":")
         if len(token) < MIN_TOKEN_LENGTH or not all("!" <= letter <= "~" for letter in token):

@@ -17,7 +17,7 @@ from crowdtwin_services.wire.topics import TOPICS, BusMessage, Topic
 
 M = TypeVar("M", bound=BusMessage)
 
-KINDS = {topic: kind for kind, topic in TOPICS.items()}
+KINDS: dict[Topic, type[BusMessage]] = {topic: kind for kind, topic in TOPICS.items()}
 log = logging.getLogger(__name__)
 
 

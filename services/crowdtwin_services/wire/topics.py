@@ -32,7 +32,7 @@ class Topic:
     """Each record outdates the one before, so a slow reader may skip. Others are never lost."""
 
 
-TOPICS: dict[type[BusMessage], Topic] = {
+TOPICS: dict[type, Topic] = {
     pb.CameraTracks: Topic("camera-tracks", HOUR, stream=True),
     pb.Tracks: Topic("tracks", 7 * 24 * HOUR, stream=True),
     pb.Forecast: Topic("forecasts", HOUR / 4, stream=True),

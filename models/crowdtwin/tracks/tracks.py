@@ -1,12 +1,24 @@
 """The one data type for positions over time."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.tracks import sampling
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from shapely.geometry.base import BaseGeometry
+
+    from crowdtwin.site.cameras import Camera
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,13 +28,62 @@ class Tracks:
     ids: Ints
     t: Floats
     xy: Floats
+    names: Mapping[int, str] = field(default_factory=dict, repr=False)
+    """What the file called each id, where its ids were text."""
 
     @classmethod
     def from_arrays(cls, ids: ArrayLike, t: ArrayLike, xy: ArrayLike) -> "Tracks":
         """Tracks from rows in any order; `xy` has two columns."""
         people, times = np.asarray(ids, np.int64), np.asarray(t, np.float64)
-        order = np.lexsort((times, people))
-        return cls(people[order], times[order], np.asarray(xy, np.float64).reshape(-1, 2)[order])
+        places = np.asarray(xy, np.float64).reshape(-1, 2)
+        if not len(people) == len(times) == len(places):
+            raise ValueError("ids, t and xy must have the same number of rows")
+        order = sampling.row_order(people, times)
+        return cls(people[order], times[order], places.take(order, axis=0))
+
+    @classmethod
+    def load(
+        cls,
+        path: str | PathLike[str],
+        *,
+        fps: float | None = None,
+        unit: str | None = None,
+        camera: "Camera | None" = None,
+    ) -> "Tracks":
+        """Read a track file of any format in docs/track-files.md.
+
+        `fps` and `unit` (m, cm, mm, ft or in) are for files that do not state them; `camera`
+        places MOTChallenge boxes on the floor. What was assumed or skipped is logged as a warning.
+        """
+        from crowdtwin.tracks.reading import read_tracks
+
+        file = read_tracks(path, fps=fps, unit=unit, camera=camera)
+        for note in file.notes:
+            log.warning("%s: %s", path, note)
+        return file.tracks
+
+    def save(
+        self,
+        path: str | PathLike[str],
+        *,
+        format: str | None = None,
+        floor: "BaseGeometry | None" = None,
+    ) -> None:
+        """Write atomically, in `format` or the format of the extension.
+
+        HDF5 and SQLite files also hold the `floor`.
+        """
+        from crowdtwin.tracks.writing import write_tracks
+
+        for note in write_tracks(self, path, format=format, floor=floor):
+            log.warning("%s: %s", path, note)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """The columns id, t, x and y, and name where the file's ids were text."""
+        import pandas as pd
+
+        table = pd.DataFrame({"id": self.ids, "t": self.t, "x": self.xy[:, 0], "y": self.xy[:, 1]})
+        return table.assign(name=table["id"].map(self.names)) if self.names else table
 
     @classmethod
     def empty(cls) -> "Tracks":
@@ -43,10 +104,25 @@ class Tracks:
         """How many different people there are."""
         return int(np.count_nonzero(np.diff(self.ids))) + 1 if len(self) else 0
 
+    @property
+    def interval(self) -> float | None:
+        """The usual seconds between two rows of one person; None if nobody has two."""
+        return sampling.interval(self.ids, self.t)
+
     def select(self, rows: Bools) -> "Tracks":
         """The rows where `rows` is true."""
-        return Tracks(self.ids[rows], self.t[rows], self.xy[rows])
+        return Tracks(self.ids[rows], self.t[rows], self.xy[rows], self.names)
 
     def between(self, start: float, stop: float) -> "Tracks":
         """The rows with `start` ≤ t ≤ `stop`."""
         return self.select((self.t >= start) & (self.t <= stop))
+
+    def resample(self, step: float, *, max_gap: float | None = None) -> "Tracks":
+        """Positions at every multiple of `step` seconds, interpolated linearly.
+
+        Nothing is made up beyond the ends of a track, nor across a gap of over `max_gap` seconds
+        (by default 1 s, or one and a half usual intervals if that is longer).
+        """
+        if max_gap is None:
+            max_gap = sampling.longest_gap(self.interval)
+        return Tracks(*sampling.resample(self.ids, self.t, self.xy, step, max_gap), self.names)

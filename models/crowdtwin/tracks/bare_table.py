@@ -1,0 +1,118 @@
+"""Rows from a table without column names: ETH/UCY, bare PeTrack and MOTChallenge."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.clock import STEP
+from crowdtwin.errors import InputError
+from crowdtwin.tracks import sampling
+from crowdtwin.tracks.cells import to_ids
+from crowdtwin.tracks.named_table import foot_points, numbers
+from crowdtwin.tracks.rows import Rows
+from crowdtwin.tracks.text_layout import Layout, is_number
+
+ETH_FRAMES = 10
+"""Frames between two positions in the usual ETH/UCY files."""
+
+_MOT_PEOPLE = (-1, 1, 2, 7)
+"""MOTChallenge classes: unset, pedestrian, person on a vehicle, static person."""
+
+_SAMPLE_ROWS = 200_000
+
+
+def bare_columns(layout: Layout) -> range:
+    """The columns that `bare_rows` needs."""
+    row = layout.first_row
+    width = max(index for index, cell in enumerate(row) if cell) + 1
+    return range(min(width, 9) if _is_boxes(layout) else 5 if _is_obsmat(row) else 4)
+
+
+def bare_rows(layout: Layout, table: Mapping[int, pa.ChunkedArray]) -> Rows:
+    """Rows, with the meaning of the columns worked out from the values."""
+    if _is_boxes(layout):
+        return _boxes(table, len(layout.first_row))
+    obsmat = _is_obsmat(layout.first_row)
+    xy = np.column_stack([numbers(table[2]), numbers(table[4 if obsmat else 3])])
+    id_column = 1 if obsmat else _id_column(layout, table, xy)
+    ids, present, names = to_ids(table[id_column])
+    clock = numbers(table[1 - id_column])
+    rows = Rows("petrack", ids, xy, names=names, complete=present)
+    if np.any(clock[np.isfinite(clock)] % 1):
+        rows.format, rows.time = "csv", clock
+        order = "t, id" if id_column else "id, t"
+        rows.notes.append(f"the columns have no names, and were read as {order}, x, y.")
+        return rows
+    rows.frames = clock
+    if id_column == 1:
+        rows.format = "eth-ucy"
+        order_of_rows = sampling.row_order(ids, clock)
+        step = sampling.interval(ids[order_of_rows], clock[order_of_rows])
+        if step and (obsmat or step == ETH_FRAMES):
+            rows.usual_fps, rows.usual_unit = step / STEP, "m"
+    return rows
+
+
+def _is_obsmat(row: list[str]) -> bool:
+    """ETH's original layout: frame, id, x, z, y, vx, vz, vy, where z and vz are 0."""
+    return len(row) == 8 and all(_value(row[index]) == 0 for index in (3, 6))
+
+
+def _is_boxes(layout: Layout) -> bool:
+    """MOTChallenge: frame, id, left, top, width, height, and up to four more."""
+    row = layout.first_row
+    return (
+        6 <= len(row) <= 11
+        and (layout.separator in ",;" or len(row) >= 9)
+        and not layout.commented
+        and _value(row[4]) > 0
+        and _value(row[5]) >= 4
+    )
+
+
+def _value(cell: str) -> float:
+    return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else np.nan
+
+
+def _boxes(table: Mapping[int, pa.ChunkedArray], width: int) -> Rows:
+    ids, present, names = to_ids(table[1])
+    if np.all(ids == -1):
+        raise InputError(
+            "these are detections without ids. Give a tracker's result, or run `crowdtwin track`."
+        )
+    keep = ids != -1
+    if width == 9 and 8 in table:  # Ground truth, which flags boxes to ignore and holds cars too.
+        keep &= (numbers(table[6]) != 0) & np.isin(numbers(table[7]), _MOT_PEOPLE)
+    feet = foot_points(*(numbers(table[index]) for index in range(2, 6)))
+    frames = numbers(table[0])[keep] - 1
+    rows = Rows("mot", ids[keep], feet[keep], frames=frames, names=names, unit="px")
+    rows.complete = present[keep]
+    if not keep.all():
+        rows.notes.append(f"{np.sum(~keep):,} boxes are not of tracked people, and were left out.")
+    return rows
+
+
+def _id_column(layout: Layout, table: Mapping[int, pa.ChunkedArray], xy: Floats) -> int:
+    """Which of the first two columns is the id: the one along which positions barely move."""
+    for index in (0, 1):
+        if not is_number(layout.first_row[index]):
+            return index
+    first, second = (numbers(table[index][:_SAMPLE_ROWS]) for index in (0, 1))
+    known = np.isfinite(first) & np.isfinite(second) & np.isfinite(xy[: len(first)]).all(axis=1)
+    first, second, sample = first[known], second[known], xy[: len(known)][known]
+    if np.any(second % 1) != np.any(first % 1):
+        return int(np.any(first % 1))
+    usual = 0 if len(layout.first_row) > 4 or layout.commented else 1
+    strides = _stride(first, second, sample), _stride(second, first, sample)
+    if strides[1 - usual] < strides[usual]:
+        return 1 - usual
+    return usual
+
+
+def _stride(ids: Floats | Ints, clock: Floats, xy: Floats) -> float:
+    """The median distance from one row to the next of the same id."""
+    order = np.lexsort((clock, ids))
+    moves = np.hypot(*np.diff(xy[order], axis=0).T)[np.diff(ids[order]) == 0]
+    return float(np.median(moves)) if len(moves) else np.inf

@@ -1,0 +1,68 @@
+"""Writing columns of numbers as text, quickly and without pandas."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.atomic import atomic_path
+from crowdtwin.tracks.rows import FORMULA_STARTS
+
+DECIMALS = 6
+
+
+def write_csv(
+    path: str | PathLike[str],
+    header: Sequence[str],
+    batches: Iterable[Sequence[Ints | Floats]],
+    *,
+    names: Mapping[int, str] | None = None,
+) -> None:
+    """Write batches of columns atomically. The first column holds ids, written as their `names`."""
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        stream.write(",".join(header).encode() + b"\n")
+        for columns in batches:
+            write_rows(stream, columns, names=names)
+
+
+def write_rows(
+    stream: BinaryIO,
+    columns: Sequence[Ints | Floats],
+    *,
+    separator: str = ",",
+    names: Mapping[int, str] | None = None,
+) -> None:
+    """Append rows. Names are quoted, and none can be taken for a spreadsheet formula."""
+    # Adding zero turns the -0.0 of rounding into 0.0.
+    arrays = [
+        arrow_column(c.astype(np.float64).round(DECIMALS) + 0.0 if c.dtype.kind == "f" else c)
+        for c in columns
+    ]
+    if names:
+        inert = {id: "'" * name.startswith(FORMULA_STARTS) + name for id, name in names.items()}
+        arrays[0] = arrow_ids(columns[0].astype(np.int64), inert)
+    pyarrow.csv.write_csv(
+        pa.Table.from_arrays(arrays, [str(index) for index in range(len(arrays))]),
+        stream,
+        pyarrow.csv.WriteOptions(include_header=False, delimiter=separator, batch_size=65_536),
+    )
+
+
+def arrow_column(values: Ints | Floats) -> pa.Array:
+    """The values in Arrow. `pyarrow.array` would import pandas, which takes half a second."""
+    values = np.ascontiguousarray(values)
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+
+
+def arrow_ids(ids: Ints, names: Mapping[int, str]) -> pa.Array:
+    """The ids as numbers, or as text if they have names."""
+    if not names:
+        return arrow_column(ids)
+    people, rows = np.unique(ids, return_inverse=True)
+    labels = [names.get(person, str(person)) for person in people.tolist()]
+    return pa.array(labels, pa.string()).take(arrow_column(rows))

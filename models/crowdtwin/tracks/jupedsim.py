@@ -1,0 +1,109 @@
+"""The SQLite files that JuPedSim writes."""
+
+import sqlite3
+import zlib
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from crowdtwin.arrays import Ints
+from crowdtwin.errors import InputError
+from crowdtwin.tracks.rows import Rows, check_row_count
+from crowdtwin.tracks.tracks import Tracks
+
+NEWEST_VERSION = 3
+"""Version 3 drops the orientation columns. Version 2 is written, since PedPy stops there."""
+
+_BATCH_ROWS = 100_000
+_FIELDS = [("id", np.int64), ("frame", float), ("x", float), ("y", float)]
+_SCHEMA = """
+PRAGMA journal_mode = OFF;
+CREATE TABLE trajectory_data (
+    frame INTEGER NOT NULL, id INTEGER NOT NULL, pos_x REAL NOT NULL, pos_y REAL NOT NULL,
+    ori_x REAL NOT NULL, ori_y REAL NOT NULL
+);
+CREATE TABLE metadata (key TEXT NOT NULL UNIQUE PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE geometry (hash INTEGER NOT NULL, wkt TEXT NOT NULL);
+CREATE UNIQUE INDEX geometry_hash ON geometry (hash);
+CREATE TABLE frame_data (frame INTEGER NOT NULL, geometry_hash INTEGER NOT NULL);
+CREATE INDEX frame_id_idx ON trajectory_data (frame, id);
+"""
+
+
+def read_jupedsim(path: Path) -> Rows:
+    """The table `trajectory_data`, the frame rate and the first floor."""
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            return _read(database)
+    except (sqlite3.Error, ValueError, TypeError, OverflowError) as error:
+        raise InputError(
+            f"this SQLite file cannot be read as JuPedSim's ({error}). Copy or export it again."
+        ) from None
+
+
+def _read(database: sqlite3.Connection) -> Rows:
+    tables = {
+        name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+    }
+    if "trajectory_data" not in tables:
+        raise InputError(
+            "this SQLite file has no table 'trajectory_data'. "
+            "Give a file that JuPedSim wrote, or export the tracks as CSV."
+        )
+    about = (
+        dict(database.execute("SELECT key, value FROM metadata")) if "metadata" in tables else {}
+    )
+    if int(about.get("version", 1)) > NEWEST_VERSION:
+        raise InputError(
+            f"this file has version {about['version']}, and only 1 to {NEWEST_VERSION} are known. "
+            "Update crowdtwin, or export the tracks as CSV."
+        )
+    (count,) = database.execute("SELECT count(*) FROM trajectory_data").fetchone()
+    check_row_count(count)
+    data = np.fromiter(
+        database.execute("SELECT id, frame, pos_x, pos_y FROM trajectory_data"), _FIELDS
+    )
+    floor = (
+        database.execute("SELECT wkt FROM geometry").fetchone() if "geometry" in tables else None
+    )
+    return Rows(
+        "jupedsim",
+        data["id"].copy(),
+        np.column_stack([data["x"], data["y"]]),
+        frames=data["frame"].copy(),
+        fps=float(about["fps"]) if "fps" in about else None,
+        unit="m",
+        floor=str(floor[0]) if floor else None,
+    )
+
+
+def write_jupedsim(path: Path, tracks: Tracks, frames: Ints, fps: float, floor: str) -> None:
+    """Write version 2. People face the way that they move next."""
+    moves = np.diff(tracks.xy, axis=0, append=tracks.xy[-1:])
+    moves[:-1][np.diff(tracks.ids) != 0] = 0
+    facing = moves / np.maximum(np.hypot(*moves.T), 1e-12)[:, None]
+    order = np.argsort(frames, kind="stable")
+    bounds = dict(
+        zip(("xmin", "ymin", "xmax", "ymax"), shapely.from_wkt(floor).bounds, strict=True)
+    )
+    about = {"version": 2, "fps": fps} | bounds
+    floor_key = zlib.crc32(floor.encode())
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.executescript(_SCHEMA)
+            database.executemany("INSERT INTO metadata VALUES (?, ?)", about.items())
+            database.execute("INSERT INTO geometry VALUES (?, ?)", (floor_key, floor))
+            for start in range(0, len(order), _BATCH_ROWS):
+                rows = order[start : start + _BATCH_ROWS]
+                columns = (frames[rows], tracks.ids[rows], *tracks.xy[rows].T, *facing[rows].T)
+                database.executemany(
+                    "INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)",
+                    zip(*(column.tolist() for column in columns), strict=True),
+                )
+            database.execute(
+                "INSERT INTO frame_data SELECT DISTINCT frame, ? FROM trajectory_data", (floor_key,)
+            )
+    except sqlite3.OperationalError as error:
+        raise OSError(str(error)) from error

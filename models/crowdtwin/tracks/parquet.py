@@ -1,0 +1,49 @@
+"""Parquet tables, with the same columns as CSV."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from crowdtwin.errors import InputError
+from crowdtwin.tracks.cells import CellError
+from crowdtwin.tracks.columns import needed_columns
+from crowdtwin.tracks.csv_table import arrow_column, arrow_ids
+from crowdtwin.tracks.named_table import named_rows
+from crowdtwin.tracks.rows import Rows, check_row_count
+from crowdtwin.tracks.tracks import Tracks
+
+VERSION = 1
+_VERSION_KEY = b"crowdtwin.tracks.version"
+
+
+def read_parquet(path: Path) -> Rows:
+    """The columns that hold tracks; the others are not read."""
+    try:
+        with path.open("rb") as stream:
+            file = pq.ParquetFile(stream)
+            if int((file.schema_arrow.metadata or {}).get(_VERSION_KEY, VERSION)) > VERSION:
+                raise InputError("a newer crowdtwin wrote this file. Update crowdtwin.")
+            check_row_count(file.metadata.num_rows)
+            header = file.schema_arrow.names
+            columns = needed_columns(header)
+            table = file.read([header[column.index] for column in columns.values()])
+        by_index = {column.index: table[header[column.index]] for column in columns.values()}
+        return named_rows("parquet", columns, by_index)
+    except CellError as error:
+        raise InputError(str(error)) from None
+    except (pa.ArrowException, OSError, ValueError) as error:
+        reason = str(error).strip().partition("\n")[0][:200]
+        raise InputError(
+            f"this Parquet file cannot be read ({reason}). "
+            "Export it again, with plain columns id, t, x and y."
+        ) from None
+
+
+def write_parquet(path: Path, tracks: Tracks) -> None:
+    """Write id, t, x and y at full precision."""
+    columns = [arrow_ids(tracks.ids, tracks.names), *map(arrow_column, (tracks.t, *tracks.xy.T))]
+    metadata = {_VERSION_KEY: str(VERSION)}
+    table = pa.Table.from_arrays(columns, ["id", "t", "x", "y"], metadata=metadata)
+    with path.open("wb") as stream:
+        pq.write_table(table, stream, compression="zstd")

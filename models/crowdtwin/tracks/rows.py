@@ -1,0 +1,89 @@
+"""What a reader found in a file, before units and frame rate are applied."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.errors import InputError
+from crowdtwin.tracks.sampling import MAX_ROWS
+
+BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"})
+"""How files say "no value", in lower case."""
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+"""What makes a spreadsheet run a cell. Such text is written behind an apostrophe."""
+
+
+@dataclass
+class Rows:
+    """Columns in the file's own order and units. NaN marks a missing value."""
+
+    format: str
+    ids: Ints
+    xy: Floats
+    time: Floats | None = None
+    frames: Floats | None = None
+    names: dict[int, str] = field(default_factory=dict)
+
+    fps: float | None = None
+    unit: str | None = None
+    """A key of `METRES`; "px" when `xy` are the foot points of boxes in a camera's picture."""
+
+    usual_fps: float | None = None
+    usual_unit: str | None = None
+    """What the format has by definition, for a file that states neither."""
+
+    time_unit: str | None = None
+    floor: str | None = None
+    """WKT, where the format holds one."""
+
+    complete: Bools | None = None
+    """False for rows that lack an id."""
+
+    notes: list[str] = field(default_factory=list)
+
+
+def check_row_count(count: int) -> None:
+    """Refuse a table before it fills the memory."""
+    if count > MAX_ROWS:
+        raise InputError(f"there are more than {MAX_ROWS:,} rows. Split the file by time.")
+
+
+def number_people(labels: Sequence[str]) -> tuple[Ints, Bools, dict[int, str]]:
+    """For each distinct label its id and whether it is one at all, and the ids' names.
+
+    Whole numbers stay as they are. If any label is text, all are numbered from 1 in natural order
+    (p2 before p10), which does not depend on the order of the rows.
+    """
+    words = [_unescaped(label.strip()) for label in labels]
+    present = np.array(
+        [word.casefold() not in ("", "nan", "n/a", "#n/a", "null") for word in words]
+    )
+    present = present.astype(bool)
+    numbers = [_whole(word) if given else 0 for word, given in zip(words, present, strict=True)]
+    if None not in numbers:
+        return np.array(numbers, np.int64), present, {}
+    ordered = sorted({w for w, given in zip(words, present, strict=True) if given}, key=_natural)
+    ids = {word: number for number, word in enumerate(ordered, 1)}
+    names = dict(enumerate(ordered, 1))
+    return np.array([ids.get(word, 0) for word in words], np.int64), present, names
+
+
+def _unescaped(word: str) -> str:
+    return word[1:] if word.startswith("'") and word[1:].startswith(FORMULA_STARTS) else word
+
+
+def _whole(word: str) -> int | None:
+    if match := re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0*)?", word):
+        return int(match[1])
+    if re.fullmatch(r"\d[.,]\d+[eE]\+?\d\d?", word):
+        value = float(word.replace(",", "."))
+        return int(value) if value.is_integer() and value < 2**53 else None
+    return None
+
+
+def _natural(word: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(24), word), word

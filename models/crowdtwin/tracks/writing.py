@@ -1,0 +1,132 @@
+"""Writing tracks in the format that a file's extension, or its caller, asks for."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from crowdtwin.arrays import Ints
+from crowdtwin.atomic import atomic_path
+from crowdtwin.clock import STEP
+from crowdtwin.errors import InputError
+from crowdtwin.tracks import sampling
+from crowdtwin.tracks.tracks import Tracks
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+EXTENSIONS = {
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".txt": "petrack",
+    ".h5": "hdf5",
+    ".hdf5": "hdf5",
+    ".sqlite": "jupedsim",
+    ".sqlite3": "jupedsim",
+    ".db": "jupedsim",
+    ".parquet": "parquet",
+}
+FORMATS = (*dict.fromkeys(EXTENSIONS.values()), "eth-ucy", "pathfinder")
+
+_MARGIN = 1.0
+"""Metres around the tracks of the rectangle that stands in for an unknown floor."""
+
+
+def output_format(path: str | PathLike[str], format: str | None = None) -> str:
+    """The format to write at `path`. Call it before long work, to refuse a wrong name early."""
+    if format is not None and format.lower() not in FORMATS:
+        raise InputError(f"{format!r} is not a format. Choose from {', '.join(FORMATS)}.")
+    chosen = format.lower() if format else EXTENSIONS.get(Path(path).suffix.lower())
+    if chosen is None:
+        raise InputError(
+            f"tracks cannot be written under this name. End it in one of {', '.join(EXTENSIONS)}.",
+            file=path,
+        )
+    if Path(path).is_dir():
+        raise InputError("this is a folder. Name a file in it.", file=path)
+    return chosen
+
+
+def write_tracks(
+    tracks: Tracks,
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    floor: "BaseGeometry | None" = None,
+) -> list[str]:
+    """Write atomically, and return notes on what the format could not hold as it was."""
+    chosen = output_format(path, format)
+    notes: list[str] = []
+    if tracks.names and chosen not in ("csv", "tsv", "parquet"):
+        notes.append("this format has numbers for ids, so the people were numbered from 1 by name.")
+    with atomic_path(path) as scratch:
+        if chosen == "parquet":
+            from crowdtwin.tracks.parquet import write_parquet
+
+            write_parquet(scratch, tracks)
+        elif chosen == "hdf5":
+            from crowdtwin.tracks.hdf5 import write_hdf5
+
+            write_hdf5(scratch, *_in_frames(tracks, notes), _floor_wkt(tracks, floor))
+        elif chosen == "jupedsim":
+            from crowdtwin.tracks.jupedsim import write_jupedsim
+
+            write_jupedsim(scratch, *_in_frames(tracks, notes), _floor_wkt(tracks, floor))
+        else:
+            _write_text(scratch, tracks, chosen, notes)
+    return notes
+
+
+def _write_text(path: Path, tracks: Tracks, format: str, notes: list[str]) -> None:
+    from crowdtwin.tracks.csv_table import write_rows
+
+    with path.open("wb") as stream:
+        if format == "petrack":
+            tracks, frames, fps = _in_frames(tracks, notes)
+            stream.write(f"# framerate: {fps:.15g} fps\n# id frame x/m y/m z/m\n".encode())
+            columns = [tracks.ids, frames, *tracks.xy.T, np.zeros_like(frames)]
+            write_rows(stream, columns, separator="\t")
+        elif format == "eth-ucy":
+            stepped = tracks.resample(STEP)
+            if len(stepped) != len(tracks) or not np.allclose(stepped.t, tracks.t, rtol=0):
+                notes.append(
+                    f"this format has a row every {STEP} s, so positions were interpolated."
+                )
+            frames = np.rint(stepped.t / STEP).astype(np.int64) * 10
+            order = np.argsort(frames, kind="stable")
+            columns = [frames[order], stepped.ids[order], *stepped.xy[order].T]
+            write_rows(stream, columns, separator="\t")
+        elif format == "pathfinder":
+            stream.write(b'"t","id","name","active","x","y","z"\n"s","","","","m","m","m"\n')
+            order = np.argsort(tracks.t, kind="stable")
+            ids, one = tracks.ids[order], np.ones(len(tracks), np.int8)
+            write_rows(stream, [tracks.t[order], ids, ids, one, *tracks.xy[order].T, one - 1])
+        else:
+            separator = "\t" if format == "tsv" else ","
+            stream.write(separator.join(["id", "t", "x", "y\n"]).encode())
+            columns = [tracks.ids, tracks.t, *tracks.xy.T]
+            write_rows(stream, columns, separator=separator, names=tracks.names)
+
+
+def _in_frames(tracks: Tracks, notes: list[str]) -> tuple[Tracks, Ints, float]:
+    """The tracks at one frame rate, their frame numbers, and that rate."""
+    fps = sampling.frame_rate(tracks.ids, tracks.t)
+    if fps is None:
+        fps = float(f"{1 / (tracks.interval or STEP):.2g}")
+        tracks = tracks.resample(1 / fps)
+        notes.append(
+            f"this format counts frames and the times fit no frame rate, so positions were "
+            f"interpolated at {fps:g} fps."
+        )
+    return tracks, np.rint(tracks.t * fps).astype(np.int64), fps
+
+
+def _floor_wkt(tracks: Tracks, floor: "BaseGeometry | None") -> str:
+    import shapely
+
+    if floor is None:
+        xy = tracks.xy if len(tracks) else np.zeros((1, 2))
+        (left, bottom), (right, top) = xy.min(axis=0) - _MARGIN, xy.max(axis=0) + _MARGIN
+        floor = shapely.box(left, bottom, right, top)
+    return floor.wkt

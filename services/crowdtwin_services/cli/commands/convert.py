@@ -1,0 +1,73 @@
+"""`crowdtwin convert`: between track formats."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crowdtwin.errors import InputError
+from crowdtwin_services.cli.output import JsonFlag, note, report
+from crowdtwin_services.cli.track_files import CameraOption, FpsOption, UnitOption, read_track_file
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(convert)
+
+
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="The tracks to read.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")],
+    fps: FpsOption = None,
+    unit: UnitOption = None,
+    site_file: Annotated[
+        Path | None,
+        typer.Option("--site", help="A site file: its camera for boxes, its floor for OUT."),
+    ] = None,
+    camera: CameraOption = None,
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Interpolate to this many rows a second.")
+    ] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Write eth-ucy or pathfinder, whatever OUT's extension."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Convert tracks to another format, in metres and seconds.
+
+    Reads CSV and TSV, ETH/UCY text, PeTrack text, Jülich HDF5, JuPedSim SQLite, Pathfinder CSV,
+    Parquet, and MOTChallenge boxes with --site. Writes by OUT's extension: .csv, .tsv, .txt
+    (PeTrack), .h5, .sqlite or .parquet.
+
+    Example: crowdtwin convert corridor.txt corridor.csv --fps 16 --unit cm
+    """
+    import shapely
+
+    import crowdtwin
+    from crowdtwin.tracks.writing import output_format, write_tracks
+
+    written = output_format(target, format)
+    if rate is not None and not rate > 0:
+        raise InputError("this must be above 0.", place="--rate")
+    if source.exists() and target.exists() and source.samefile(target):
+        raise InputError(
+            "this would overwrite the tracks being read. Name another OUT.", file=target
+        )
+    site = crowdtwin.Site.load(site_file) if site_file else None
+    file = read_track_file(source, fps=fps, unit=unit, site=site, camera=camera)
+    tracks = file.tracks.resample(1 / rate) if rate else file.tracks
+    if not len(tracks):
+        raise InputError("there are no tracks to convert. Check the export.", file=source)
+    floor = site.floor if site else shapely.from_wkt(file.floor, on_invalid="ignore")
+    for text in write_tracks(tracks, target, format=written, floor=floor):
+        note(f"{target}: {text}")
+    result = {
+        "people": tracks.people,
+        "rows": len(tracks),
+        "seconds": round(float(tracks.t.max() - tracks.t.min()), 6),
+        "from": file.format,
+        "to": written,
+        "notes": file.notes,
+    }
+    text = f"Wrote {len(tracks):,} rows of {tracks.people:,} people to {target}."
+    report(result, text, as_json=as_json)

@@ -1,0 +1,58 @@
+"""The options and the reading that all commands on track files share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from crowdtwin.errors import InputError
+from crowdtwin_services.cli.output import note
+
+if TYPE_CHECKING:
+    from crowdtwin.site.cameras import Camera
+    from crowdtwin.site.site import Site
+    from crowdtwin.tracks.reading import TrackFile
+
+FpsOption = Annotated[
+    float | None,
+    typer.Option("--fps", metavar="N", help="Frames per second, where the file does not say."),
+]
+UnitOption = Annotated[
+    str | None,
+    typer.Option(
+        "--unit", metavar="UNIT", help="m, cm, mm, ft or in, where the file does not say."
+    ),
+]
+CameraOption = Annotated[
+    str | None,
+    typer.Option(
+        "--camera", metavar="NAME", help="The site's camera that saw a MOTChallenge file's boxes."
+    ),
+]
+
+
+def read_track_file(
+    path: Path,
+    *,
+    fps: float | None,
+    unit: str | None,
+    site: "Site | None" = None,
+    camera: str | None = None,
+) -> "TrackFile":
+    """Read tracks, and tell the user what was assumed or left out."""
+    from crowdtwin.tracks.reading import read_tracks
+
+    file = read_tracks(path, fps=fps, unit=unit, camera=_camera(site, camera))
+    for text in file.notes:
+        note(f"{path}: {text}")
+    return file
+
+
+def _camera(site: "Site | None", name: str | None) -> "Camera | None":
+    cameras = site.cameras if site else {}
+    if name is None:
+        return next(iter(cameras.values())) if len(cameras) == 1 else None
+    if name not in cameras:
+        remedy = f"Choose from {', '.join(cameras)}." if cameras else "Pass a --site that has it."
+        raise InputError(f"there is no camera {name!r}. {remedy}", place="--camera")
+    return cameras[name]

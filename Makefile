@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint install protos kafka
+
+run: $(VENV)/.run  ## Set up, then play the demo. Pass flags as ARGS="--port 9000".
+	@exec $(BIN)/crowdtwin demo $(ARGS)
+
+test: $(VENV)/.dev  ## Set up, then run the tests. Pass pytest's flags as ARGS="-k bus".
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.dev  ## Check style, types and the import rules.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: $(VENV)/.run  ## Set up only.
+
+protos: $(VENV)/.dev  ## Compile protos/ after a change.
+	$(BIN)/python scripts/generate_protos.py
+
+$(VENV)/.run: pyproject.toml constraints.txt
+	@PYTHON="$(PYTHON)" scripts/install.sh "$(VENV)" --editable .
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt
+	@PYTHON="$(PYTHON)" scripts/install.sh "$(VENV)" --editable ".[dev]"
+	@touch $@ $(VENV)/.run

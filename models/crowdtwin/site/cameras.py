@@ -1,20 +1,104 @@
 """The cameras of a site."""
 
-from pydantic import Field, PositiveFloat
+from typing import Annotated, Literal, Self
 
+from pydantic import Field, PositiveInt, model_validator
+
+from crowdtwin.errors import InputError
+from crowdtwin.site.lens import Lens
 from crowdtwin.site.section import Section
+from crowdtwin.site.shapes import Area
+from crowdtwin.site.sources import SourceField
+from crowdtwin.vision.calibration import Fit, fit_points
+
+LOWEST_RATE = 0.5
+"""Frames a second. With fewer, a walker moves too far between two frames to be followed."""
+
+Tiles = Annotated[int, Field(ge=1, le=8)]
 
 
 class Match(Section):
     """One spot, as the camera sees it and as it lies on the floor."""
 
     pixel: tuple[float, float]
+    """`[column, row]` in the upright picture, from its top left corner."""
+
     floor: tuple[float, float]
+    """`[x, y]` in metres."""
 
 
 class Camera(Section):
-    """A source of frames, and the points that tie its picture to the floor."""
+    """A source of frames with the points that tie it to the floor, or a sensor of positions."""
 
-    source: str | int = Field(repr=False)
-    fps: PositiveFloat | None = None
-    points: tuple[Match, ...] = Field(min_length=4)
+    source: SourceField = Field(repr=False)
+    """A stream's URL (RTSP, HTTP/MJPEG), a USB device's number, a video, a folder of images, a
+    tracks file, `sample:pets`, or `push` for a sensor that sends tracks over gRPC. Paths start at
+    the site file. `${NAME}` is read from the environment."""
+
+    points: tuple[Match, ...] = Field((), max_length=200)
+    """Four or more spots on the floor, spread over the picture. With six, a wrong one is named.
+    A tracks file or a pushing sensor needs none."""
+
+    size: tuple[PositiveInt, PositiveInt] | None = None
+    """`[width, height]` of the picture in which the pixels were picked. Frames of any other size
+    are scaled to it. Unset: the size of the first frame."""
+
+    lens: Lens | None = None
+    """The lens's distortion, for a wide-angle camera."""
+
+    fps: float | None = Field(None, ge=0.01, le=1000)
+    """Frames a second, for a folder of images, a tracks file that does not state it, or a video
+    whose own timestamps are wrong."""
+
+    unit: Literal["m", "cm", "mm"] | None = None
+    """The unit of length in a tracks file that does not state it."""
+
+    rate: float | None = Field(None, ge=LOWEST_RATE, le=1000)
+    """Frames a second to look for people in. Unset: 2.5 with YOLO, 1.75 with DETR."""
+
+    speed: float = Field(1.0, gt=0)
+    """How many times faster than life a recording is replayed."""
+
+    loop: bool = False
+    """Whether a recording starts again when it ends."""
+
+    clock_offset: float = 0.0
+    """Seconds added to this source's times, to line it up with the site's other cameras."""
+
+    ignore: tuple[Area, ...] = ()
+    """Shapes in pixels. Whoever stands in one is left out: mirrors, posters, a street outside."""
+
+    tiles: tuple[Tiles, Tiles] = (1, 1)
+    """`[columns, rows]` to cut a large picture into, so that small people are found. Each tile
+    costs one more run of the detector."""
+
+    coverage: Area | None = None
+    """The part of the floor, in metres, that this source answers for. Unset: what the camera sees
+    well enough to find people in; for a tracks file or a pushing sensor, the whole floor."""
+
+    preview: Literal["blurred", "clear", "none"] = "blurred"
+    """How people appear in the console's picture of this camera; `none` shows no picture."""
+
+    @model_validator(mode="after")
+    def _can_be_placed_on_the_floor(self) -> Self:
+        if self.points:
+            try:
+                self.fit()
+            except InputError as error:
+                raise ValueError(error.problem) from None
+        elif self.has_pictures:
+            raise ValueError(
+                "this camera has no points. Add four or more, each as "
+                "{pixel: [column, row], floor: [x, y]}."
+            )
+        return self
+
+    @property
+    def has_pictures(self) -> bool:
+        """Whether people have to be found in frames, or arrive as positions."""
+        return self.source.kind not in ("tracks", "push")
+
+    def fit(self) -> Fit:
+        """The camera's points, fitted."""
+        pixels, floor = [p.pixel for p in self.points], [p.floor for p in self.points]
+        return fit_points(pixels, floor, lens=self.lens)

@@ -1,0 +1,140 @@
+"""Where a camera's frames or tracks come from, and keeping its password out of sight."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo
+
+from crowdtwin.errors import InputError
+
+Kind = Literal["stream", "device", "video", "images", "tracks", "push"]
+
+SAMPLE = "sample:pets"
+PUSH = "push"
+SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "srt", "udp", "tcp")
+TRACK_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".sqlite", ".db", ".h5", ".hdf5", ".npz")
+
+_VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
+_URL = re.compile(r"([A-Za-z][\w+.-]*)://(.*)", re.DOTALL)
+_HOST_AND_PATH = re.compile(r"([\w.-]+|(localhost|[\d.]+|\[[\w:]+\]):\d+)/")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A camera's `source`. As text it never shows a user name, a password or a URL's path.
+
+    `${NAME}` is filled in from the environment when the source is opened, so only the process that
+    reads the camera needs its secrets.
+    """
+
+    written: str = field(repr=False)
+    folder: Path = Path()
+
+    @property
+    def kind(self) -> Kind:
+        """What sort of source this is. One that is all in an unset variable counts as a stream."""
+        text = self._known()
+        if text == PUSH:
+            return "push"
+        if _URL.match(text) or _VARIABLE.fullmatch(text):
+            return "stream"
+        if text.isdecimal() or text.startswith("/dev/v"):
+            return "device"
+        if text.lower().endswith(TRACK_SUFFIXES):
+            return "tracks"
+        return "images" if os.path.isdir(self._beside_site(text)) else "video"  # noqa: PTH112
+
+    @property
+    def is_recording(self) -> bool:
+        """Whether it has a start and an end."""
+        return self.kind in ("video", "images", "tracks")
+
+    @property
+    def path(self) -> Path:
+        """The file or folder of a recording."""
+        return self._beside_site(_filled(self.written))
+
+    @property
+    def address(self) -> str:
+        """What to open for a stream or device, with its secrets. Never show this."""
+        written = self.written if _URL.match(self.written) else _filled(self.written)
+        if not (url := _URL.match(written)):
+            return written
+        _check_scheme(url[1])
+        login, place = _split_login(url[2])
+        user, colon, password = login.partition(":")
+        login = f"{_escaped(user)}{colon}{_escaped(password)}@" if login else ""
+        return f"{url[1].lower()}://{login}{_filled(place)}"
+
+    def __str__(self) -> str:
+        if not (url := _URL.match(self.written)):
+            in_a_file = self.is_recording and self.written != SAMPLE
+            return str(self._beside_site(self.written)) if in_a_file else self.written
+        host = re.split(r"[/?#]", _split_login(url[2])[1])[0]
+        plain = re.fullmatch(r"([\w.${}-]+|\[[\w:]+\])(:(\d+|\$\{\w+\}))?", host)
+        return f"{url[1]}://{host if plain else '...'}"
+
+    def _known(self) -> str:
+        return _VARIABLE.sub(lambda name: os.environ.get(name[1], name[0]), self.written)
+
+    def _beside_site(self, text: str) -> Path:
+        return self.folder / os.path.expanduser(text)  # noqa: PTH111
+
+
+def parse_source(value: Any, info: ValidationInfo) -> Source:
+    """The source that the site file means by a text or a device number."""
+    if isinstance(value, Source):
+        return value
+    if isinstance(value, bool) or not isinstance(value, str | int | Path) or not str(value).strip():
+        raise ValueError(
+            "this is not a source. Give a stream's URL, a video, a folder of images, "
+            f"a tracks file, a device number or '{PUSH}'."
+        )
+    text = str(value).strip().removeprefix("file://")
+    if text.startswith("sample:") and text != SAMPLE:
+        raise ValueError(f"there is no such sample. The one sample video is '{SAMPLE}'.")
+    if url := _URL.match(text):
+        try:
+            _check_scheme(url[1])
+        except InputError as error:
+            raise ValueError(error.problem) from None
+    return Source(text, Path((info.context or {}).get("folder", "")).absolute())
+
+
+SourceField = Annotated[Source, PlainValidator(parse_source), PlainSerializer(str)]
+
+
+def _check_scheme(scheme: str) -> None:
+    if scheme.lower() not in SCHEMES:
+        raise InputError(f"{scheme}:// is not a kind of stream. Use one of {', '.join(SCHEMES)}.")
+
+
+def _split_login(rest: str) -> tuple[str, str]:
+    # A password may hold "@" and "/", so the login runs to the last "@", unless a host came first.
+    if _HOST_AND_PATH.match(rest):
+        return "", rest
+    login, _, place = rest.rpartition("@")
+    return login, place
+
+
+def _escaped(text: str) -> str:
+    # Typed text may be percent-encoded already. A variable's value is always taken as it is.
+    parts = _VARIABLE.split(text)
+    encoded = not re.search(r"%(?![0-9A-Fa-f]{2})", text)
+    parts[::2] = [quote(typed, safe="%" if encoded else "") for typed in parts[::2]]
+    parts[1::2] = [quote(_variable(name), safe="") for name in parts[1::2]]
+    return "".join(parts)
+
+
+def _filled(text: str) -> str:
+    return _VARIABLE.sub(lambda name: _variable(name[1]), text)
+
+
+def _variable(name: str) -> str:
+    if name not in os.environ:
+        raise InputError(f"the environment variable {name} is not set. Set it and start again.")
+    return os.environ[name]

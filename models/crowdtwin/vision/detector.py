@@ -1,0 +1,159 @@
+"""Finding people in a picture, with one model for all cameras."""
+
+import http.client
+import os
+import shutil
+import threading
+import urllib.request
+import zipfile
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from crowdtwin.atomic import atomic_path
+from crowdtwin.cache import TIMEOUT, cache_folder
+from crowdtwin.errors import CrowdtwinError, InputError, UnavailableError
+from crowdtwin.vision.boxes import Detections, Image
+from crowdtwin.vision.detr import REPOSITORY, Detr
+from crowdtwin.vision.export import exported
+from crowdtwin.vision.yolo import OpenVinoYolo, UltralyticsYolo
+
+NANO = "yolo26n.pt"
+RELEASE = "https://github.com/ultralytics/assets/releases/download/v8.4.0"
+
+YOLO_RATE = 2.5
+"""Frames a second that a live camera is looked at with YOLO: one for each step of the twin."""
+
+DETR_RATE = 1.75
+"""The same with DETR, which takes about ten times as long over a frame."""
+
+
+class Model(Protocol):
+    """A network that finds people."""
+
+    input_size: int
+    """Pixels along the longer side of the picture that the network sees."""
+
+    def __call__(self, image: Image) -> Detections: ...
+
+
+class Detector:
+    """A model that any number of threads can share. They are served in the order they asked."""
+
+    def __init__(self, model: Model, *, name: str, rate: float) -> None:
+        self.name = name
+        self.rate = rate
+        self.input_size = model.input_size
+        self._model = model
+        self._queue: deque[object] = deque()
+        self._moved = threading.Condition()
+
+    def detect(self, image: Image) -> Detections:
+        """The people in `image`."""
+        with self._turn():
+            return self._model(image)
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        # A plain lock lets a busy camera take it again and again while another waits.
+        ticket = object()
+        try:
+            with self._moved:
+                self._queue.append(ticket)
+                self._moved.wait_for(lambda: self._queue[0] is ticket)
+            yield
+        finally:
+            with self._moved:
+                self._queue.remove(ticket)
+                self._moved.notify_all()
+
+
+def load_detector(
+    weights: str | os.PathLike[str] | None = None, *, notify: Callable[[str], None]
+) -> Detector:
+    """The detector for `weights`, else `CROWDTWIN_WEIGHTS`, else Ultralytics' nano model or DETR.
+
+    Raises `InputError` for weights that do not load, and `UnavailableError` when none were given
+    and neither default can be downloaded.
+    """
+    if chosen := weights or os.environ.get("CROWDTWIN_WEIGHTS"):
+        return _load_yolo(_locate(Path(chosen).expanduser()), notify)
+    try:
+        return _load_yolo(_official_weights(NANO), notify)
+    except UnavailableError as no_yolo:
+        notify(f"Ultralytics' {NANO} cannot be downloaded; using the slower {REPOSITORY} instead.")
+        try:
+            return Detector(Detr(), name=REPOSITORY, rate=DETR_RATE)
+        except UnavailableError as no_detr:
+            raise UnavailableError(
+                f"There is no person detector. {no_yolo} {no_detr} "
+                "Pass --weights, or set CROWDTWIN_WEIGHTS, to a YOLO model on this machine."
+            ) from no_detr
+
+
+def _locate(path: Path) -> Path:
+    if path.exists():
+        return path.parent if path.suffix == ".xml" else path
+    if str(path) == path.name and path.match("yolo*.pt"):
+        return _official_weights(path.name)
+    raise InputError(
+        "there are no weights here. Give --weights or CROWDTWIN_WEIGHTS the path of a YOLO model, "
+        f"or an official name such as {NANO}.",
+        file=path,
+    )
+
+
+def _official_weights(name: str) -> Path:
+    # Ultralytics' downloader writes into the working folder, prints, and retries for minutes.
+    target = cache_folder() / name
+    if target.is_file():
+        return target
+    url = f"{RELEASE}/{name}"
+    with atomic_path(target) as scratch:
+        try:
+            with urllib.request.urlopen(url, timeout=TIMEOUT) as reply, scratch.open("wb") as file:
+                shutil.copyfileobj(reply, file)
+        except (OSError, http.client.HTTPException) as error:
+            reason = getattr(error, "reason", error)
+            raise UnavailableError(f"{url} cannot be downloaded ({reason}).") from error
+        if not zipfile.is_zipfile(scratch):
+            raise UnavailableError(f"{url} did not deliver a whole checkpoint.")
+    return target
+
+
+def _load_yolo(path: Path, notify: Callable[[str], None]) -> Detector:
+    try:
+        runnable = path
+        if path.suffix == ".pt" and zipfile.is_zipfile(path) and not _has_cuda():
+            runnable = exported(path, notify) or path
+            if runnable == path:
+                notify(f"{path.name} cannot be exported to OpenVINO; trying it in torch.")
+        model: Model = (
+            OpenVinoYolo(runnable) if OpenVinoYolo.can_run(runnable) else UltralyticsYolo(path)
+        )
+        model(np.zeros((480, 640, 3), np.uint8))
+    except InputError as error:
+        raise InputError(error.problem, file=path) from None
+    except CrowdtwinError:
+        raise
+    except Exception as error:  # Each runtime has errors of its own for a file it cannot read.
+        reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:160]
+        raise InputError(
+            f"these weights cannot be loaded ({reason}). Give a detection model that Ultralytics "
+            "loads, such as a .pt file or an OpenVINO folder.",
+            file=path,
+        ) from error
+    return Detector(model, name=path.name, rate=YOLO_RATE)
+
+
+def _has_cuda() -> bool:
+    if version("torch").endswith("+cpu"):
+        return False
+    import torch
+
+    return torch.cuda.is_available()

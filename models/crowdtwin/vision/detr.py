@@ -1,0 +1,78 @@
+"""DETR (Carion et al. 2020) from Hugging Face: the detector for when YOLO is not to be had."""
+
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from crowdtwin.errors import UnavailableError
+from crowdtwin.vision.boxes import Detections, Image
+
+REPOSITORY = "facebook/detr-resnet-50"
+PIXELS = 384 * 512
+"""The area that a picture is scaled to, whatever its shape."""
+
+MEAN, DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
+"""ImageNet's red, green and blue, with which the model was trained."""
+
+DETR_SCORES, YOLO_SCORES = (0.0, 0.5, 0.9, 0.99, 1.0), (0.0, 0.1, 0.4, 0.75, 0.9)
+"""DETR is far surer of itself than YOLO; the tracker expects YOLO's scale."""
+
+
+class Detr:
+    """The model, on a GPU when there is one."""
+
+    input_size = 512
+
+    def __init__(self) -> None:
+        import torch
+
+        self._device = "cuda" if torch.cuda.is_available() else "cpu"
+        self._model = _load().eval().to(self._device, memory_format=torch.channels_last)
+        self._person = self._model.config.label2id["person"]
+
+    def __call__(self, image: Image) -> Detections:
+        import torch
+
+        height, width = image.shape[:2]
+        zoom = (PIXELS / (height * width)) ** 0.5
+        size = max(32, round(width * zoom)), max(32, round(height * zoom))
+        small = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+        colours = ((small[..., ::-1] / 255 - MEAN) / DEVIATION).astype(np.float32)
+        with torch.inference_mode():
+            pixels = torch.from_numpy(colours[None]).permute(0, 3, 1, 2).to(self._device)
+            output = self._model(pixel_values=pixels)
+        scores = output.logits[0].softmax(-1)[:, self._person].cpu().numpy()
+        centre, extent = np.hsplit(output.pred_boxes[0].cpu().numpy(), 2)
+        boxes = np.hstack([centre - extent / 2, centre + extent / 2]).clip(0, 1)
+        return Detections.from_arrays(
+            boxes * ([width, height] * 2), np.interp(scores, DETR_SCORES, YOLO_SCORES)
+        ).without_repeats()
+
+
+def _load() -> Any:
+    import transformers
+
+    transformers.logging.set_verbosity_error()
+    transformers.logging.disable_progress_bar()
+    # From a local folder, so that no version of transformers goes looking for a backbone.
+    config = transformers.DetrConfig.from_json_file(_fetch("config.json"))
+    folder = Path(_fetch("model.safetensors")).parent
+    return transformers.DetrForObjectDetection.from_pretrained(
+        folder, config=config, local_files_only=True
+    )
+
+
+def _fetch(name: str) -> str:
+    import huggingface_hub as hub
+
+    hub.constants.HF_HUB_DISABLE_TELEMETRY = True
+    if isinstance(cached := hub.try_to_load_from_cache(REPOSITORY, name), str):
+        return cached
+    try:
+        return hub.hf_hub_download(REPOSITORY, name)
+    except Exception as error:  # The hub's client raises the errors of whichever HTTP library.
+        raise UnavailableError(
+            f"{REPOSITORY} cannot be downloaded from Hugging Face ({type(error).__name__})."
+        ) from error

@@ -1,0 +1,1 @@
+"""The kinds of feed. `crowdtwin.vision.feed` picks one for each camera."""

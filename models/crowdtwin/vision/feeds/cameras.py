@@ -1,0 +1,159 @@
+"""Feeds of sources with pictures: recordings and live cameras."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+
+import shapely
+
+from crowdtwin.clock import STEP
+from crowdtwin.errors import InputError
+from crowdtwin.site.site import Site
+from crowdtwin.vision.detector import Detector
+from crowdtwin.vision.drawing import preview_jpeg
+from crowdtwin.vision.feeds.base import Feed
+from crowdtwin.vision.feeds.replay import Timeline
+from crowdtwin.vision.observer import Observation, Observer
+from crowdtwin.vision.recording import Frame, at_rate, open_recording
+from crowdtwin.vision.stream import Stream
+from crowdtwin.vision.tracker import People
+from crowdtwin.vision.view import CameraView
+from crowdtwin.vision.wall_clock import now
+
+STALE = 2.0
+"""Seconds without a new frame after which a camera's area is "no data"."""
+
+MARGIN = 0.5
+"""Metres outside a camera's coverage within which a person still counts: positions are inexact."""
+
+POLL = 0.1
+
+
+class PictureFeed(Feed):
+    """Turns frames into views, and keeps the last for the preview."""
+
+    def __init__(
+        self, site: Site, name: str, detector: Detector, notify: Callable[[str], None]
+    ) -> None:
+        super().__init__()
+        self._name, self._camera, self._notify = name, site.cameras[name], notify
+        self._observer = Observer(site, name, detector, notify)
+        self._last: Observation | None = None
+        self._drawn: tuple[Observation, bytes] | None = None
+        self._problem = ""
+
+    @property
+    def size(self) -> tuple[int, int] | None:
+        return self._observer.size
+
+    def preview(self) -> bytes | None:
+        last, drawn = self._last, self._drawn
+        if last is None or self._camera.preview == "none":
+            return None
+        if drawn is None or drawn[0] is not last:
+            drawn = self._drawn = last, preview_jpeg(last, blur=self._camera.preview == "blurred")
+        return drawn[1]
+
+    def _view(self, t: float, frame: Frame) -> CameraView:
+        try:
+            seen = self._observer.observe(t, frame.picture())
+        except Exception as error:  # One frame that a decoder or GPU chokes on is not the end.
+            return self._no_data(t, f"a frame could not be processed ({error!r:.120}).")
+        self.stats.frames_processed += 1
+        if seen.problem:
+            return self._no_data(t, seen.problem)
+        if self._problem:
+            self._notify(f"Camera {self._name} is live again.")
+        self._last, self._problem, self.stats.up = seen, "", True
+        coverage = self._observer.coverage
+        people = seen.people.select(
+            shapely.dwithin(coverage, shapely.points(seen.people.xy), MARGIN)
+        )
+        return CameraView(
+            self._name, t, people.ids, people.xy, people.sigma, coverage, undercount=seen.undercount
+        )
+
+    def _no_data(self, t: float, problem: str, *, announce: bool = True) -> CameraView:
+        if announce and problem != self._problem:
+            self._problem = problem
+            self._notify(f"Camera {self._name} has no data: {problem}")
+        self._last, self._drawn, self.stats.up = None, None, False
+        nobody, coverage = People.empty(), self._observer.coverage
+        return CameraView(self._name, t, nobody.ids, nobody.xy, nobody.sigma, coverage, problem)
+
+
+class RecordingFeed(PictureFeed):
+    """A video or a folder of images. It gives the same views at any speed."""
+
+    is_recording = True
+
+    def __init__(
+        self,
+        site: Site,
+        name: str,
+        detector: Callable[[], Detector],
+        notify: Callable[[str], None],
+        timeline: Timeline,
+    ) -> None:
+        camera = site.cameras[name]
+        self._recording = open_recording(camera.source, fps=camera.fps, notify=notify)
+        super().__init__(site, name, detector(), notify)
+        self._timeline = timeline
+        timeline.pace.join(name)
+
+    def views(self, stop: threading.Event) -> Iterator[CameraView]:
+        last_lap, last_number, t = 0, None, 0.0
+        try:
+            for lap, t, frame in self._timeline.play(self._name, self._camera, self._moments, stop):
+                if lap != last_lap:
+                    self._observer.start_over()
+                elif last_number is not None:
+                    self.stats.frames_skipped += frame.number - last_number - 1
+                last_lap, last_number, self.stats.last_frame_at = lap, frame.number, now()
+                yield self._view(t, frame)
+        except InputError as error:  # The file went away between two laps.
+            yield self._no_data(t + STEP, str(error))
+        self.stats.up = False
+
+    def _moments(self) -> Iterator[tuple[float, Frame]]:
+        return ((f.t, f) for f in at_rate(self._recording.frames(), self._observer.rate))
+
+
+class LiveFeed(PictureFeed):
+    """A stream or a device. It looks at the newest frame, and outlasts any fault of the camera."""
+
+    def __init__(
+        self, site: Site, name: str, detector: Callable[[], Detector], notify: Callable[[str], None]
+    ) -> None:
+        site.cameras[name].source.address  # noqa: B018 - raises now for a variable that is not set
+        super().__init__(site, name, detector(), notify)
+
+    def views(self, stop: threading.Event) -> Iterator[CameraView]:
+        last: Frame | None = None
+        t, due, reported = -math.inf, now(), now()
+        with Stream(self._camera.source) as stream:
+            while not stop.wait(min(POLL, max(0.0, due - now()))):
+                if now() < due:
+                    continue
+                stream.wait(last, POLL)
+                frame, self.stats.reconnects = stream.newest, stream.reconnects
+                problem = self._trouble(stream, frame)
+                if problem and now() - reported >= STEP:
+                    reported = now()
+                    t = max(t + 1e-3, reported + self._camera.clock_offset)
+                    yield self._no_data(t, problem, announce=bool(frame or stream.problem))
+                elif not problem and frame and frame is not last:
+                    self.stats.frames_skipped += frame.number - (last.number if last else -1) - 1
+                    last, self.stats.last_frame_at = frame, frame.t
+                    due = max(due + 1 / self._observer.rate, now() + 0.5 / self._observer.rate)
+                    t = max(t + 1e-3, frame.t + self._camera.clock_offset)
+                    yield self._view(t, frame)
+        self.stats.up = False
+
+    def _trouble(self, stream: Stream, frame: Frame | None) -> str:
+        source = self._camera.source
+        if stream.problem or frame is None:
+            return stream.problem or f"connecting to {source}."
+        if now() - frame.t > STALE:
+            return f"{source} has stopped sending frames. Check that the camera is running."
+        return ""

@@ -1,0 +1,193 @@
+"""Reading videos and folders of images: upright frames with their true timestamps."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import av
+import cv2
+import numpy as np
+
+from crowdtwin.errors import InputError
+from crowdtwin.site.sources import SAMPLE, Source
+from crowdtwin.vision.boxes import Image
+from crowdtwin.vision.sample_video import sample_video
+
+IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
+USUAL_FPS = 25.0
+"""For a video that states neither timestamps nor a frame rate."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One frame. Its picture is made only when asked for, because most frames are skipped."""
+
+    number: int
+    """The frame's place in its source, from 0."""
+
+    t: float
+    picture: Callable[[], Image]
+
+
+class Video:
+    """A video file. Raises `InputError` at once if it does not hold a frame."""
+
+    def __init__(self, path: Path, *, fps: float | None, notify: Callable[[str], None]) -> None:
+        self.path = path
+        self._fps = fps
+        self._notify = notify
+        self._warned = False
+        with self._open() as container:
+            stream = container.streams.video[0]
+            self._nominal_fps = float(stream.average_rate or stream.guessed_rate or USUAL_FPS)
+            self._stated_frames = stream.frames
+            seconds = (container.duration or 0) / av.time_base
+            self.frame_count = stream.frames or round(seconds * self._nominal_fps)
+            first = next((f for f in _decoded(container) if f is not None), None)
+            if first is None:
+                raise InputError(
+                    "no frame of this video can be decoded. Export it again.", file=path
+                )
+            self.size = size_of(upright(first))
+
+    def frames(self) -> Iterator[Frame]:
+        """Every frame that can be decoded, with seconds from the first."""
+        number, damaged, t, origin = 0, 0, -math.inf, math.nan
+        with self._open() as container:
+            for frame in _decoded(container):
+                if frame is None:
+                    number, damaged = number + 1, damaged + 1
+                    continue
+                if self._fps:
+                    t = number / self._fps
+                else:
+                    stamp = frame.time if frame.pts is not None else math.nan
+                    if stamp - origin > t:
+                        t = stamp - origin
+                    else:
+                        t = max(0.0, t + 1 / self._nominal_fps)
+                        # Joined recordings restart their clock; one misplaced frame does not.
+                        origin = origin if stamp - origin > t - 1 else stamp - t
+                yield Frame(number, t, partial(upright, frame))
+                number += 1
+        if not self._fps:  # A file may count the frames that it leaves out of a still scene.
+            number = max(number, round(t * self._nominal_fps) + 1)
+        missing = self._stated_frames - number
+        self._warn(damaged + (missing if missing > max(2, 0.02 * self._stated_frames) else 0))
+
+    def _warn(self, lost: int) -> None:
+        if lost and not self._warned:
+            self._warned = True
+            self._notify(f"{self.path}: the video is damaged or cut short; {lost} frames are lost.")
+
+    def _open(self) -> av.container.InputContainer:
+        try:
+            container = av.open(str(self.path.absolute()), metadata_errors="ignore")
+        except FileNotFoundError:
+            raise InputError("there is no such video. Check the path.", file=self.path) from None
+        except (av.FFmpegError, OSError) as error:
+            raise InputError(
+                f"this file cannot be read as a video ({error.strerror}). "
+                "Check that it is whole and plays in a video player.",
+                file=self.path,
+            ) from None
+        # FFmpeg would draw a text file as a terminal's screen.
+        if not container.streams.video or container.format.name == "tty":
+            container.close()
+            raise InputError("this file holds no video. Give a recording.", file=self.path)
+        return container
+
+
+class ImageFolder:
+    """Images in the natural order of their names, so that 10 follows 9."""
+
+    def __init__(self, path: Path, *, fps: float | None, notify: Callable[[str], None]) -> None:
+        self.path = path
+        self._notify = notify
+        images = (f for f in path.glob("[!.]*") if f.suffix.lower() in IMAGE_SUFFIXES)
+        self._files = sorted(images, key=_natural_order)
+        self.frame_count = len(self._files)
+        first = next((image for image in map(read_image, self._files) if image is not None), None)
+        if first is None:
+            raise InputError("this folder holds no images. Give one of JPEGs or PNGs.", file=path)
+        if not fps:
+            raise InputError(
+                "a folder of images has no timestamps. Give the camera's fps in the site file.",
+                file=path,
+            )
+        self._fps = fps
+        self.size = size_of(first)
+
+    def frames(self) -> Iterator[Frame]:
+        """Every image. One that cannot be read is blank, which counts as no data."""
+        for number, file in enumerate(self._files):
+            yield Frame(number, number / self._fps, partial(self._picture, file))
+
+    def _picture(self, file: Path) -> Image:
+        if (image := read_image(file)) is not None:
+            return image
+        self._notify(f"{file}: this image cannot be read, and counts as no data.")
+        return np.zeros((self.size[1], self.size[0], 3), np.uint8)
+
+
+Recording = Video | ImageFolder
+
+
+def open_recording(
+    source: Source, *, fps: float | None, notify: Callable[[str], None]
+) -> Recording:
+    """The video or folder of images that `source` names. The sample video is fetched if need be."""
+    path = sample_video(notify) if source.written == SAMPLE else source.path
+    return (ImageFolder if source.kind == "images" else Video)(path, fps=fps, notify=notify)
+
+
+def at_rate(frames: Iterable[Frame], rate: float) -> Iterator[Frame]:
+    """The first frame of every 1 / `rate` seconds."""
+    last = -1
+    for frame in frames:
+        # The margin keeps every frame of a video at this very rate whose times are rounded.
+        slot = math.floor((frame.t + 0.002) * min(rate, 1e6))
+        if slot > last:
+            last = slot
+            yield frame
+
+
+def upright(frame: av.VideoFrame) -> Image:
+    """The frame's picture, turned as its rotation tag says."""
+    picture = np.asarray(frame.to_ndarray(format="bgr24"), np.uint8)
+    return np.ascontiguousarray(np.rot90(picture, round(frame.rotation / 90)))
+
+
+def size_of(image: Image) -> tuple[int, int]:
+    """Width and height."""
+    return image.shape[1], image.shape[0]
+
+
+def read_image(file: Path) -> Image | None:
+    """The image, upright, or None if the file does not hold one."""
+    try:
+        image = cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_COLOR)
+    except (OSError, cv2.error):
+        return None
+    return None if image is None else np.asarray(image, np.uint8)
+
+
+def _decoded(container: av.container.InputContainer) -> Iterator[av.VideoFrame | None]:
+    """The frames of the first video stream, with None for each that is damaged."""
+    stream = container.streams.video[0]
+    try:
+        for packet in container.demux(stream):
+            try:
+                yield from packet.decode()
+            except av.FFmpegError:
+                yield None
+    except av.FFmpegError:
+        yield None
+
+
+def _natural_order(file: Path) -> list[str | int]:
+    parts = re.split(r"([0-9]+)", file.name.lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

@@ -1,0 +1,90 @@
+"""From a recording to tracks, as fast as the machine allows."""
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from crowdtwin.errors import InputError
+from crowdtwin.site.cameras import LOWEST_RATE
+from crowdtwin.site.site import Site
+from crowdtwin.site.sources import Source
+from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.vision.choice import choose_camera
+from crowdtwin.vision.detector import load_detector
+from crowdtwin.vision.exhibits import annotated_video, box_file
+from crowdtwin.vision.observer import Observer
+from crowdtwin.vision.recording import at_rate, open_recording
+
+AnyPath = str | PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedVideo:
+    """The tracks in a recording, and how far to trust them."""
+
+    tracks: Tracks
+    detector: str
+    frames: int
+    """Frames that people were looked for in."""
+
+    seconds: float
+    undercounted_frames: int
+    """Frames so crowded that the count is too low."""
+
+    blank_frames: int
+
+
+def track(
+    video: AnyPath,
+    site: Site,
+    *,
+    camera: str | None = None,
+    weights: AnyPath | None = None,
+    rate: float | None = None,
+    fps: float | None = None,
+    boxes: AnyPath | None = None,
+    annotate: AnyPath | None = None,
+    notify: Callable[[str], None] = lambda message: None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> TrackedVideo:
+    """Track the people in a video or folder of images, as seen by one of the site's cameras.
+
+    `rate` (frames a second to look at) and `fps` (the true frame rate) default to the camera's.
+    `boxes` names a MOTChallenge file to write, and `annotate` a video with boxes and ids.
+    """
+    name = choose_camera(site, camera)
+    if rate is not None and not rate >= LOWEST_RATE:
+        raise InputError(f"give {LOWEST_RATE} or more frames a second.", place="--rate")
+    if fps is not None and not 0 < fps < math.inf:
+        raise InputError("give a number of frames a second above 0.", place="--fps")
+    source = Source(str(video))
+    if source.kind in ("stream", "device") and not Path(video).exists():
+        raise InputError(
+            "this is a live camera. Give a recording, or use crowdtwin run.", place="VIDEO"
+        )
+    recording = open_recording(source, fps=fps or site.cameras[name].fps, notify=notify)
+    parts, undercounted, blank, t = [], 0, 0, 0.0
+    with ExitStack() as files:
+        outputs = [
+            files.enter_context(output(Path(path)))
+            for output, path in ((box_file, boxes), (annotated_video, annotate))
+            if path
+        ]
+        detector = load_detector(weights, notify=notify)
+        observer = Observer(site, name, detector, notify)
+        for frame in at_rate(recording.frames(), rate or observer.rate):
+            t, seen = frame.t, observer.observe(frame.t, frame.picture())
+            people = seen.people
+            parts.append(Tracks.from_arrays(people.ids, np.full(len(people.ids), t), people.xy))
+            undercounted, blank = undercounted + seen.undercount, blank + bool(seen.problem)
+            for write in outputs:
+                write(frame, seen)
+            progress(min(1.0, (frame.number + 1) / max(1, recording.frame_count)))
+    return TrackedVideo(
+        Tracks.concatenate(parts), detector.name, len(parts), t, undercounted, blank
+    )

@@ -1,0 +1,79 @@
+"""`crowdtwin check`: try a site file and its cameras."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crowdtwin_services.cli.output import JsonFlag, note, report
+
+if TYPE_CHECKING:
+    from crowdtwin.vision.checking import CameraCheck
+
+CAMERA_FAILED = 1
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)
+
+
+def check(
+    site_file: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Read a site file, try each of its cameras, and say what is wrong.
+
+    Exits 0 when all is well, 1 when a camera has a problem, and 2 when the file is wrong.
+
+    Example: crowdtwin check station.yaml
+    """
+    from crowdtwin.site.site import Site
+    from crowdtwin.vision.checking import blind_zones, check_cameras
+
+    site = Site.load(site_file)
+    checks = check_cameras(site, note)
+    warnings = [
+        f"only {share:.0%} of zone {name} is in view; the rest is no data."
+        for name, share in blind_zones(site, checks).items()
+    ]
+    ok = not any(camera.problems for camera in checks.values())
+    lines = [
+        f"{site_file}: the file is valid. Floor: {site.floor.area:,.0f} m², "
+        f"exits: {len(site.exits)}, zones: {len(site.zones)}, cameras: {len(site.cameras)}."
+    ]
+    for name, camera in checks.items():
+        lines += _lines(name, camera)
+    lines += [f"warning: {warning}" for warning in warnings]
+    cameras = {name: _fields(camera) for name, camera in checks.items()}
+    result = {"site": site.name, "ok": ok, "cameras": cameras, "warnings": warnings}
+    report(result, "\n".join(lines), as_json=as_json)
+    if not ok:
+        raise typer.Exit(CAMERA_FAILED)
+
+
+def _fields(camera: "CameraCheck") -> dict[str, Any]:
+    return {
+        "ok": not camera.problems,
+        "source": camera.source,
+        "size": camera.size,
+        "fps": camera.fps and round(camera.fps, 2),
+        "error_metres": camera.error and round(camera.error, 3),
+        "coverage_square_metres": round(camera.coverage.area, 1),
+        "problems": camera.problems,
+        "warnings": camera.warnings,
+    }
+
+
+def _lines(name: str, camera: "CameraCheck") -> list[str]:
+    facts = [
+        "FAILED" if camera.problems else "ok",
+        camera.size and "{} × {}".format(*camera.size),
+        camera.fps and f"{camera.fps:.1f} frames/s",
+        camera.error and f"points within {camera.error:.2f} m",
+        camera.coverage.area and f"covers {camera.coverage.area:,.0f} m²",
+    ]
+    return [
+        f"{name}: {', '.join(str(fact) for fact in facts if fact)}",
+        *(f"  problem: {problem}" for problem in camera.problems),
+        *(f"  warning: {warning}" for warning in camera.warnings),
+    ]

@@ -1,0 +1,113 @@
+"""`crowdtwin track`: from a video to tracks."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crowdtwin.errors import InputError
+from crowdtwin_services.cli.output import JsonFlag, note, progress, report
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(track)
+
+
+def track(
+    video: Annotated[
+        str, typer.Argument(metavar="VIDEO", help="A video, a folder of images, or sample:pets.")
+    ],
+    site_file: Annotated[
+        Path, typer.Option("--site", metavar="SITE", help="The site file with the camera's points.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="The tracks file to write.")
+    ],
+    camera: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The camera, if the site has several.")
+    ] = None,
+    weights: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="A YOLO model. Default: CROWDTWIN_WEIGHTS, else nano."),
+    ] = None,
+    rate: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HZ",
+            help="Frames a second to look at; the video's own rate or more takes every frame. "
+            "Default: the camera's live rate.",
+        ),
+    ] = None,
+    fps: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N", help="The true frame rate. Default: the camera's, else the file's."
+        ),
+    ] = None,
+    boxes: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the boxes, as MOTChallenge text."),
+    ] = None,
+    annotate: Annotated[
+        Path | None, typer.Option(metavar="OUT.mp4", help="Also write a video with boxes and ids.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Track the people in a video, in metres and seconds on the floor.
+
+    Example: crowdtwin track hall.mp4 --site station.yaml -o hall.csv --annotate seen.mp4
+    """
+    import shapely
+
+    from crowdtwin.site.site import Site
+    from crowdtwin.tracks.writing import output_format
+    from crowdtwin.vision.tracking import track as track_video
+
+    output_format(output)
+    _refuse_overwriting([Path(video), site_file], [output, boxes, annotate])
+    site = Site.load(site_file)
+    with progress("Tracking") as show:
+        tracked = track_video(
+            video,
+            site,
+            camera=camera,
+            weights=weights,
+            rate=rate,
+            fps=fps,
+            boxes=boxes,
+            annotate=annotate,
+            notify=note,
+            progress=show,
+        )
+    tracks = tracked.tracks
+    tracks.save(output, floor=site.floor)
+    off_floor = int((~shapely.intersects_xy(site.floor, tracks.xy)).sum())
+    for count, warning in (
+        (off_floor, "positions lie off the floor. They are kept."),
+        (tracked.undercounted_frames, "frames are so crowded that their count is too low."),
+        (tracked.blank_frames, "frames are blank. They are no data, not an empty floor."),
+    ):
+        if count:
+            note(f"{count:,} {warning}")
+    result = {
+        "people": tracks.people,
+        "frames": tracked.frames,
+        "rows": len(tracks),
+        "seconds": round(tracked.seconds, 3),
+        "detector": tracked.detector,
+        "off_floor": off_floor,
+        "undercounted_frames": tracked.undercounted_frames,
+        "blank_frames": tracked.blank_frames,
+    }
+    text = f"Wrote {tracks.people:,} people from {tracked.frames:,} frames to {output}."
+    report(result, text, as_json=as_json)
+
+
+def _refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
+    taken = [path.resolve() for path in inputs]
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise InputError("this is a folder. Name a file to write.", file=path)
+        if path.resolve() in taken:
+            raise InputError("this file is named twice. Give each output its own name.", file=path)
+        taken.append(path.resolve())

@@ -1,1 +1,34 @@
-"""Density, speed, flow and risk, measured on tracks."""
+"""Density, speed, flow, crowd pressure and evacuation time, from tracks.
+
+Measures over time compare rows of equal `t`. Where people were sampled at different moments,
+`Tracks.resample` brings them onto one clock first.
+"""
+
+from crowdtwin.measures.density import classic_density, voronoi_cells, voronoi_density
+from crowdtwin.measures.fruin import FRUIN_BOUNDS, FRUIN_LEVELS, fruin_level
+from crowdtwin.measures.grid import Grid
+from crowdtwin.measures.leaving import Evacuation, evacuation
+from crowdtwin.measures.passages import Crossings, crossings, flow
+from crowdtwin.measures.pressure import crowd_pressure
+from crowdtwin.measures.series import Series
+from crowdtwin.measures.speed import mean_speed, speeds, velocities
+
+__all__ = [
+    "FRUIN_BOUNDS",
+    "FRUIN_LEVELS",
+    "Crossings",
+    "Evacuation",
+    "Grid",
+    "Series",
+    "classic_density",
+    "crossings",
+    "crowd_pressure",
+    "evacuation",
+    "flow",
+    "fruin_level",
+    "mean_speed",
+    "speeds",
+    "velocities",
+    "voronoi_cells",
+    "voronoi_density",
+]

@@ -1,0 +1,42 @@
+"""Crowd pressure: where a dense crowd is being shaken about."""
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.measures.grid import SMOOTHING, Grid
+from crowdtwin.measures.series import moments
+from crowdtwin.measures.speed import velocities
+from crowdtwin.tracks.tracks import Tracks
+
+TURBULENCE = 0.02
+"""1/s². The pressure at which crowd turbulence began in Helbing et al. 2007."""
+
+DENSE = 4.0
+"""People/m² below which people choose their own movement, and its variance is no pressure."""
+
+
+def crowd_pressure(tracks: Tracks, grid: Grid, *, min_density: float = DENSE) -> Floats:
+    """P = ρ · Varₜ(V) in 1/s² for each cell, over the span of `tracks` (Helbing et al. 2007).
+
+    ρ is the mean local density and V the local mean velocity. Give some ten seconds of tracks.
+    P is 0 where ρ is under `min_density`, and NaN where there is no floor.
+    """
+    velocity = velocities(tracks)
+    known = np.isfinite(velocity[:, 0])
+    weight, square, first_x, first_y = np.zeros((4, *grid.areas.shape))
+    count = 0
+    for _, rows in moments(tracks):
+        count += 1
+        xy, moving = tracks.xy[rows[known[rows]]], velocity[rows[known[rows]]]
+        people, flux_x, flux_y = (
+            grid.smoothed(grid.total(xy, weights), SMOOTHING) for weights in (None, *moving.T)
+        )
+        # Each moment weighs as many people as are near, since V means nothing where nobody is.
+        weight += people
+        first_x += flux_x
+        first_y += flux_y
+        square += (flux_x**2 + flux_y**2) / np.maximum(people, 1e-12)
+    safe = np.maximum(weight, 1e-12)
+    variance = np.maximum(square / safe - (first_x**2 + first_y**2) / safe**2, 0)
+    density = grid.density(tracks.xy) / max(count, 1)
+    return np.where(density < min_density, 0.0, density * variance)

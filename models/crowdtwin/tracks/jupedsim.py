@@ -13,8 +13,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.tracks.rows import Rows, check_row_count
 from crowdtwin.tracks.tracks import Tracks
 
-NEWEST_VERSION = 3
-"""Version 3 drops the orientation columns. Version 2 is written, since PedPy stops there."""
+VERSION = 2
 
 _BATCH_ROWS = 100_000
 _FIELDS = [("id", np.int64), ("frame", float), ("x", float), ("y", float)]
@@ -55,9 +54,9 @@ def _read(database: sqlite3.Connection) -> Rows:
     about = (
         dict(database.execute("SELECT key, value FROM metadata")) if "metadata" in tables else {}
     )
-    if int(about.get("version", 1)) > NEWEST_VERSION:
+    if int(about.get("version", 1)) > VERSION:
         raise InputError(
-            f"this file has version {about['version']}, and only 1 to {NEWEST_VERSION} are known. "
+            f"this file has version {about['version']}, and only 1 to {VERSION} are known. "
             "Update crowdtwin, or export the tracks as CSV."
         )
     (count,) = database.execute("SELECT count(*) FROM trajectory_data").fetchone()
@@ -88,7 +87,7 @@ def write_jupedsim(path: Path, tracks: Tracks, frames: Ints, fps: float, floor: 
     bounds = dict(
         zip(("xmin", "ymin", "xmax", "ymax"), shapely.from_wkt(floor).bounds, strict=True)
     )
-    about = {"version": 2, "fps": fps} | bounds
+    about = {"version": VERSION, "fps": fps} | bounds
     floor_key = zlib.crc32(floor.encode())
     try:
         with closing(sqlite3.connect(path)) as database, database:

@@ -1,0 +1,124 @@
+"""From the lines and polygons of a plan, in metres, to one walkable area."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
+
+from crowdtwin.errors import InputError
+from crowdtwin.site.shapes import parse_shape, simple_parts
+
+TOLERANCE = 0.005
+"""Metres. Line ends nearer than this meet, and narrower slits are drawing errors."""
+
+WALL_THICKNESS = 0.05
+"""Metres given to a wall that is drawn as a single line."""
+
+
+def walkable_area(floor: Sequence[BaseGeometry], obstacles: Sequence[BaseGeometry]) -> BaseGeometry:
+    """What the `floor` geometries enclose, less the `obstacles`.
+
+    An outline inside another is a hole in it; outlines side by side are one floor. Lines that
+    enclose nothing are thin walls.
+    """
+    polygons, outlines, loose = _sorted_out(floor)
+    area = _grown(_grown(shapely.union_all([*polygons, _nested(outlines)]), +1), -1)
+    outside = shapely.difference(shapely.multilinestrings(loose), area.envelope) if loose else None
+    if area.is_empty or (outside is not None and outside.length > area.length / 2):
+        ends = (
+            shapely.get_coordinates(shapely.line_merge(shapely.multilinestrings(loose)).boundary)
+            if loose
+            else []
+        )
+        where = f": a line ends at ({ends[0][0]:.2f}, {ends[0][1]:.2f}) m" if len(ends) else ""
+        raise InputError(f"the outline of the floor is not closed{where}. Join its ends.")
+    solids, rings, walls = _sorted_out(obstacles)
+    # A wall drawn all the way round the floor is a line, not a block that fills it.
+    shapely.prepare(area)
+    for ring in rings:
+        if ring.area > 0.5 * area.area and ring.intersection(area).area > 0.9 * area.area:
+            walls.append(ring.boundary)
+        else:
+            solids.append(ring)
+    # A wall on the outline is the outline, and takes nothing from the floor.
+    edge = area.boundary.buffer(TOLERANCE) if loose or walls else None
+    thin = (
+        shapely.buffer(
+            shapely.difference([*loose, *walls], edge),
+            WALL_THICKNESS / 2,
+            cap_style="square",
+            join_style="mitre",
+        )
+        if edge
+        else []
+    )
+    area = area.difference(shapely.union_all([*solids, *thin]))
+    return shapely.set_precision(_grown(_grown(area, -1), +1), 1e-6)
+
+
+def _grown(area: BaseGeometry, sign: int) -> BaseGeometry:
+    return area.buffer(sign * TOLERANCE / 2, join_style="mitre", mitre_limit=20)
+
+
+def _sorted_out(
+    geometries: Sequence[BaseGeometry],
+) -> tuple[list[BaseGeometry], list[BaseGeometry], list[BaseGeometry]]:
+    """Polygons, the areas inside closed lines, and the lines that enclose nothing."""
+    polygons: list[BaseGeometry] = []
+    outlines: list[BaseGeometry] = []
+    lines = []
+    for part in (part for geometry in geometries for part in simple_parts(geometry)):
+        if isinstance(part, Polygon):
+            polygons.append(parse_shape(part))
+        elif isinstance(part, LineString) and part.length > 0:
+            if part.is_closed and len(part.coords) > 3 and (inside := _inside(part)).area > 0:
+                outlines.append(inside)
+            else:
+                lines.append(part)
+    if not lines:
+        return polygons, outlines, []
+    noded = shapely.get_parts(shapely.union_all(_joined(lines), grid_size=1e-6))
+    faces, *rest = shapely.polygonize_full(noded)
+    outlines += [Polygon(face.exterior) for face in faces.geoms]
+    return polygons, outlines, [line for lines_left in rest for line in lines_left.geoms]
+
+
+def _inside(ring: LineString) -> BaseGeometry:
+    return shapely.make_valid(Polygon(ring.coords), method="structure", keep_collapsed=False)
+
+
+def _joined(lines: list[LineString]) -> list[LineString]:
+    """The lines, with ends that nearly meet moved onto one point."""
+    paths = [shapely.get_coordinates(line) for line in lines]
+    ends, which = np.unique(
+        np.concatenate([p[[0, -1]] for p in paths]), axis=0, return_inverse=True
+    )
+    points = shapely.points(ends)
+    one, other = shapely.STRtree(points).query(points, predicate="dwithin", distance=TOLERANCE)
+    first = np.arange(len(ends))
+    np.minimum.at(first, one, other)
+    for path, moved in zip(paths, ends[first[which]].reshape(-1, 2, 2), strict=True):
+        path[[0, -1]] = moved
+    return [LineString(path) for path in paths]
+
+
+def _nested(outlines: list[BaseGeometry]) -> BaseGeometry:
+    """Floor inside the outermost outlines, holes inside those, floor again inside the holes."""
+    area: BaseGeometry = Polygon()
+    if not outlines:
+        return area
+    shapes = np.array(outlines)
+    sizes = shapely.area(shapes)
+    outer, inner = shapely.STRtree(shapes).query(shapely.buffer(shapes, TOLERANCE), "covers")
+    # An outline that is drawn twice, or also hatched, is not a hole in itself.
+    larger = sizes[outer] > 1.01 * sizes[inner]
+    outer, inner = outer[larger], inner[larger]
+    depth = np.zeros(len(shapes), int)
+    for pair in np.argsort(-sizes[outer], kind="stable"):
+        depth[inner[pair]] = max(depth[inner[pair]], depth[outer[pair]] + 1)
+    for level in range(depth.max() + 1):
+        layer = shapely.union_all(shapes[depth == level])
+        area = area.difference(layer) if level % 2 else area.union(layer)
+    return area

@@ -68,7 +68,7 @@ def needed_columns(header: Sequence[str]) -> dict[str, Column]:
     if missing := missing_roles(columns):
         shown = ", ".join(repr(title.strip()[:30]) for title in header[:12])
         raise InputError(
-            f"there is no column for {' or '.join(missing)} among {shown}. "
+            f"there is no column for {', '.join(missing)} among {shown}. "
             "Name the columns id, t (or frame), x and y."
         )
     # With a box's corner spelled out, x and y are MOTChallenge's world position, mostly unset.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crowdtwin.arrays import Floats, Ints
+from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.errors import InputError
 
 MAX_ROWS = 50_000_000
@@ -60,14 +60,23 @@ def frame_rate(ids: Ints, t: Floats) -> float | None:
     for multiple in range(1, 11):
         exact = rate * multiple
         for fps in (round(exact), round(exact, 2), round(exact * 1.001) / 1.001, exact):
-            frames = moments * fps
-            if abs(fps - exact) < 0.01 * exact and np.all(
-                np.abs(frames - np.rint(frames)) < _ON_FRAME / multiple**2
+            if (
+                abs(fps - exact) < 0.01 * exact
+                and not off_frame(moments, fps, _ON_FRAME / multiple**2).any()
+                and frames_differ(ids, t, fps)
             ):
-                apart = (np.diff(np.rint(t * fps)) > 0) | (np.diff(ids) != 0)
-                if apart.all():
-                    return float(fps)
+                return float(fps)
     return None
+
+
+def off_frame(t: Floats, fps: float, tolerance: float = _ON_FRAME) -> Bools:
+    """Which times miss the nearest frame by more than `tolerance` frames."""
+    return np.abs(t * fps - np.rint(t * fps)) > tolerance
+
+
+def frames_differ(ids: Ints, t: Floats, fps: float) -> bool:
+    """Whether no two rows of one person are nearest to the same frame."""
+    return bool(np.all((np.diff(np.rint(t * fps)) > 0) | (np.diff(ids) != 0)))
 
 
 def resample(

@@ -44,17 +44,18 @@ def to_tracks(
         xy = rows.xy if symbol == "m" else rows.xy * METRES[symbol]
     t = _seconds(rows, fps, has_unit=bool(unit or rows.unit or rows.usual_unit))
     tracks = _without_repeats(_complete_rows(rows, t, xy), rows.notes)
-    _check_speeds(tracks, symbol, framed=rows.frames is not None)
+    _check_speeds(tracks, symbol, rows)
     return tracks
 
 
 def _on_the_floor(rows: Rows, camera: "Camera | None") -> Floats:
-    if camera is None:
+    if camera is None or not camera.points:
         raise InputError(
             "these are pixels in a camera's picture. Pass --site with a site file that holds the "
             "camera's points, and --camera if it has several."
         )
-    raise InputError("boxes cannot be placed on the floor yet.")
+    # Boxes above the horizon come out as NaN, and are then counted among the incomplete rows.
+    return camera.fit().calibration.to_floor(rows.xy)
 
 
 def _unit(rows: Rows, given: str | None) -> str:
@@ -141,7 +142,7 @@ def _without_repeats(tracks: Tracks, notes: list[str]) -> Tracks:
     return tracks.select(keep)
 
 
-def _check_speeds(tracks: Tracks, unit: str, *, framed: bool) -> None:
+def _check_speeds(tracks: Tracks, unit: str, rows: Rows) -> None:
     speeds = _sampled_speeds(tracks)
     if not len(speeds):
         return
@@ -152,6 +153,8 @@ def _check_speeds(tracks: Tracks, unit: str, *, framed: bool) -> None:
         problem = f"people move at only {np.median(speeds):.2g} m/s"
     else:
         return
+    if rows.unit == "px":
+        raise InputError(f"{problem}. Pass the right --fps, or correct the camera's points.")
     in_file_units = np.median(speeds) / METRES[unit]
     fitting = [u for u in ("m", "cm", "mm") if u != unit and 0.2 < in_file_units * METRES[u] < 2]
     hint = (
@@ -161,7 +164,7 @@ def _check_speeds(tracks: Tracks, unit: str, *, framed: bool) -> None:
     )
     clock = (
         "the right --fps"
-        if framed
+        if rows.frames is not None
         else "name the time column t/ms if it holds milliseconds, or frame and pass --fps"
     )
     raise InputError(f"read in {unit}, {problem}. Pass the right --unit{hint}, or {clock}.")

@@ -29,6 +29,9 @@ EXTENSIONS = {
 }
 FORMATS = (*dict.fromkeys(EXTENSIONS.values()), "eth-ucy", "pathfinder")
 
+_FEW = 0.02
+"""The share of rows that may lie between frames, as a simulator's very last moment does."""
+
 _MARGIN = 1.0
 """Metres around the tracks of the rectangle that stands in for an unknown floor."""
 
@@ -114,11 +117,15 @@ def _in_frames(tracks: Tracks, notes: list[str]) -> tuple[Tracks, Ints, float]:
     fps = sampling.frame_rate(tracks.ids, tracks.t)
     if fps is None:
         fps = float(f"{1 / (tracks.interval or STEP):.2g}")
-        tracks = tracks.resample(1 / fps)
-        notes.append(
-            f"this format counts frames and the times fit no frame rate, so positions were "
-            f"interpolated at {fps:g} fps."
-        )
+        astray = np.count_nonzero(sampling.off_frame(tracks.t, fps))
+        if astray <= _FEW * len(tracks) and sampling.frames_differ(tracks.ids, tracks.t, fps):
+            notes.append(f"moved to the nearest frame: {astray:,} of {len(tracks):,} rows.")
+        else:
+            tracks = tracks.resample(1 / fps)
+            notes.append(
+                f"this format counts frames and the times fit no frame rate, so positions were "
+                f"interpolated at {fps:g} fps."
+            )
     return tracks, np.rint(tracks.t * fps).astype(np.int64), fps
 
 

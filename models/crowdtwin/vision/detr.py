@@ -16,7 +16,7 @@ PIXELS = 384 * 512
 MEAN, DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 """ImageNet's red, green and blue, with which the model was trained."""
 
-DETR_SCORES, YOLO_SCORES = (0.0, 0.5, 0.9, 0.99, 1.0), (0.0, 0.1, 0.4, 0.75, 0.9)
+DETR_SCORES, YOLO_SCORES = (0.0, 0.85, 0.985, 0.997, 1.0), (0.0, 0.1, 0.4, 0.75, 0.9)
 """DETR is far surer of itself than YOLO; the tracker expects YOLO's scale."""
 
 
@@ -30,6 +30,9 @@ class Detr:
 
         self._device = "cuda" if torch.cuda.is_available() else "cpu"
         self._model = _load().eval().to(self._device, memory_format=torch.channels_last)
+        # With native bfloat16 the body takes a third of the time; boxes move by a pixel or two.
+        if self._device == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)():
+            self._model.model.to(torch.bfloat16)
         self._person = self._model.config.label2id["person"]
 
     def __call__(self, image: Image) -> Detections:
@@ -42,9 +45,13 @@ class Detr:
         colours = ((small[..., ::-1] / 255 - MEAN) / DEVIATION).astype(np.float32)
         with torch.inference_mode():
             pixels = torch.from_numpy(colours[None]).permute(0, 3, 1, 2).to(self._device)
-            output = self._model(pixel_values=pixels)
-        scores = output.logits[0].softmax(-1)[:, self._person].cpu().numpy()
-        centre, extent = np.hsplit(output.pred_boxes[0].cpu().numpy(), 2)
+            body = self._model.model
+            queries = body(pixel_values=pixels.to(body.dtype)).last_hidden_state[0].float()
+            classes = self._model.class_labels_classifier(queries).softmax(-1)
+            centre, extent = np.hsplit(
+                self._model.bbox_predictor(queries).sigmoid().cpu().numpy(), 2
+            )
+        scores = classes[:, self._person].cpu().numpy()
         boxes = np.hstack([centre - extent / 2, centre + extent / 2]).clip(0, 1)
         return Detections.from_arrays(
             boxes * ([width, height] * 2), np.interp(scores, DETR_SCORES, YOLO_SCORES)

@@ -6,24 +6,26 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.clock import STEP
 from crowdtwin.vision import walkers
 from crowdtwin.vision.appearance import LOOK_SIZE, looks
 from crowdtwin.vision.boxes import Detections, Image, covered, covered_by_another, feet, sizes
 from crowdtwin.vision.calibration import Calibration
 
-NEW_SCORE = 0.3
-"""The score at which a box that matches nobody may be a new person."""
+NEW_SCORE, NEW_SCORE_INSIDE = 0.3, 0.7
+"""The score at which a box that matches nobody may be a new person: standing free, and wholly
+inside a better box, where it is often a second box on the same person."""
 
 PROOF = 0.6
 """The summed score after which a new person is reported."""
 
-GATE = 16.0
+GATE = 20.0
 """The cost, in negative log likelihood, above which a box is not that person."""
 
 LOOK_WEIGHT = 30.0
 """The cost of colours that have nothing in common."""
 
-FAINT_COST = 4.0
+FAINT_COST = 7.0
 """The cost of a box with a score of zero."""
 
 UNPROVEN_COST = 2.0
@@ -32,11 +34,18 @@ UNPROVEN_COST = 2.0
 LOOK_MEMORY = 2.0
 """Seconds over which a person's colours and width are averaged."""
 
-COAST_IN_THE_OPEN, COAST_HIDDEN = 0.5, 2.0
+COAST_IN_THE_OPEN, COAST_HIDDEN = 0.6, 1.5
 """Seconds that someone is still reported without a box: in plain view, and behind another."""
 
-MEMORY = 5.0
+MEMORY = 15.0
 """Seconds after which someone who was not seen again is forgotten."""
+
+SIDE_MARGIN = 0.2
+"""How far from the picture's sides, in their own heights, people must be to be reported. Nearer,
+the box is cut off and its centre is not theirs."""
+
+GROUP_COVER = 0.7
+"""The share of each of two better boxes that a box must hold to be taken for a group."""
 
 FARTHEST = 3.0
 """Pixels per metre below which a spot is too near the horizon to place anyone."""
@@ -92,8 +101,8 @@ class Tracker:
     def update(self, t: float, image: Image, found: Detections, calibration: Calibration) -> People:
         """Take in the boxes found in the frame at `t` seconds, and return who is there now."""
         spots = calibration.to_floor(feet(found.boxes))
-        placeable = calibration.pixels_per_metre(spots) > FARTHEST
-        found, spots = found.select(placeable), spots[placeable]
+        usable = (calibration.pixels_per_metre(spots) > FARTHEST) & ~_spans_several(found)
+        found, spots = found.select(usable), spots[usable]
         seconds, self._t = min(t - self._t, MEMORY), t
         expected = self._advance(seconds, calibration)
         colours = looks(image, found.boxes)
@@ -115,7 +124,7 @@ class Tracker:
             seconds,
         )
 
-        new = found.scores >= NEW_SCORE
+        new = found.scores >= NEW_SCORE + (NEW_SCORE_INSIDE - NEW_SCORE) * _inside_better(found)
         new[which] = False
         self._admit(found, new, spots, colours, priors, calibration)
         return self._report(calibration, image.shape[1], image.shape[0])
@@ -168,7 +177,11 @@ class Tracker:
         seen["look"] = look / np.linalg.norm(look, axis=1, keepdims=True)
         slimness = sizes(found.boxes)[:, 0] / mine.heights
         seen["slimness"] += 0.5 * (1 - overlap) * (slimness - seen["slimness"])
-        seen["proof"] += found.scores * np.where(seen["id"] == 0, 1 - overlap, 1)
+        # Frames in quick succession repeat each other's mistakes, and prove less.
+        news = min(1.0, seconds / STEP) * np.where(
+            seen["id"] == 0, (1 - 1.5 * overlap).clip(0.1), 1
+        )
+        seen["proof"] += found.scores * news
         seen["seen_at"], seen["seen_xy"] = self._t, seen["state"][:, :2]
         self._people[who] = seen
         self._people = self._people[(self._people["id"] > 0) | (self._people["seen_at"] == self._t)]
@@ -199,10 +212,7 @@ class Tracker:
         )
         people["slimness"] = sizes(boxes)[:, 0] / expected.heights
         people["look"] = colours[new]
-        # A box inside a better one is often a second box on the same person.
-        better = found.scores[new, None] < found.scores
-        inside = (covered(boxes, found.boxes) * better).max(axis=1)
-        people["proof"] = found.scores[new] * (1 - inside)
+        people["proof"] = (found.scores * (1 - _inside_better(found)))[new]
         people["seen_at"], people["seen_xy"] = self._t, people["state"][:, :2]
         self._people = np.concatenate([self._people, people])
 
@@ -219,7 +229,9 @@ class Tracker:
         patience = np.where(hidden, COAST_HIDDEN, COAST_IN_THE_OPEN) * (in_picture > 0.9)
         # Someone seen only briefly has not earned a long wait.
         patience = np.minimum(patience, (people["proof"] - PROOF).clip(0) / 2)
-        shown = (people["id"] > 0) & (unseen <= patience) & (in_picture > 0)
+        column = feet(boxes)[:, 0]
+        entered = np.minimum(column, width - column) > SIDE_MARGIN * sizes(boxes)[:, 1]
+        shown = (people["id"] > 0) & (unseen <= patience) & (in_picture > 0) & entered
         sigma = np.sqrt(people["covariance"][:, 0, 0] + people["covariance"][:, 1, 1])
         everyone = People(
             people["id"], people["state"][:, :2], sigma, boxes.clip(0, [width, height] * 2)
@@ -231,6 +243,18 @@ class Tracker:
         column, bottom, top = expected.edges.T
         half = self._people["slimness"] * expected.heights / 2
         return np.column_stack([column - half, top, column + half, bottom])
+
+
+def _inside_better(found: Detections) -> Floats:
+    """The largest share of each box that lies inside one with a higher score."""
+    better = found.scores[:, None] < found.scores
+    return (covered(found.boxes, found.boxes) * better).max(axis=1, initial=0)
+
+
+def _spans_several(found: Detections) -> Bools:
+    """Whether each box is drawn around people who have better boxes of their own."""
+    inside = covered(found.boxes, found.boxes) > GROUP_COVER
+    return (inside & (found.scores[:, None] > found.scores)).sum(axis=0) >= 2
 
 
 def _cheapest_pairs(costs: Floats) -> tuple[Ints, Ints]:

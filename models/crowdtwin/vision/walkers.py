@@ -13,10 +13,10 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.vision.boxes import sizes
 from crowdtwin.vision.calibration import Calibration
 
-ACCELERATION = 0.35
+ACCELERATION = 0.5
 """m/s per √s: how freely a walker's velocity wanders."""
 
-PERSISTENCE = 6.0
+PERSISTENCE = 8.0
 """Seconds over which the velocity of someone unseen fades."""
 
 FIRST_SPEED = 0.9

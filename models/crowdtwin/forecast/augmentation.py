@@ -1,0 +1,56 @@
+"""Varies training cases so that the forecaster copes with other paces and with a live tracker."""
+
+import numpy as np
+
+from crowdtwin.clock import OBSERVED_STEPS
+from crowdtwin.forecast.cases import Cases
+from crowdtwin.forecast.pasts import Pasts
+from crowdtwin.tracks.tracks import Tracks
+
+SCALE = 0.25
+"""Standard deviation of the logarithm of the factor on all lengths."""
+
+JITTERED = 0.35
+JITTER = (0.005, 0.15)
+"""Metres; a jittered case draws its standard deviation log-uniformly from this range."""
+
+SHORTENED = 0.05
+GAPPED = 0.08
+ALONE = 0.05
+"""Shares of the cases that lose their older steps, random steps, and their neighbours."""
+
+RETIMINGS = ((-1.0, 1.0, 0.7), (0.7, 0.85, 0.5), (1.4, 1.2, 0.5))
+"""The factor on time, the factor on lengths, and the weight beside the recording's own 1."""
+
+
+def retimed(tracks: Tracks) -> list[tuple[Tracks, float]]:
+    """The recording played backwards, faster and slower, each with its weight in training."""
+    return [
+        (Tracks.from_arrays(tracks.ids, tracks.t * time, tracks.xy * length), weight)
+        for time, length, weight in RETIMINGS
+    ]
+
+
+def augment(cases: Cases, random: np.random.Generator) -> Cases:
+    """The cases mirrored, scaled, jittered and thinned at random."""
+    count = len(cases)
+
+    def some(share: float) -> np.ndarray:
+        return np.flatnonzero(random.random(count) < share)
+
+    stretch = np.exp(random.normal(0, SCALE, (count, 1, 1))).repeat(2, axis=2).astype(np.float32)
+    stretch[some(0.5), :, 1] *= -1
+    xy, future = cases.pasts.xy * stretch[:, None], cases.future * stretch
+
+    jittered = some(JITTERED)
+    sigma = np.exp(random.uniform(*np.log(JITTER), (len(jittered), 1, 1, 1)))
+    xy[jittered] += sigma * random.standard_normal(xy[jittered].shape, np.float32)
+    origin = xy[:, 0, -1:].copy()
+
+    seen = cases.pasts.seen.copy()
+    shortened, gapped = some(SHORTENED), some(GAPPED)
+    oldest = random.integers(1, OBSERVED_STEPS, (len(shortened), 1, 1))
+    seen[shortened] &= np.arange(OBSERVED_STEPS) >= oldest
+    seen[gapped, :, :-1] &= random.random(seen[gapped, :, :-1].shape) > 0.3
+    seen[some(ALONE), 1:] = False
+    return Cases(Pasts((xy - origin[:, None]) * seen[..., None], seen), future - origin)

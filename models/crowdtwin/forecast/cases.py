@@ -1,0 +1,90 @@
+"""Pasts paired with what came next: the material of training and scoring."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.clock import FORECAST_STEPS, OBSERVED_STEPS, STEP
+from crowdtwin.forecast.pasts import MEMORY, SLACK, Pasts, observe, positions_at
+from crowdtwin.tracks.tracks import Tracks
+
+HORIZON = FORECAST_STEPS * STEP
+
+MOST_UNSEEN = 8
+"""Steps of a future that may be interpolated; tracks at 1 Hz need 7."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """People at moments from which they were followed for 12 more steps."""
+
+    pasts: Pasts
+    future: Floats
+    """Metres from the person's last observed position, (n, 12, 2)."""
+
+    @classmethod
+    def of(cls, tracks: Tracks, *, limit: int | None = None) -> "Cases":
+        """Every case with two or more observed steps, or about `limit` spread over the time.
+
+        The neighbours are whoever is present at the moment, whether they stay or not.
+        """
+        timeline = Timeline(tracks)
+        times = timeline.steps()
+        if limit is not None:
+            times = np.random.default_rng(0).permutation(times)[:limit]
+        parts, found = [], 0
+        for at in times:
+            parts.append(cls._at(timeline.between(at - MEMORY, at + HORIZON + 1.0), at))
+            found += len(parts[-1])
+            if limit is not None and found >= limit:
+                break
+        return cls.concatenate(parts)
+
+    @classmethod
+    def _at(cls, tracks: Tracks, at: float) -> "Cases":
+        ids, xy, seen = observe(tracks, at)
+        future, followed = positions_at(tracks, ids, at + STEP * np.arange(1, FORECAST_STEPS + 1))
+        stays = np.isin(ids, tracks.ids[tracks.t >= at + HORIZON - SLACK])
+        usable = stays & (seen.sum(axis=1) >= 2) & ((~followed).sum(axis=1) <= MOST_UNSEEN)
+        return cls(Pasts.around(xy, seen), (future - xy[:, -1:]).astype(np.float32))[usable]
+
+    @classmethod
+    def concatenate(cls, parts: Iterable["Cases"]) -> "Cases":
+        every = [cls._at(Tracks.empty(), 0.0), *parts]
+        pasts = Pasts.concatenate([part.pasts for part in every])
+        return cls(pasts, np.concatenate([part.future for part in every]))
+
+    def __len__(self) -> int:
+        return len(self.future)
+
+    def __getitem__(self, cases: slice | Ints | Bools) -> "Cases":
+        return Cases(self.pasts[cases], self.future[cases])
+
+    def fully_observed(self) -> "Cases":
+        """The cases with all 8 steps seen, which are the ones that the literature scores."""
+        return self[self.pasts.seen[:, 0].sum(axis=1) == OBSERVED_STEPS]
+
+
+class Timeline:
+    """Tracks indexed by time, so that a window costs what it holds and not the whole recording."""
+
+    def __init__(self, tracks: Tracks) -> None:
+        self._tracks = tracks.select(np.isfinite(tracks.xy).all(axis=1) & np.isfinite(tracks.t))
+        self._order = np.argsort(self._tracks.t, kind="stable")
+        self._times = self._tracks.t[self._order]
+
+    def steps(self) -> Floats:
+        """Times 0.4 s apart from the first row on, starting afresh after the floor stood empty."""
+        if not len(self._times):
+            return self._times
+        stretches = np.split(self._times, np.flatnonzero(np.diff(self._times) > MEMORY) + 1)
+        counts = [(int((times[-1] - times[0] + SLACK) / STEP) + 1, times[0]) for times in stretches]
+        return np.concatenate([start + STEP * np.arange(count) for count, start in counts])
+
+    def between(self, start: float, stop: float) -> Tracks:
+        """The rows with `start` ≤ t ≤ `stop`."""
+        low = np.searchsorted(self._times, start, "left")
+        rows = np.sort(self._order[low : np.searchsorted(self._times, stop, "right")])
+        return Tracks(self._tracks.ids[rows], self._tracks.t[rows], self._tracks.xy[rows])

@@ -1,0 +1,77 @@
+"""How far a forecaster's answers lie from what people then did."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.clock import FORECAST_STEPS
+from crowdtwin.forecast.cases import Cases
+from crowdtwin.forecast.forecaster import Forecaster
+from crowdtwin.tracks.tracks import Tracks
+
+REGION_90 = -2 * math.log(0.1)
+"""The squared Mahalanobis distance within which a bivariate Gaussian has 90 % of its mass."""
+
+MOST_SCORED = 20_000
+"""Cases beyond which `score` samples moments from the tracks, to bound its work."""
+
+
+@dataclass(frozen=True)
+class Score:
+    """Mean errors in metres: ADE over the 12 steps, FDE at the last. NaN when there is no case."""
+
+    cases: int
+    ade: float
+    fde: float
+    best_of_20_ade: float
+    best_of_20_fde: float
+    coverage: float
+    """The share of true positions inside the 90 % regions."""
+
+    constant_velocity_ade: float
+    """The error of repeating the last step."""
+
+    constant_velocity_fde: float
+
+
+def score(forecaster: Forecaster, tracks: Tracks) -> Score:
+    """Forecast from each step at which a person has 2 or more steps behind and 12 ahead.
+
+    The cases depend on the tracks alone, so two forecasters' scores are paired.
+    """
+    return score_cases(forecaster, Cases.of(tracks, limit=MOST_SCORED))
+
+
+def score_cases(forecaster: Forecaster, cases: Cases) -> Score:
+    """The score on cases that are already cut out."""
+    if not len(cases):
+        return Score(0, *[math.nan] * 7)
+    best, covariance, modes, _ = forecaster._from_pasts(cases.pasts)
+    single = np.linalg.norm(best - cases.future, axis=-1)
+    several = np.linalg.norm(modes - cases.future[:, None], axis=-1)
+    straight = np.linalg.norm(_constant_velocity(cases) - cases.future, axis=-1)
+    return Score(
+        cases=len(cases),
+        ade=float(single.mean()),
+        fde=float(single[:, -1].mean()),
+        best_of_20_ade=float(several.mean(axis=-1).min(axis=1).mean()),
+        best_of_20_fde=float(several[..., -1].min(axis=1).mean()),
+        coverage=float(np.mean(squared_mahalanobis(cases.future - best, covariance) <= REGION_90)),
+        constant_velocity_ade=float(straight.mean()),
+        constant_velocity_fde=float(straight[:, -1].mean()),
+    )
+
+
+def squared_mahalanobis(error: Floats, covariance: Floats) -> Floats:
+    """eᵀ Σ⁻¹ e for errors (..., 2) and covariances (..., 2, 2)."""
+    x, y = error[..., 0], error[..., 1]
+    xx, xy, yy = covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]
+    return (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)
+
+
+def _constant_velocity(cases: Cases) -> Floats:
+    ago = 1 + cases.pasts.seen[:, 0, -2::-1].argmax(axis=1)
+    step = -cases.pasts.xy[np.arange(len(cases)), 0, -1 - ago] / ago[:, None]
+    return step[:, None] * np.arange(1, FORECAST_STEPS + 1)[:, None]

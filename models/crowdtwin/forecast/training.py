@@ -1,0 +1,202 @@
+"""Training the forecaster, from nothing or onwards, with checkpoints to resume from."""
+
+import copy
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from crowdtwin.atomic import atomic_path
+from crowdtwin.errors import InputError
+from crowdtwin.forecast import tensor_file
+from crowdtwin.forecast.augmentation import augment, retimed
+from crowdtwin.forecast.cases import Cases
+from crowdtwin.forecast.features import features
+from crowdtwin.forecast.forecaster import Forecaster
+from crowdtwin.forecast.losses import PHYSICS_WEIGHT, total_loss
+from crowdtwin.forecast.network import Network
+from crowdtwin.forecast.optimiser import Optimiser
+from crowdtwin.forecast.scoring import REGION_90, squared_mahalanobis
+from crowdtwin.text import read_bytes
+from crowdtwin.tracks.tracks import Tracks
+
+MOST_CASES = 50_000
+"""Cases taken from one recording in training; each holds 0.9 kB."""
+
+MOST_FINE_TUNING_CASES = 8_000
+MOST_FINE_TUNING_STEPS = 150
+FINE_TUNING_PASSES = 6
+
+CHECKPOINT_SECONDS = 10.0
+
+TRUSTED_CASES = 200
+"""Cases at which a calibration counts as much as the one that it replaces."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """How long and how hard to train."""
+
+    steps: int
+    batch: int = 256
+    rate: float = 3e-3
+    decay: float = 0.1
+    physics_weight: float = PHYSICS_WEIGHT
+
+    def rate_at(self, step: int) -> float:
+        """Up over the first 2 % of the steps, level, then down to nothing over the last 70 %."""
+        done = step / (self.steps + 1)
+        return self.rate * min(done / 0.02, 1.0, (1 - done) / 0.7)
+
+
+FROM_SCRATCH = Recipe(steps=4000)
+
+
+def onwards(cases: int, most_steps: int = 2000) -> Recipe:
+    """Fine-tuning: a few gentle passes, since many over a small site would only memorise it."""
+    batch = 128
+    steps = min(most_steps, 1 + FINE_TUNING_PASSES * cases // batch)
+    return Recipe(steps=steps, batch=batch, rate=5e-4)
+
+
+def split(tracks: Tracks) -> tuple[Tracks, Tracks]:
+    """The earlier four fifths of the rows, to train on, and the rest, to judge on."""
+    early = tracks.t <= (np.quantile(tracks.t, 0.8) if len(tracks) else 0.0)
+    return tracks.select(early), tracks.select(~early)
+
+
+@dataclass(frozen=True, eq=False)
+class Lessons:
+    """Cases to train on, and each one's chance of being drawn."""
+
+    cases: Cases
+    chances: np.ndarray
+
+    @classmethod
+    def of(cls, recordings: Sequence[Tracks], *, retime: bool) -> "Lessons":
+        """A recording counts as the square root of its cases, so a crowded one does not rule.
+
+        With `retime`, each is also played backwards, faster and slower.
+        """
+        versions = [(tracks, 1.0) for tracks in recordings]
+        if retime:
+            versions += [version for tracks in recordings for version in retimed(tracks)]
+        parts = [(Cases.of(tracks, limit=MOST_CASES), weight) for tracks, weight in versions]
+        chances = [np.full(len(cases), w / max(len(cases), 1) ** 0.5) for cases, w in parts]
+        return cls(Cases.concatenate(cases for cases, _ in parts), np.concatenate(chances))
+
+
+def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaster:
+    """A copy of the forecaster adapted to these tracks, in a few seconds however long they are.
+
+    With nobody followed for long enough to learn from, it is the same forecaster.
+    """
+    cases = Cases.of(tracks, limit=MOST_FINE_TUNING_CASES)
+    if not len(cases):
+        return forecaster
+    recipe = onwards(len(cases), MOST_FINE_TUNING_STEPS)
+    tuned = train(Lessons(cases, np.ones(len(cases))), recipe, start=forecaster, seed=seed)
+    return calibrate(tuned, [cases])
+
+
+def train(
+    lessons: Lessons,
+    recipe: Recipe,
+    *,
+    start: Forecaster | None = None,
+    seed: int,
+    checkpoint: Path | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Forecaster:
+    """Train on a GPU if there is one. A run resumed from its checkpoint ends as it would have."""
+    device = _device()
+    network = (_untrained(seed) if start is None else copy.deepcopy(start._network)).to(device)
+    optimiser = Optimiser(network, decay=recipe.decay)
+    done = torch.zeros((), dtype=torch.int64)
+    state = {**network.state_dict(), **optimiser.state(), "done": done}
+    if checkpoint is not None:
+        state["run"] = _fingerprint(lessons, recipe, start, seed)
+        if checkpoint.exists():
+            _restore(state, checkpoint)
+    ladder = np.cumsum(lessons.chances)
+    saved = time.monotonic()
+    for step in range(int(done) + 1, recipe.steps + 1):
+        # A generator per step makes a step's batch independent of where the run was interrupted.
+        random = np.random.default_rng([seed, step])
+        drawn = np.searchsorted(ladder, random.random(recipe.batch) * ladder[-1])
+        if _backpropagate(network, augment(lessons.cases[drawn], random), recipe, device):
+            optimiser.step(step, recipe.rate_at(step))
+        done += 1
+        due = time.monotonic() - saved >= CHECKPOINT_SECONDS or step == recipe.steps
+        if checkpoint is not None and due:
+            with atomic_path(checkpoint) as scratch:
+                scratch.write_bytes(tensor_file.encode("checkpoint", state))
+            saved = time.monotonic()
+        if progress:
+            progress(step / recipe.steps)
+    network.zero_grad()
+    return Forecaster(network.cpu())
+
+
+def calibrate(forecaster: Forecaster, recordings: Sequence[Cases]) -> Forecaster:
+    """Scale each step's Gaussians so that the 90 % regions hold 90 %, recordings counting alike."""
+    distances, weights = [], []
+    for cases in filter(len, recordings):
+        best, covariance, _, _ = forecaster._from_pasts(cases.pasts)
+        distances.append(squared_mahalanobis(cases.future - best, covariance))
+        weights.append(np.full(len(cases), 1 / len(cases)))
+    if not distances:
+        return forecaster
+    every, weight = np.concatenate(distances), np.concatenate(weights)
+    reached = np.quantile(every, 0.9, axis=0, weights=weight, method="inverted_cdf")
+    factor = np.clip(reached / REGION_90, 0.1, 10) ** (len(every) / (len(every) + TRUSTED_CASES))
+    network = copy.deepcopy(forecaster._network)
+    network.get_buffer("widening").mul_(torch.from_numpy(factor))
+    return Forecaster(network)
+
+
+def _backpropagate(network: Network, batch: Cases, recipe: Recipe, device: torch.device) -> bool:
+    """Set the gradients, and say whether they are fit to be followed."""
+    arrays = batch.pasts.xy, batch.pasts.seen, batch.future
+    xy, seen, future = (torch.from_numpy(array).to(device) for array in arrays)
+    given = features(xy, seen)
+    network.zero_grad()
+    total_loss(network(given), future, given.to_floor, recipe.physics_weight).backward()
+    return bool(torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True).isfinite())
+
+
+def _device() -> torch.device:
+    if torch.cuda.is_available():
+        return torch.device("cuda")
+    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
+
+
+def _untrained(seed: int) -> Network:
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        return Network()
+
+
+def _fingerprint(lessons: Lessons, recipe: Recipe, start: Forecaster | None, seed: int) -> Tensor:
+    digest = hashlib.sha256(f"{recipe} {seed}".encode())
+    digest.update(lessons.cases.future.tobytes() + lessons.cases.pasts.seen.tobytes())
+    digest.update(b"" if start is None else start.to_bytes())
+    return torch.tensor(list(digest.digest()), dtype=torch.uint8)
+
+
+def _restore(state: dict[str, Tensor], checkpoint: Path) -> None:
+    content = read_bytes(checkpoint, limit=tensor_file.LARGEST)
+    stored = tensor_file.decode("checkpoint", content, checkpoint)
+    if stored.keys() != state.keys() or not torch.equal(stored["run"], state["run"]):
+        raise InputError(
+            "this checkpoint is from a run with other tracks or options. Repeat that run's "
+            "command to finish it, or delete this file to start anew.",
+            file=checkpoint,
+        )
+    for name, tensor in state.items():
+        tensor.copy_(stored[name])

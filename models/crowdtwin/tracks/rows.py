@@ -1,6 +1,7 @@
 """What a reader found in a file, before units and frame rate are applied."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -15,6 +16,8 @@ BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"})
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 """What makes a spreadsheet run a cell. Such text is written behind an apostrophe."""
+
+_NO_ID = re.compile(r"|nan|inf|null|#?n/a|#[\w/]+[!?]", re.IGNORECASE)
 
 
 @dataclass
@@ -58,11 +61,8 @@ def number_people(labels: Sequence[str]) -> tuple[Ints, Bools, dict[int, str]]:
     Whole numbers stay as they are. If any label is text, all are numbered from 1 in natural order
     (p2 before p10), which does not depend on the order of the rows.
     """
-    words = [_unescaped(label.strip()) for label in labels]
-    present = np.array(
-        [word.casefold() not in ("", "nan", "n/a", "#n/a", "null") for word in words]
-    )
-    present = present.astype(bool)
+    words = [_unescaped(unicodedata.normalize("NFC", label).strip("\0").strip()) for label in labels]
+    present = np.array([_NO_ID.fullmatch(word) is None for word in words], bool)
     numbers = [_whole(word) if given else 0 for word, given in zip(words, present, strict=True)]
     if None not in numbers:
         return np.array(numbers, np.int64), present, {}
@@ -77,7 +77,7 @@ def _unescaped(word: str) -> str:
 
 
 def _whole(word: str) -> int | None:
-    if match := re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0*)?", word):
+    if match := re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0*)?", unicodedata.normalize("NFKC", word)):
         return int(match[1])
     if re.fullmatch(r"\d[.,]\d+[eE]\+?\d\d?", word):
         value = float(word.replace(",", "."))

@@ -36,6 +36,9 @@ def to_tracks(
     if not len(rows.ids):
         rows.notes.append("there are no rows.")
         return Tracks.empty()
+    odd = [name for name in rows.names.values() if not name[0].isdigit()]
+    if 0 < len(odd) < len(rows.names) / 2:
+        rows.notes.append(f"most ids are numbers, but {odd[0]!r} is not. It counts as a person.")
     if rows.unit == "px":
         symbol, xy = "m", _on_the_floor(rows, camera)
         rows.fps = rows.fps or (camera.fps if camera else None)

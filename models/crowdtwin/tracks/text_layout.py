@@ -155,7 +155,8 @@ def _below_header(lines: list[_Line], index: int, header: list[str], separator: 
         cells = split_cells(line.text, separator)
         if line.is_comment and (separator == SPACES or not _is_tagged_row(line, cells, header)):
             continue
-        if not any(character.isdigit() for character in _cells_of(columns, cells)):
+        runs_on = line.text.count('"') % 2
+        if not runs_on and not any(map(str.isdigit, _cells_of(columns, cells))):
             columns = _with_units(columns, cells, len(header), separator)
             continue
         if not title.is_comment and any(cells[len(header) :]):

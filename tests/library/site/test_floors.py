@@ -228,7 +228,7 @@ def small_dxf():
     ids=["wkt", "geojson", "dxf"],
 )
 def test_a_damaged_plan_gives_a_floor_or_a_message(text, floor):
-    assert len(floor("plan.txt", text).interiors) == 1
+    assert len(floor("plan.txt", text.replace("\n", "  \r\n")).interiors) == 1
     for content in damaged(text.encode(), copies=100):
         try:
             assert floor("plan.txt", content).is_valid

@@ -65,6 +65,7 @@ SAME = {
     "ids as decimals": table(row="{id}.0,{t:e},{x},{y}"),
     "typographic minus": CLEAN.replace("-", "−"),
     "a line break in a note": NOTED.replace("NOTE", '"a,\nb"'),
+    "a line break in a first column": table("note,id,t,x,y", '"a\nb",{id},{t:.1f},{x},{y}'),
     "notes left off": NOTED.replace(",NOTE", "", 2),
     "trailing separators": table(row="{id},{t:.1f},{x},{y},"),
     "iso stamps": table("id,timestamp,x,y", "{id},{at:%Y-%m-%dT%H:%M:%S.%f}+01:00,{x},{y}"),
@@ -164,6 +165,11 @@ def test_text_ids_are_numbered_in_natural_order_and_keep_their_names(prefix, rea
     assert tracks.names == {1: f"{prefix}1", 2: f"{prefix}2", 3: f"{prefix}10"}
     np.testing.assert_array_equal(tracks.xy, EXPECTED.xy)
     assert tracks.to_dataframe()["name"].iloc[-1] == f"{prefix}10"
+
+
+def test_a_stray_word_among_numeric_ids_is_pointed_out(read):
+    assert "'about 2'" in read(CLEAN.replace("\n2,0.0", "\nabout 2,0.0")).notes[0]
+    assert "1 of 15 rows" in read(CLEAN.replace("\n2,0.0", "\n#REF!,0.0")).notes[0]
 
 
 def test_ids_too_long_for_a_float_stay_apart(read):

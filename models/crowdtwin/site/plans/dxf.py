@@ -65,7 +65,8 @@ def _document(content: bytes) -> Document:
         content = decode(content)[0].encode()
     if b"EOF" not in content[-1000:]:
         raise InputError("this DXF file is cut off before its end. Copy or export it again.")
-    document = ezdxf.recover.read(io.BytesIO(content))[0]
+    trimmed = b"\n".join(line.rstrip() for line in content.splitlines())
+    document = ezdxf.recover.read(io.BytesIO(trimmed + b"\n"))[0]
     if b"$INSUNITS" not in content:  # ezdxf fills in a default of its own.
         document.header["$INSUNITS"] = 0
     return document

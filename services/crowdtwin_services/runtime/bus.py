@@ -30,11 +30,17 @@ class Record:
     """The rest of the key, such as the camera."""
 
 
+def check_size(record: Record) -> None:
+    """Raise `ValueError` for a record that no back end takes."""
+    if len(record.value) > MAX_RECORD_BYTES:
+        raise ValueError(f"a record of {record.topic.name} is over {MAX_RECORD_BYTES} bytes")
+
+
 class Subscription(Protocol):
     """A reader's place in some topics. Used by one thread at a time."""
 
     def poll(self, timeout: float) -> list[Record]:
-        """The next records, or none after `timeout` seconds."""
+        """The next records, or none after `timeout` seconds; longer while a group re-forms."""
 
     def commit(self) -> None:
         """Mark everything polled as done, so that the group does not get it again."""

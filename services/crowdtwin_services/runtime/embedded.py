@@ -8,12 +8,11 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from crowdtwin.errors import InputError
-from crowdtwin_services.runtime.bus import MAX_RECORD_BYTES, Record
+from crowdtwin_services.runtime.bus import Record, check_size
 from crowdtwin_services.runtime.logfile import LogFile
 from crowdtwin_services.wire.topics import Topic
 
 DEFAULT_MAX_BYTES = 2 * 2**30
-BATCH = 256
 TRIM_SECONDS = 60.0
 
 
@@ -28,21 +27,25 @@ class EmbeddedBus:
             raise InputError(
                 "this is no data folder. Pass the --data that the site ran with.", file=folder
             )
-        self._file = LogFile(folder, max_bytes=max_bytes)
+        try:
+            self._file = LogFile(folder, max_bytes=max_bytes)
+        except InputError:
+            self._unlock()
+            raise
         self._changed = threading.Condition()
         self._members: dict[str, list[_Subscription]] = {}
         self._trim_bytes = max_bytes // 16
         self._written = 0
-        self._trim_at = float("inf") if guest else 0.0
+        self._trim_at = 0.0
+        self._trims = not guest
 
     def publish(self, record: Record) -> None:
         """See `Bus.publish`."""
-        if len(record.value) > MAX_RECORD_BYTES:
-            raise ValueError(f"a record of {record.topic.name} is over {MAX_RECORD_BYTES} bytes")
+        check_size(record)
         with self._changed:
-            if time.monotonic() >= self._trim_at or self._written > self._trim_bytes:
+            due = time.monotonic() >= self._trim_at or self._written > self._trim_bytes
+            if due and self._trims and self._file.trim():
                 self._trim_at, self._written = time.monotonic() + TRIM_SECONDS, 0
-                self._file.trim()
             self._file.write(
                 "INSERT INTO records (topic, site, part, stamp, value) VALUES (?, ?, ?, ?, ?)",
                 *(record.topic.name, record.site, record.part, record.stamp, record.value),
@@ -67,14 +70,14 @@ class EmbeddedBus:
             )
         while first is not None:
             with self._changed:
-                rows = self._file.read(
+                rows, more = self._file.read_batch(
                     "SELECT position, value, stamp, part FROM records INDEXED BY by_site "
                     "WHERE topic = ? AND site = ? AND position BETWEEN ? AND ? AND stamp >= ? "
-                    "ORDER BY position LIMIT ?",
-                    *(topic.name, site, first, last, since, BATCH),
+                    "ORDER BY position",
+                    *(topic.name, site, first, last, since),
                 )
             yield from (Record(topic, site, *row[1:]) for row in rows)
-            first = rows[-1][0] + 1 if len(rows) == BATCH else None
+            first = rows[-1][0] + 1 if more else None
 
     def last(self, topic: Topic, site: str) -> Record | None:
         """See `Bus.last`."""
@@ -90,6 +93,9 @@ class EmbeddedBus:
         """See `Bus.close`."""
         with self._changed:
             self._file.close()
+        self._unlock()
+
+    def _unlock(self) -> None:
         if self._folder_lock:
             self._folder_lock.release()
 
@@ -143,16 +149,18 @@ class _Subscription:
             self._positions = {topic: committed.get(topic, 0) for topic in self._topics}
         end = self._end()
         unread = " OR ".join(["(topic = ? AND position > ?)"] * len(self._positions))
-        rows = self._file.read(
-            "SELECT position, topic, site, value, stamp, part FROM records NOT INDEXED "
-            f"WHERE position > ? AND position <= ? AND ({unread}) ORDER BY position LIMIT ?",
+        rows, more = self._file.read_batch(
+            "SELECT position, value, topic, site, stamp, part FROM records NOT INDEXED "
+            f"WHERE position > ? AND position <= ? AND ({unread}) ORDER BY position",
             *(min(self._positions.values()), end),
             *(value for pair in self._positions.items() for value in pair),
-            BATCH,
         )
-        reached = rows[-1][0] if len(rows) == BATCH else end
+        reached = rows[-1][0] if more else end
         self._positions = {topic: max(at, reached) for topic, at in self._positions.items()}
-        return [Record(self._topics[row[1]], *row[2:]) for row in rows]
+        return [
+            Record(self._topics[topic], site, value, stamp, part)
+            for _, value, topic, site, stamp, part in rows
+        ]
 
 
 def _lock_folder(folder: Path) -> FileLock:

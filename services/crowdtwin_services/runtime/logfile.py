@@ -1,9 +1,10 @@
 """The SQLite file under the embedded bus: its schema, its retention and a full disk."""
 
 import logging
+import shutil
 import sqlite3
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,14 @@ RESERVE_BYTES = 16 * 2**20
 DROP_AT_ONCE = 64
 """Records per deletion, which keeps the write-ahead log within the reserve."""
 
+TRIM_AT_ONCE_SECONDS = 0.02
+"""Clearing out after a long pause is spread over many writes, so that none of them is late."""
+
+MAX_PAGES = 2**30
+BATCH_ROWS = 256
+BATCH_BYTES = 4 * 2**20
+NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+
 log = logging.getLogger(__name__)
 
 
@@ -40,21 +49,22 @@ class LogFile:
         self.path = folder / "log.sqlite"
         self._reserve = folder / "reserve"
         self._max_bytes = max_bytes
+        self._quiet_until = 0.0
+        self._kept_below = 0
+        """Where the search for the oldest streams goes on, past what is kept for ever."""
+
         try:
-            self._db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
-            version = self._db.execute("PRAGMA user_version").fetchone()[0]
-            if version > FORMAT_VERSION:
-                raise InputError(
-                    f"this log has format {version}, and this crowdtwin reads up to "
-                    f"{FORMAT_VERSION}. Upgrade crowdtwin.",
-                    file=self.path,
-                )
-            self._db.execute("PRAGMA journal_mode = WAL")
-            if version == 0:
-                self._db.executescript(SCHEMA)
+            try:
+                self._db = self._open()
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode & 0xFF not in NO_ROOM:
+                    raise
+                self._reserve.unlink(missing_ok=True)
+                self._db = self._open()
         except sqlite3.Error as error:
             raise InputError(
-                f"this log cannot be opened ({error}). Restore it, or pass another --data folder.",
+                f"this log cannot be opened ({error}). Free some disk space, restore the file, or "
+                "pass another --data folder.",
                 file=self.path,
             ) from error
 
@@ -65,6 +75,20 @@ class LogFile:
         except sqlite3.Error as error:
             raise UnavailableError(f"{self.path} cannot be read ({error}).") from error
 
+    def read_batch(self, sql: str, *values: Any) -> tuple[list[Any], bool]:
+        """The first rows of a query whose second column is the value, and if more may follow."""
+        rows, size = [], 0
+        try:
+            with closing(self._db.execute(sql, values)) as cursor:
+                for row in cursor:
+                    rows.append(row)
+                    size += len(row[1])
+                    if len(rows) == BATCH_ROWS or size >= BATCH_BYTES:
+                        return rows, True
+        except sqlite3.Error as error:
+            raise UnavailableError(f"{self.path} cannot be read ({error}).") from error
+        return rows, False
+
     def write(self, sql: str, *values: Any, sync: bool = False) -> None:
         """Run one statement. With `sync` it survives a power cut, and otherwise any crash."""
         try:
@@ -72,7 +96,7 @@ class LogFile:
             try:
                 self._db.execute(sql, values)
             except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                if error.sqlite_errorcode & 0xFF not in NO_ROOM:
                     raise
                 self._make_room()
                 self._db.execute(sql, values)
@@ -81,41 +105,100 @@ class LogFile:
                 f"{self.path} cannot be written ({error}). Free some disk space."
             ) from error
 
-    def trim(self) -> None:
-        """Apply each topic's retention and the size cap, and put the reserve back."""
-        for topic in ALL_TOPICS:
-            if topic.retention is not None:
-                oldest = time.time_ns() - int(topic.retention * 1e9)
-                self.write("DELETE FROM records WHERE topic = ? AND stamp < ?", topic.name, oldest)
-        with suppress(sqlite3.OperationalError):
-            self._shrink_to(self._max_bytes)
-        if not self._reserve.exists():
-            try:
-                self._reserve.write_bytes(bytes(RESERVE_BYTES))
-            except OSError:
-                self._reserve.unlink(missing_ok=True)
+    def trim(self) -> bool:
+        """Work for a moment at each topic's retention and the size cap; True once they are met."""
+        deadline = time.monotonic() + TRIM_AT_ONCE_SECONDS
+        # On a full disk it is the write that follows which makes room.
+        with suppress(sqlite3.Error):
+            while self._drop_expired() or (
+                self._used_bytes() > self._max_bytes and self._drop_oldest()
+            ):
+                if time.monotonic() > deadline:
+                    return False
+            self._keep_reserve()
+        return True
 
     def close(self) -> None:
         """Close the connection."""
         self._db.close()
 
-    def _make_room(self) -> None:
-        log.warning("The disk under %s is full; dropping the oldest streams.", self.path)
-        self._reserve.unlink(missing_ok=True)
-        with suppress(sqlite3.OperationalError):
-            self._db.execute("PRAGMA wal_checkpoint(RESTART)")
-        self._shrink_to(self._used_bytes() * 3 // 4)
+    def _open(self) -> sqlite3.Connection:
+        db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
+        try:
+            version = db.execute("PRAGMA user_version").fetchone()[0]
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"this log has format {version}, and this crowdtwin reads up to "
+                    f"{FORMAT_VERSION}. Upgrade crowdtwin.",
+                    file=self.path,
+                )
+            db.execute("PRAGMA journal_mode = WAL")
+            db.execute("PRAGMA secure_delete = FAST")
+            db.execute(f"PRAGMA journal_size_limit = {RESERVE_BYTES}")
+            if version == 0:
+                db.executescript(SCHEMA)
+        except BaseException:
+            db.close()
+            raise
+        return db
 
-    def _shrink_to(self, size: int) -> None:
-        # Freed pages are used again, so the file stops growing without being rewritten.
+    def _keep_reserve(self) -> bool:
+        """Put the reserve back if there is room. Without it, the file may not grow.
+
+        Growth shows only at the next checkpoint, and one that fails blocks deletions too.
+        """
+        try:
+            if not self._reserve.exists() and shutil.disk_usage(self.path).free > 2 * RESERVE_BYTES:
+                self._reserve.write_bytes(bytes(RESERVE_BYTES))
+        except OSError:
+            self._reserve.unlink(missing_ok=True)
+        kept = self._reserve.exists()
+        self._db.execute(f"PRAGMA max_page_count = {MAX_PAGES if kept else 1}")
+        return kept
+
+    def _make_room(self) -> None:
+        if not self._reserve.exists() and self._keep_reserve():
+            return
+        if time.monotonic() >= self._quiet_until:
+            self._quiet_until = time.monotonic() + 30
+            log.warning("The disk under %s is full; dropping the oldest streams.", self.path)
+        self._reserve.unlink(missing_ok=True)
+        self._keep_reserve()
+        size = self._used_bytes()
+        size -= min(size // 4, RESERVE_BYTES)
+        while True:
+            self._db.execute("PRAGMA wal_checkpoint(RESTART)")
+            if self._used_bytes() <= size or not self._drop_oldest():
+                return
+
+    def _drop_expired(self) -> bool:
+        expired = f"SELECT position FROM records WHERE topic = ? AND stamp < ? LIMIT {DROP_AT_ONCE}"
+        return any(
+            self._drop(expired, topic.name, time.time_ns() - int(topic.retention * 1e9))
+            for topic in ALL_TOPICS
+            if topic.retention is not None
+        )
+
+    def _drop_oldest(self) -> bool:
+        # A site's newest record of each stream stays, since its readers may be waiting for it.
         streams = ", ".join(f"'{topic.name}'" for topic in ALL_TOPICS if topic.stream)
         oldest = (
-            f"SELECT position FROM records WHERE +topic IN ({streams}) "
+            f"SELECT position FROM records old WHERE position >= ? AND +topic IN ({streams}) "
+            "AND EXISTS (SELECT 1 FROM records "
+            "WHERE topic = old.topic AND site = old.site AND position > old.position) "
             f"ORDER BY position LIMIT {DROP_AT_ONCE}"
         )
-        while self._used_bytes() > size:
-            if not self._db.execute(f"DELETE FROM records WHERE position IN ({oldest})").rowcount:
-                break
+        dropped = self._drop(oldest, self._kept_below) or self._drop(oldest, 0)
+        self._kept_below = max(dropped, default=0)
+        return bool(dropped)
+
+    def _drop(self, query: str, *values: Any) -> list[int]:
+        # Freed pages are used again, so the file stops growing without being rewritten.
+        positions = [position for (position,) in self._db.execute(query, values).fetchall()]
+        if positions:
+            marks = ", ".join("?" * len(positions))
+            self._db.execute(f"DELETE FROM records WHERE position IN ({marks})", positions)
+        return positions
 
     def _used_bytes(self) -> int:
         pages, free, size = (

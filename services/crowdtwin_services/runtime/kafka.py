@@ -11,7 +11,7 @@ from kafka.coordinator.assignors.range import RangePartitionAssignor
 
 from crowdtwin_services.runtime.bus import Record, check_size
 from crowdtwin_services.runtime.kafka_archive import Archive
-from crowdtwin_services.runtime.kafka_cluster import Cluster, from_kafka
+from crowdtwin_services.runtime.kafka_cluster import REQUEST_SECONDS, Cluster, from_kafka
 from crowdtwin_services.runtime.kafka_sender import CLOSE_SECONDS, Sender
 from crowdtwin_services.wire.topics import Topic
 
@@ -87,6 +87,8 @@ class _Subscription(ConsumerRebalanceListener):
             with cluster.errors():
                 if group:
                     self._consumer.subscribe(list(self._topics), listener=self)
+                    # Without knowing the partitions, the first join would deal out nothing.
+                    self._consumer.end_offsets([TopicPartition(name, 0) for name in self._topics])
                 else:
                     self._start_at_the_end()
         except BaseException:
@@ -95,7 +97,7 @@ class _Subscription(ConsumerRebalanceListener):
 
     def poll(self, timeout: float) -> list[Record]:
         with self._cluster.errors():
-            batches = self._consumer.poll(timeout * 1000)
+            batches = self._consumer.poll(timeout * 1000) if self._joined() else {}
             if batches:
                 self._heard = time.monotonic()
             elif time.monotonic() - self._heard > QUIET_SECONDS:
@@ -123,6 +125,14 @@ class _Subscription(ConsumerRebalanceListener):
 
     def on_partitions_assigned(self, assigned: object) -> None:
         self.generation += 1
+
+    def _joined(self) -> bool:
+        # kafka-python 3.0 forgets a join that ends between two polls, and may then never fetch
+        # again. So a join is seen through here, however short the poll that follows.
+        coordinator = self._consumer._coordinator
+        if coordinator.rejoining:
+            coordinator.request_rejoin()
+        return bool(coordinator.poll(timeout_ms=REQUEST_SECONDS * 1000))
 
     def _start_at_the_end(self) -> None:
         numbers = range(self._cluster.partitions)

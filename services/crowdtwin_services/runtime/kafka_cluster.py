@@ -68,11 +68,11 @@ class Cluster:
                 **self._security,
                 **options,
             )
-        except (errors.KafkaError, OSError) as error:
+        except (errors.KafkaError, OSError):
             for left in networks:
                 left.close()
             raise UnavailableError(
-                f"Kafka at {self.hosts} cannot be reached: {self._diagnose(error)}"
+                f"Kafka at {self.hosts} cannot be reached: {self._diagnose()}"
             ) from None
 
     def consumer(self, **options: Any) -> KafkaConsumer:
@@ -143,10 +143,8 @@ class Cluster:
             )
         return found[names[0]]
 
-    def _diagnose(self, error: Exception) -> str:
-        if isinstance(error, errors.SaslAuthenticationFailedError):
-            return "it refuses the login. Check CROWDTWIN_KAFKA_USER, _PASSWORD and _MECHANISM."
-        # The client reports every other cause as a time-out.
+    def _diagnose(self) -> str:
+        # The client reports every cause as a time-out.
         host, port = self._addresses[0]
         try:
             with socket.create_connection((host, port), timeout=1) as connection:
@@ -159,6 +157,11 @@ class Cluster:
         except (OSError, UnicodeError) as cause:
             reason = getattr(cause, "strerror", None) or cause
             return f"{reason}. Start it (`make kafka` runs one here), or correct --kafka."
+        if "sasl_mechanism" in self._security:
+            return (
+                "the port is open, but no broker accepts the login. Check CROWDTWIN_KAFKA_USER, "
+                "_PASSWORD, _MECHANISM and _TLS."
+            )
         return (
             "the port is open, but no broker answers. If it needs TLS or a login, set "
             "CROWDTWIN_KAFKA_TLS, _USER and _PASSWORD."

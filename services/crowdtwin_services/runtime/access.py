@@ -61,8 +61,14 @@ class Access:
                 f"{cause} an operator's token. Set CROWDTWIN_OPERATOR_TOKENS to NAME:TOKEN, "
                 f"with a random token of {MIN_TOKEN_LENGTH} or more characters."
             )
+        callers = operators + viewers
+        if len({caller.token for caller in callers}) < len(callers):
+            raise InputError(
+                "A token is listed twice in CROWDTWIN_OPERATOR_TOKENS and _VIEWER_TOKENS, so it "
+                "would not tell who decided. Give each holder a token of their own."
+            )
         names = environment.get("CROWDTWIN_HOST_NAMES", "").lower().replace(",", " ").split()
-        return cls(host, operators + viewers, tuple(names), _tls(environment))
+        return cls(host, callers, tuple(names), _tls(environment))
 
     def identify(self, token: str) -> Caller | None:
         """The caller who holds a token, or None if it is refused."""
@@ -114,7 +120,7 @@ def is_loopback(host: str) -> bool:
 def _callers(environment: Mapping[str, str], key: str, *, operator: bool) -> tuple[Caller, ...]:
     callers: list[Caller] = []
     for entry in filter(None, map(str.strip, environment.get(key, "").split(","))):
-        name, _, token = entry.rpartition(":")
+        name, token = entry.split(":", 1) if ":" in entry else ("", entry)
         if len(token) < MIN_TOKEN_LENGTH or not all("!" <= letter <= "~" for letter in token):
             raise InputError(
                 f"token {len(callers) + 1} must have {MIN_TOKEN_LENGTH} or more ASCII characters "

@@ -1,18 +1,19 @@
 """Feeds each site's messages to that site's stage, and commits once the stage has acted."""
 
 import logging
+import math
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 from google.protobuf.message import DecodeError
 
-from crowdtwin.errors import UnavailableError
+from crowdtwin.errors import CrowdtwinError, UnavailableError
 from crowdtwin.site.site import Site
-from crowdtwin_services.runtime.bus import Record, Subscription
+from crowdtwin_services.runtime.bus import MAX_RECORD_BYTES, Record, Subscription
 from crowdtwin_services.runtime.journal import Journal, decode
 from crowdtwin_services.runtime.metrics import Metrics
 from crowdtwin_services.wire.topics import DEAD_LETTERS, TOPICS, BusMessage
@@ -20,9 +21,16 @@ from crowdtwin_services.wire.topics import DEAD_LETTERS, TOPICS, BusMessage
 STALE_SECONDS = 5.0
 """A stream's record that has waited this long is shed if a newer one is there."""
 
+CATCH_UP_SECONDS = 2.0
+"""How long a reader that is behind reads on, shedding, before it serves its sites again."""
+
+COMMIT_SECONDS = 1.0
+"""Streams are committed this often; anything else as soon as it is handled."""
+
 POLL_SECONDS = 0.2
 RETRY_SECONDS = 1.0
-SAY_SHEDDING_SECONDS = 30.0
+REPEAT_SECONDS = 30.0
+"""How often the same complaint is logged. The metrics count every case."""
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +78,9 @@ class Consumer:
         self._metrics = metrics
         self._topics = [TOPICS[kind] for kind in reading.kinds]
         self._stages: dict[str, Stage] = {}
-        self._said_shedding = -SAY_SHEDDING_SECONDS
+        self._batch: list[Record] = []
+        self._generation = 0
+        self._said: dict[str, float] = {}
         self._errors = metrics.errors.labels(reading.name)
         self._skipped = metrics.skipped.labels(reading.name)
         self._subscription: Subscription | None = self._subscribe()
@@ -85,13 +95,14 @@ class Consumer:
             except UnavailableError as error:
                 if not self._stop.is_set():
                     self._errors.inc()
-                    log.warning("%s: %s Trying again.", self._reading.name, error)
+                    if self._may_say("unavailable"):
+                        log.warning("%s: %s Trying again.", self._reading.name, error)
                     self._stop.wait(RETRY_SECONDS)
             # What was not committed comes again, to stages that are built anew. A reader without
-            # a group has no commit to go back to, so it keeps its place.
+            # a group has no commit to go back to, so it keeps its place and its batch.
             if self._subscription and (self._reading.shared or self._stop.is_set()):
                 self._subscription.close()
-                self._subscription = None
+                self._subscription, self._batch = None, []
                 self._stages.clear()
 
     def _subscribe(self) -> Subscription:
@@ -99,37 +110,58 @@ class Consumer:
         return self._journal.bus.subscribe(self._topics, group=group)
 
     def _consume(self, subscription: Subscription) -> None:
-        generation = subscription.generation
-        lag = self._metrics.lag.labels(self._reading.name)
+        committed, uncommitted = time.monotonic(), False
         while not self._stop.is_set():
-            records = subscription.poll(POLL_SECONDS)
-            if subscription.generation != generation:
-                generation = subscription.generation
-                self._stages.clear()
-            lag.set(max((_age(record) for record in records), default=0.0))
-            if records:
-                by_site = defaultdict(list)
-                for record in self._fresh(records):
-                    by_site[record.site].append(record)
-                for site, own in by_site.items():
-                    self._deliver(site, own)
+            batch = self._batch = self._batch or self._gather(subscription)
+            by_site = defaultdict(list)
+            for record in batch:
+                by_site[record.site].append(record)
+            for site, own in by_site.items():
+                self._deliver(site, own)
+            self._batch = []
+            uncommitted = uncommitted or bool(batch)
+            due = time.monotonic() - committed > COMMIT_SECONDS or not _only_streams(batch)
+            if uncommitted and due:
                 subscription.commit()
-                self._journal.backlog.handled(records, self._reading.name)
+                committed, uncommitted = time.monotonic(), False
+            self._journal.backlog.handled(batch, self._reading.name)
+        if uncommitted:
+            subscription.commit()
+
+    def _gather(self, subscription: Subscription) -> list[Record]:
+        kept: list[Record] = []
+        lag, deadline = 0.0, time.monotonic() + CATCH_UP_SECONDS
+        while True:
+            polled = subscription.poll(POLL_SECONDS)
+            if subscription.generation != self._generation:
+                self._generation = subscription.generation
+                self._stages.clear()
+                # These are streams, of sites that may now be another replica's.
+                self._journal.backlog.handled(kept, self._reading.name)
+                self._skipped.inc(len(kept))
+                kept = []
+            lag = max([lag, *map(_age, polled)])
+            fresh = self._fresh(kept + polled)
+            behind = len(fresh) < len(kept) + len(polled) and bool(polled)
+            kept = fresh
+            if not (behind and _only_streams(kept) and time.monotonic() < deadline):
+                self._metrics.lag.labels(self._reading.name).set(lag)
+                return kept
 
     def _fresh(self, records: list[Record]) -> list[Record]:
         if not self._reading.sheds:
             return records
-        newest = {(r.topic, r.site, r.part): r for r in records}
+        newest = {(r.topic.name, r.site, r.part): r for r in records}
+        stale = time.time_ns() - int(STALE_SECONDS * 1e9)
         fresh = [
             r
             for r in records
-            if not r.topic.stream or _age(r) < STALE_SECONDS or newest[r.topic, r.site, r.part] is r
+            if not r.topic.stream or r.stamp > stale or newest[r.topic.name, r.site, r.part] is r
         ]
-        self._skipped.inc(len(records) - len(fresh))
-        now = time.monotonic()
-        if len(fresh) < len(records) and now - self._said_shedding > SAY_SHEDDING_SECONDS:
-            self._said_shedding = now
-            log.warning("%s has fallen behind and is shedding stale messages.", self._reading.name)
+        if len(fresh) < len(records):
+            self._skipped.inc(len(records) - len(fresh))
+            if self._may_say("shedding"):
+                log.warning("%s is behind and is shedding stale messages.", self._reading.name)
         return fresh
 
     def _deliver(self, site: str, records: list[Record]) -> None:
@@ -157,20 +189,36 @@ class Consumer:
                 self._stages[site] = self._reading.make_stage(self._sites[site])
             self._stages[site].handle(messages)
         except UnavailableError:
+            self._stages.pop(site, None)
             raise
         except Exception as error:
             self._stages.pop(site, None)
-            log.debug("%s failed for %s.", self._reading.name, site, exc_info=True)
             return error
         return None
 
     def _set_aside(self, record: Record, error: Exception) -> None:
         self._errors.inc()
         name, topic = self._reading.name, record.topic.name
-        log.error("%s sets aside a record of %s for %r: %r", name, topic, record.site, error)
+        if self._may_say(f"{topic} {type(error).__name__}"):
+            unforeseen = None if isinstance(error, DecodeError | CrowdtwinError) else error
+            message = "%s sets aside a record of %s for %.80r: %.500s"
+            log.error(message, name, topic, record.site, error, exc_info=unforeseen)
         if self._reading.shared:
             self._metrics.dead_letters.labels(topic).inc()
-            self._journal.bus.publish(replace(record, topic=DEAD_LETTERS, part=topic))
+            value = record.value[:MAX_RECORD_BYTES]
+            self._journal.bus.publish(
+                Record(DEAD_LETTERS, record.site, value, time.time_ns(), topic)
+            )
+
+    def _may_say(self, complaint: str) -> bool:
+        if time.monotonic() < self._said.get(complaint, -math.inf) + REPEAT_SECONDS:
+            return False
+        self._said[complaint] = time.monotonic()
+        return True
+
+
+def _only_streams(records: list[Record]) -> bool:
+    return all(record.topic.stream for record in records)
 
 
 def _age(record: Record) -> float:

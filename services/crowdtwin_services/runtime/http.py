@@ -17,7 +17,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from crowdtwin.errors import UnavailableError
+from crowdtwin.errors import InputError, UnavailableError
 from crowdtwin_services.runtime.access import (
     MAX_REQUEST_BYTES,
     Access,
@@ -42,7 +42,9 @@ class Guard:
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close", "code": 1008})
         else:
-            await JSONResponse({"detail": refusal[1]}, refusal[0])(scope, receive, send)
+            status, detail = refusal
+            headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+            await JSONResponse({"detail": detail}, status, headers)(scope, receive, send)
 
     def _refusal(self, request: HTTPConnection) -> tuple[int, str] | None:
         headers = request.headers
@@ -117,7 +119,9 @@ def listen(host: str, port: int, flag: str) -> socket.socket:
     """A listening socket; port 0 takes any free one. Errors name the `flag` that sets the port."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
+    except (OverflowError, TypeError, UnicodeError):
+        raise InputError(f"Cannot listen on {host} port {port}. Check --host and {flag}.") from None
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise UnavailableError(
@@ -126,6 +130,9 @@ def listen(host: str, port: int, flag: str) -> socket.socket:
         raise UnavailableError(
             f"Cannot listen on {host} port {port} ({error.strerror}). Check --host and {flag}."
         ) from None
+    # asyncio leaves Nagle's algorithm on for such a socket, which holds each answer for 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def join_address(host: str, port: int) -> str:

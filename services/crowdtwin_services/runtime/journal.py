@@ -12,6 +12,7 @@ from google.protobuf.message import DecodeError
 from crowdtwin.errors import UnavailableError
 from crowdtwin_services.runtime.backlog import Backlog
 from crowdtwin_services.runtime.bus import Bus, Record
+from crowdtwin_services.runtime.metrics import Metrics
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import TOPICS, BusMessage, Topic
 
@@ -32,8 +33,11 @@ def decode(record: Record) -> BusMessage:
 class Journal:
     """Publishes messages and reads a site's past."""
 
-    def __init__(self, bus: Bus, backlog: Backlog | None = None) -> None:
+    def __init__(
+        self, bus: Bus, backlog: Backlog | None = None, metrics: Metrics | None = None
+    ) -> None:
         self.bus = bus
+        self._metrics = metrics or Metrics()
         self.backlog = backlog or Backlog(threading.Event())
         self._order: dict[tuple[Topic, str], threading.Lock] = defaultdict(threading.Lock)
         self._stamps: dict[tuple[Topic, str], int] = defaultdict(int)
@@ -52,7 +56,9 @@ class Journal:
                 self.bus.publish(record)
             except (UnavailableError, ValueError):
                 self.backlog.handled([record])
+                self._metrics.refused.labels(topic.name).inc()
                 raise
+        self._metrics.published.labels(site, topic.name).inc()
 
     def history(self, kind: type[M], site: str, *, seconds: float | None = None) -> Iterator[M]:
         """A site's messages of one kind, the oldest first: all, or those of the last `seconds`."""

@@ -1,8 +1,49 @@
 """Every Prometheus metric, in one place. No label ever names a person or a camera's address."""
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+import math
+import time
+from collections.abc import Iterator
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    Metric,
+    ProcessCollector,
+    disable_created_metrics,
+)
 
 LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.4, 1, 2, 5, 10, 30)
+READING_SECONDS = 10.0
+"""How long a zone's reading is reported without being renewed."""
+
+OUTLOOK_SECONDS = 120.0
+
+disable_created_metrics()
+
+
+class LapsingGauge(Gauge):
+    """A series is reported only for `seconds` after it was set.
+
+    So neither a site whose tracks have stopped nor one that has moved to another replica leaves
+    its last values behind, looking current.
+    """
+
+    seconds: float
+    set_at = -math.inf
+
+    def set(self, value: float) -> None:
+        """Give a series a value, and renew it."""
+        super().set(value)
+        self.set_at = time.monotonic()
+
+    def collect(self) -> Iterator[Metric]:
+        """The series that have not lapsed."""
+        oldest = time.monotonic() - self.seconds
+        for metric in super().collect():
+            metric.samples = [s for s in metric.samples if self.labels(**s.labels).set_at >= oldest]
+            yield metric
 
 
 class Metrics:
@@ -28,25 +69,41 @@ class Metrics:
         self.skipped = self._counter("stage_skipped", "Stale inputs passed over.", stage)
         self.errors = self._counter("stage_errors", "Failures.", stage)
         self.dead_letters = self._counter("dead_letters", "Records set aside.", ("topic",))
+        self.published = self._counter("messages_published", "Put on the bus.", ("site", "topic"))
+        self.refused = self._counter("messages_refused", "Not taken by the bus.", ("topic",))
 
         zone = ("site", "zone")
-        self.zone_seen = self._gauge("zone_seen", "1 while there is data for the zone.", zone)
-        self.zone_people = self._gauge("zone_people", "People in the zone, if seen.", zone)
-        self.zone_density = self._gauge(
-            "zone_density_people_per_square_meter", "Density of the zone, if seen.", zone
+        self.zone_seen = self._lapsing(
+            "zone_seen", "1 while there is data for the zone.", zone, READING_SECONDS
         )
-        self.zone_risk = self._gauge(
-            "zone_risk_ratio", "The outlook's chance that the zone reaches its threshold.", zone
+        self.zone_people = self._lapsing(
+            "zone_people", "People in the zone, if seen.", zone, READING_SECONDS
+        )
+        self.zone_density = self._lapsing(
+            "zone_density_people_per_square_meter",
+            "Density of the zone, if seen.",
+            zone,
+            READING_SECONDS,
+        )
+        self.zone_risk = self._lapsing(
+            "zone_risk_ratio",
+            "The outlook's chance that the zone reaches its threshold.",
+            zone,
+            OUTLOOK_SECONDS,
         )
 
         site = ("site",)
-        self.forecast_error = self._gauge(
-            "forecast_error_meters", "Recent mean error of the best guess, 4.8 s ahead.", site
+        self.forecast_error = self._lapsing(
+            "forecast_error_meters",
+            "Recent mean error of the best guess, 4.8 s ahead.",
+            site,
+            OUTLOOK_SECONDS,
         )
-        self.outlook_error = self._gauge(
+        self.outlook_error = self._lapsing(
             "outlook_error_people_per_square_meter",
             "Recent mean error of the zones' median density, 20 s ahead.",
             site,
+            OUTLOOK_SECONDS,
         )
         self.advice = self._counter("advice", "Advice that entered a state.", ("site", "state"))
         self.model_version = self._gauge(
@@ -58,6 +115,11 @@ class Metrics:
 
     def _gauge(self, name: str, text: str, labels: tuple[str, ...]) -> Gauge:
         return Gauge(f"crowdtwin_{name}", text, labels, registry=self.registry)
+
+    def _lapsing(self, name: str, text: str, labels: tuple[str, ...], seconds: float) -> Gauge:
+        gauge = LapsingGauge(f"crowdtwin_{name}", text, labels, registry=self.registry)
+        gauge.seconds = seconds
+        return gauge
 
     def _counter(self, name: str, text: str, labels: tuple[str, ...]) -> Counter:
         return Counter(f"crowdtwin_{name}", text, labels, registry=self.registry)

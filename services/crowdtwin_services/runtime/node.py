@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Self
 
 import grpc
@@ -52,7 +53,7 @@ class Node:
         """What ended a thread, and with it the node."""
 
         self.metrics = Metrics()
-        self.journal = Journal(bus, Backlog(self.stop))
+        self.journal = Journal(bus, Backlog(self.stop), self.metrics)
         self.app = http.build_app(self.access, self.metrics.registry, self._healthy)
         self._peers = peers or {}
         self._threads: list[threading.Thread] = []
@@ -102,7 +103,10 @@ class Node:
 
     def peer(self, service: str) -> Peer:
         """A client of another service, such as "Simulation"."""
-        peer = Peer(service, self._peers.get(service) or [self.grpc_address], self.access)
+        if addresses := self._peers.get(service):
+            peer = Peer(service, addresses, self.access)
+        else:
+            peer = Peer(service, [self.rpc.inner_address], replace(self.access, tls=None))
         self._closing.callback(peer.close)
         return peer
 

@@ -38,7 +38,8 @@ class Peer:
 
         Pass a user's `token` to act in their name; the default is this service's own.
         """
-        metadata = [("authorization", f"Bearer {token or self._access.own_token}")]
+        shown = self._access.own_token if token is None else token
+        metadata = [("authorization", f"Bearer {shown}")]
         first = next(self._turn) % len(self._stubs)
         *others, final = self._stubs[first:] + self._stubs[:first]
         for stub in others:

@@ -24,6 +24,8 @@ from crowdtwin_services.wire.v1 import services_pb2_grpc
 MAX_CALLS = 256
 """Calls under way at once, open streams included."""
 
+MAX_DETAILS_BYTES = 2000
+CODES = grpc.StatusCode
 OPERATOR_METHODS = frozenset({"Decide", "Propose", "Record", "PushTracks"})
 
 log = logging.getLogger(__name__)
@@ -62,6 +64,11 @@ class RpcServer:
             self.port = self._server.add_secure_port(address, grpc.ssl_server_credentials([pair]))
         else:
             self.port = self._server.add_insecure_port(address)
+        # The certificate need not name this machine's loopback, nor `host` include it.
+        apart = access.tls or access.host != "127.0.0.1"
+        inner = self._server.add_insecure_port("127.0.0.1:0") if apart else self.port
+        self.inner_address = f"127.0.0.1:{inner}"
+        """Where the services of this process call each other, with a token like anyone."""
 
     def add(self, service: str, servicer: object) -> None:
         """Serve one of the services of `services.proto`, such as "Fusion"."""
@@ -70,7 +77,7 @@ class RpcServer:
 
     def caller(self, context: grpc.ServicerContext) -> Caller:
         """Who makes a call that has passed the guard."""
-        caller = _identify(self._access, context)
+        caller = _identify(self._access, context.invocation_metadata())
         assert caller is not None
         return caller
 
@@ -88,8 +95,8 @@ class RpcServer:
         self._server.stop(grace=None)
 
 
-def _identify(access: Access, context: grpc.ServicerContext) -> Caller | None:
-    authorization = dict(context.invocation_metadata()).get("authorization", "")
+def _identify(access: Access, metadata: Any) -> Caller | None:
+    authorization = dict(metadata).get("authorization", "")
     return access.identify(bearer_token(str(authorization)))
 
 
@@ -99,20 +106,28 @@ class _Guard(grpc.ServerInterceptor):
 
     def intercept_service(self, continuation: Callable[[Any], Any], details: Any) -> Any:
         handler = continuation(details)
-        if handler is None or details.method.startswith(f"/{health.SERVICE_NAME}/"):
+        if handler is None or details.method == f"/{health.SERVICE_NAME}/Check":
+            return handler
+        method = details.method.rpartition("/")[2]
+        caller = _identify(self._access, details.invocation_metadata)
+        if caller is None:
+            return _refusal(CODES.UNAUTHENTICATED, "Send `authorization: Bearer TOKEN`.")
+        if method in OPERATOR_METHODS and not caller.operator:
+            return _refusal(CODES.PERMISSION_DENIED, "This needs an operator's token.")
+        if details.method.startswith(f"/{health.SERVICE_NAME}/"):
             return handler
         shape = "_".join(
             "stream" if streams else "unary"
             for streams in (handler.request_streaming, handler.response_streaming)
         )
-        method, behaviour = details.method.rpartition("/")[2], getattr(handler, shape)
+        behaviour = getattr(handler, shape)
 
         def answer(request: Any, context: grpc.ServicerContext) -> Any:
-            with self._guarded(method, context):
+            with self._guarded(caller, context):
                 return behaviour(request, context)
 
         def answers(request: Any, context: grpc.ServicerContext) -> Iterator[Any]:
-            with self._guarded(method, context):
+            with self._guarded(caller, context):
                 yield from behaviour(request, context)
 
         return getattr(grpc, f"{shape}_rpc_method_handler")(
@@ -122,20 +137,31 @@ class _Guard(grpc.ServerInterceptor):
         )
 
     @contextmanager
-    def _guarded(self, method: str, context: grpc.ServicerContext) -> Iterator[None]:
-        caller, codes = _identify(self._access, context), grpc.StatusCode
+    def _guarded(self, caller: Caller, context: grpc.ServicerContext) -> Iterator[None]:
         address = context.peer().rpartition(":")[0]
-        if not self._rate.allows(f"{address} {caller.token if caller else ''}"):
-            context.abort(codes.RESOURCE_EXHAUSTED, "Too many requests. Wait a moment.")
-        if caller is None:
-            context.abort(codes.UNAUTHENTICATED, "Send `authorization: Bearer TOKEN`.")
-        if method in OPERATOR_METHODS and not caller.operator:
-            context.abort(codes.PERMISSION_DENIED, "This needs an operator's token.")
+        if not self._rate.allows(f"{address} {caller.token}"):
+            context.abort(CODES.RESOURCE_EXHAUSTED, "Too many requests. Wait a moment.")
         try:
             yield
         except CallRefusedError as error:
-            context.abort(error.code, str(error))
+            context.abort(error.code, _brief(error))
         except InputError as error:
-            context.abort(codes.INVALID_ARGUMENT, str(error))
+            context.abort(CODES.INVALID_ARGUMENT, _brief(error))
         except UnavailableError as error:
-            context.abort(codes.UNAVAILABLE, str(error))
+            context.abort(CODES.UNAVAILABLE, _brief(error))
+        except Exception:
+            if not context.is_active() or context.code() is not None:  # type: ignore[attr-defined]
+                raise
+            # gRPC would hand the exception's text to the caller.
+            log.exception("A call failed.")
+            context.abort(CODES.INTERNAL, "The call failed. See the service's log.")
+
+
+def _brief(error: Exception) -> str:
+    # A status travels in a header, and clients drop a long one for an error of their own.
+    return str(error).encode(errors="replace")[:MAX_DETAILS_BYTES].decode(errors="ignore")
+
+
+def _refusal(code: grpc.StatusCode, message: str) -> Any:
+    # As a stream it is answered at once, so a stranger cannot hold a thread by sending nothing.
+    return grpc.stream_stream_rpc_method_handler(lambda _, context: context.abort(code, message))

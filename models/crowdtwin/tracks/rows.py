@@ -61,7 +61,9 @@ def number_people(labels: Sequence[str]) -> tuple[Ints, Bools, dict[int, str]]:
     Whole numbers stay as they are. If any label is text, all are numbered from 1 in natural order
     (p2 before p10), which does not depend on the order of the rows.
     """
-    words = [_unescaped(unicodedata.normalize("NFC", label).strip("\0").strip()) for label in labels]
+    words = [
+        _unescaped(unicodedata.normalize("NFC", label).strip("\0").strip()) for label in labels
+    ]
     present = np.array([_NO_ID.fullmatch(word) is None for word in words], bool)
     numbers = [_whole(word) if given else 0 for word, given in zip(words, present, strict=True)]
     if None not in numbers:

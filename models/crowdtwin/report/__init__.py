@@ -1,0 +1,1 @@
+"""What an engineer hands over: one page of measures, and an animation."""

@@ -1,0 +1,130 @@
+"""The look that all of a report's pictures share, and the floor that its maps are drawn on."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+import matplotlib.style
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from shapely.geometry.base import BaseGeometry
+
+from crowdtwin.report.scene import Scene
+
+INK, FAINT, WALL = "#1f2933", "#616e7c", "#d9dee4"
+BLUE, ORANGE, GREEN = "#0072b2", "#d55e00", "#009e73"
+COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+"""Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+WIDTH = 9.6
+"""Inches of a picture as wide as the page."""
+
+_STYLE = {
+    "font.size": 10,
+    "font.sans-serif": ["Helvetica", "Arial", "Liberation Sans", "DejaVu Sans"],
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": FAINT,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.formatter.useoffset": False,
+    "xtick.color": FAINT,
+    "ytick.color": FAINT,
+    "grid.color": "#e8ebef",
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
+    # The browser sets the text, since it has fonts for names in any script.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "crowdtwin",
+}
+_MOST_LABELS = 30
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw in the report's style, whatever the user's own Matplotlib settings are."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
+        yield
+
+
+def data_address(figure: Figure) -> str:
+    """The figure as a `data:` URL of an SVG picture."""
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def label(name: str) -> str:
+    """A user's name, cut to a length and to characters that a picture can hold."""
+    shown = "".join(character if character.isprintable() else " " for character in name)
+    return shown if len(shown) <= 28 else shown[:27] + "…"
+
+
+def map_size(scene: Scene, width: float, tallest: float) -> tuple[float, float]:
+    """Inches for a map of the scene with its axes and colour bar, at most `width` by `tallest`."""
+    left, bottom, right, top = scene.floor.bounds
+    shape = (top - bottom) / (right - left)
+    height = float(np.clip((width - 1.7) * shape + 0.9, 2.2, tallest))
+    return float(np.clip((height - 0.9) / shape + 1.7, 3.8, width)), height
+
+
+def draw_scene(axes: Axes, scene: Scene, *, names: bool = True) -> PathPatch:
+    """Draw the floor under whatever follows and its named shapes on top; returns the floor."""
+    axes.set_facecolor(WALL if scene.walled else "white")
+    floor = axes.add_patch(PathPatch(_path(scene.floor), facecolor="white", lw=0, zorder=0))
+    edge = {"ec": INK, "lw": 0.9} if scene.walled else {"ec": FAINT, "lw": 0.6, "ls": ":"}
+    axes.add_patch(PathPatch(floor.get_path(), fill=False, zorder=4, **edge))
+    for area in scene.zones.values():
+        axes.add_patch(PathPatch(_path(area), fill=False, ec=INK, ls="--", lw=0.8, zorder=4))
+    for area in scene.exits.values():
+        axes.add_patch(PathPatch(_path(area), color=GREEN, lw=1.5, zorder=5))
+    for line in scene.lines.values():
+        axes.plot(*line.xy, color=ORANGE, lw=1.8, zorder=5, marker="o", ms=4, markevery=[0])
+    left, bottom, right, top = scene.floor.bounds
+    margin = 0.025 * max(right - left, top - bottom)
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+    axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    axes.spines[:].set_visible(False)
+    if names:
+        _name_shapes(axes, scene)
+    return floor
+
+
+def _name_shapes(axes: Axes, scene: Scene) -> None:
+    centre = np.array(scene.floor.envelope.centroid.coords[0])
+    spots = [(name, area.centroid.coords[0]) for name, area in scene.exits.items()]
+    spots += [(name, line.coords[0]) for name, line in scene.lines.items()]
+    placed = [(name, spot, np.where(spot < centre, 1, -1)) for name, spot in spots]
+    placed += [(name, area.bounds[::3], np.array([1, -1])) for name, area in scene.zones.items()]
+    for name, spot, (across, up) in placed[:_MOST_LABELS]:
+        axes.annotate(
+            label(name),
+            spot,
+            (5 * across, 5 * up),
+            textcoords="offset points",
+            ha="left" if across > 0 else "right",
+            va="bottom" if up > 0 else "top",
+            size=8.5,
+            zorder=6,
+            bbox={"fc": "white", "alpha": 0.85, "lw": 0, "pad": 1.5},
+        )
+
+
+def _path(area: BaseGeometry) -> Path:
+    polygons = [part for part in shapely.get_parts(area) if part.area > 0]
+    rings = shapely.get_rings(shapely.orient_polygons(np.array(polygons, object)))
+    return Path.make_compound_path(*(Path(np.asarray(ring.coords), closed=True) for ring in rings))

@@ -1,0 +1,66 @@
+"""The few pieces that a report's page is built from. Each escapes the text that it is given."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+
+from matplotlib.figure import Figure
+
+from crowdtwin.report.canvas import WIDTH, data_address
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def document(title: str, subtitle: str, body: Iterable[str]) -> str:
+    """A whole page that loads nothing and runs nothing."""
+    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    head = (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(title)}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>\n"
+        f"<h1>{escape(title)}</h1>"
+    )
+    return "\n".join([head, paragraph(subtitle, "lead"), *body, "</main>\n</body>\n</html>\n"])
+
+
+def section(heading: str, *parts: str) -> str:
+    """A heading over other pieces."""
+    return "\n".join([f"<section>\n<h2>{escape(heading)}</h2>", *parts, "</section>"])
+
+
+def paragraph(text: str, kind: str = "plain") -> str:
+    """`kind` is a class of the style sheet."""
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def bullets(items: Iterable[str]) -> str:
+    """A list."""
+    return "<ul>" + "".join(f"<li>{escape(item)}</li>\n" for item in items) + "</ul>"
+
+
+def tiles(figures: Mapping[str, str]) -> str:
+    """Headline figures under their names."""
+    pairs = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>\n" for k, v in figures.items())
+    return f"<dl>{''.join(pairs)}</dl>"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table whose first column names its rows."""
+    titles = "".join(f'<th scope="col">{escape(title)}</th>' for title in header)
+    body = "".join(
+        f'<tr><th scope="row">{escape(name)}</th>'
+        + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+        + "</tr>\n"
+        for name, *cells in rows
+    )
+    return f'<div class="table"><table><thead><tr>{titles}</tr></thead>\n{body}</table></div>'
+
+
+def picture(figure: Figure, caption: str) -> str:
+    """A figure at its own share of the page's width."""
+    share = 100 * figure.get_figwidth() / WIDTH
+    return (
+        f'<figure style="width: {share:.0f}%"><img src="{data_address(figure)}" '
+        f'alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+    )

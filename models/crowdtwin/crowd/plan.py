@@ -32,7 +32,8 @@ class Send:
     """Ask a `share` of the people who are in a zone, or enter it within `seconds`, to use an exit.
 
     Each person is asked once, and follows with the crowd's compliance. `via` are points to pass
-    on the way, as from a sketch. No zone means the whole floor.
+    on the way, as from a sketch. No zone means the whole floor. Two of these in one plan for one
+    zone ask different people.
     """
 
     zone: str | None
@@ -40,6 +41,8 @@ class Send:
     share: float = 1.0
     seconds: float = 120.0
     via: tuple[Point, ...] = ()
+    newcomers_only: bool = False
+    """Leave out those already in the zone, to carry on an order that is in force."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class PostGuide:
     exit: str
     reach: float = 3.0
     seconds: float = 120.0
+    newcomers_only: bool = False
+    """Leave out those already within reach, to carry on with a guide who is at their post."""
 
 
 @dataclass(frozen=True)

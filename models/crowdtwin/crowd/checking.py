@@ -1,0 +1,49 @@
+"""Refusing a plan or an argument before anything has been changed."""
+
+import math
+
+from crowdtwin.crowd.plan import ChangeInflow, HoldEntrance, Plan, Point, PostGuide, Send
+from crowdtwin.errors import InputError
+from crowdtwin.site.checks import require_name, require_near
+from crowdtwin.site.site import Site
+
+MAX_VIA = 32
+MAX_INFLOW_FACTOR = 100.0
+MAX_REACH = 100.0
+
+
+def require_within(value: float, low: float, high: float, name: str) -> None:
+    """Refuse a number outside [low, high], and NaN."""
+    if not low <= value <= high:
+        wanted = f"of {low:g} or more" if math.isinf(high) else f"from {low:g} to {high:,.10g}"
+        raise InputError(f"{value} is out of range. Give a number {wanted}.", place=name)
+
+
+def check_plan(site: Site, plan: Plan) -> None:
+    """Raise `InputError` if an action names something the site lacks, or makes no sense."""
+    for action in plan:
+        if isinstance(action, HoldEntrance | ChangeInflow):
+            if action.entrance is not None:
+                require_name(action.entrance, site.entrances, "entrance")
+        else:
+            require_name(action.exit, site.exits, "exit")
+        if isinstance(action, HoldEntrance | Send | PostGuide):
+            require_within(action.seconds, 0, math.inf, "seconds")
+        match action:
+            case Send(zone=zone, share=share, via=via):
+                if zone is not None:
+                    require_name(zone, site.zones, "zone")
+                require_within(share, 0, 1, "share")
+                require_within(len(via), 0, MAX_VIA, "the number of via points")
+                _require_finite(via, "via")
+            case PostGuide(position=position, reach=reach):
+                require_within(reach, 0.1, MAX_REACH, "reach")
+                _require_finite((position,), "position")
+                require_near(site.floor, [position], "position")
+            case ChangeInflow(factor=factor):
+                require_within(factor, 0, MAX_INFLOW_FACTOR, "factor")
+
+
+def _require_finite(points: tuple[Point, ...], name: str) -> None:
+    if not all(len(point) == 2 and all(map(math.isfinite, point)) for point in points):
+        raise InputError("this is not a point. Give two finite numbers.", place=name)

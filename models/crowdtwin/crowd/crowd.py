@@ -1,0 +1,134 @@
+"""The people on the floor, as records that kernels read and write."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.crowd.compiled import inline
+from crowdtwin.crowd.fields import Fields, way
+from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.neighbours import Neighbours, find_neighbours
+from crowdtwin.crowd.terrain import Terrain
+
+NONE = -1
+"""No goal, exit, leg or group."""
+
+NEAREST = -1
+"""As `wanted`: whichever open exit is nearest."""
+
+NO_EXIT = -2
+"""As `wanted`: not leaving by an exit, but keeping to their course."""
+
+PERSON = np.dtype(
+    [
+        ("x", "f8"),
+        ("y", "f8"),
+        ("vx", "f8"),
+        ("vy", "f8"),
+        ("speed", "f8"),  # Free speed in m/s.
+        ("wakes", "f8"),  # Stands until this time.
+        ("course_x", "f8"),  # The velocity wished for with no goal, or until `course_ends`.
+        ("course_y", "f8"),
+        ("course_ends", "f8"),
+        ("due", "f8"),  # When they were due to appear.
+        ("leaves", "f8"),  # When they leave, or left; infinite until that is known.
+        ("id", "i8"),
+        ("key", "i8"),  # For `chance.draw`.
+        ("node", "i4"),  # Where they were after the last move.
+        ("goal", "i4"),  # The field they follow: an exit's or a waypoint's.
+        ("exit", "i4"),  # The exit they will take, or took.
+        ("wanted", "i4"),  # The exit they were given.
+        ("leg", "i4"),  # The leg of a journey over waypoints.
+        ("group", "i4"),  # Their place in the site's `crowd`.
+        ("inflow", "i4"),
+        ("told", "i4"),  # The last `Send` they followed.
+        ("booked", "i8"),  # Whether they have left. Their row stays until the end of the beat.
+    ],
+    align=True,
+)
+
+Records = NDArray[Any]
+
+
+def new_people(keys: Ints, *, due: float | Floats, speed: float | Floats) -> Records:
+    """Records of people who will walk to the nearest exit as soon as they are placed."""
+    people = np.zeros(len(keys), PERSON)
+    for name in ("goal", "exit", "wanted", "leg", "group", "inflow"):
+        people[name] = NONE
+    people["key"], people["due"], people["speed"], people["leaves"] = keys, due, speed, np.inf
+    return people
+
+
+def positions(people: Records) -> Floats:
+    """A copy of the positions, (n, 2)."""
+    xy = np.empty((len(people), 2))
+    xy[:, 0], xy[:, 1] = people["x"], people["y"]
+    return xy
+
+
+def joined(first: Records, second: Records) -> Records:
+    """One array of both. NumPy's own `concatenate` copies records field by field, slowly."""
+    both = np.empty(len(first) + len(second), first.dtype)
+    if both.nbytes:
+        np.concatenate([first.view(np.uint8), second.view(np.uint8)], out=both.view(np.uint8))
+    return both
+
+
+@inline
+def wish(
+    grid: Grid, fields: Fields, person: Any, node: int, t: float
+) -> tuple[float, float, float, float]:
+    """What a person at a node would do alone: direction (x, y), speed, and metres to the goal.
+
+    The direction is zero for someone who stands, and within a goal.
+    """
+    east, north, speed, remaining = 0.0, 0.0, 0.0, math.inf
+    if person.goal != NONE:
+        east, north, remaining = way(grid, fields, person.goal, node, person.x, person.y)
+        speed = person.speed * grid.pace[node]
+    if person.goal == NONE or t < person.course_ends:
+        speed = math.sqrt(person.course_x**2 + person.course_y**2)
+        east, north = person.course_x / (speed + 1e-12), person.course_y / (speed + 1e-12)
+    if t + 1e-6 < person.wakes:
+        return 0.0, 0.0, 0.0, remaining
+    return east, north, speed, remaining
+
+
+class Crowd:
+    """Everyone on the floor. Rows change between moves; `people["id"]` does not."""
+
+    def __init__(self, terrain: Terrain, memory: np.dtype[Any]) -> None:
+        self.grid = terrain.grid
+        self.fields = terrain.exit_fields
+        """The field of each goal. The exits come first."""
+        self.people: Records = np.zeros(0, PERSON)
+        self.memory: Records = np.zeros(0, memory)
+        """The model's own record of each person, row for row."""
+        self._neighbours: Neighbours | None = None
+
+    def __len__(self) -> int:
+        return len(self.people)
+
+    def neighbours(self) -> Neighbours:
+        """Who is near whom. The simulation has this renewed every 0.4 s."""
+        if self._neighbours is None:
+            self._neighbours = find_neighbours(self.grid, self.people)
+        return self._neighbours
+
+    def forget_neighbours(self) -> None:
+        """Have `neighbours` look again."""
+        self._neighbours = None
+
+    def add(self, people: Records) -> None:
+        """Append people, with blank memory."""
+        self.people = joined(self.people, people)
+        self.memory = joined(self.memory, np.zeros(len(people), self.memory.dtype))
+        self._neighbours = None
+
+    def keep(self, rows: Ints) -> None:
+        """Keep these rows, in this order."""
+        self.people, self.memory = self.people.take(rows), self.memory.take(rows)
+        self._neighbours = None

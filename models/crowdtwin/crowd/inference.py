@@ -1,0 +1,141 @@
+"""Reading a crowd's state from its recent tracks."""
+
+from collections.abc import Collection
+
+import numpy as np
+import shapely
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.intent import exit_chances, leaving_habits
+from crowdtwin.crowd.sightings import Sightings, sight
+from crowdtwin.crowd.state import CrowdState, Source
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.forecast.forecast import Forecast
+from crowdtwin.site.checks import require_name
+from crowdtwin.site.site import Site
+from crowdtwin.tracks.tracks import Tracks
+
+ARRIVAL_MEMORY = 15.0
+"""Seconds after which an arrival counts 1/e as much towards the rate."""
+
+LEAST_WATCH = 4.0
+"""Seconds over which arrivals are spread at the least, so that the first is not a flood."""
+
+ENTRANCE_REACH = 1.5
+"""Metres from an entrance within which a new track has come through it."""
+
+SOURCE_REACH = 3.0
+"""Metres within which new tracks belong to one source."""
+
+MOST_SOURCES = 24
+
+
+def infer_state(
+    site: Site,
+    recent: Tracks,
+    *,
+    open_exits: Collection[str],
+    forecast: Forecast | None = None,
+    t: float | None = None,
+) -> CrowdState:
+    """The crowd at time `t`, by default the end of the tracks. Their last minute is used.
+
+    Pass `t` where the floor may have been empty lately: tracks alone cannot show that.
+    """
+    for name in open_exits:
+        require_name(name, site.exits, "exit")
+    terrain = Terrain.of(site)
+    seen = sight(terrain, recent, t)
+    is_open = np.array([name in open_exits for name in site.exits], bool)
+    habits = leaving_habits(site, terrain, seen)
+    chances = exit_chances(terrain, seen, habits, is_open)
+    here = np.flatnonzero(seen.present)
+    return CrowdState(
+        t=seen.now,
+        ids=seen.ids[here],
+        xy=seen.xy[here],
+        velocity=seen.velocity[here],
+        free_speed=seen.free_speed[here],
+        exit_chances=chances[here],
+        open_exits=frozenset(open_exits),
+        sources=_sources(site, seen, chances),
+        vanishing=habits.vanishing,
+        paths=None if forecast is None else _paths(forecast, seen.ids[here], seen.now),
+    )
+
+
+def _paths(forecast: Forecast, ids: Ints, now: float) -> Floats | None:
+    """The forecast's best guesses from `now` on, row for row with `ids`."""
+    passed = round((now - forecast.t) / STEP)
+    if not 0 <= passed < forecast.best.shape[1]:
+        return None
+    paths = np.full((len(ids), forecast.best.shape[1] - passed, 2), np.nan)
+    _, own, theirs = np.intersect1d(ids, forecast.ids, return_indices=True)
+    paths[own] = forecast.best[theirs, passed:]
+    return paths
+
+
+def _sources(site: Site, seen: Sightings, chances: Floats) -> tuple[Source, ...]:
+    weights = np.exp((seen.first_t - seen.now) / ARRIVAL_MEMORY)
+    watched = max(seen.now - seen.watched_since, LEAST_WATCH)
+    exposure = ARRIVAL_MEMORY * -np.expm1(-watched / ARRIVAL_MEMORY)
+    sources = []
+    for entrance, rows in _arrival_places(site, seen):
+        weight = weights[rows]
+        centre = np.average(seen.first_xy[rows], axis=0, weights=weight)
+        spread = np.sqrt(
+            np.average(((seen.first_xy[rows] - centre) ** 2).sum(axis=1), weights=weight)
+        )
+        sources.append(
+            Source(
+                position=(round(float(centre[0]), 1), round(float(centre[1]), 1)),
+                radius=round(max(1.5 * float(spread), 0.7), 1),
+                rate=float(weight.sum() / exposure),
+                seen=float(weight.sum() ** 2 / (weight**2).sum()),
+                # The newest have not shown yet where they are going.
+                exit_shares=np.average(chances[rows], axis=0, weights=weight * seen.evidence[rows])
+                if site.exits
+                else np.zeros(0),
+                velocity=_typical(seen.velocity[rows], weight * seen.evidence[rows]),
+                entrance=entrance,
+            )
+        )
+    return tuple(sources)
+
+
+def _typical(velocities: Floats, weights: Floats) -> tuple[float, float]:
+    """The mean speed in the mean direction."""
+    mean = np.average(velocities, axis=0, weights=weights)
+    speed = np.average(np.hypot(*velocities.T), weights=weights)
+    east, north = mean * speed / max(np.hypot(*mean), 1e-9)
+    return float(east), float(north)
+
+
+def _arrival_places(site: Site, seen: Sightings) -> list[tuple[str | None, Ints]]:
+    """The arrivals, grouped by entrance and otherwise by where they appeared."""
+    rows = np.flatnonzero(seen.arrived)
+    places: list[tuple[str | None, Ints]] = []
+    if site.entrances and len(rows):
+        areas = np.array([entrance.area for entrance in site.entrances.values()])
+        gaps = shapely.distance(areas[:, None], shapely.points(seen.first_xy[rows]))
+        nearest = np.where(gaps.min(axis=0) <= ENTRANCE_REACH, gaps.argmin(axis=0), -1)
+        places = [(name, rows[nearest == index]) for index, name in enumerate(site.entrances)]
+        rows = rows[nearest < 0]
+    if len(rows):
+        labels = _clusters(seen.first_xy[rows])
+        places += [(None, rows[labels == label]) for label in np.unique(labels)]
+    return [(name, members) for name, members in places if len(members)]
+
+
+def _clusters(xy: Floats) -> Ints:
+    """Adds the point furthest from all centres as a centre, until every point has one near."""
+    labels, gaps = np.zeros(len(xy), int), np.full(len(xy), np.inf)
+    centre = np.argmin(np.hypot(*(xy - np.median(xy, axis=0)).T))
+    for label in range(MOST_SOURCES):
+        to_centre = np.hypot(*(xy - xy[centre]).T)
+        labels[to_centre < gaps], gaps = label, np.minimum(gaps, to_centre)
+        centre = np.argmax(gaps)
+        if gaps[centre] <= SOURCE_REACH:
+            break
+    return labels

@@ -1,0 +1,254 @@
+"""The whole crowd's next minutes, from an ensemble of simulations started at the live state."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.crowd.chance import purpose
+from crowdtwin.crowd.checking import check_plan, require_within
+from crowdtwin.crowd.parameters import Parameters, choose_parameters
+from crowdtwin.crowd.plan import Plan
+from crowdtwin.crowd.simulation import Simulation
+from crowdtwin.crowd.state import CrowdState
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.threads import each
+from crowdtwin.measures.grid import Grid
+from crowdtwin.site.site import Site
+
+INTERVAL = 2.0
+"""Seconds between two values of a zone's density."""
+
+BAND = (0.05, 0.5, 0.95)
+"""The quantiles of the low, median and high density."""
+
+MAPS = 12
+"""The most density maps after the one of the start."""
+
+MAP_CELLS = 10_000
+"""Cells of a map past which they grow from 0.5 m."""
+
+SPEED_DOUBT, DOOR_FLOW_DOUBT, RATE_DOUBT, INTENT_DOUBT = 0.07, 0.12, 0.2, 0.4
+"""Standard deviations between runs of the logarithms of speed, door flow, arrival rate, and each
+exit's odds. The rates also vary by how few arrivals they rest on."""
+
+MAX_RUNS = 1000
+MAX_HORIZON = 3600.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ZoneOutlook:
+    """One zone's density in people/m², at each of the outlook's `times`."""
+
+    low: Floats
+    median: Floats
+    high: Floats
+    threshold: float
+    chance: float
+    """The share of runs in which the density reaches the threshold."""
+
+    seconds_to_threshold: float | None
+    """The median over those runs; None if there are none."""
+
+    peaks: Floats
+    """The highest density of each run."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outlook:
+    """Two outlooks with one state and seed can be compared run by run."""
+
+    t: float
+    times: Floats
+    """Seconds after `t`, from 0 to the horizon."""
+
+    zones: dict[str, ZoneOutlook]
+    head_count: Floats
+    """People on the floor, (runs, times)."""
+
+    person_seconds: Floats
+    """For each run, the time from `t` until they leave, summed over everyone due by the horizon.
+    It includes waiting outside, and an estimate for those who have not left by then."""
+
+    people: Ints
+    """For each run, how many people that sum is over."""
+
+    exit_counts: dict[str, Ints]
+    """For each exit, how many left by it in each run."""
+
+    grid: Grid
+    map_times: Floats
+    maps: Floats
+    """Mean people/m² on `grid`, (map times, rows, columns); NaN off the floor."""
+
+    model: str
+    parameters: str
+    """The name of the parameter set."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    densities: Floats
+    head_count: Floats
+    snapshots: list[Floats]
+    person_seconds: float
+    people: int
+    exit_counts: dict[str, int]
+
+
+def outlook(
+    site: Site,
+    state: CrowdState,
+    *,
+    plan: Plan = (),
+    runs: int = 16,
+    horizon: float = 120.0,
+    seed: int = 0,
+    parameters: Parameters | str | None = None,
+    compliance: float = 1.0,
+) -> Outlook:
+    """Simulate `runs` futures of `state` under `plan`, side by side on all cores.
+
+    Runs differ in what is not known: speeds, door flow, arrivals, and who is going where.
+    """
+    require_within(runs, 1, MAX_RUNS, "runs")
+    require_within(horizon, 0.4, MAX_HORIZON, "horizon")
+    check_plan(site, plan)
+    chosen = choose_parameters(parameters, site.simulation.parameters)
+    times = np.append(np.arange(0, horizon - 1e-6, INTERVAL), horizon)
+    stride = 5 * int(np.ceil((len(times) - 1) / (5 * MAPS)))
+    mapped = np.unique(np.append(np.arange(0, len(times), stride), len(times) - 1))
+    doubts = _Doubts(site, state, runs, seed)
+
+    def trial(run: int) -> _Trial:
+        simulation = Simulation(
+            site,
+            state=doubts.state(run),
+            parameters=doubts.parameters(chosen, run),
+            seed=purpose(int(seed), "run", run),
+            compliance=compliance,
+            fps=None,
+        )
+        simulation.apply(plan)
+        return _watch(simulation, times, set(mapped.tolist()))
+
+    trials = each(trial, range(runs))
+    densities = np.array([one.densities for one in trials])
+    grid = _map_grid(site)
+    return Outlook(
+        t=state.t,
+        times=times,
+        zones={
+            name: _zone_outlook(densities[:, :, index], times, zone.threshold)
+            for index, (name, zone) in enumerate(site.zones.items())
+        },
+        head_count=np.array([one.head_count for one in trials]),
+        person_seconds=np.array([one.person_seconds for one in trials]),
+        people=np.array([one.people for one in trials]),
+        exit_counts={
+            name: np.array([one.exit_counts[name] for one in trials]) for name in site.exits
+        },
+        grid=grid,
+        map_times=times[mapped],
+        maps=np.array(
+            [
+                grid.density(np.concatenate(moment)) / runs
+                for moment in zip(*(one.snapshots for one in trials), strict=True)
+            ],
+            np.float32,
+        ),
+        model=site.simulation.model,
+        parameters=chosen.name,
+    )
+
+
+class _Doubts:
+    """What each run supposes. A Latin hypercube lets few runs cover each doubt's whole range."""
+
+    def __init__(self, site: Site, state: CrowdState, runs: int, seed: int) -> None:
+        def chances(*what: object) -> Floats:
+            order = np.random.default_rng(purpose(int(seed), *what)).permutation(runs)
+            return (order + 0.5) / runs
+
+        def factors(doubt: float, *what: object) -> Floats:
+            return np.exp(doubt * ndtri(chances(*what)))
+
+        self._state = state
+        self._speed = factors(SPEED_DOUBT, "speed")
+        self._door_flow = factors(DOOR_FLOW_DOUBT, "door flow")
+        odds = [factors(INTENT_DOUBT, "intent", name) for name in site.exits]
+        self._odds = np.reshape(odds, (len(odds), runs)).T
+        drift = factors(RATE_DOUBT, "rate")
+        counts = [max(source.seen, 0.5) for source in state.sources]
+        self._rates = [
+            drift * gammaincinv(count, chances("count", index)) / count
+            for index, count in enumerate(counts)
+        ]
+
+    def parameters(self, chosen: Parameters, run: int) -> Parameters:
+        return chosen.adjusted(speed=self._speed[run], door_flow=self._door_flow[run])
+
+    def state(self, run: int) -> CrowdState:
+        state = self._state
+        sources = tuple(
+            replace(
+                source,
+                rate=source.rate * rates[run],
+                exit_shares=self._lean(source.exit_shares, run),
+            )
+            for source, rates in zip(state.sources, self._rates, strict=True)
+        )
+        return replace(
+            state,
+            free_speed=state.free_speed * self._speed[run],
+            exit_chances=self._lean(state.exit_chances, run),
+            sources=sources,
+        )
+
+    def _lean(self, chances: Floats, run: int) -> Floats:
+        """Shift everyone's choice of exit the same way, since errors in reading it are shared."""
+        leaning = chances * self._odds[run]
+        total = chances.sum(axis=-1, keepdims=True)
+        return leaning * total / np.maximum(leaning.sum(axis=-1, keepdims=True), 1e-300)
+
+
+def _watch(simulation: Simulation, times: Floats, mapped: set[int]) -> _Trial:
+    densities, head_count, snapshots = [], [], []
+    for index, seconds in enumerate(np.diff(times, prepend=0).tolist()):
+        simulation.advance(seconds)
+        densities.append(simulation.zone_densities())
+        head_count.append(simulation.inside)
+        if index in mapped:
+            snapshots.append(simulation.people.xy)
+    return _Trial(
+        np.array(densities),
+        np.array(head_count, float),
+        snapshots,
+        simulation.person_seconds + simulation.person_seconds_to_go(trapped=times[-1]),
+        simulation.entered + simulation.waiting,
+        simulation.exit_counts,
+    )
+
+
+def _zone_outlook(densities: Floats, times: Floats, threshold: float) -> ZoneOutlook:
+    # Weibull's positions make the band hold its share of new runs, even when there are few.
+    low, median, high = np.quantile(densities, BAND, axis=0, method="weibull")
+    over = densities >= threshold
+    reached = over.any(axis=1)
+    first = times[over.argmax(axis=1)[reached]]
+    return ZoneOutlook(
+        low=low,
+        median=median,
+        high=high,
+        threshold=threshold,
+        chance=float(reached.mean()),
+        seconds_to_threshold=float(np.median(first)) if len(first) else None,
+        peaks=densities.max(axis=1),
+    )
+
+
+def _map_grid(site: Site) -> Grid:
+    west, south, east, north = site.floor.bounds
+    cell = 0.5 * np.ceil(np.sqrt((east - west) * (north - south) / MAP_CELLS) / 0.5)
+    return Terrain.of(site).remember("map", lambda: Grid.over(site.floor, cell=float(cell)))

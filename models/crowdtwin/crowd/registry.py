@@ -1,0 +1,41 @@
+"""Finding a crowd model by name, without importing the others."""
+
+import pkgutil
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from crowdtwin.crowd import models
+from crowdtwin.errors import InputError
+from crowdtwin.site.checks import require_name
+from crowdtwin.site.problems import explain
+from crowdtwin.site.section import Section
+
+if TYPE_CHECKING:
+    from crowdtwin.crowd.model import Model
+
+
+@cache
+def model_names() -> tuple[str, ...]:
+    """The modules and packages in `crowd/models`, with hyphens for underscores."""
+    found = (module.name for module in pkgutil.iter_modules(models.__path__))
+    return tuple(name.replace("_", "-") for name in found if not name.startswith("_"))
+
+
+def model_class(name: str) -> "type[Model]":
+    """The `MODEL` of the module of that name."""
+    require_name(name, model_names(), "model")
+    return import_module(f"{models.__name__}.{name.replace('-', '_')}").MODEL
+
+
+def model_settings(name: str, content: Mapping[str, Any]) -> Section:
+    """A model's settings, from what the site file has under `models.NAME`."""
+    try:
+        return model_class(name).Settings.model_validate(content)
+    except ValidationError as error:
+        found = explain(error, dict(content))
+        place = ".".join(filter(None, ("models", name, found.place)))
+        raise InputError(found.problem, place=place) from None

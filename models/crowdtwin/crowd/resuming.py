@@ -1,0 +1,118 @@
+"""Turning a live state into people: one of the crowds that it could be."""
+
+from functools import partial
+
+import numpy as np
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.casting import free_speeds
+from crowdtwin.crowd.chance import keys_for, uniform
+from crowdtwin.crowd.crowd import NO_EXIT, Records, new_people, positions
+from crowdtwin.crowd.inflows import Inflow
+from crowdtwin.crowd.parameters import Parameters
+from crowdtwin.crowd.placing import arrival_spots
+from crowdtwin.crowd.state import CrowdState, Source
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.errors import InputError
+from crowdtwin.site.checks import require_name
+from crowdtwin.site.site import Site
+
+STANDING = 0.2
+"""m/s below which someone bound for no exit is taken to stand."""
+
+CATCH_UP = 1.2
+"""Seconds in which someone makes good their distance from their forecast path."""
+
+FASTEST = 3.0
+"""m/s that following a forecast may ask for."""
+
+
+class Resumption:
+    """Draws each person's exit, and any speed that was not seen, for one seed."""
+
+    def __init__(
+        self, site: Site, terrain: Terrain, state: CrowdState, parameters: Parameters, seed: int
+    ) -> None:
+        _check(site, state)
+        self._site, self._terrain, self._state = site, terrain, state
+        self._parameters, self._seed = parameters, seed
+        self.pending: list[tuple[float, bool, int]] = []
+        self._by_id = np.argsort(state.ids)
+
+    def people(self) -> Records:
+        """Those on the floor."""
+        state = self._state
+        keys = keys_for(state.ids, self._seed, "seen")
+        people = self._walkers(state.exit_chances, state.velocity, keys, np.zeros(len(keys)))
+        # Someone who is not seen walking freely is still at least as fast as they go now.
+        unseen = np.maximum(people["speed"], np.hypot(*state.velocity.T))
+        people["speed"] = np.where(state.free_speed > 0, state.free_speed, unseen)
+        people["id"] = state.ids
+        people["x"], people["y"] = self._terrain.onto_floor(state.xy).T
+        people["vx"], people["vy"] = state.velocity.T
+        return people
+
+    def inflows(self) -> list[Inflow]:
+        """Those who will come."""
+        return [
+            Inflow(
+                spots=self._spots(source),
+                rate=source.rate,
+                make=partial(self._walkers, source.exit_shares, np.array(source.velocity)),
+                entrance=source.entrance,
+                at_random=True,
+            )
+            for source in self._state.sources
+        ]
+
+    def steer(self, people: Records, t: float) -> None:
+        """Set the course of the next 0.4 s for those who still follow their forecast."""
+        state, step = self._state, round(t / STEP)
+        if state.paths is None or step >= state.paths.shape[1] or not len(state.ids):
+            return
+        at = np.searchsorted(state.ids, people["id"], sorter=self._by_id)
+        own = self._by_id[np.minimum(at, len(state.ids) - 1)]
+        here = state.paths[own, step - 1] if step else state.xy[own]
+        course = (state.paths[own, step] - here) / STEP
+        if step + 1 < state.paths.shape[1]:
+            course += (here - positions(people)) / CATCH_UP
+        course *= FASTEST / np.maximum(np.hypot(*course.T), FASTEST)[:, None]
+        follows = (state.ids[own] == people["id"]) & (people["told"] == 0)
+        rows = np.flatnonzero(follows & np.isfinite(course[:, 0]))
+        if step + 1 == state.paths.shape[1]:
+            course[np.hypot(*course.T) < STANDING] = 0
+        people["course_x"][rows], people["course_y"][rows] = course[rows].T
+        people["course_ends"][rows] = t + STEP - 1e-6
+
+    def _spots(self, source: Source) -> Floats:
+        terrain = self._terrain
+        area = terrain.remember(
+            ("around", source.position, source.radius),
+            lambda: terrain.around(source.position, max(source.radius, 0.5)),
+        )
+        if source.entrance in self._site.entrances:
+            area = self._site.entrances[source.entrance].area
+        return arrival_spots(terrain, area)
+
+    def _walkers(self, chances: Floats, velocity: Floats, keys: Ints, due: Floats) -> Records:
+        people = new_people(keys, due=due, speed=free_speeds(keys, self._parameters))
+        choice = (uniform(keys, "intent")[:, None] >= np.cumsum(chances, axis=-1)).sum(axis=1)
+        adrift = choice == len(self._site.exits)
+        people["wanted"] = np.where(adrift, NO_EXIT, choice)
+        walking = adrift & (np.hypot(*velocity.T) >= STANDING)
+        people["course_x"], people["course_y"] = (velocity * walking[:, None]).T
+        if self._state.vanishing > 0:
+            stays = -np.log1p(-uniform(keys, "stay")) / self._state.vanishing
+            people["leaves"] = np.where(walking, due + STEP + stays, np.inf)
+        return people
+
+
+def _check(site: Site, state: CrowdState) -> None:
+    for name in state.open_exits:
+        require_name(name, site.exits, "exit")
+    shapes = [state.exit_chances.shape[1:], *(source.exit_shares.shape for source in state.sources)]
+    if any(shape != (len(site.exits),) for shape in shapes):
+        raise InputError(f"this state was not made for the {len(site.exits)} exits of {site.name}.")
+    if not (np.isfinite(state.xy).all() and np.isfinite(state.velocity).all()):
+        raise InputError("this state has positions or velocities that are not finite numbers.")

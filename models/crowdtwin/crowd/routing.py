@@ -1,0 +1,178 @@
+"""Where people are going: their exit, the waypoints before it, and when they get there."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.crowd.compiled import inline, kernel
+from crowdtwin.crowd.crowd import NO_EXIT, NONE, Crowd, Records
+from crowdtwin.crowd.fields import Fields
+from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.walls import locate, nearest_wall
+from crowdtwin.site.shapes import Shape
+
+LEG = np.dtype([("goal", "i4"), ("next", "i4"), ("wait", "f8")])
+
+Journey = tuple[tuple[Shape, float], ...]
+"""Waypoints: an area, and the seconds to wait there."""
+
+RIM = 0.5
+"""Metres from the floor's outline at which someone who walks towards it is gone."""
+
+
+class Ways(NamedTuple):
+    """What the kernels need to know of exits and journeys."""
+
+    open: Bools
+    legs: Records
+    rim: Bools
+    """For each node, whether it is at the floor's outline. Empty if all leave by exits."""
+
+    taken: Ints
+    """How many have left by each exit."""
+
+
+class Routing:
+    """Gives people goals, and notices when they reach them."""
+
+    def __init__(self, terrain: Terrain, crowd: Crowd, open_exits: list[bool]) -> None:
+        self._terrain = terrain
+        self._crowd = crowd
+        self._journeys: dict[Journey, int] = {}
+        self.ways = Ways(
+            np.array(open_exits, bool),
+            np.zeros(0, LEG),
+            np.zeros(0, bool),
+            np.zeros(len(open_exits), np.int64),
+        )
+
+    def first_leg(self, journey: Journey) -> int:
+        """The `leg` of someone who sets out on this journey. Its legs are numbered in a row."""
+        if not journey:
+            return NONE
+        if journey not in self._journeys:
+            self._journeys[journey] = sum(map(len, self._journeys))
+            self._lay_legs()
+        return self._journeys[journey]
+
+    def forget_legs_from(self, leg: int) -> None:
+        """Drop the journeys added since `leg` was next, unless someone is still on one."""
+        if len(self.ways.legs) > leg and not (self._crowd.people["leg"] >= leg).any():
+            self._journeys = {way: first for way, first in self._journeys.items() if first < leg}
+            self._lay_legs()
+
+    def let_people_walk_off(self) -> None:
+        """Have those who head for no exit leave where they walk off the floor."""
+
+        def compute() -> Bools:
+            parts = shapely.get_parts(self._terrain.floor)
+            outlines = shapely.multilinestrings(shapely.get_exterior_ring(parts))
+            return self._terrain.mask(outlines.buffer(RIM))
+
+        self.ways = self.ways._replace(rim=self._terrain.remember("rim", compute))
+
+    def aim(self, *, first: int = 0, afresh: bool = False) -> None:
+        """Update exit and goal from row `first` on; `afresh` looks for a nearer exit too."""
+        crowd = self._crowd
+        _aim_all(crowd.grid, crowd.fields, self.ways, crowd.people[first:], afresh)
+
+    def aim_others(self, people: Records) -> None:
+        """Set exit and goal of people who are not in the crowd."""
+        _aim_all(self._crowd.grid, self._crowd.fields, self.ways, people, True)
+
+    def follow(self, trail: Floats, t: float, step: float) -> Ints:
+        """Act on the goals reached along a trail from time `t`; the rows of those who left."""
+        crowd, gone = self._crowd, np.empty(len(self._crowd), np.int64)
+        count = _follow(crowd.grid, crowd.fields, self.ways, crowd.people, trail, t, step, gone)
+        return gone[:count]
+
+    def _lay_legs(self) -> None:
+        terrain = self._terrain
+        areas = tuple(dict.fromkeys(area for way in self._journeys for area, _ in way))
+        goals = {area: len(terrain.exit_fields) + index for index, area in enumerate(areas)}
+        legs = [
+            (goals[area], first + index + 1 if index + 1 < len(way) else NONE, wait)
+            for way, first in self._journeys.items()
+            for index, (area, wait) in enumerate(way)
+        ]
+        self.ways = self.ways._replace(legs=np.array(legs, LEG))
+        self._crowd.fields = terrain.remember(
+            ("goals", areas),
+            lambda: np.vstack([terrain.exit_fields, *map(terrain.field_to, areas)]),
+        )
+
+
+@inline
+def _aim(fields: Fields, ways: Ways, person: Any, afresh: bool) -> None:
+    node, wanted = person.node, person.wanted
+    if wanted == NO_EXIT:
+        person.exit = NONE
+    elif wanted >= 0 and ways.open[wanted] and fields[wanted, node].distance < math.inf:
+        person.exit = wanted
+    elif afresh or person.exit == NONE or not ways.open[person.exit]:
+        person.exit, least = NONE, math.inf
+        for way_out in range(len(ways.open)):
+            if ways.open[way_out] and fields[way_out, node].distance < least:
+                person.exit, least = way_out, fields[way_out, node].distance
+    while person.leg != NONE and fields[ways.legs[person.leg].goal, node].distance == math.inf:
+        person.leg = ways.legs[person.leg].next
+    person.goal = person.exit if person.leg == NONE else ways.legs[person.leg].goal
+
+
+@kernel
+def _aim_all(grid: Grid, fields: Fields, ways: Ways, people: Records, afresh: bool) -> None:
+    for row in range(len(people)):
+        person = people[row]
+        person.node = locate(grid, person.x, person.y)
+        _aim(fields, ways, person, afresh)
+
+
+@inline
+def _arrive(fields: Fields, ways: Ways, person: Any, t: float) -> None:
+    if person.leg == NONE:
+        person.leaves = t
+        ways.taken[person.exit] += 1
+    else:
+        person.wakes = t + ways.legs[person.leg].wait
+        person.leg = ways.legs[person.leg].next
+        _aim(fields, ways, person, person.leg == NONE)
+
+
+@kernel
+def _follow(
+    grid: Grid,
+    fields: Fields,
+    ways: Ways,
+    people: Records,
+    trail: Floats,
+    t: float,
+    step: float,
+    gone: Ints,
+) -> int:
+    count, end = 0, t + len(trail) * step
+    for row in range(len(people)):
+        person = people[row]
+        if person.booked:
+            continue
+        for index in range(len(trail)):
+            now = t + (index + 1) * step
+            if person.leaves < now:
+                break
+            person.node = locate(grid, trail[index, row, 0], trail[index, row, 1])
+            if person.goal != NONE and now >= person.wakes:
+                if fields[person.goal, person.node].distance == 0:
+                    _arrive(fields, ways, person, now)
+        if person.wanted == NO_EXIT and len(ways.rim) and ways.rim[person.node]:
+            _, away_x, away_y = nearest_wall(grid, person.x, person.y)
+            if away_x * person.course_x + away_y * person.course_y < -0.2:
+                person.leaves = min(person.leaves, end)
+        if person.leaves <= end + 1e-9:
+            # Someone who waited outside past the time they would vanish has been here a moment.
+            person.leaves, person.booked = max(person.leaves, t), True
+            gone[count] = row
+            count += 1
+    return count

@@ -1,0 +1,152 @@
+"""Running a site's crowd to its end, once or many times."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.checking import require_within
+from crowdtwin.crowd.parameters import Parameters
+from crowdtwin.crowd.recording import Departures
+from crowdtwin.crowd.simulation import DEFAULT_FPS, Simulation
+from crowdtwin.errors import InputError
+from crowdtwin.site.site import Site
+from crowdtwin.tracks.tracks import Tracks
+
+ENDLESS_DURATION = 600.0
+"""Seconds simulated when arrivals never stop and no duration is given."""
+
+MAX_DURATION = 30 * 86_400.0
+
+PATIENCE = 300.0
+"""Seconds in which nobody enters, leaves or gets anywhere, after which a run is given up."""
+
+PROGRESS = 3.0
+"""Metres that count as getting somewhere."""
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """What came of one simulation."""
+
+    model: str
+    parameters: str
+    """The name of the parameter set."""
+
+    seed: int
+    people: int
+    """How many entered."""
+
+    exited: int
+    waiting: int
+    """How many were still outside at the end."""
+
+    finished: bool
+    simulated_seconds: float
+    wall_seconds: float
+    evacuation_seconds: float | None
+    """When the last person left; None unless the run finished."""
+
+    mean_transit_seconds: float | None
+    exit_counts: dict[str, int]
+    peak_densities: dict[str, float]
+    """The highest people/m² in each zone."""
+
+    departures: Departures = field(repr=False)
+    recorded: Tracks | None = field(repr=False)
+
+    @property
+    def tracks(self) -> Tracks:
+        """Everyone's positions over time."""
+        if self.recorded is None:
+            raise InputError("this run recorded no tracks. Give it an `fps`.")
+        return self.recorded
+
+
+def simulate(
+    site: Site,
+    *,
+    seed: int = 0,
+    model: str | None = None,
+    parameters: Parameters | str | None = None,
+    duration: float | None = None,
+    fps: float | None = DEFAULT_FPS,
+    progress: Progress | None = None,
+) -> Run:
+    """Run a site's crowd until everyone has left, or for `duration` seconds at most.
+
+    Without a duration, arrivals that never stop run for 10 minutes, and a crowd that cannot
+    leave is given up after 5 minutes at a standstill. `progress` hears the share done.
+    """
+    began = time.perf_counter()
+    if duration is not None:
+        require_within(duration, 0, MAX_DURATION, "duration")
+    elif math.isinf(_expected_people(site)):
+        duration = ENDLESS_DURATION
+    run = Simulation(site, model=model, parameters=parameters, seed=seed, fps=fps)
+    end, expected = MAX_DURATION if duration is None else duration, _expected_people(site)
+    peaks, watch, beats = run.zone_densities(), _Standstill(site, run), 0
+    while not run.finished and beats * STEP < end - 1e-9:
+        run.advance(min(STEP, end - beats * STEP))
+        beats += 1
+        if site.zones:
+            peaks = np.maximum(peaks, run.zone_densities())
+        if progress:
+            progress(min(max(run.time / end, run.exited / max(expected, 1)), 1.0))
+        if duration is None and watch.has_lasted():
+            break
+    departures = run.departures
+    last = round(float(departures.t.max(initial=0.0)), 6)
+    return Run(
+        model=run.model,
+        parameters=run.parameters.name,
+        seed=seed,
+        people=run.entered,
+        exited=run.exited,
+        waiting=run.waiting,
+        finished=run.finished,
+        simulated_seconds=run.time,
+        evacuation_seconds=last if run.finished else None,
+        mean_transit_seconds=run.mean_transit_seconds,
+        exit_counts=run.exit_counts,
+        peak_densities=dict(zip(site.zones, peaks.tolist(), strict=True)),
+        departures=departures,
+        recorded=None if fps is None else run.tracks,
+        wall_seconds=time.perf_counter() - began,
+    )
+
+
+def _expected_people(site: Site) -> float:
+    total = 0.0
+    for group in site.crowd:
+        if group.rate is None:
+            total += group.placed
+        else:
+            span = math.inf if group.stop is None else group.stop - group.start
+            total += min(group.rate * span, math.inf if group.count is None else group.count)
+    return total
+
+
+class _Standstill:
+    """Notices that a run will never end."""
+
+    def __init__(self, site: Site, run: Simulation) -> None:
+        self._run = run
+        self._seen = (run.entered, run.exited, run.people.xy)
+        opening = [part.opens_at or 0.0 for part in site.exits.values()]
+        self._since = max(opening, default=0.0)
+
+    def has_lasted(self) -> bool:
+        run = self._run
+        if run.time < self._since + PATIENCE:
+            return False
+        (entered, exited, xy), self._since = self._seen, run.time
+        self._seen = (run.entered, run.exited, run.people.xy)
+        if (entered, exited) != self._seen[:2] or run.expects_change:
+            return False
+        return bool(np.hypot(*(self._seen[2] - xy).T).max(initial=0) < PROGRESS)

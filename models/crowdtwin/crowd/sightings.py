@@ -1,0 +1,171 @@
+"""What recent tracks show of each person, with the tracker's jitter and broken tracks allowed for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.site.checks import MAX_OFF_FLOOR
+from crowdtwin.tracks.tracks import Tracks
+
+HISTORY = 60.0
+"""Seconds of tracks that are used."""
+
+LOST_AFTER = 0.9
+"""Seconds without a position after which someone is no longer there."""
+
+SETTLING = 1.3
+"""Seconds at the start of the tracks in which a new track is someone who was there already."""
+
+VELOCITY_SPAN, RECENT_SPAN, LONG_SPAN = 2.05, 4.05, 20.0
+"""Seconds over which velocity, heading, and the creeping of a queue are measured."""
+
+FREE_DENSITY = 0.8
+"""People/m² around someone up to which they walk at their own speed."""
+
+DENSITY_RADIUS = 1.5
+LEAST_FREE_SPEED, MOST_SPEED = 0.4, 4.0
+
+REAPPEAR_SECONDS, REAPPEAR_METRES = 2.5, 1.0
+"""A track that begins this soon and this near to where another was heading continues it."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sightings:
+    """One row for each track, ended ones too. Positions are on the floor."""
+
+    now: float
+    watched_since: float
+    ids: Ints
+    present: Bools
+    arrived: Bools
+    """Whether the track began with someone's arrival."""
+
+    left: Bools
+    """Whether it ended with their leaving."""
+
+    first_t: Floats
+    first_xy: Floats
+    last_t: Floats
+    xy: Floats
+    """Where they are now, or were last."""
+
+    velocity: Floats
+    recent_velocity: Floats
+    recent_seconds: Floats
+    long_velocity: Floats
+    long_seconds: Floats
+    density: Floats
+    """People/m² around them now; 0 for those who are gone."""
+
+    free_speed: Floats
+    jitter: float
+    """The tracker's noise in metres, in each coordinate."""
+
+    @property
+    def evidence(self) -> Floats:
+        """From nearly 0 for a track just begun, to 1 for one that shows a heading."""
+        return 0.02 + (self.recent_seconds / RECENT_SPAN) ** 2
+
+
+def sight(terrain: Terrain, recent: Tracks, t: float | None) -> Sightings:
+    """Summarise the last minute up to `t`. People well off the floor are left out."""
+    tracks = recent.select(np.isfinite(recent.xy).all(axis=1) & np.isfinite(recent.t))
+    now = float(t) if t is not None else float(tracks.t.max()) if len(tracks) else 0.0
+    tracks = tracks.between(now - HISTORY, now + 1e-6)
+    began = float(tracks.t.min(initial=now))
+    tracks = tracks.select(terrain.is_near(tracks.xy, MAX_OFF_FLOOR))
+    ids, first, counts = np.unique(tracks.ids, return_index=True, return_counts=True)
+    person, last = np.repeat(np.arange(len(ids)), counts), first + counts - 1
+    first_t, last_t = tracks.t[first], tracks.t[last]
+    age = tracks.t - last_t[person]
+    gaps = np.diff(tracks.t)[np.diff(person) == 0]
+    interval = float(np.median(gaps)) if len(gaps) else 0.0
+    present = last_t >= now - max(LOST_AFTER, 1.1 * interval)
+
+    def fit(span: float) -> tuple[Floats, Floats]:
+        rows = age >= -max(span, 1.1 * interval)
+        return _velocities(person[rows], age[rows], tracks.xy[rows], len(ids))
+
+    jitter = _jitter(person, tracks.xy)
+    velocity, seconds = fit(VELOCITY_SPAN)
+    # Over a short span, jitter is most of the measured velocity.
+    velocity *= (seconds**2 / (seconds**2 + 2 * jitter**2 + 1e-9))[:, None]
+    speed = np.hypot(*velocity.T)
+    velocity *= (MOST_SPEED / np.maximum(speed, MOST_SPEED))[:, None]
+    recent_velocity, recent_seconds = fit(RECENT_SPAN)
+    long_velocity, long_seconds = fit(LONG_SPAN)
+    xy = terrain.onto_floor(tracks.xy[last] + velocity * ((now - last_t) * present)[:, None])
+    first_xy = terrain.onto_floor(tracks.xy[first])
+    continues, continued = _broken_tracks(first_t, first_xy, last_t, tracks.xy[last], velocity, now)
+    present &= ~continued
+    density = np.zeros(len(ids))
+    others = KDTree(xy[present]).query_ball_point(xy[present], DENSITY_RADIUS, return_length=True)
+    density[present] = (others - 1) / (np.pi * DENSITY_RADIUS**2)
+    pace = terrain.grid.pace[terrain.nodes_at(xy)]
+    free = (density <= FREE_DENSITY) & (speed >= LEAST_FREE_SPEED) & (seconds >= 1.1)
+    flicker = ~present & (last_t - first_t < SETTLING)
+    return Sightings(
+        now=now,
+        watched_since=began + SETTLING,
+        ids=ids,
+        present=present,
+        arrived=(first_t > began + SETTLING) & ~continues & ~(flicker & ~continued),
+        left=~present & ~continued & ~flicker,
+        first_t=first_t,
+        first_xy=first_xy,
+        last_t=last_t,
+        xy=xy,
+        velocity=velocity,
+        recent_velocity=recent_velocity,
+        recent_seconds=recent_seconds,
+        long_velocity=long_velocity,
+        long_seconds=long_seconds,
+        density=density,
+        free_speed=np.where(free, np.minimum(speed / pace, MOST_SPEED), 0.0),
+        jitter=jitter,
+    )
+
+
+def _velocities(person: Ints, age: Floats, xy: Floats, count: int) -> tuple[Floats, Floats]:
+    """Each person's least-squares velocity, and the seconds that it was measured over."""
+    rows = np.maximum(np.bincount(person, minlength=count), 1)
+    centred = age - (np.bincount(person, age, count) / rows)[person]
+    first = np.searchsorted(person, np.arange(count))
+    moved = xy - xy[first][person]
+    slopes = np.column_stack([np.bincount(person, centred * axis, count) for axis in moved.T])
+    return slopes / np.maximum(np.bincount(person, centred**2, count), 1e-9)[:, None], -age[first]
+
+
+def _jitter(person: Ints, xy: Floats) -> float:
+    """From second differences, whose variance is six times that of white noise."""
+    bends = np.diff(xy, 2, axis=0)[person[2:] == person[:-2]]
+    return float(1.4826 * np.median(np.abs(bends)) / np.sqrt(6)) if len(bends) else 0.0
+
+
+def _broken_tracks(
+    first_t: Floats, first_xy: Floats, last_t: Floats, last_xy: Floats, velocity: Floats, now: float
+) -> tuple[Bools, Bools]:
+    """Which tracks continue an earlier one, and which are continued, one for one."""
+    continues, continued = np.zeros(len(first_t), bool), np.zeros(len(first_t), bool)
+    ended = np.flatnonzero(last_t < now - 1e-6)
+    if not len(ended):
+        return continues, continued
+    # Time is scaled so that a ball around a track's end holds every start that could match.
+    reach = REAPPEAR_METRES + 1.5 * REAPPEAR_SECONDS
+    scale = reach / REAPPEAR_SECONDS
+    ends = KDTree(np.column_stack([last_xy[ended], last_t[ended] * scale]))
+    starts = KDTree(np.column_stack([first_xy, first_t * scale]))
+    pairs = ends.sparse_distance_matrix(starts, reach, p=np.inf, output_type="ndarray")
+    old, new = ended[pairs["i"]], pairs["j"]
+    gap = first_t[new] - last_t[old]
+    miss = np.hypot(*(first_xy[new] - last_xy[old] - velocity[old] * gap[:, None]).T)
+    # Someone who comes in where another has just gone out walks the other way.
+    same_way = (velocity[old] * velocity[new]).sum(axis=1) > -0.1
+    fits = np.flatnonzero((gap > 0) & (miss < REAPPEAR_METRES) & same_way)
+    for pair in fits[np.argsort(miss[fits])]:
+        if not (continued[old[pair]] or continues[new[pair]]):
+            continued[old[pair]] = continues[new[pair]] = True
+    return continues, continued

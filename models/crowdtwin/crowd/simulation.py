@@ -1,0 +1,354 @@
+"""One simulated crowd, stepped through time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.casting import Cast, free_speeds
+from crowdtwin.crowd.chance import keys_for
+from crowdtwin.crowd.checking import check_plan, require_within
+from crowdtwin.crowd.crowd import NEAREST, NONE, Crowd, Records, joined, new_people, positions
+from crowdtwin.crowd.inflows import Inflows
+from crowdtwin.crowd.orders import Orders
+from crowdtwin.crowd.parameters import Parameters, choose_parameters
+from crowdtwin.crowd.plan import ChangeInflow, CloseExit, HoldEntrance, OpenExit, Plan
+from crowdtwin.crowd.queues import Queues
+from crowdtwin.crowd.recording import Departures, Ledger, Recorder
+from crowdtwin.crowd.registry import model_class, model_settings
+from crowdtwin.crowd.resuming import Resumption
+from crowdtwin.crowd.routing import Routing
+from crowdtwin.crowd.state import CrowdState
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.errors import InputError
+from crowdtwin.site.checks import MAX_PEOPLE, require_name, require_near
+from crowdtwin.site.groups import MAX_SPEED
+from crowdtwin.site.site import Site
+from crowdtwin.tracks.tracks import Tracks
+
+DEFAULT_FPS = 10.0
+MAX_FPS = 100.0
+
+LOOK_EVERY = 5
+"""Beats of 0.4 s between two looks for a better exit."""
+
+SORT_EVERY = 25
+"""Beats between two sortings of the rows by place, which keeps neighbours close in memory."""
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """Everyone on the floor at one moment, sorted by id."""
+
+    ids: Ints
+    xy: Floats
+    velocity: Floats
+    exit: Ints
+    """The place in the site file of the exit each is heading for, or -1 for none."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+class Simulation:
+    """A site's `crowd`, or a live `state`, moved by a crowd model.
+
+    The same seed gives the same run, at any thread count and however it is cut into `advance`
+    calls. With `fps=None` no tracks are recorded, and memory stays flat. `compliance` is the
+    share of people who follow a plan's messages and guides.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        *,
+        model: str | None = None,
+        parameters: Parameters | str | None = None,
+        seed: int = 0,
+        compliance: float = 1.0,
+        fps: float | None = DEFAULT_FPS,
+        state: CrowdState | None = None,
+    ) -> None:
+        require_within(compliance, 0, 1, "compliance")
+        if fps is not None:
+            require_within(fps, 0.001, MAX_FPS, "fps")
+        self.site = site
+        self.model = model or site.simulation.model
+        self.parameters = choose_parameters(parameters, site.simulation.parameters)
+        self.entered = 0
+        """How many have come onto the floor, including those there at the start."""
+        self._seed = seed = int(seed)
+        settings = model_settings(self.model, site.models.get(self.model, {}))
+        self._terrain = terrain = Terrain.of(site)
+        self._model = model_class(self.model)(site, terrain, settings, self.parameters, seed)
+        self._steps_per_beat = round(STEP / self._model.step)
+        self._steps, self._target = 0, 0.0
+        self._origin = 0.0 if state is None else float(state.t)
+        self._last_id = 0 if state is None else int(state.ids.max(initial=0))
+        self._added = 0
+        self._crowd = Crowd(terrain, self._model.memory)
+        opened = site.open_exits_at(0) if state is None else state.open_exits
+        self._routing = Routing(terrain, self._crowd, [name in opened for name in site.exits])
+        self._queues = Queues(len(site.exits), self.parameters.door_flow)
+        self._recorder = None if fps is None else Recorder(fps)
+        self._ledger = Ledger(complete=fps is not None)
+        self._source: Cast | Resumption
+        if state is None:
+            self._source = Cast(site, terrain, self._routing, self.parameters, seed)
+            self._timetable = _timetable(site)
+        else:
+            self._source = Resumption(site, terrain, state, self.parameters, seed)
+            self._timetable = []
+            self._routing.let_people_walk_off()
+            self._add(self._source.people())
+        self._inflows = Inflows(self._source.inflows(), seed, self._new_ids)
+        self._orders = Orders(site, terrain, self._crowd, self._routing, compliance)
+        self._decide()
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start, or on the clock of the `state` that it started from."""
+        return self._origin + self._t
+
+    @property
+    def people(self) -> People:
+        """Everyone on the floor now."""
+        inside = self._inside()
+        inside = inside.take(np.argsort(inside["id"]))
+        velocity = np.column_stack([inside["vx"], inside["vy"]])
+        return People(inside["id"].copy(), positions(inside), velocity, inside["exit"].copy())
+
+    @property
+    def open_exits(self) -> frozenset[str]:
+        """The names of the exits that are open now."""
+        states = zip(self.site.exits, self._routing.ways.open, strict=True)
+        return frozenset(name for name, is_open in states if is_open)
+
+    @property
+    def exited(self) -> int:
+        """How many have left."""
+        return self._ledger.count
+
+    @property
+    def inside(self) -> int:
+        """How many are on the floor."""
+        return self.entered - self.exited
+
+    @property
+    def waiting(self) -> int:
+        """How many are due, but still outside: held there, or for want of room."""
+        return len(self._inflows.waiting(self._t))
+
+    @property
+    def exit_counts(self) -> dict[str, int]:
+        """How many have left by each exit."""
+        return dict(zip(self.site.exits, self._routing.ways.taken.tolist(), strict=True))
+
+    @property
+    def finished(self) -> bool:
+        """Whether everyone has left and nobody else will come."""
+        return not self.inside and self._inflows.exhausted and not self._source.pending
+
+    @property
+    def expects_change(self) -> bool:
+        """Whether someone is yet to appear or to set off."""
+        coming = self._source.pending or not (self._inflows.exhausted or self.waiting)
+        return bool(coming or (self._crowd.people["wakes"] > self._t - 1).any())
+
+    @property
+    def departures(self) -> Departures:
+        """Who left when, and after how long. Without tracks, the last hour's or more."""
+        return self._ledger.departures(self._origin)
+
+    @property
+    def mean_transit_seconds(self) -> float | None:
+        """From when they were due until they left, over all who have; None before anyone has."""
+        return self._ledger.seconds / self.exited if self.exited else None
+
+    @property
+    def person_seconds(self) -> float:
+        """The transit time so far of everyone who was due: gone, inside or waiting outside."""
+        due = np.concatenate([self._inside()["due"], self._inflows.waiting(self._t)["due"]])
+        return self._ledger.seconds + float(np.sum(self._t - due))
+
+    @property
+    def tracks(self) -> Tracks:
+        """Everyone's positions so far."""
+        if self._recorder is None:
+            raise InputError("this simulation records no tracks. Give it an `fps`.")
+        return self._recorder.tracks(self._crowd.people, self._t, self._origin)
+
+    def advance(self, seconds: float) -> None:
+        """Move on. What falls short of a whole step of the model is carried to the next call."""
+        require_within(seconds, 0, 1e9, "seconds")
+        self._target += seconds
+        last = math.floor(self._target / self._model.step + 1e-3)
+        while self._steps < last:
+            to_beat = self._steps_per_beat - self._steps % self._steps_per_beat
+            self._move(min(to_beat, last - self._steps))
+            if self._steps % self._steps_per_beat == 0:
+                self._decide()
+
+    def add_people(
+        self, positions: ArrayLike, *, speed: ArrayLike | None = None, exit: str | None = None
+    ) -> Ints:
+        """Put people on the floor and return their ids. `speed` is one number, or one each."""
+        xy = _points(positions)
+        require_within(self.inside + len(xy), 0, MAX_PEOPLE, "the number of people")
+        require_near(self.site.floor, xy, "positions")
+        keys = keys_for(self._added + np.arange(len(xy)), self._seed, "added")
+        speeds = free_speeds(keys, self.parameters) if speed is None else np.asarray(speed, float)
+        if speeds.shape not in ((), (len(xy),)) or not ((speeds > 0) & (speeds <= MAX_SPEED)).all():
+            raise InputError(
+                f"give one speed, or one for each, above 0 and up to {MAX_SPEED:g} m/s.",
+                place="speed",
+            )
+        people = new_people(keys, due=self._t, speed=speeds)
+        people["wanted"] = self._exit_index(exit)
+        people["x"], people["y"] = self._terrain.onto_floor(xy).T
+        people["id"] = self._new_ids(len(xy))
+        self._added += len(xy)
+        self._add(people)
+        return people["id"].copy()
+
+    def set_exit(self, name: str, *, open: bool) -> None:
+        """Open or close an exit. Whoever has no open exit of their own takes the nearest."""
+        index = self._exit_index(name)
+        if self._routing.ways.open[index] != open:
+            self._routing.ways.open[index] = open
+            self._routing.aim(afresh=True)
+
+    def send(self, ids: ArrayLike, exit: str | None) -> None:
+        """Give these people an exit, or with None their nearest. All of them obey."""
+        people = self._crowd.people
+        rows = np.isin(people["id"], np.asarray(ids)) & (people["leaves"] > self._t + 1e-9)
+        people["wanted"][rows] = self._exit_index(exit)
+        people["exit"][rows] = people["leg"][rows] = NONE
+        self._routing.aim()
+
+    def apply(self, plan: Plan) -> None:
+        """Start all actions of a plan now. If one of them is refused, none is started."""
+        check_plan(self.site, plan)
+        for action in plan:
+            match action:
+                case OpenExit() | CloseExit():
+                    self.set_exit(action.exit, open=isinstance(action, OpenExit))
+                case HoldEntrance():
+                    self._inflows.hold(action.entrance, self._t + action.seconds)
+                case ChangeInflow():
+                    self._inflows.change(action.entrance, action.factor, self._t)
+        self._orders.give(plan, self._t)
+        if self._orders.carry_out(self._t):
+            self._routing.aim()
+
+    def exit_distances(self, points: ArrayLike) -> Floats:
+        """Walking distance in metres, (points, exits); infinite where there is no way."""
+        return self._terrain.exit_distances(_points(points))
+
+    def zone_densities(self) -> Floats:
+        """People/m² in each zone now, in the order of the site file."""
+        nodes = self._inside()["node"]
+        return np.array([self._terrain.density(z.area, nodes) for z in self.site.zones.values()])
+
+    def person_seconds_to_go(self, *, trapped: float) -> float:
+        """An estimate of the time that those inside and waiting still need, in sum.
+
+        Each walks to their exit and queues there. Someone with no open exit counts `trapped`.
+        """
+        outside = self._inflows.waiting(self._t).copy()
+        outside["x"], outside["y"] = self._inflows.spots[outside["inflow"], 0].T
+        outside["wakes"] = np.maximum(outside["wakes"], self._inflows.held_until[outside["inflow"]])
+        self._routing.aim_others(outside)
+        everyone = joined(self._inside(), outside)
+        return self._queues.seconds_to_go(everyone, self._crowd.fields, self._t, trapped)
+
+    @property
+    def _t(self) -> float:
+        return round(self._steps * self._model.step, 9)
+
+    def _inside(self) -> Records:
+        people = self._crowd.people
+        if len(people) == self.inside:
+            return people
+        return people.take(np.flatnonzero(people["leaves"] > self._t + 1e-9))
+
+    def _exit_index(self, name: str | None) -> int:
+        if name is None:
+            return NEAREST
+        require_name(name, self.site.exits, "exit")
+        return list(self.site.exits).index(name)
+
+    def _new_ids(self, count: int) -> Ints:
+        self._last_id += count
+        return np.arange(self._last_id - count + 1, self._last_id + 1)
+
+    def _add(self, people: Records) -> None:
+        first = len(self._crowd)
+        self._crowd.add(people)
+        self.entered += len(people)
+        self._routing.aim(first=first)
+        self._model.welcome(self._crowd, first)
+
+    def _move(self, steps: int) -> None:
+        crowd, t, step = self._crowd, self._t, self._model.step
+        start = positions(crowd.people) if self._recorder else None
+        trail = np.empty((steps, len(crowd), 2))
+        self._steps += steps
+        if len(crowd):
+            self._model.move(crowd, t, trail)
+            gone = self._routing.follow(trail, t, step)
+            if len(gone):
+                self._ledger.enter(crowd.people.take(gone))
+        if self._recorder and start is not None:
+            self._recorder.record(crowd.people, start, trail, t, step)
+
+    def _decide(self) -> None:
+        """Everything that happens on the beat, other than walking."""
+        crowd, t, beat = self._crowd, self._t, self._steps // self._steps_per_beat
+        if len(crowd) > self.inside:
+            crowd.keep((crowd.people["leaves"] > t + 1e-9).nonzero()[0])
+        while self._timetable and self._timetable[0][0] <= t:
+            _, name, is_open = self._timetable.pop(0)
+            self.set_exit(name, open=is_open)
+        while isinstance(self._source, Cast) and self._source.is_due(t):
+            people = self._source.place_next(positions(crowd.people))
+            people["id"] = self._new_ids(len(people))
+            self._add(people)
+        if len(arrivals := self._inflows.admit(crowd.people, t)):
+            self._add(arrivals)
+        if self._orders.carry_out(t):
+            self._routing.aim()
+        if beat % LOOK_EVERY == 0:
+            self._look_for_better_exits(beat)
+        if beat % SORT_EVERY == 0:
+            crowd.keep(np.argsort(crowd.people["node"], kind="stable"))
+        if isinstance(self._source, Resumption):
+            self._source.steer(crowd.people, t)
+        crowd.forget_neighbours()
+
+    def _look_for_better_exits(self, beat: int) -> None:
+        ways, reroute = self._routing.ways, self.site.simulation.reroute
+        self._queues.watch(ways.taken, LOOK_EVERY * STEP)
+        if len(ways.open) > 1:
+            if reroute:
+                self._queues.reroute(self._crowd.people, self._crowd.fields, ways.open, beat)
+            self._routing.aim(afresh=not reroute)
+
+
+def _timetable(site: Site) -> list[tuple[float, str, bool]]:
+    return sorted(
+        (at, name, is_open)
+        for name, part in site.exits.items()
+        for at, is_open in ((part.opens_at, True), (part.closes_at, False))
+        if at is not None
+    )
+
+
+def _points(given: ArrayLike) -> Floats:
+    xy = np.asarray(given, float)
+    if (xy.size and (xy.ndim > 2 or xy.shape[-1:] != (2,))) or not np.isfinite(xy).all():
+        raise InputError("these are not points. Give rows of two finite numbers, x and y.")
+    return xy.reshape(-1, 2)

@@ -1,0 +1,50 @@
+"""A crowd at one moment, with what is believed about where it is going."""
+
+from dataclasses import dataclass
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.crowd.plan import Point
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Source:
+    """A place where people have been arriving."""
+
+    position: Point
+    radius: float
+    """Metres around `position` within which they appear."""
+
+    rate: float
+    """People per second."""
+
+    seen: float
+    """How many arrivals the rate rests on. The fewer, the less sure it is."""
+
+    exit_shares: Floats
+    """The share bound for each exit of the site. The rest walk on at `velocity`."""
+
+    velocity: Point = (0.0, 0.0)
+    entrance: str | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CrowdState:
+    """The n people on the floor at time `t`. Exits are in the order of the site file."""
+
+    t: float
+    ids: Ints
+    xy: Floats
+    velocity: Floats
+    free_speed: Floats
+    """m/s, or 0 for someone who has not been seen walking freely."""
+
+    exit_chances: Floats
+    """(n, exits). What a row lacks to 1 is the chance that they keep standing or walking on."""
+
+    open_exits: frozenset[str]
+    sources: tuple[Source, ...] = ()
+    vanishing: float = 0.0
+    """The chance per second that someone walking to no exit leaves in the middle of the floor."""
+
+    paths: Floats | None = None
+    """The forecast, (n, steps of 0.4 s, 2), with NaN for people who have none."""

@@ -1,0 +1,161 @@
+"""A site's floor made ready for walking. All simulations of one floor share it."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.crowd.fields import FIELD, Fields, march
+from crowdtwin.crowd.grid import lay_grid, nodes_within, own_copy
+from crowdtwin.crowd.threads import each
+from crowdtwin.crowd.walls import WALL_GAP, locate_all, measure_clearance
+from crowdtwin.errors import InputError
+from crowdtwin.site.shapes import Shape
+from crowdtwin.site.site import Site
+
+T = TypeVar("T")
+
+CELLS = ((0.1, 5_000.0), (0.2, 250_000.0), (0.4, np.inf))
+"""Cell sizes in metres, each with the largest floor in m² that it is used for."""
+
+FIELD_NODES = 100_000_000
+"""Nodes of all exits' fields together (8 bytes each) past which the next cell size is taken."""
+
+REMEMBERED_BYTES = 200_000_000
+REMEMBERED_THINGS = 1024
+
+_building = threading.Lock()
+
+
+class Terrain:
+    """The grid, the exits' fields, and whatever else is worth computing once for a floor."""
+
+    def __init__(
+        self, floor: Shape, exits: tuple[Shape, ...], slow: tuple[tuple[Shape, float], ...]
+    ) -> None:
+        self.floor = floor
+        self.grid = lay_grid(floor, _cell_size(floor.area, len(exits)))
+        measure_clearance(self.grid)
+        for area, factor in slow:
+            nodes = nodes_within(self.grid, area)
+            self.grid.pace[nodes] = np.minimum(self.grid.pace[nodes], factor)
+        self.standing_room = floor.buffer(-1.1 * WALL_GAP, quad_segs=4)
+        """Where a person's centre can be."""
+        if self.standing_room.is_empty:
+            raise InputError("this floor has no room for a person. Is it in metres?", place="floor")
+        self._prepared_room = own_copy(self.standing_room)
+        self._lock = threading.RLock()
+        self._remembered: OrderedDict[Hashable, Any] = OrderedDict()
+        self.exit_fields: Fields = np.empty((len(exits), len(self.grid.links)), FIELD)
+        """One field for each exit, in the order of the site file."""
+        goals = [self._goal_nodes(area) for area in exits]
+        each(
+            lambda index: np.copyto(self.exit_fields[index], march(self.grid, goals[index])),
+            range(len(exits)),
+        )
+
+    @staticmethod
+    def of(site: Site) -> "Terrain":
+        """The terrain of a site, built on first use."""
+        exits = tuple(part.area for part in site.exits.values())
+        slow = tuple((part.area, part.factor) for part in site.slow_areas.values())
+        with _building:
+            return _terrain(site.floor, exits, slow)
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, kept under `key` for later simulations. Treat the result as read-only."""
+        with self._lock:
+            if key not in self._remembered:
+                self._remembered[key] = compute()
+                self._forget_oldest()
+            self._remembered.move_to_end(key)
+            return self._remembered[key]
+
+    def field_to(self, area: Shape) -> Fields:
+        """The field towards any area."""
+        return self.remember(("field", area), lambda: march(self.grid, self._goal_nodes(area)))
+
+    def mask(self, area: Shape) -> Bools:
+        """For each node, whether it lies in an area."""
+
+        def compute() -> Bools:
+            inside = np.zeros(len(self.grid.links), bool)
+            inside[nodes_within(self.grid, area)] = True
+            return inside
+
+        return self.remember(("mask", area), compute)
+
+    def around(self, position: ArrayLike, radius: float) -> Shape:
+        """The floor within `radius` of a point, without what lies behind a wall."""
+        centre = shapely.Point(self.onto_floor(position)[0])
+        parts = shapely.get_parts(centre.buffer(radius).intersection(self.floor))
+        return parts[np.argmin(shapely.distance(parts, centre))]
+
+    def onto_floor(self, points: ArrayLike) -> Floats:
+        """The points, with those in or too near a wall moved to the nearest standing room."""
+        xy = np.array(points, np.float64, order="C").reshape(-1, 2)
+        with self._lock:
+            off = ~shapely.contains_xy(self._prepared_room, xy[:, 0], xy[:, 1])
+            if off.any():
+                lines = shapely.shortest_line(self._prepared_room, shapely.points(xy[off]))
+                xy[off] = shapely.get_coordinates(lines)[::2]
+        return xy
+
+    def is_near(self, xy: Floats, reach: float) -> Bools:
+        """For each point, whether it is on the floor or within `reach` metres of it."""
+        with self._lock:
+            wider = self.remember(("near", reach), lambda: own_copy(self.floor.buffer(reach)))
+            return shapely.contains_xy(wider, xy[:, 0], xy[:, 1])
+
+    def density(self, area: Shape, nodes: Ints) -> float:
+        """People/m² over the walkable part of an area, of people at these nodes."""
+        size = self.remember(("size", area), lambda: area.intersection(self.floor).area)
+        return np.count_nonzero(self.mask(area).take(nodes)) / size
+
+    def nodes_at(self, xy: Floats) -> Ints:
+        """The node of each point on the floor."""
+        nodes = np.empty(len(xy), np.int64)
+        locate_all(self.grid, np.array(xy, np.float64, order="C"), nodes)
+        return nodes
+
+    def exit_distances(self, points: ArrayLike) -> Floats:
+        """Walking distance in metres, (points, exits); infinite where there is no way."""
+        nodes = self.nodes_at(self.onto_floor(points))
+        return self.exit_fields["distance"][:, nodes].T.astype(np.float64)
+
+    def _goal_nodes(self, area: Shape) -> Ints:
+        """The nodes of an area, which is grown if it is too thin for a person to step into."""
+        goal = area.intersection(self.floor)
+        if goal.buffer(-1.2 * self.grid.cell).is_empty:
+            grown = shapely.get_parts(goal.buffer(2 * self.grid.cell).intersection(self.floor))
+            goal = shapely.union_all(grown[shapely.area(shapely.intersection(grown, goal)) > 0])
+        return nodes_within(self.grid, goal)
+
+    def _forget_oldest(self) -> None:
+        kept = self._remembered
+        while len(kept) > 1 and (
+            len(kept) > REMEMBERED_THINGS
+            or sum(getattr(thing, "nbytes", 0) for thing in kept.values()) > REMEMBERED_BYTES
+        ):
+            kept.popitem(last=False)
+
+
+_terrain = lru_cache(maxsize=16)(Terrain)
+
+
+def _cell_size(area: float, exits: int) -> float:
+    for cell, largest in CELLS:
+        if area <= largest and exits * area / cell**2 <= FIELD_NODES:
+            return cell
+    most = int(FIELD_NODES * CELLS[-1][0] ** 2 / area)
+    raise InputError(
+        f"a floor of {area:,.0f} m² can be simulated with at most {most} exits. "
+        "Join neighbouring ones into one MULTIPOLYGON.",
+        place="exits",
+    )

@@ -35,12 +35,15 @@ def to_numbers(cells: pa.Array) -> Floats:
     fine = readable.to_numpy(zero_copy_only=False)
     values[fine] = _floats(plain.filter(readable))
     odd = pc.invert(readable)
-    originals = cells.filter(odd).to_pylist()
-    values[~fine] = list(map(_odd_number, plain.filter(odd).to_pylist(), originals))
+    words, which = distinct(pa.chunked_array([plain.filter(odd)]))
+    originals = cells.filter(odd).take(np.unique(which, return_index=True)[1]).to_pylist()
+    values[~fine] = np.array(list(map(_odd_number, words, originals)))[which]
     return values
 
 
 def _floats(cells: pa.Array) -> Floats:
+    # Arrow goes through a whole column before it fails, slowly. The first cells mostly tell.
+    cells[:16].cast(pa.float64())
     return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.cells import distinct, to_ids, to_numbers
+from crowdtwin.tracks.cells import to_ids, to_numbers
 from crowdtwin.tracks.columns import BOX, Column
 from crowdtwin.tracks.rows import Rows
 from crowdtwin.tracks.stamps import is_stamp, to_seconds
@@ -79,9 +79,7 @@ def _read_time(
         text = _text(cells)
         if dates is not None and len(text[0].as_py().split(":")[0].strip()) <= 2:
             text = pc.binary_join_element_wise(pc.utf8_trim_whitespace(_text(dates)), text, " ")
-        stamps, which = distinct(text)
-        seconds, earliest = to_seconds(stamps)
-        rows.time, rows.time_unit = seconds[which], "s"
+        (rows.time, earliest), rows.time_unit = to_seconds(text), "s"
         rows.notes.append(f"times are seconds from {earliest}.")
     elif column.unit in ("frame", "frames"):
         rows.frames = numbers(cells)

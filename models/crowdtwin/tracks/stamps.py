@@ -1,12 +1,14 @@
 """Dates and clock times as seconds from the earliest of them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pyarrow as pa
 
 from crowdtwin.arrays import Floats
-from crowdtwin.tracks.cells import CellError
+from crowdtwin.tracks.cells import CellError, distinct
 from crowdtwin.tracks.rows import BLANKS
 
 _CLOCK = r"(?:(?P<h>\d{1,3}):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?)\s?(?P<half>[ap]m)?"
@@ -23,8 +25,20 @@ def is_stamp(cell: str) -> bool:
     return re.search(r"\d:\d|\d[-/.]\d+[-/.]\d|\dT\d", cell) is not None
 
 
-def to_seconds(stamps: list[str]) -> tuple[Floats, str]:
-    """Seconds from the earliest stamp, NaN for a blank, and that earliest stamp.
+def to_seconds(cells: pa.ChunkedArray) -> tuple[Floats, str]:
+    """Seconds from the earliest stamp, NaN for a blank, and that earliest stamp."""
+    for iso in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
+        with suppress(pa.ArrowInvalid):
+            cells[:16].cast(iso)
+            moments = cells.cast(iso).cast(pa.int64()).to_numpy()
+            return (moments - moments.min()) / 1e6, cells[int(moments.argmin())].as_py()
+    stamps, which = distinct(cells)
+    seconds, earliest = _in_any_style(stamps)
+    return seconds[which], earliest
+
+
+def _in_any_style(stamps: list[str]) -> tuple[Floats, str]:
+    """Stamps that are not all ISO 8601.
 
     01/02/2025 may be in January or February. The order that is possible, or else the one that
     makes the recording shorter, is taken: on one day both give the same seconds.

@@ -46,7 +46,7 @@ class Scene:
             exits={name: exit.area for name, exit in site.exits.items()},
             zones={name: area for name, area in zones.items() if area.area > 0},
             thresholds={name: zone.threshold for name, zone in site.zones.items()},
-            lines=getattr(site, "lines", {}),
+            lines=site.lines,
         )
 
 

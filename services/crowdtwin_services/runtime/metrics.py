@@ -14,6 +14,8 @@ from prometheus_client import (
     disable_created_metrics,
 )
 
+from crowdtwin_services.wire.topics import TOPICS
+
 LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.4, 1, 2, 5, 10, 30)
 READING_SECONDS = 10.0
 """How long a zone's reading is reported without being renewed."""
@@ -71,6 +73,10 @@ class Metrics:
         self.dead_letters = self._counter("dead_letters", "Records set aside.", ("topic",))
         self.published = self._counter("messages_published", "Put on the bus.", ("site", "topic"))
         self.refused = self._counter("messages_refused", "Not taken by the bus.", ("topic",))
+        # Prometheus sees no increase in a counter that first appears at 1.
+        for topic in TOPICS.values():
+            self.dead_letters.labels(topic.name)
+            self.refused.labels(topic.name)
 
         zone = ("site", "zone")
         self.zone_seen = self._lapsing(

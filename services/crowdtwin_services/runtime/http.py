@@ -108,6 +108,7 @@ def build_server(app: FastAPI, access: Access) -> uvicorn.Server:
             server_header=False,
             proxy_headers=False,
             ws_max_size=MAX_REQUEST_BYTES,
+            ws_per_message_deflate=False,
             timeout_graceful_shutdown=1,
             ssl_certfile=access.tls.certificate if access.tls else None,
             ssl_keyfile=access.tls.key if access.tls else None,

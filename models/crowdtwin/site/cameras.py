@@ -6,7 +6,7 @@ from pydantic import Field, PositiveInt, model_validator
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.lens import Lens
-from crowdtwin.site.section import Section
+from crowdtwin.site.section import BadKey, Section
 from crowdtwin.site.shapes import Area
 from crowdtwin.site.sources import SourceField
 from crowdtwin.vision.calibration import Fit, fit_points
@@ -50,7 +50,7 @@ class Camera(Section):
     """Frames a second, for a folder of images, a tracks file that does not state it, or a video
     whose own timestamps are wrong."""
 
-    unit: Literal["m", "cm", "mm"] | None = None
+    unit: Literal["m", "cm", "mm", "ft", "in"] | None = None
     """The unit of length in a tracks file that does not state it."""
 
     rate: float | None = Field(None, ge=LOWEST_RATE, le=1000)
@@ -85,10 +85,10 @@ class Camera(Section):
             try:
                 self.fit()
             except InputError as error:
-                raise ValueError(error.problem) from None
+                raise BadKey("points", error.problem) from None
         elif self.has_pictures:
-            raise ValueError(
-                "this camera has no points. Add four or more, each as "
+            raise BadKey(
+                "points", "this camera has no points. Add four or more, each as "
                 "{pixel: [column, row], floor: [x, y]}."
             )
         return self

@@ -10,16 +10,19 @@ from urllib.parse import quote
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from crowdtwin.errors import InputError
+from crowdtwin.site.section import beside
 
 Kind = Literal["stream", "device", "video", "images", "tracks", "push"]
 
 SAMPLE = "sample:pets"
 PUSH = "push"
 SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "srt", "udp", "tcp")
-TRACK_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".sqlite", ".db", ".h5", ".hdf5", ".npz")
+TRACK_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".sqlite", ".db", ".h5", ".hdf5", ".dat")
 
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _URL = re.compile(r"([A-Za-z][\w+.-]*)://(.*)", re.DOTALL)
+_BROKEN_URL = re.compile(rf"""(?i)["']?({"|".join(SCHEMES)})[:;/]+[^/]*[:@]|[^/\\:]+:[^/\\].*@""")
+_NOT_A_URL = "this is not a whole address. Write it as rtsp://user:password@host/path."
 _HOST_AND_PATH = re.compile(r"([\w.-]+|(localhost|[\d.]+|\[[\w:]+\]):\d+)/")
 
 
@@ -56,7 +59,9 @@ class Source:
     @property
     def path(self) -> Path:
         """The file or folder of a recording."""
-        return self._beside_site(_filled(self.written))
+        if _BROKEN_URL.match(text := _filled(self.written)):
+            raise InputError(_NOT_A_URL)
+        return self._beside_site(text)
 
     @property
     def address(self) -> str:
@@ -72,7 +77,7 @@ class Source:
 
     def __str__(self) -> str:
         if not (url := _URL.match(self.written)):
-            in_a_file = self.is_recording and self.written != SAMPLE
+            in_a_file = self.is_recording and not self.written.startswith((SAMPLE, "${"))
             return str(self._beside_site(self.written)) if in_a_file else self.written
         host = re.split(r"[/?#]", _split_login(url[2])[1])[0]
         plain = re.fullmatch(r"([\w.${}-]+|\[[\w:]+\])(:(\d+|\$\{\w+\}))?", host)
@@ -102,10 +107,15 @@ def parse_source(value: Any, info: ValidationInfo) -> Source:
             _check_scheme(url[1])
         except InputError as error:
             raise ValueError(error.problem) from None
-    return Source(text, Path((info.context or {}).get("folder", "")).absolute())
+    if url or text in (SAMPLE, PUSH):
+        return Source(text)
+    folder = beside(info, ".").absolute()
+    if _BROKEN_URL.match(text):
+        raise ValueError(_NOT_A_URL)
+    return Source(str(beside(info, text).absolute()) if "\\" in text else text, folder)
 
 
-SourceField = Annotated[Source, PlainValidator(parse_source), PlainSerializer(str)]
+SourceField = Annotated[Source, PlainValidator(parse_source, json_schema_input_type=str | int), PlainSerializer(str, return_type=str)]
 
 
 def _check_scheme(scheme: str) -> None:

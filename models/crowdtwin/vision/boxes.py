@@ -12,7 +12,13 @@ Image = NDArray[np.uint8]
 """Rows, columns and the channels blue, green and red."""
 
 FAINT = 0.1
-"""The lowest score worth reporting: enough to keep a known person, never to find a new one."""
+"""The lowest score worth tracking: enough to keep a known person, never to find a new one."""
+
+TRACE = 0.003
+"""The lowest score worth reporting. Boxes this weak are all that is found of a dense crowd."""
+
+MOST_BOXES = 1500
+"""Boxes kept from one picture, best first. Ultralytics' default of 300 would cap a crowd."""
 
 SAME_PERSON_IOU = 0.6
 
@@ -26,10 +32,10 @@ class Detections:
 
     @classmethod
     def from_arrays(cls, boxes: ArrayLike, scores: ArrayLike) -> "Detections":
-        """Detections from any arrays, without faint boxes and boxes that have no size."""
+        """Detections from any arrays, without boxes that have no score or no size."""
         found = cls(np.asarray(boxes, np.float64).reshape(-1, 4), np.asarray(scores, np.float64))
         sound = np.isfinite(found.boxes).all(axis=1) & (sizes(found.boxes) >= 2).all(axis=1)
-        return found.select(sound & (found.scores >= FAINT))
+        return found.select(sound & (found.scores >= TRACE))
 
     @classmethod
     def concatenate(cls, parts: Iterable["Detections"]) -> "Detections":
@@ -52,7 +58,7 @@ class Detections:
         kept = cv2.dnn.NMSBoxes(
             corners_and_sizes.tolist(), self.scores.tolist(), 0, SAME_PERSON_IOU
         )
-        return self.select(np.asarray(kept, np.int64).reshape(-1))
+        return self.select(np.asarray(kept, np.int64).reshape(-1)[:MOST_BOXES])
 
 
 def sizes(boxes: Floats) -> Floats:

@@ -16,7 +16,8 @@ PIXELS = 384 * 512
 MEAN, DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 """ImageNet's red, green and blue, with which the model was trained."""
 
-DETR_SCORES, YOLO_SCORES = (0.0, 0.85, 0.985, 0.997, 1.0), (0.0, 0.1, 0.4, 0.75, 0.9)
+DETR_SCORES = (0.24, 0.25, 0.85, 0.985, 0.997, 1.0)
+YOLO_SCORES = (0.0, 0.03, 0.1, 0.4, 0.75, 0.9)
 """DETR is far surer of itself than YOLO; the tracker expects YOLO's scale."""
 
 

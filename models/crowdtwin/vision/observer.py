@@ -10,8 +10,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.site.site import Site
-from crowdtwin.vision.boxes import Detections, Image, covered, feet
-from crowdtwin.vision.coverage import camera_coverage, ignored_pixels
+from crowdtwin.vision.boxes import Detections, Image, feet
+from crowdtwin.vision.coverage import camera_coverage, ignored_pixels, sensor_coverage
+from crowdtwin.vision.crowding import is_too_dense
 from crowdtwin.vision.detector import Detector
 from crowdtwin.vision.recording import size_of
 from crowdtwin.vision.tiling import detect_in_tiles
@@ -31,11 +32,11 @@ BLANK = 2.0
 
 BLANK_PICTURE = "the picture is blank. Check the light, and that nothing covers the lens."
 
-CROWDED_BOXES, CROWDED_COVER = 8, 0.5
-"""An undercount is flagged when this many boxes are each covered by others to this share."""
+MARGIN = 0.5
+"""Metres outside the floor within which a person still counts, since positions are inexact."""
 
 CROWDED_HOLD = 3.0
-"""Seconds that the flag stays up, so that it does not flicker."""
+"""Seconds that an undercount stays flagged, so that it does not flicker."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,8 @@ class Observation:
 
     undercount: bool = False
     problem: str = ""
+    off_floor: int = 0
+    """How many more people were seen outside the floor, or outside the camera's stated coverage."""
 
 
 class Observer:
@@ -61,7 +64,6 @@ class Observer:
         """The floor that the camera answers for; empty until the size of its frames is known."""
 
         self.size: tuple[int, int] | None = None
-        self.detector_runs = 0
         self._site, self._name, self._camera = site, name, site.cameras[name]
         self.rate = self._camera.rate or detector.rate
         self._detector = detector
@@ -72,6 +74,8 @@ class Observer:
         self.calibration = fit.calibration
         self._calibrated_size = self._camera.size
         self._tracker = Tracker()
+        self._counted = sensor_coverage(site, name).buffer(MARGIN)
+        shapely.prepare(self._counted)
         self._ignore: BaseGeometry = shapely.Polygon()
         self._still: tuple[float, np.ndarray, Detections] | None = None
         self._crowded_at = -math.inf
@@ -89,9 +93,13 @@ class Observer:
         found = self._find(t, image, thumbnail)
         wanted = found.select(~shapely.intersects_xy(self._ignore, feet(found.boxes)))
         people = self._tracker.update(t, image, wanted, self.calibration)
-        if overlap_heavily(wanted):
+        if is_too_dense(wanted):
             self._crowded_at = t
-        return Observation(image, people, found, t - self._crowded_at <= CROWDED_HOLD)
+        here = shapely.intersects_xy(self._counted, people.xy)
+        undercount = t - self._crowded_at <= CROWDED_HOLD
+        return Observation(
+            image, people.select(here), found, undercount, off_floor=int((~here).sum())
+        )
 
     def start_over(self) -> None:
         """Forget everyone, for when the next frame does not follow on the last."""
@@ -106,7 +114,6 @@ class Observer:
                 return found
         found = detect_in_tiles(self._detector.detect, image, self._camera.tiles)
         self._still = t, thumbnail, found
-        self.detector_runs += 1
         return found
 
     def _adapt(self, size: tuple[int, int]) -> None:
@@ -125,13 +132,6 @@ class Observer:
         if self.coverage.is_empty:
             self._notify("it sees none of the floor well enough. Run crowdtwin check on the site.")
         self.size, self._still = size, None
-
-
-def overlap_heavily(found: Detections) -> bool:
-    """Whether so many people hide each other that the detector must be missing some."""
-    shares = covered(found.boxes, found.boxes)
-    np.fill_diagonal(shares, 0)
-    return int((shares.sum(axis=1) > CROWDED_COVER).sum()) >= CROWDED_BOXES
 
 
 def is_blank(image: np.ndarray) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from crowdtwin.vision.boxes import Detections, Image
+from crowdtwin.vision.boxes import FAINT, Detections, Image
 
 OVERLAP = 0.2
 """The share of a tile that it has in common with its neighbour."""
@@ -21,7 +21,7 @@ def detect_in_tiles(
     if tiles == (1, 1):
         return whole
     height, width = image.shape[:2]
-    parts = [whole]
+    parts = [whole.select(whole.scores >= FAINT)]
     for top, bottom in _spans(height, tiles[1]):
         for left, right in _spans(width, tiles[0]):
             found = detect(image[top:bottom, left:right])

@@ -9,7 +9,7 @@ from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.vision import walkers
 from crowdtwin.vision.appearance import LOOK_SIZE, looks
-from crowdtwin.vision.boxes import Detections, Image, covered, covered_by_another, feet, sizes
+from crowdtwin.vision.boxes import FAINT, Detections, Image, covered, covered_by_another, feet, sizes
 from crowdtwin.vision.calibration import Calibration
 
 NEW_SCORE, NEW_SCORE_INSIDE = 0.3, 0.7
@@ -100,6 +100,7 @@ class Tracker:
 
     def update(self, t: float, image: Image, found: Detections, calibration: Calibration) -> People:
         """Take in the boxes found in the frame at `t` seconds, and return who is there now."""
+        found = found.select(found.scores >= FAINT)
         spots = calibration.to_floor(feet(found.boxes))
         usable = (calibration.pixels_per_metre(spots) > FARTHEST) & ~_spans_several(found)
         found, spots = found.select(usable), spots[usable]

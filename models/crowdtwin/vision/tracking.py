@@ -37,6 +37,8 @@ class TrackedVideo:
     """Frames so crowded that the count is too low."""
 
     blank_frames: int
+    off_floor: int
+    """Positions that were left out because they lie outside the floor."""
 
 
 def track(
@@ -68,7 +70,7 @@ def track(
             "this is a live camera. Give a recording, or use crowdtwin run.", place="VIDEO"
         )
     recording = open_recording(source, fps=fps or site.cameras[name].fps, notify=notify)
-    parts, undercounted, blank, t = [], 0, 0, 0.0
+    parts, undercounted, blank, off_floor, t = [], 0, 0, 0, 0.0
     with ExitStack() as files:
         outputs = [
             files.enter_context(output(Path(path)))
@@ -82,9 +84,10 @@ def track(
             people = seen.people
             parts.append(Tracks.from_arrays(people.ids, np.full(len(people.ids), t), people.xy))
             undercounted, blank = undercounted + seen.undercount, blank + bool(seen.problem)
+            off_floor += seen.off_floor
             for write in outputs:
                 write(frame, seen)
             progress(min(1.0, (frame.number + 1) / max(1, recording.frame_count)))
     return TrackedVideo(
-        Tracks.concatenate(parts), detector.name, len(parts), t, undercounted, blank
+        Tracks.concatenate(parts), detector.name, len(parts), t, undercounted, blank, off_floor
     )

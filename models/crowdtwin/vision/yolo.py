@@ -8,14 +8,11 @@ import numpy as np
 import yaml
 
 from crowdtwin.errors import InputError
-from crowdtwin.vision.boxes import FAINT, Detections, Image
+from crowdtwin.vision.boxes import MOST_BOXES, TRACE, Detections, Image
 from crowdtwin.vision.privately import import_openvino, import_ultralytics
 
 PERSON_NAMES = ("person", "pedestrian", "people", "human")
 PADDING_GREY = 114
-MOST_PEOPLE = 1000
-"""Boxes kept from one picture. Ultralytics' default of 300 would cap a crowd silently."""
-
 STRIDE = 32
 """Pixels; a YOLO input's sides are multiples of this."""
 
@@ -70,7 +67,7 @@ class OpenVinoYolo:
             rows = output[np.isin(output[:, 5], self._people)]
             return Detections.from_arrays(rows[:, :4], rows[:, 4]).without_repeats()
         scores = output[4 + np.array(self._people)].max(axis=0)
-        likely = scores >= FAINT
+        likely = scores >= TRACE
         centre, size = output[:2, likely].T, output[2:4, likely].T
         boxes = np.hstack([centre - size / 2, centre + size / 2])
         return Detections.from_arrays(boxes, scores[likely]).without_repeats()
@@ -110,7 +107,7 @@ class UltralyticsYolo:
 
     def __call__(self, image: Image) -> Detections:
         (result,) = self._model.predict(
-            image, classes=self._people, conf=FAINT, max_det=MOST_PEOPLE, save=False, verbose=False
+            image, classes=self._people, conf=TRACE, max_det=MOST_BOXES, save=False, verbose=False
         )
         found = result.boxes.cpu().numpy()
         return Detections.from_arrays(found.xyxy, found.conf).without_repeats()

@@ -4,8 +4,6 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 
-import shapely
-
 from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
@@ -22,9 +20,6 @@ from crowdtwin.vision.wall_clock import now
 
 STALE = 2.0
 """Seconds without a new frame after which a camera's area is "no data"."""
-
-MARGIN = 0.5
-"""Metres outside a camera's coverage within which a person still counts: positions are inexact."""
 
 POLL = 0.1
 
@@ -65,10 +60,7 @@ class PictureFeed(Feed):
         if self._problem:
             self._notify(f"Camera {self._name} is live again.")
         self._last, self._problem, self.stats.up = seen, "", True
-        coverage = self._observer.coverage
-        people = seen.people.select(
-            shapely.dwithin(coverage, shapely.points(seen.people.xy), MARGIN)
-        )
+        people, coverage = seen.people, self._observer.coverage
         return CameraView(
             self._name, t, people.ids, people.xy, people.sigma, coverage, undercount=seen.undercount
         )

@@ -57,8 +57,6 @@ def track(
 
     Example: crowdtwin track hall.mp4 --site station.yaml -o hall.csv --annotate seen.mp4
     """
-    import shapely
-
     from crowdtwin.site.site import Site
     from crowdtwin.tracks.writing import output_format
     from crowdtwin.vision.tracking import track as track_video
@@ -81,9 +79,8 @@ def track(
         )
     tracks = tracked.tracks
     tracks.save(output, floor=site.floor)
-    off_floor = int((~shapely.intersects_xy(site.floor, tracks.xy)).sum())
     for count, warning in (
-        (off_floor, "positions lie off the floor. They are kept."),
+        (tracked.off_floor, "positions lie outside the site's floor, and are left out."),
         (tracked.undercounted_frames, "frames are so crowded that their count is too low."),
         (tracked.blank_frames, "frames are blank. They are no data, not an empty floor."),
     ):
@@ -95,7 +92,7 @@ def track(
         "rows": len(tracks),
         "seconds": round(tracked.seconds, 3),
         "detector": tracked.detector,
-        "off_floor": off_floor,
+        "off_floor": tracked.off_floor,
         "undercounted_frames": tracked.undercounted_frames,
         "blank_frames": tracked.blank_frames,
     }

@@ -1,0 +1,33 @@
+"""Telling when a crowd is too dense to count.
+
+A detector does not give many overlapping boxes for a dense crowd. It gives a few for the front
+row, and for the rest only traces: boxes with scores far too low to track. So those are counted.
+"""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from crowdtwin.vision.boxes import Detections, covered
+
+KNOT, KNOT_COVER = 35, 0.2
+"""Boxes that hang together, each covering this share of another, which make a dense crowd. A lone
+person leaves about five, and the closest groups in the PETS video 25."""
+
+DOUBTFUL_SCORE, SURE_SCORE = 0.03, 0.4
+DOUBTFUL, DOUBTFUL_FOR_EACH_SURE = 24, 6
+"""Half-covered boxes that make one too, in all and for each sure box. DETR leaves no long knots."""
+
+
+def is_too_dense(found: Detections) -> bool:
+    """Whether people overlap so heavily that the detector must be missing some."""
+    if len(found) < min(KNOT, DOUBTFUL):
+        return False
+    shares = covered(found.boxes, found.boxes)
+    np.fill_diagonal(shares, 0)
+    _, knots = connected_components(shares > KNOT_COVER, directed=False)
+    likely = found.scores >= DOUBTFUL_SCORE
+    doubtful = (shares[likely][:, likely].sum(axis=1) > 0.5).sum()
+    sure = (found.scores >= SURE_SCORE).sum()
+    return bool(
+        np.bincount(knots).max() >= KNOT or doubtful >= max(DOUBTFUL, DOUBTFUL_FOR_EACH_SURE * sure)
+    )

@@ -88,8 +88,9 @@ class Camera(Section):
                 raise BadKey("points", error.problem) from None
         elif self.has_pictures:
             raise BadKey(
-                "points", "this camera has no points. Add four or more, each as "
-                "{pixel: [column, row], floor: [x, y]}."
+                "points",
+                "this camera has no points. Add four or more, each as "
+                "{pixel: [column, row], floor: [x, y]}.",
             )
         return self
 

@@ -26,7 +26,7 @@ class Lens(Section):
     fisheye: bool = False
     """Whether the numbers belong to OpenCV's fisheye model."""
 
-    @field_validator("focal", mode="before")
+    @field_validator("focal", mode="before", json_schema_input_type=float | tuple[float, float])
     @classmethod
     def _square_pixels(cls, focal: Any) -> Any:
         return focal if isinstance(focal, list | tuple) else (focal, focal)

@@ -17,13 +17,13 @@ Kind = Literal["stream", "device", "video", "images", "tracks", "push"]
 SAMPLE = "sample:pets"
 PUSH = "push"
 SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "srt", "udp", "tcp")
-TRACK_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".sqlite", ".db", ".h5", ".hdf5", ".dat")
+TRACK_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".sqlite", ".sqlite3", ".db", ".h5", ".hdf5")
 
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _URL = re.compile(r"([A-Za-z][\w+.-]*)://(.*)", re.DOTALL)
 _BROKEN_URL = re.compile(rf"""(?i)["']?({"|".join(SCHEMES)})[:;/]+[^/]*[:@]|[^/\\:]+:[^/\\].*@""")
 _NOT_A_URL = "this is not a whole address. Write it as rtsp://user:password@host/path."
-_HOST_AND_PATH = re.compile(r"([\w.-]+|(localhost|[\d.]+|\[[\w:]+\]):\d+)/")
+_HOST_AND_PATH = re.compile(r"([\w.-]+|(localhost|[\w-]+\.[\w.-]+|\[[\w:]+\]):\d+)[/?]")
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,10 @@ class Source:
         if not (url := _URL.match(self.written)):
             in_a_file = self.is_recording and not self.written.startswith((SAMPLE, "${"))
             return str(self._beside_site(self.written)) if in_a_file else self.written
-        host = re.split(r"[/?#]", _split_login(url[2])[1])[0]
+        place = _split_login(url[2])[1]
+        host = re.split(r"[/?#]", place)[0]
         plain = re.fullmatch(r"([\w.${}-]+|\[[\w:]+\])(:(\d+|\$\{\w+\}))?", host)
-        return f"{url[1]}://{host if plain else '...'}"
+        return f"{url[1]}://{host if plain and '@' not in place else '...'}"
 
     def _known(self) -> str:
         return _VARIABLE.sub(lambda name: os.environ.get(name[1], name[0]), self.written)
@@ -115,7 +116,11 @@ def parse_source(value: Any, info: ValidationInfo) -> Source:
     return Source(str(beside(info, text).absolute()) if "\\" in text else text, folder)
 
 
-SourceField = Annotated[Source, PlainValidator(parse_source, json_schema_input_type=str | int), PlainSerializer(str, return_type=str)]
+SourceField = Annotated[
+    Source,
+    PlainValidator(parse_source, json_schema_input_type=str | int),
+    PlainSerializer(str, return_type=str),
+]
 
 
 def _check_scheme(scheme: str) -> None:

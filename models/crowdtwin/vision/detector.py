@@ -97,6 +97,9 @@ def load_detector(
 
 
 def _locate(path: Path) -> Path:
+    if path.suffix in (".yaml", ".yml"):
+        # Ultralytics would build this network with random weights, and find nobody.
+        raise InputError("this file holds no trained weights. Give the .pt file.", file=path)
     if path.exists():
         return path.parent if path.suffix == ".xml" else path
     if str(path) == path.name and path.match("yolo*.pt"):

@@ -59,23 +59,29 @@ class Detr:
         ).without_repeats()
 
 
+def model_files() -> tuple[Path, Path]:
+    """The configuration and the weights in Hugging Face's cache, downloaded if need be."""
+    return Path(_fetch("config.json")), Path(_fetch("model.safetensors"))
+
+
 def _load() -> Any:
+    settings, weights = model_files()
     import transformers
 
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     # From a local folder, so that no version of transformers goes looking for a backbone.
-    config = transformers.DetrConfig.from_json_file(_fetch("config.json"))
-    folder = Path(_fetch("model.safetensors")).parent
+    config = transformers.DetrConfig.from_json_file(settings)
     return transformers.DetrForObjectDetection.from_pretrained(
-        folder, config=config, local_files_only=True
+        weights.parent, config=config, local_files_only=True
     )
 
 
 def _fetch(name: str) -> str:
     import huggingface_hub as hub
+    from huggingface_hub import constants
 
-    hub.constants.HF_HUB_DISABLE_TELEMETRY = True
+    constants.HF_HUB_DISABLE_TELEMETRY = True
     if isinstance(cached := hub.try_to_load_from_cache(REPOSITORY, name), str):
         return cached
     try:

@@ -59,6 +59,9 @@ class Identities:
         """The last sighting under each camera's id, with the site's id that it was given."""
 
         self._people: dict[int, _Person] = {}
+        self._last_views: dict[str, tuple[float, int]] = {}
+        """When each camera last had a view, and of how many people."""
+
         self._last_id = 0
 
     def join(self, t: float, views: list[Sightings]) -> tuple[Ints, Floats]:
@@ -69,8 +72,11 @@ class Identities:
         restarted = set()
         for view in views:
             sighted = self._follow(t, view)
-            if not any(person.id for person in sighted) and self._lost_several(view.camera, t):
+            # People leave one by one; ids that all end together, or at a break, were reset.
+            then, count = self._last_views.get(view.camera, (t, 0))
+            if not any(person.id for person in sighted) and (count > 1 or t - then > 1.5 * STEP):
                 restarted.add(view.camera)
+            self._last_views[view.camera] = t, len(sighted)
             people = self._group(people, sighted)
         self._name(t, people, restarted)
         people.sort(key=lambda person: person.id)
@@ -89,11 +95,6 @@ class Identities:
             self._sighted[key] = person
             sighted.append(person)
         return sighted
-
-    def _lost_several(self, camera: str, t: float) -> bool:
-        """Whether the camera's ids ended together, or across a break, rather than one by one."""
-        ended = [p.t for (seer, _), p in self._sighted.items() if seer == camera and p.t < t]
-        return bool(ended) and (ended.count(max(ended)) > 1 or t - max(ended) > 1.5 * STEP)
 
     def _group(self, people: list[_Person], sighted: list[_Person]) -> list[_Person]:
         """`people` from the cameras so far, joined with one more camera's sightings."""
@@ -115,7 +116,7 @@ class Identities:
             if person.id and named.setdefault(person.id, person) is not person:
                 person.id = 0
         newcomers = [person for person in people if not person.id]
-        present = {key for person in people for key in person.keys}
+        present = {key for person in people for key in person.keys if self._sighted[key].id}
         lost = [
             _Person(
                 p.xy + p.velocity * (t - p.t), p.velocity, p.sigma + 0.3 * (t - p.t), t, i, keys

@@ -10,6 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.clock import STEP
+from crowdtwin.site.shapes import MAX_COORDINATE
 from crowdtwin.site.site import Site
 from crowdtwin.vision.identities import Identities, Sightings, far_apart
 from crowdtwin.vision.view import CameraView, SiteView
@@ -145,8 +146,8 @@ def _step_before(t: float) -> int:
 
 
 def _sound(view: CameraView) -> CameraView:
-    """The view with each id once and only finite numbers, whatever a sensor sent."""
-    finite = np.flatnonzero(np.isfinite(view.xy).all(axis=1))
+    """The view with each id once and only sane numbers, whatever a sensor sent."""
+    finite = np.flatnonzero((np.abs(view.xy) < MAX_COORDINATE).all(axis=1))
     rows = finite[np.unique(view.ids[finite], return_index=True)[1]]
     sigma = np.nan_to_num(view.sigma[rows], nan=1.0).clip(0.02, 5.0)
     return replace(view, ids=view.ids[rows], xy=view.xy[rows], sigma=sigma)

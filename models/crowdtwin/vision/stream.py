@@ -35,6 +35,7 @@ _REASONS = {
     errno.ETIMEDOUT: _NO_ANSWER,
     errno.EHOSTUNREACH: "cannot be reached. Check the address and the network.",
     errno.ENETUNREACH: "cannot be reached. Check the address and the network.",
+    errno.EIO: "cannot be found, broke off, or sends no video. Check the address and the network.",
     errno.ENOENT: "does not exist. Check that the device is plugged in.",
     errno.EBUSY: "is in use by another program. Close that program.",
     errno.EACCES: "may not be opened by this user. On Linux, join the group 'video'.",
@@ -94,13 +95,14 @@ def live_frames(source: Source) -> Iterator[Frame]:
 
     Ends with an `UnavailableError` that says what happened, and never holds a password.
     """
+    heard = now()
     try:
         with _connect(source) as container:
             if not container.streams.video:
                 raise UnavailableError(f"{source} sends no video. Check the stream's path.")
             clock = _Clock(container)
             for number, frame in enumerate(_whole_frames(container, source)):
-                t = clock.time_of(frame)
+                t, heard = clock.time_of(frame), now()
                 if now() - t > BACKLOG:
                     raise UnavailableError(
                         f"{source} runs over {BACKLOG:.0f} s behind. "
@@ -110,8 +112,9 @@ def live_frames(source: Source) -> Iterator[Frame]:
     except (av.HTTPUnauthorizedError, av.HTTPForbiddenError):
         raise LoginRefusedError(f"{source} refuses the login. Check user and password.") from None
     except (av.FFmpegError, OSError, ValueError) as error:
-        # FFmpeg's own message holds the whole address.
-        raise UnavailableError(f"{source} {_reason(error)}") from None
+        # FFmpeg's own message holds the whole address, and may call a timeout invalid data.
+        timed_out = isinstance(error, av.InvalidDataError) and now() - heard >= TIMEOUT
+        raise UnavailableError(f"{source} {_NO_ANSWER if timed_out else _reason(error)}") from None
     raise UnavailableError(f"{source} ended the stream. Check that the camera is running.")
 
 

@@ -9,7 +9,15 @@ from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.vision import walkers
 from crowdtwin.vision.appearance import LOOK_SIZE, looks
-from crowdtwin.vision.boxes import FAINT, Detections, Image, covered, covered_by_another, feet, sizes
+from crowdtwin.vision.boxes import (
+    FAINT,
+    Detections,
+    Image,
+    covered,
+    covered_by_another,
+    feet,
+    sizes,
+)
 from crowdtwin.vision.calibration import Calibration
 
 NEW_SCORE, NEW_SCORE_INSIDE = 0.3, 0.7

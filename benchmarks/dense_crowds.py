@@ -1,0 +1,47 @@
+"""How much of a crowd is counted as it grows denser, and whether the undercount is flagged.
+
+python -m benchmarks.dense_crowds [detr]
+"""
+
+import sys
+
+from benchmarks import pets
+from crowdtwin.vision.detector import DETR_RATE, Detector, load_detector
+from crowdtwin.vision.detr import Detr
+from crowdtwin.vision.observer import Observer
+from crowdtwin.vision.recording import at_rate
+
+SEEDS = range(100, 105)
+
+
+def watch(detector, picture, **settings):
+    """What a camera makes of a picture after looking at it for two seconds."""
+    observer = Observer(pets.plaza(only=pets.camera(**settings)), "only", detector, print)
+    return [observer.observe(0.4 * step, picture) for step in range(6)][-1]
+
+
+def main(detector):
+    crowds = pets.PastedCrowds()
+    print("| People/m² | 4 × 4 m: counted | flagged | 8 × 8 m: counted | flagged |")
+    print("|---|---|---|---|---|")
+    for density in (0.25, 0.5, 1, 2, 4):
+        cells = []
+        for side in (4, 8):
+            pictures = [crowds.picture(density, side=side, seed=seed) for seed in SEEDS]
+            seen = [watch(detector, picture) for picture, _ in pictures]
+            counted = sum(len(one.people.ids) for one in seen) / len(seen)
+            flagged = sum(one.undercount for one in seen)
+            cells += [f"{counted:.0f} of {pictures[0][1]}", f"{flagged} of {len(seen)}"]
+        print(f"| {density} | {' | '.join(cells)} |", flush=True)
+    observer = Observer(pets.plaza(only=pets.camera()), "only", detector, print)
+    flags = [
+        observer.observe(f.t, f.picture()).undercount for f in at_rate(pets.frames(), observer.rate)
+    ]
+    print(f"The video itself is flagged in {sum(flags)} of {len(flags)} frames.")
+
+
+if __name__ == "__main__":
+    if "detr" in sys.argv:
+        main(Detector(Detr(), name="DETR", rate=DETR_RATE))
+    else:
+        main(load_detector(pets.weights(), notify=print))

@@ -1,0 +1,69 @@
+"""Two overlapping crops of the PETS video as two cameras, beside the uncut view.
+
+python -m benchmarks.overlapping_views
+"""
+
+import dataclasses
+
+import numpy as np
+
+from benchmarks import pets
+from crowdtwin.vision.detector import load_detector
+from crowdtwin.vision.merge import ViewMerger
+from crowdtwin.vision.observer import Observer
+from crowdtwin.vision.recording import at_rate
+from crowdtwin.vision.view import CameraView
+
+CROPS = {"left": (0, 520), "right": (280, 768)}
+UNCUT = {"uncut": (0, 768)}
+
+
+def cropped_site(crops):
+    def camera(left):
+        return pets.camera(lambda column, row: (column - left, row))
+
+    return pets.plaza(**{name: camera(left) for name, (left, _) in crops.items()})
+
+
+def camera_views(detector, crops, frames):
+    site = cropped_site(crops)
+    observers = {name: Observer(site, name, detector, print) for name in crops}
+    views = []
+    for frame in at_rate(frames, detector.rate):
+        picture = frame.picture()
+        for name, (left, right) in crops.items():
+            seen = observers[name].observe(frame.t, picture[:, left:right]).people
+            coverage = observers[name].coverage
+            views.append(CameraView(name, frame.t, seen.ids, seen.xy, seen.sigma, coverage))
+    return views
+
+
+def merged(crops, views, offset=0.0):
+    """The site's views when the right camera's clock is `offset` seconds fast."""
+    merger = ViewMerger(cropped_site(crops))
+    shifted = [dataclasses.replace(v, t=v.t + offset * (v.camera == "right")) for v in views]
+    return [step for view in sorted(shifted, key=lambda v: v.t) for step in merger.add(view)]
+
+
+def mean_count(steps):
+    return np.mean([len(step.ids) for step in steps])
+
+
+def main():
+    detector = load_detector(pets.weights(), notify=print)
+    uncut = merged(UNCUT, camera_views(detector, UNCUT, pets.frames()))
+    views = camera_views(detector, CROPS, pets.frames())
+    print(
+        "| Views | Mean count | Against uncut | Mean difference a step | Ids |\n|---|---|---|---|---|"
+    )
+    counts = {step.t: len(step.ids) for step in uncut}
+    runs = {f"Two crops, clocks {s} s apart": merged(CROPS, views, s) for s in (0, 0.3, 0.6, 1.0)}
+    for title, steps in ({"Uncut": uncut} | runs).items():
+        apart = np.mean([abs(len(step.ids) - counts[step.t]) for step in steps if step.t in counts])
+        ids = len(np.unique(np.concatenate([step.ids for step in steps])))
+        ratio = mean_count(steps) / mean_count(uncut) - 1
+        print(f"| {title} | {mean_count(steps):.2f} | {ratio:+.1%} | {apart:.2f} | {ids} |")
+
+
+if __name__ == "__main__":
+    main()

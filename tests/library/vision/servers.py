@@ -1,0 +1,101 @@
+"""Servers on loopback that stand in for cameras and download sites."""
+
+import subprocess
+import threading
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from socketserver import BaseRequestHandler, ThreadingTCPServer
+
+import cv2
+import pytest
+
+SYSTEM_PYTHON = Path("/usr/bin/python3")
+
+
+@contextmanager
+def rtsp_camera(folder, picture, *, port=0, size=(640, 480), login=()):
+    """Yield the server's process, with its `port`."""
+    cv2.imwrite(str(jpeg := folder / "scene.jpg"), picture)
+    script = Path(__file__).with_name("rtsp_server.py")
+    command = [SYSTEM_PYTHON, "-I", script, str(port), jpeg, *map(str, size), *login]
+    if not SYSTEM_PYTHON.exists():
+        pytest.skip("needs GStreamer's RTSP server (see docs/development.md)")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as server:
+        try:
+            if not (line := server.stdout.readline()):
+                reason = server.stderr.read()[-200:]
+                assert "taken" not in reason
+                pytest.skip(f"needs GStreamer's RTSP server (see docs/development.md): {reason}")
+            server.port = int(line)
+            yield server
+        finally:
+            server.kill()
+
+
+@contextmanager
+def web_server(answer):
+    """Yield the address of a server that calls `answer(request, closing)` for each GET."""
+    closing = threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            with suppress(ConnectionError):
+                answer(self, closing)
+
+        def log_message(self, *arguments):
+            pass
+
+    with _serving(ThreadingHTTPServer(("127.0.0.1", 0), Handler), closing) as port:
+        yield f"http://127.0.0.1:{port}"
+
+
+def sending(content, status=200):
+    def answer(request, closing):
+        request.send_response(status)
+        request.send_header("Content-Length", str(len(content)))
+        request.end_headers()
+        request.wfile.write(content)
+
+    return answer
+
+
+def mjpeg(picture, fps=10):
+    """An answer that streams `picture()` as an IP camera does."""
+
+    def answer(request, closing):
+        request.send_response(200)
+        request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+        request.end_headers()
+        while not closing.wait(1 / fps):
+            jpeg = cv2.imencode(".jpg", picture())[1].tobytes()
+            head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
+            request.wfile.write(head.encode() + jpeg + b"\r\n")
+
+    return answer
+
+
+@contextmanager
+def mute_server():
+    """Yield the port of a server that accepts connections and sends nothing, and those it got."""
+    connections, closing = [], threading.Event()
+
+    class Handler(BaseRequestHandler):
+        def handle(self):
+            connections.append(self.client_address)
+            closing.wait()
+
+    with _serving(ThreadingTCPServer(("127.0.0.1", 0), Handler), closing) as port:
+        yield port, connections
+
+
+@contextmanager
+def _serving(server, closing):
+    with server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server.server_address[1]
+        finally:
+            closing.set()
+            server.shutdown()

@@ -1,0 +1,144 @@
+import cv2
+import numpy as np
+import pytest
+import shapely
+
+from crowdtwin.vision.boxes import Detections
+from crowdtwin.vision.calibration import fit_points
+from crowdtwin.vision.drawing import preview_jpeg
+from crowdtwin.vision.observer import Observer
+from crowdtwin.vision.tiling import detect_in_tiles
+from crowdtwin.vision.tracker import Tracker
+from tests.library.vision import scenes
+
+TIMES = np.arange(0, 6, 0.4)
+
+
+def observer(model=None, **settings):
+    return Observer(
+        scenes.hall(door=scenes.camera(**settings)), "door", scenes.detector(model), print
+    )
+
+
+def watch(pictures, **settings):
+    watcher = observer(**settings)
+    return [watcher.observe(t, pictures(t)).people for t in TIMES]
+
+
+def position(people, person):
+    return people.xy[people.ids.tolist().index(person)]
+
+
+def test_people_who_cross_keep_their_ids():
+    seen = watch(lambda t: scenes.picture([(-3 + t, 12), (3 - t, 12.4)]))
+    assert all(sorted(people.ids) == [1, 2] for people in seen)
+    assert position(seen[-1], 1) == pytest.approx((2.6, 12), abs=0.15)
+
+
+def test_people_who_meet_and_turn_back_are_told_apart_by_their_clothes():
+    seen = watch(lambda t: scenes.picture([(-0.3 - abs(t - 2.8), 12), (0.3 + abs(t - 2.8), 12)]))
+    assert position(seen[-1], 1)[0] == pytest.approx(-3.1, abs=0.15)
+
+
+def test_someone_behind_a_pillar_comes_out_with_the_same_id():
+    seen = watch(lambda t: scenes.picture([None if 2.1 < t < 4.1 else (-3 + t, 12)]))
+    assert position(seen[6], 1) == pytest.approx((-0.6, 12), abs=0.15)
+    assert seen[6].sigma > seen[5].sigma
+    assert not len(seen[9].ids) and seen[-1].ids.tolist() == [1]
+
+
+def test_someone_whose_legs_are_hidden_is_placed_by_their_head():
+    def behind_a_barrier(t):
+        image = scenes.picture([(-3 + t, 12)])
+        image[round(scenes.project((0, 12), 0.8)[0, 1]) :, 300:] = 100
+        return image
+
+    # The bottom of what is left of the box lies 1.8 m farther away.
+    assert position(watch(behind_a_barrier)[-1], 1) == pytest.approx((2.6, 12), abs=0.5)
+
+
+def test_nobody_is_matched_across_a_distance_that_cannot_be_run():
+    seen = watch(lambda t: scenes.picture([(-5 if t < 3 else 5, 16)]))
+    assert seen[-1].ids.tolist() == [2]
+
+
+def test_a_runner_keeps_one_id():
+    seen = watch(lambda t: scenes.picture([(-7 + 4 * t, 18) if t < 3.5 else None]))
+    assert {person for people in seen for person in people.ids} == {1}
+
+
+def test_uncertainty_grows_with_distance():
+    people = watch(lambda t: scenes.picture([(0, 9), (3, 23)]))[-1]
+    assert people.sigma[1] > 1.3 * people.sigma[0]
+
+
+def test_a_still_scene_is_skipped_without_losing_those_who_stand():
+    model, noise = scenes.CoatFinder(), np.random.default_rng(0)
+    scene = scenes.picture([(0, 9), (3, 23)])
+    seen = watch(lambda t: cv2.add(scene, noise.integers(0, 8, scene.shape, np.uint8)), model=model)
+    assert all(people.ids.tolist() == [1, 2] for people in seen) and model.calls == 2
+
+
+def test_a_distant_slow_walker_is_not_taken_for_a_still_scene():
+    seen = watch(lambda t: scenes.picture([(0.3 * t, 24)]))
+    assert position(seen[-1], 1) == pytest.approx((0.3 * TIMES[-1], 24), abs=0.15)
+
+
+@pytest.mark.parametrize("size", [(640, 480), (1280, 960)])
+def test_an_ignored_part_of_the_picture_has_no_people_and_is_not_covered(size):
+    watcher = observer(ignore=[[(0, 0), (300, 0), (300, 480), (0, 480)]], size=(640, 480))
+    people = watcher.observe(0, scenes.picture([(-2, 10), (2, 10)], size)).people
+    assert people.xy == pytest.approx(np.array([(2, 10)]), abs=0.1)
+    assert shapely.intersects_xy(watcher.coverage, [-2, 2], [10, 10]).tolist() == [False, True]
+
+
+def test_someone_outside_the_floor_is_left_out():
+    seen = observer().observe(0, scenes.picture([(0, 10), (0, 30)]))
+    assert len(seen.people.ids) == 1 and seen.off_floor == 1
+
+
+def test_floor_where_people_are_too_small_to_find_is_not_covered_until_tiles_are_set():
+    coarse = scenes.CoatFinder()
+    coarse.input_size = 180
+    far, near = shapely.Point(0, 23), shapely.Point(0, 10)
+    whole, tiled = (observer(coarse, size=scenes.SIZE, tiles=t).coverage for t in [(1, 1), (2, 2)])
+    assert whole.contains(near) and not whole.contains(far) and tiled.contains(far)
+
+
+def test_a_box_above_the_horizon_is_dropped():
+    calibration = fit_points(scenes.project(scenes.SPOTS, pitch=10), scenes.SPOTS).calibration
+    found = Detections.from_arrays([(300, 40, 320, 100), (300, 300, 325, 370)], [0.9, 0.9])
+    people = Tracker().update(0, scenes.picture([]), found, calibration)
+    assert people.boxes[:, 3] == pytest.approx([370], abs=1)
+
+
+def test_someone_on_the_seam_between_tiles_is_found_once():
+    people = [(0, 12), (-1.2, 13), (-4, 20), (2, 8)]
+    found = detect_in_tiles(scenes.CoatFinder(), scenes.picture(people), (2, 2))
+    boxes = sorted(scenes.box_of(xy).tolist() for xy in people)
+    assert np.array(sorted(found.boxes.tolist())) == pytest.approx(np.array(boxes), abs=1)
+
+
+def test_memory_stays_flat_and_ids_are_never_reused():
+    tracker, image = Tracker(), scenes.picture([])
+    calibration = fit_points(scenes.project(scenes.SPOTS), scenes.SPOTS).calibration
+    for visitor in range(1, 201):
+        found = Detections.from_arrays([scenes.box_of((0, 12))], [0.9])
+        assert tracker.update(1.8e9 + 20 * visitor, image, found, calibration).ids == [visitor]
+    assert len(tracker._people) == 1
+
+
+def test_the_preview_hides_what_people_look_like():
+    image = scenes.picture([(0, 8)])
+    left, top, right, bottom = scenes.box_of((0, 8)).astype(int)
+    inside = np.s_[top + 6 : bottom - 6, left + 6 : right - 6]
+    image[inside][::4] = 255
+    seen = observer().observe(0, image)
+    clear, blurred = (
+        cv2.imdecode(np.frombuffer(preview_jpeg(seen, blur=blur), np.uint8), 0)[inside]
+        for blur in (False, True)
+    )
+    assert (
+        np.diff(blurred.astype(int), axis=0).std() < 0.1 * np.diff(clear.astype(int), axis=0).std()
+    )
+    assert (seen.image[inside][0] == 255).all()

@@ -1,0 +1,111 @@
+"""The real detectors on the real video."""
+
+import math
+import socket
+import threading
+import zlib
+from itertools import islice
+
+import cv2
+import numpy as np
+import pytest
+
+from benchmarks import overlapping_views, pets
+from benchmarks.dense_crowds import watch
+from benchmarks.tracking import ours
+from crowdtwin import Site
+from crowdtwin.vision import detector as loading
+from crowdtwin.vision.detector import Detector, load_detector
+from crowdtwin.vision.feed import open_feed
+from tests.library.vision import servers
+
+
+class Remembering:
+    """Runs a detector once on each picture, however many tests show it."""
+
+    def __init__(self, detector):
+        self.input_size, self._detect, self._found = detector.input_size, detector.detect, {}
+
+    def __call__(self, image):
+        key = zlib.crc32(np.ascontiguousarray(image))
+        if key not in self._found:
+            self._found[key] = self._detect(image)
+        return self._found[key]
+
+
+@pytest.fixture(scope="module")
+def yolo(yolo_weights, pets_video):
+    detector = load_detector(yolo_weights, notify=pytest.fail)
+    return Detector(Remembering(detector), name=detector.name, rate=detector.rate)
+
+
+def scores(rows):
+    return pets.score(np.vstack(list(rows.values())), list(rows))
+
+
+def test_tracking_every_frame_beats_stock_ultralytics(yolo):
+    found = scores(ours(yolo, pets.frames(), pets.FPS))
+    assert found["mota"] >= 0.88 and found["idf1"] >= 0.85 and found["num_switches"] <= 12
+    assert found["error"] <= 0.25
+
+
+def test_tracking_at_the_live_rate_beats_stock_at_every_frame(yolo):
+    found = scores(ours(yolo, pets.frames(), yolo.rate))
+    assert found["mota"] >= 0.84 and found["idf1"] >= 0.78 and found["error"] <= 0.25
+
+
+def test_two_overlapping_crops_count_like_the_uncut_view(yolo):
+    def count(crops):
+        views = overlapping_views.camera_views(yolo, crops, islice(pets.frames(), 150, 360))
+        return overlapping_views.mean_count(overlapping_views.merged(crops, views, offset=0.3))
+
+    assert count(overlapping_views.CROPS) == pytest.approx(count(overlapping_views.UNCUT), rel=0.05)
+
+
+def test_a_dense_crowd_is_flagged_as_undercounted(yolo):
+    crowds = pets.PastedCrowds()
+    for density, side in [(2, 4), (4, 4), (1, 8), (4, 8)]:
+        assert watch(yolo, crowds.picture(density, side=side, seed=7)[0]).undercount
+    assert not watch(yolo, crowds.picture(0.25, side=4, seed=7)[0]).undercount
+
+
+def test_the_demo_site_is_wholly_in_view_and_never_flagged(yolo):
+    site = Site.load(pets.PLAZA)
+    feed = open_feed(site, "junction", detector=lambda: yolo, notify=pytest.fail, speed=math.inf)
+    views = list(islice(feed.views(threading.Event()), 100))
+    assert views[0].coverage.area == pytest.approx(site.floor.area, rel=0.01)
+    assert not any(view.undercount or view.problem for view in views)
+
+
+def test_tiles_find_small_people_in_a_large_picture(yolo):
+    frame = next(islice(pets.frames(), 300, None)).picture()
+    large = cv2.copyMakeBorder(frame, 900, 684, 1500, 1572, cv2.BORDER_REPLICATE)
+    moved = {"move": lambda column, row: (column + 1500, row + 900)}
+    assert len(watch(yolo, large, **moved).people.ids) < 3
+    assert len(watch(yolo, large, tiles=(4, 3), **moved).people.ids) == 6
+
+
+def test_detr_stands_in_when_yolo_cannot_be_downloaded(pets_video, tmp_path, monkeypatch, capfd):
+    from crowdtwin.vision import detr
+
+    try:
+        detr.model_files()
+    except loading.UnavailableError as error:
+        pytest.skip(str(error))
+    monkeypatch.delenv("CROWDTWIN_WEIGHTS", raising=False)
+    frames, notes = list(islice(pets.frames(), 12)), []
+    monkeypatch.setenv("CROWDTWIN_CACHE", str(tmp_path))
+    look_up = socket.getaddrinfo
+
+    def only_loopback(host, *rest, **named):
+        assert host == "127.0.0.1"
+        return look_up(host, *rest, **named)
+
+    monkeypatch.setattr(socket, "getaddrinfo", only_loopback)
+    with servers.web_server(servers.sending(b"", 404)) as address:
+        monkeypatch.setattr(loading, "RELEASE", address)
+        detector = load_detector(notify=notes.append)
+    assert len(notes) == 1 and "facebook/detr-resnet-50" in notes[0] and "\n" not in notes[0]
+    rows = ours(detector, frames, detector.rate)
+    assert [sorted(table[:, 1]) for table in rows.values()] == [[1, 2, 3]] * 3
+    assert capfd.readouterr().out == ""

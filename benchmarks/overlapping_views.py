@@ -53,9 +53,7 @@ def main():
     detector = load_detector(pets.weights(), notify=print)
     uncut = merged(UNCUT, camera_views(detector, UNCUT, pets.frames()))
     views = camera_views(detector, CROPS, pets.frames())
-    print(
-        "| Views | Mean count | Against uncut | Mean difference a step | Ids |\n|---|---|---|---|---|"
-    )
+    print("| Views | Mean count | Against uncut | Off by, a step | Ids |\n|---|---|---|---|---|")
     counts = {step.t: len(step.ids) for step in uncut}
     runs = {f"Two crops, clocks {s} s apart": merged(CROPS, views, s) for s in (0, 0.3, 0.6, 1.0)}
     for title, steps in ({"Uncut": uncut} | runs).items():

@@ -52,7 +52,9 @@ def _seen_ground(
     row, column = np.nonzero(near[:-1, :-1] & near[1:, :-1] & near[:-1, 1:] & near[1:, 1:])
     cells = shapely.box(edges[column, 0], edges[row, 1], edges[column + 1, 0], edges[row + 1, 1])
     outline = (shapely.coverage_union_all(cells) - ignore).segmentize(max(size) / CELLS)
-    ground = shapely.make_valid(shapely.transform(outline, calibration.to_floor))
+    ground = shapely.make_valid(
+        shapely.transform(outline, lambda p: calibration.to_floor(p).astype(float))
+    )
     return _polygons(ground.simplify(0.02))
 
 

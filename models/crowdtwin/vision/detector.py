@@ -135,7 +135,7 @@ def _load_yolo(path: Path, notify: Callable[[str], None]) -> Detector:
         if path.suffix == ".pt" and zipfile.is_zipfile(path) and not _has_cuda():
             runnable = exported(path, notify) or path
             if runnable == path:
-                notify(f"{path.name} cannot be exported to OpenVINO; trying it in torch.")
+                notify(f"{path.name} cannot be exported for OpenVINO; trying it in torch.")
         model: Model = (
             OpenVinoYolo(runnable) if OpenVinoYolo.can_run(runnable) else UltralyticsYolo(path)
         )
@@ -148,7 +148,7 @@ def _load_yolo(path: Path, notify: Callable[[str], None]) -> Detector:
         reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:160]
         raise InputError(
             f"these weights cannot be loaded ({reason}). Give a detection model that Ultralytics "
-            "loads, such as a .pt file or an OpenVINO folder.",
+            "loads, such as a .pt or .onnx file or an OpenVINO folder.",
             file=path,
         ) from error
     return Detector(model, name=path.name, rate=YOLO_RATE)

@@ -63,7 +63,7 @@ def with_grid(frame: Image, camera: Camera, floor: BaseGeometry) -> Image:
     area = floor.buffer(2) & shapely.Point(np.median(spots, axis=0)).buffer(GRID_REACH)
     if not area.is_empty:
         x0, y0, x1, y1 = area.bounds
-        lines = [[(x, y0), (x, y1)] for x in range(int(x0), int(x1) + 1)]
+        lines = [[(float(x), y0), (x, y1)] for x in range(int(x0), int(x1) + 1)]
         lines += [[(x0, y), (x1, y)] for y in range(int(y0), int(y1) + 1)]
         _draw_lines(image, calibration, shapely.MultiLineString(lines) & area, WHITE)
         image = np.asarray(cv2.addWeighted(image, 0.55, frame, 0.45, 0), np.uint8)
@@ -105,7 +105,7 @@ def _draw_lines(
 ) -> None:
     for line in shapely.get_parts(lines.segmentize(0.25)):
         pixels = calibration.to_pixels(shapely.get_coordinates(line))
-        drawable = (np.abs(pixels) < 1e5).all(axis=1)
+        drawable = np.abs(pixels).max(axis=1) < 1e5
         pieces = np.stack([pixels[:-1], pixels[1:]], axis=1)[drawable[:-1] & drawable[1:]]
         # Four fractional bits keep the lines straight.
         corners = list((pieces * 16).round().astype(np.int32))

@@ -1,11 +1,11 @@
-"""Turning `.pt` weights into OpenVINO's format, once, in the user's cache.
+"""Turning `.pt` weights into ONNX for OpenVINO to run, once, in the user's cache.
 
 The export runs as a process of its own on a copy of the weights, because Ultralytics writes
-beside them, prints, and changes torch's settings for the whole process.
+beside them, prints, and changes torch's settings for the whole process. It goes through ONNX
+because Ultralytics' OpenVINO export needs `torch.jit.trace`, which torch 2.16 does not have.
 """
 
 import hashlib
-import os
 import shutil
 import subprocess
 import sys
@@ -21,21 +21,19 @@ from crowdtwin.vision.privately import import_ultralytics
 EXPORTS = "detectors-v1"
 """The cache's folder of exports. Another way of exporting takes another name."""
 
-EXPORTED = "weights_openvino_model"
-
 
 def exported(weights: Path, notify: Callable[[str], None]) -> Path | None:
-    """The folder with the export of `weights`, or None if they cannot be exported."""
+    """The export of `weights`, or None if they cannot be exported."""
     with weights.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-    target = cache_folder() / EXPORTS / f"{digest[:20]}_openvino_model"
-    if target.is_dir():
+    target = cache_folder() / EXPORTS / f"{digest[:20]}.onnx"
+    if target.is_file():
         return target
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(target.with_suffix(".lock")):
-            if not target.is_dir():
-                notify(f"Exporting {weights.name} to OpenVINO. This happens once.")
+            if not target.is_file():
+                notify(f"Exporting {weights.name} for OpenVINO. This happens once.")
                 _export_copy(weights, target)
     except (OSError, subprocess.CalledProcessError):
         return None
@@ -47,11 +45,10 @@ def _export_copy(weights: Path, target: Path) -> None:
         copy = shutil.copyfile(weights, Path(scratch, "weights.pt")).resolve()
         command = [sys.executable, "-P", "-m", __name__, str(copy)]
         subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
-        Path(scratch, EXPORTED).rename(target)
+        copy.with_suffix(".onnx").replace(target)
 
 
 if __name__ == "__main__":
-    yolo = import_ultralytics().YOLO
-    os.chdir(Path(sys.argv[1]).parent)
-    # A free input shape lets a wide picture run without padding, which saves up to 40 %.
-    yolo(sys.argv[1]).export(format="openvino", dynamic=True, device="cpu")
+    # A free input shape lets a 16:9 picture run without padding, on 40 % fewer pixels.
+    model = import_ultralytics().YOLO(sys.argv[1])
+    model.export(format="onnx", dynamic=True, simplify=False, device="cpu")

@@ -87,6 +87,8 @@ class Stream:
             except UnavailableError as error:
                 self.problem = str(error)
                 pause = RETRY_LOGIN if isinstance(error, LoginRefusedError) else RETRY
+            except Exception as error:  # Were this thread to end, the camera would never return.
+                self.problem = f"{self._source} failed ({type(error).__name__})."
             self._closed.wait(pause)
 
 

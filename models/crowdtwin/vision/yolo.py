@@ -1,5 +1,6 @@
 """Running Ultralytics models: directly in OpenVINO where we can, else through Ultralytics."""
 
+from ast import literal_eval
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +17,20 @@ PADDING_GREY = 114
 STRIDE = 32
 """Pixels; a YOLO input's sides are multiples of this."""
 
+_LITERALS = ("imgsz", "names", "args", "batch", "channels", "end2end")
+
 
 class OpenVinoYolo:
-    """A YOLO export in OpenVINO's format. It needs no torch, and decodes only the person class."""
+    """A YOLO export, as ONNX or an OpenVINO folder. It needs no torch, and decodes only the person class."""
 
-    def __init__(self, folder: Path) -> None:
-        metadata = _metadata(folder)
+    def __init__(self, path: Path) -> None:
+        metadata = _metadata(path)
         self.input_size = int(max(metadata["imgsz"]))
-        self._people = person_classes(metadata["names"], folder)
+        self._people = person_classes(metadata["names"], path)
         self._gives_final_boxes = bool(metadata.get("end2end") or metadata["args"].get("nms"))
         self._openvino = import_openvino()
         self._core = self._openvino.Core()
-        self._model = self._core.read_model(next(folder.glob("*.xml")))
+        self._model = self._core.read_model(next(path.glob("*.xml")) if path.is_dir() else path)
         shape = self._model.input().partial_shape
         self._fixed = (shape[2].get_length(), shape[3].get_length()) if shape.is_static else None
         self._requests: dict[tuple[int, int], Any] = {}
@@ -35,8 +38,6 @@ class OpenVinoYolo:
     @staticmethod
     def can_run(path: Path) -> bool:
         """Whether `path` is an export with one colour picture in and YOLO's upright boxes out."""
-        if not ((path / "metadata.yaml").is_file() and any(path.glob("*.xml"))):
-            return False
         metadata = _metadata(path)
         return (
             metadata.get("task") in ("detect", "segment", "pose")
@@ -125,8 +126,16 @@ def person_classes(names: dict[int, str], weights: Path) -> list[int]:
     return people or [0]
 
 
-def _metadata(folder: Path) -> dict[str, Any]:
-    return dict(yaml.safe_load((folder / "metadata.yaml").read_bytes()))
+def _metadata(path: Path) -> dict[str, Any]:
+    """What Ultralytics noted about an export; nothing for a file of another kind."""
+    if (path / "metadata.yaml").is_file() and any(path.glob("*.xml")):
+        return dict(yaml.safe_load((path / "metadata.yaml").read_bytes()))
+    if path.suffix != ".onnx":
+        return {}
+    import onnx
+
+    notes = onnx.load(path, load_external_data=False).metadata_props
+    return {n.key: literal_eval(n.value) if n.key in _LITERALS else n.value for n in notes}
 
 
 def _shrunk(image: Image, width: int, height: int) -> Image:

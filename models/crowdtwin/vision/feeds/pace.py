@@ -2,10 +2,10 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 
 from crowdtwin.clock import STEP
+from crowdtwin.vision.wall_clock import now
 
 SLACK = 2.0
 """Seconds that a replay may run late, and catch up, before it settles for a slower pace."""
@@ -45,12 +45,15 @@ class Pace:
             early = self._seconds_until(t)
         return not stop.wait(min(max(0.0, early), threading.TIMEOUT_MAX))
 
+    def due(self, t: float) -> float:
+        """When the moment `t` of the recording is due, in seconds since 1970."""
+        then, start = self._anchor = self._anchor or (now(), t)
+        return then + (t - start) / self._speed
+
     def _seconds_until(self, t: float) -> float:
-        now = time.monotonic()
-        then, start = self._anchor = self._anchor or (now, t)
-        early = then + (t - start) / self._speed - now
+        early = self.due(t) - now()
         if early < -SLACK:
-            self._anchor = now, t
+            self._anchor = now(), t
             if not self._said_so:
                 self._said_so = True
                 self._notify(

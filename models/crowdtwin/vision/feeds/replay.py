@@ -9,7 +9,6 @@ from typing import TypeVar
 from crowdtwin.clock import STEP
 from crowdtwin.site.cameras import Camera
 from crowdtwin.vision.feeds.pace import Pace
-from crowdtwin.vision.wall_clock import now
 
 Moment = TypeVar("Moment")
 
@@ -44,13 +43,10 @@ class Timeline:
                         continue
                     if not self.pace.wait(name, t, stop):
                         return
-                    yield lap, self._stamp(t), moment
+                    yield lap, self.pace.due(t) if self.present else t, moment
                 if first is None or last is None:
                     return
                 length = last - first + STEP
                 shift += length * max(1, (self.resume_at - first - shift) // length)
         finally:
             self.pace.leave(name)
-
-    def _stamp(self, t: float) -> float:
-        return now() if self.present else t

@@ -22,6 +22,9 @@ LOYALTY = 0.6
 HAND_OVER = 2.5
 """Seconds after which someone who left one view is no longer expected in another."""
 
+CANDIDATES = 12
+"""The nearest sightings of another camera that each person is compared with."""
+
 Key = tuple[str, int]
 """A camera and its own id for someone."""
 
@@ -46,7 +49,7 @@ class _Person:
     keys: list[Key] = field(default_factory=list)
 
 
-def far_apart(moved: Floats, seconds: float) -> Bools:
+def far_apart(moved: Floats, seconds: float | Floats) -> Bools:
     """Whether each move is too long for one person, so that an id must have been used again."""
     return np.hypot(*moved.T) > TOP_SPEED * seconds + SAME_SPOT
 
@@ -85,15 +88,19 @@ class Identities:
 
     def _follow(self, t: float, view: Sightings) -> list[_Person]:
         """Each sighting as a person, with the id and velocity that its own past gives it."""
-        sighted = []
-        for own_id, xy, sigma in zip(view.ids.tolist(), view.xy, view.sigma.tolist(), strict=True):
-            key = view.camera, own_id
-            person = _Person(xy, np.zeros(2), sigma, t, keys=[key])
-            before = self._sighted.get(key)
-            if before and not far_apart(xy - before.xy, t - before.t):
-                person.id, person.velocity = before.id, (xy - before.xy) / (t - before.t)
-            self._sighted[key] = person
-            sighted.append(person)
+        keys = [(view.camera, own_id) for own_id in view.ids.tolist()]
+        before = [self._sighted.get(key) for key in keys]
+        places = [then.xy if then else xy for then, xy in zip(before, view.xy, strict=True)]
+        moved = view.xy - np.reshape(places, (-1, 2))
+        seconds = np.array([t - then.t if then else STEP for then in before])
+        jumped = far_apart(moved, seconds)
+        velocities = np.where(jumped[:, None], 0, moved / seconds[:, None])
+        rows = zip(keys, before, jumped, view.xy, velocities, view.sigma.tolist(), strict=True)
+        sighted = [
+            _Person(xy, velocity, sigma, t, then.id if then and not jump else 0, [key])
+            for key, then, jump, xy, velocity, sigma in rows
+        ]
+        self._sighted.update(zip(keys, sighted, strict=True))
         return sighted
 
     def _group(self, people: list[_Person], sighted: list[_Person]) -> list[_Person]:
@@ -151,16 +158,11 @@ def _pairs(first: list[_Person], second: list[_Person]) -> list[tuple[int, int]]
     """Which of `first` and `second` are one person. One camera never sees a person twice."""
     if not first or not second:
         return []
-    reach = 2 * SAME_SPOT + 2 * CLOCK_TOLERANCE + 2
-    near = KDTree([p.xy for p in first]).sparse_distance_matrix(
-        KDTree([p.xy for p in second]), reach, output_type="ndarray"
-    )
-    if not len(near):
-        return []
-    (a_xy, a_velocity, a_sigma, a_id), (b_xy, b_velocity, b_sigma, b_id) = (
-        _columns(first, near["i"]),
-        _columns(second, near["j"]),
-    )
+    _, nearest = KDTree([p.xy for p in second]).query([p.xy for p in first], k=CANDIDATES)
+    i, rank = np.nonzero(nearest < len(second))
+    j = nearest[i, rank]
+    a_xy, a_velocity, a_sigma, a_id = _columns(first, i)
+    b_xy, b_velocity, b_sigma, b_id = _columns(second, j)
     apart = b_xy - a_xy
     # A clock that is off shows as a gap along the direction of walking.
     slower = (np.hypot(*a_velocity.T) < np.hypot(*b_velocity.T))[:, None]
@@ -173,15 +175,15 @@ def _pairs(first: list[_Person], second: list[_Person]) -> list[tuple[int, int]]
     cost = distance / (SAME_SPOT + np.minimum(np.hypot(a_sigma, b_sigma), 1.0))
     cost -= LOYALTY * (both_known & (a_id == b_id))
     for index in np.flatnonzero(cost < 1):
-        seers = {camera for camera, _ in first[near["i"][index]].keys}
-        if any(camera in seers for camera, _ in second[near["j"][index]].keys):
+        seers = {camera for camera, _ in first[i[index]].keys}
+        if any(camera in seers for camera, _ in second[j[index]].keys):
             cost[index] = 1
-    rows, row = np.unique(near["i"], return_inverse=True)
-    columns, column = np.unique(near["j"], return_inverse=True)
+    rows, row = np.unique(i[cost < 1], return_inverse=True)
+    columns, column = np.unique(j[cost < 1], return_inverse=True)
     costs = np.ones((len(rows), len(columns)))
-    costs[row, column] = np.minimum(cost, 1)
+    costs[row, column] = cost[cost < 1]
     chosen = zip(*linear_sum_assignment(costs), strict=True)
-    return [(int(rows[i]), int(columns[j])) for i, j in chosen if costs[i, j] < 1]
+    return [(int(rows[r]), int(columns[c])) for r, c in chosen if costs[r, c] < 1]
 
 
 def _columns(people: list[_Person], rows: Ints) -> list[np.ndarray]:

@@ -144,6 +144,7 @@ class Tracker:
             people["state"], people["covariance"], seconds
         )
         expected = walkers.expect(people["state"], calibration)
+        people["covariance"][:, 4, 4] += walkers.stature_drift(people["state"], expected, seconds)
         sound = np.isfinite(expected.slopes).all(axis=(1, 2)) & (expected.heights > 1)
         self._people = people[sound]
         return walkers.Expectation(expected.edges[sound], expected.slopes[sound])

@@ -25,8 +25,9 @@ FIRST_SPEED = 0.9
 TOP_SPEED = 6.0
 """m/s: a run. Nobody is matched to a box that is farther off than this allows."""
 
-STATURE_DRIFT = 0.02
-"""The share by which a person's apparent stature wanders in a second."""
+STATURE_DRIFT, STATURE_DRIFT_FROM_ABOVE = 0.02, 0.5
+"""The share by which a person's apparent stature wanders in a second: seen from the side, and
+from straight above, where every step changes how short they look."""
 
 EDGE_NOISE = np.array([0.035, 0.035, 0.025])
 """The error of a box's centre, bottom and top, as a share of the person's height."""
@@ -77,9 +78,15 @@ def predict(state: Floats, covariance: Floats, seconds: float) -> tuple[Floats, 
     motion[:4, :4] = np.kron([[1, PERSISTENCE * (1 - fade)], [0, fade]], np.eye(2))
     wander = [[seconds**3 / 3, seconds**2 / 2], [seconds**2 / 2, seconds]]
     noise[:4, :4] = ACCELERATION**2 * np.kron(wander, np.eye(2))
-    covariance = motion @ covariance @ motion.T + noise
-    covariance[:, 4, 4] += (STATURE_DRIFT * state[:, 4]) ** 2 * seconds
-    return state @ motion.T, covariance
+    return state @ motion.T, motion @ covariance @ motion.T + noise
+
+
+def stature_drift(state: Floats, expected: Expectation, seconds: float) -> Floats:
+    """The variance that each walker's apparent stature gains in `seconds`."""
+    # The floor's foreshortening is the sine of the angle at which the camera looks down on it.
+    steepness = (np.hypot(*expected.slopes[:, 1, :2].T) / -expected.slopes[:, 2, 4]).clip(0, 1)
+    share = STATURE_DRIFT + STATURE_DRIFT_FROM_ABOVE * steepness**4
+    return (share * state[:, 4]) ** 2 * seconds
 
 
 def expect(state: Floats, calibration: Calibration) -> Expectation:
@@ -134,7 +141,9 @@ def correct(
 ) -> tuple[Floats, Floats]:
     """The state and covariance after each walker was seen in its box, with noise times `doubt`."""
     slopes = expected.slopes
-    noise = _NOISES[readings] * (expected.heights * doubt)[:, None]
+    # A hidden edge is wrong the same way in every frame, so it must not add up to evidence.
+    noise = np.where(_NOISES > EDGE_NOISE, 4 * HIDDEN_NOISE, _NOISES)[readings]
+    noise = noise * (expected.heights * doubt)[:, None]
     shared = covariance @ slopes.swapaxes(1, 2)
     gain = shared @ np.linalg.inv(slopes @ shared + noise[:, :, None] ** 2 * np.eye(3))
     state = state + (gain @ (box_edges(boxes) - expected.edges)[:, :, None])[:, :, 0]

@@ -21,7 +21,7 @@ _LITERALS = ("imgsz", "names", "args", "batch", "channels", "end2end")
 
 
 class OpenVinoYolo:
-    """A YOLO export, as ONNX or an OpenVINO folder. It needs no torch, and decodes only the person class."""
+    """An ONNX file or OpenVINO folder. It needs no torch, and decodes only the person class."""
 
     def __init__(self, path: Path) -> None:
         metadata = _metadata(path)

@@ -112,6 +112,18 @@ def test_a_box_above_the_horizon_is_dropped():
     assert people.boxes[:, 3] == pytest.approx([370], abs=1)
 
 
+def test_under_a_steep_camera_a_shrinking_box_is_not_taken_for_hidden_legs():
+    corners = [(-2, 1), (2, 1), (2, 6), (-2, 6)]
+    calibration = fit_points(scenes.project(corners, pitch=65), corners).calibration
+    tracker, image = Tracker(), scenes.picture([], (640, 900))
+    for step, y in enumerate(np.arange(1, 6, 0.5)):
+        body = [(x, y + depth) for x in (0.75, 1.25) for depth in (-0.12, 0.12)]
+        outline = np.vstack([scenes.project(body, height, pitch=65) for height in (0, 1.7)])
+        found = Detections.from_arrays([*outline.min(axis=0), *outline.max(axis=0)], [0.8])
+        people = tracker.update(0.4 * step, image, found, calibration)
+        assert people.xy == pytest.approx(np.array([(1, y)]), abs=0.3)
+
+
 def test_someone_on_the_seam_between_tiles_is_found_once():
     people = [(0, 12), (-1.2, 13), (-4, 20), (2, 8)]
     found = detect_in_tiles(scenes.CoatFinder(), scenes.picture(people), (2, 2))

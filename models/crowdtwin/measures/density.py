@@ -55,7 +55,7 @@ def voronoi_cells(
     spots, spot_of = np.unique(xy[on_floor].round(6), axis=0, return_inverse=True)
     if not len(spots):
         return result
-    points = shapely.points(spots)
+    points = np.asarray(shapely.points(spots))
     cells = np.array([floor.envelope])
     if len(spots) > 1:
         diagram = shapely.voronoi_polygons(

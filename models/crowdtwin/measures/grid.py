@@ -12,7 +12,7 @@ from crowdtwin.errors import InputError
 MAX_CELLS = 4_000_000
 
 SMOOTHING = 0.5**0.5
-"""Metres: the standard deviation of exp(−d²/R²) with R = 1 m (Helbing et al. 2007)."""
+"""Metres: the standard deviation of exp(−d²/R²) with R = 1 m, which spans a few neighbours."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,7 @@ class Grid:
             )
         xs = left + cell * np.arange(max(np.ceil((right - left) / cell - 1e-9), 1) + 1)
         ys = bottom + cell * np.arange(max(np.ceil((top - bottom) / cell - 1e-9), 1) + 1)
-        strips = shapely.intersection(floor, shapely.box(xs[0], ys[:-1], xs[-1], ys[1:]))
-        areas = [_areas_along(strip, xs, y, cell) for strip, y in zip(strips, ys, strict=False)]
-        return cls((left, bottom), cell, np.array(areas))
+        return cls((left, bottom), cell, np.array(_areas_by_row(floor, xs, ys, cell)))
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -87,6 +85,17 @@ class Grid:
             self.smoothed(self.areas, smoothing),
         )
         return np.divide(people, area, out=np.full(area.shape, np.nan), where=self.walkable)
+
+
+def _areas_by_row(floor: BaseGeometry, xs: Floats, ys: Floats, cell: float) -> list[Floats]:
+    """Halving the floor again and again cuts each corner a few times, not once for every row."""
+    if len(ys) == 2:
+        return [_areas_along(floor, xs, ys[0], cell)]
+    rows = []
+    for half in (ys[: len(ys) // 2 + 1], ys[len(ys) // 2 :]):
+        band = shapely.get_parts(floor.intersection(shapely.box(xs[0], half[0], xs[-1], half[-1])))
+        rows += _areas_by_row(shapely.MultiPolygon(band[shapely.area(band) > 0]), xs, half, cell)
+    return rows
 
 
 def _areas_along(strip: BaseGeometry, xs: Floats, y: float, cell: float) -> Floats:

@@ -44,7 +44,7 @@ def evacuation(tracks: Tracks, exits: Sequence[BaseGeometry] = ()) -> Evacuation
     t = tracks.t[last]
     at_the_end = t == t.max(initial=-np.inf)
     if len(exits):
-        distance = shapely.distance(shapely.points(tracks.xy[last])[:, None], np.array(exits))
+        distance = shapely.distance(shapely.points(tracks.xy[last, None]), np.array(exits))
         taken = distance.argmin(axis=1)
         left = distance.min(axis=1) <= _REACH + _BRISK * (tracks.interval or 0)
         finished = left[at_the_end].all()

@@ -111,6 +111,7 @@ def analyze(runs: Tracks | Iterable[Tracks], site: "Site | None" = None) -> Anal
     shapely.prepare(scene.floor)
     on_floor = stepped.select(shapely.intersects_xy(scene.floor, stepped.xy))
     speed = measures.speeds(stepped)
+    moments, present = np.unique(stepped.t, return_counts=True)
     return Analysis(
         scene,
         tracks,
@@ -118,7 +119,7 @@ def analyze(runs: Tracks | Iterable[Tracks], site: "Site | None" = None) -> Anal
         step=step,
         off_floor=int(np.sum(~shapely.intersects_xy(scene.floor, tracks.xy))),
         mean_speed=float(np.nanmean(speed)) if np.isfinite(speed).any() else None,
-        present=Series(*np.unique(stepped.t, return_counts=True)),
+        present=Series(moments, present.astype(float)),
         crowding=crowding(on_floor, scene.floor),
         zone_density={n: measures.classic_density(stepped, a) for n, a in scene.zones.items()},
         zone_speed={n: measures.mean_speed(stepped, a) for n, a in scene.zones.items()},

@@ -50,6 +50,8 @@ _STYLE = {
     "svg.hashsalt": "crowdtwin",
 }
 _MOST_LABELS = 30
+_MOST_CORNERS = 5000
+"""A floor with more is drawn in pixels, which keeps the page small."""
 
 
 @contextmanager
@@ -85,15 +87,19 @@ def map_size(scene: Scene, width: float, tallest: float) -> tuple[float, float]:
 def draw_scene(axes: Axes, scene: Scene, *, names: bool = True) -> PathPatch:
     """Draw the floor under whatever follows and its named shapes on top; returns the floor."""
     axes.set_facecolor(WALL if scene.walled else "white")
-    floor = axes.add_patch(PathPatch(_path(scene.floor), facecolor="white", lw=0, zorder=0))
+    # As plain artists outside the layout, since Matplotlib measures a patch corner by corner.
+    floor = PathPatch(_path(scene.floor), facecolor="white", lw=0, zorder=0, in_layout=False)
+    axes.add_artist(floor)
     edge = {"ec": INK, "lw": 0.9} if scene.walled else {"ec": FAINT, "lw": 0.6, "ls": ":"}
-    axes.add_patch(PathPatch(floor.get_path(), fill=False, zorder=4, **edge))
+    axes.add_artist(PathPatch(floor.get_path(), fill=False, zorder=4, in_layout=False, **edge))
     for area in scene.zones.values():
         axes.add_patch(PathPatch(_path(area), fill=False, ec=INK, ls="--", lw=0.8, zorder=4))
     for area in scene.exits.values():
         axes.add_patch(PathPatch(_path(area), color=GREEN, lw=1.5, zorder=5))
     for line in scene.lines.values():
         axes.plot(*line.xy, color=ORANGE, lw=1.8, zorder=5, marker="o", ms=4, markevery=[0])
+    if shapely.get_num_coordinates(scene.floor) > _MOST_CORNERS:
+        axes.set_rasterization_zorder(4.5)
     left, bottom, right, top = scene.floor.bounds
     margin = 0.025 * max(right - left, top - bottom)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
@@ -113,7 +119,7 @@ def _name_shapes(axes: Axes, scene: Scene) -> None:
     for name, spot, (across, up) in placed[:_MOST_LABELS]:
         axes.annotate(
             label(name),
-            spot,
+            (spot[0], spot[1]),
             (5 * across, 5 * up),
             textcoords="offset points",
             ha="left" if across > 0 else "right",

@@ -112,7 +112,7 @@ def _look(index: int) -> dict:
 def _broken(series: Series, step: float) -> tuple[Floats, Floats]:
     """The series with a break wherever nobody was seen, which may mean that nobody looked."""
     gaps = np.flatnonzero(np.diff(series.t) > 1.5 * step) + 1
-    return np.insert(series.t, gaps, np.nan), np.insert(series.values.astype(float), gaps, np.nan)
+    return np.insert(series.t, gaps, np.nan), np.insert(series.values, gaps, np.nan)
 
 
 def _finish(axes: Axes, x: str, y: str) -> None:

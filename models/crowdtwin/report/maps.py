@@ -35,8 +35,9 @@ def paths_map(analysis: Analysis) -> Figure:
         norm=Normalize(*SPEED_RANGE),
         linewidths=0.6 if len(people) > 50 else 1.1,
         rasterized=True,
+        in_layout=False,
     )
-    axes.add_collection(lines)
+    axes.add_collection(lines, autolim=False)
     draw_scene(axes, analysis.scene)
     figure.colorbar(lines, label="Speed (m/s)", extend="max", shrink=0.8, aspect=30)
     return figure
@@ -46,7 +47,9 @@ def density_map(analysis: Analysis, *, highest: bool) -> Figure:
     """The highest or the mean density of each cell."""
     density = analysis.crowding.highest if highest else analysis.crowding.mean
     # Each scale reaches at least a crowded value, so that a thin crowd never looks black.
-    top = max(analysis.crowding.peak, 4) if highest else max(np.nanquantile(density, 0.999), 1)
+    top: float = (
+        max(analysis.crowding.peak, 4) if highest else max(float(np.nanquantile(density, 0.999)), 1)
+    )
     wide = map_size(analysis.scene, WIDTH, 7)
     figure = Figure(
         wide if wide[1] < 4.5 else map_size(analysis.scene, WIDTH / 2, 6), layout="compressed"
@@ -63,6 +66,7 @@ def density_map(analysis: Analysis, *, highest: bool) -> Figure:
         vmax=top,
         interpolation="nearest",
         clip_path=floor,
+        in_layout=False,
         zorder=1,
     )
     if highest and analysis.crowding.peak:

@@ -37,7 +37,9 @@ class Scene:
         if site is None:
             # The hull of a line through all positions, which is far cheaper than of as many points.
             xy = tracks.xy if len(tracks) else np.zeros((1, 2))
-            outline = shapely.linestrings(np.vstack([xy, xy[:1]])).convex_hull
+            outline = shapely.convex_hull(
+                np.array(shapely.linestrings(np.vstack([xy, xy[:1]]))).item()
+            )
             return cls(outline.buffer(_MARGIN, quad_segs=2), walled=False)
         zones = {name: zone.area.intersection(site.floor) for name, zone in site.zones.items()}
         return cls(

@@ -77,10 +77,10 @@ def parse_floor(value: Any, info: ValidationInfo) -> Shape:
     if not isinstance(value, dict):
         return _within_limits(parse_shape(value))
     plan = FloorPlan.model_validate(value, context=info.context)
-    floor = plan.area if plan.area is not None else _read(plan, info)
+    floor: shapely.Geometry = plan.area if plan.area is not None else _read(plan, info)
     if plan.obstacles:
-        floor = floor.difference(shapely.union_all(plan.obstacles))
-        if floor.is_empty:
+        floor = shapely.difference(floor, shapely.union_all(plan.obstacles))
+        if shapely.is_empty(floor):
             raise BadKey("obstacles", "these cover the whole floor. Make them smaller.")
     return _within_limits(parse_shape(floor))
 

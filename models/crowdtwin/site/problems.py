@@ -62,6 +62,7 @@ def explain(error: ValidationError, content: dict[str, Any]) -> InputError:
 def _keys(details: ErrorDetails, content: Any) -> list[str]:
     """The way to the value, without the names that pydantic gives to the forms of a union."""
     keys = []
+    part: Any
     for part in details["loc"]:
         if isinstance(content, dict):
             content = {plain_key(key): value for key, value in content.items()} | content

@@ -18,7 +18,7 @@ Schema = dict[str, Any]
 def site_schema() -> Schema:
     """The schema of a site file in its plain spelling, with the settings of every crowd model."""
     settings = {name: model_class(name).Settings for name in model_names()}
-    sections = dict.fromkeys([Site, *settings.values()])
+    sections: dict[type[Section], None] = dict.fromkeys([Site, *settings.values()])
     references, schema = models_json_schema(
         [(section, "validation") for section in sections], schema_generator=_Described
     )

@@ -54,9 +54,10 @@ def write_rows(
 
 def arrow_column(values: Ints | Floats) -> pa.Array:
     """The values in Arrow. `pyarrow.array` would import pandas, which takes half a second."""
-    values = np.ascontiguousarray(values)
     kind = pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+    return pa.Array.from_buffers(
+        kind, len(values), [None, pa.py_buffer(np.ascontiguousarray(values))]
+    )
 
 
 def arrow_ids(ids: Ints, names: Mapping[int, str]) -> pa.Array:

@@ -10,13 +10,21 @@ import shapely
 
 from crowdtwin.arrays import Ints
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.rows import Rows, check_row_count
+from crowdtwin.tracks.rows import Rows, check_row_count, lacking_note
 from crowdtwin.tracks.tracks import Tracks
 
 VERSION = 2
 
 _BATCH_ROWS = 100_000
-_FIELDS = [("id", np.int64), ("frame", float), ("x", float), ("y", float)]
+# Fetching row by row costs a microsecond each. Whole columns as text, with positions in whole
+# units of 1e-10 m, take half as long.
+_COLUMNS = """
+SELECT group_concat(id), group_concat(frame),
+    group_concat(CAST(round(pos_x * 1e10) AS INTEGER)),
+    group_concat(CAST(round(pos_y * 1e10) AS INTEGER))
+FROM trajectory_data
+WHERE id NOT NULL AND frame NOT NULL AND pos_x BETWEEN -9e8 AND 9e8 AND pos_y BETWEEN -9e8 AND 9e8
+"""
 _SCHEMA = """
 PRAGMA journal_mode = OFF;
 CREATE TABLE trajectory_data (
@@ -61,20 +69,23 @@ def _read(database: sqlite3.Connection) -> Rows:
         )
     (count,) = database.execute("SELECT count(*) FROM trajectory_data").fetchone()
     check_row_count(count)
-    data = np.fromiter(
-        database.execute("SELECT id, frame, pos_x, pos_y FROM trajectory_data"), _FIELDS
+    ids, frames, x, y = (
+        np.fromstring(text or "", kind, sep=",")
+        for text, kind in zip(database.execute(_COLUMNS).fetchone(), "qdqq", strict=True)
     )
+    lacking = count - len(ids)
     floor = (
         database.execute("SELECT wkt FROM geometry").fetchone() if "geometry" in tables else None
     )
     return Rows(
         "jupedsim",
-        data["id"].copy(),
-        np.column_stack([data["x"], data["y"]]),
-        frames=data["frame"].copy(),
+        ids,
+        np.column_stack([x, y]) / 1e10,
+        frames=frames,
         fps=float(about["fps"]) if "fps" in about else None,
         unit="m",
         floor=str(floor[0]) if floor else None,
+        notes=[lacking_note(lacking, count)] if lacking else [],
     )
 
 

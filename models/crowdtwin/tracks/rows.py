@@ -55,6 +55,11 @@ def check_row_count(count: int) -> None:
         raise InputError(f"there are more than {MAX_ROWS:,} rows. Split the file by time.")
 
 
+def lacking_note(lacking: int, count: int) -> str:
+    """What to tell the user about incomplete rows."""
+    return f"left out for lack of an id, a time or a position: {lacking:,} of {count:,} rows."
+
+
 def number_people(labels: Sequence[str]) -> tuple[Ints, Bools, dict[int, str]]:
     """For each distinct label its id and whether it is one at all, and the ids' names.
 

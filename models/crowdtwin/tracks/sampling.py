@@ -11,6 +11,9 @@ MAX_ROWS = 50_000_000
 BRIDGED_GAP = 1.0
 """Seconds of a missing person over which a straight line is still a fair guess."""
 
+FEW_OFF_FRAME = 0.02
+"""The share of rows that may lie between frames, as a simulator's very last moment does."""
+
 _ON_STEP = 1e-3
 """The share of a step by which a rounded time may miss it."""
 
@@ -66,6 +69,9 @@ def frame_rate(ids: Ints, t: Floats) -> float | None:
                 and frames_differ(ids, t, fps)
             ):
                 return float(fps)
+        # A few stray rows are no reason for a rate at which most frames would be empty.
+        if off_frame(t, 1 / usual).mean() <= FEW_OFF_FRAME:
+            break
     return None
 
 

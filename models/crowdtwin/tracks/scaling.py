@@ -8,7 +8,7 @@ import numpy as np
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.rows import Rows
+from crowdtwin.tracks.rows import Rows, lacking_note
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.units import METRES, SECONDS, unit_symbol
 
@@ -120,10 +120,7 @@ def _complete_rows(rows: Rows, t: Floats, xy: Floats) -> Tracks:
         if not known.any():
             raise InputError("no row has an id, a time and a position. Export the tracks again.")
         if lacking := np.count_nonzero(~known & ~blank):
-            rows.notes.append(
-                f"left out for lack of an id, a time or a position: {lacking:,} of "
-                f"{np.count_nonzero(~blank):,} rows."
-            )
+            rows.notes.append(lacking_note(int(lacking), int(np.count_nonzero(~blank))))
         ids, t, xy = ids[known], t[known], xy[known]
     return replace(Tracks.from_arrays(ids, t, xy), names=rows.names)
 

@@ -29,9 +29,6 @@ EXTENSIONS = {
 }
 FORMATS = (*dict.fromkeys(EXTENSIONS.values()), "eth-ucy", "pathfinder")
 
-_FEW = 0.02
-"""The share of rows that may lie between frames, as a simulator's very last moment does."""
-
 _MARGIN = 1.0
 """Metres around the tracks of the rectangle that stands in for an unknown floor."""
 
@@ -118,7 +115,8 @@ def _in_frames(tracks: Tracks, notes: list[str]) -> tuple[Tracks, Ints, float]:
     if fps is None:
         fps = float(f"{1 / (tracks.interval or STEP):.2g}")
         astray = np.count_nonzero(sampling.off_frame(tracks.t, fps))
-        if astray <= _FEW * len(tracks) and sampling.frames_differ(tracks.ids, tracks.t, fps):
+        few = astray <= sampling.FEW_OFF_FRAME * len(tracks)
+        if few and sampling.frames_differ(tracks.ids, tracks.t, fps):
             notes.append(f"moved to the nearest frame: {astray:,} of {len(tracks):,} rows.")
         else:
             tracks = tracks.resample(1 / fps)

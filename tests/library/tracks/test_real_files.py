@@ -22,7 +22,7 @@ def test_a_real_file_reads_as_it_does_in_pedpy(name, format, loader, data):
     assert (file.format, file.notes) == (format, ())
     np.testing.assert_array_equal(file.tracks.ids, table.id)
     np.testing.assert_array_equal(np.rint(file.tracks.t * theirs.frame_rate), table.frame)
-    np.testing.assert_allclose(file.tracks.xy, table[["x", "y"]])
+    np.testing.assert_allclose(file.tracks.xy, table[["x", "y"]], rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,14 @@ def test_parquet_from_pandas_may_hold_timestamps_and_categories(tmp_path):
     np.testing.assert_allclose(back.t, tracks.t, atol=1e-6)
 
 
+def test_sqlite_rows_whose_position_is_no_number_are_left_out_and_counted(tmp_path):
+    walkers().save(tmp_path / "a.sqlite")
+    with closing(sqlite3.connect(tmp_path / "a.sqlite")) as database, database:
+        database.execute("UPDATE trajectory_data SET pos_x = 'lost' WHERE id = 5")
+    file = read_tracks(tmp_path / "a.sqlite")
+    assert (set(file.tracks.ids), "20 of 60 rows" in file.notes[0]) == ({3, 8}, True)
+
+
 def test_a_newer_version_of_a_stored_format_is_refused(tmp_path):
     paths = [tmp_path / name for name in ("a.h5", "a.sqlite", "a.parquet")]
     for path in paths:

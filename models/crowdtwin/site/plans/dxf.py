@@ -13,6 +13,7 @@ import ezdxf.units
 from ezdxf.document import Drawing as Document
 from ezdxf.lldxf.tagger import binary_tags_loader
 from shapely import LineString
+from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.plans.drawing import Drawing
@@ -38,7 +39,7 @@ def read_dxf(content: bytes) -> Drawing:
     try:
         document = _document(content)
         _check_size(document.modelspace(), {}, 0)
-        layers = defaultdict(list)
+        layers: dict[str, list[BaseGeometry]] = defaultdict(list)
         spelling = {layer.dxf.name.casefold(): layer.dxf.name for layer in document.layers}
         for layer, entity in _entities(document.modelspace(), "0"):
             if lines := list(_lines(entity)):

@@ -27,7 +27,7 @@ def read_geojson(text: str) -> Drawing:
         raise InputError("this is nested too deeply for GeoJSON. Export it again.") from None
     features = content.get("features", [content])
     layers = defaultdict(list)
-    for number, feature in enumerate(features if isinstance(features, list) else [None], 1):
+    for number, feature in enumerate(features if isinstance(features, list) else [features], 1):
         try:
             geometry = feature.get("geometry", feature)
             if geometry is not None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from shapely import LineString, Polygon
+from shapely import LineString, MultiLineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.errors import InputError
@@ -25,37 +25,31 @@ def walkable_area(floor: Sequence[BaseGeometry], obstacles: Sequence[BaseGeometr
     """
     polygons, outlines, loose = _sorted_out(floor)
     area = _grown(_grown(shapely.union_all([*polygons, _nested(outlines)]), +1), -1)
-    outside = shapely.difference(shapely.multilinestrings(loose), area.envelope) if loose else None
-    if area.is_empty or (outside is not None and outside.length > area.length / 2):
-        ends = (
-            shapely.get_coordinates(shapely.line_merge(shapely.multilinestrings(loose)).boundary)
-            if loose
-            else []
-        )
-        where = f": a line ends at ({ends[0][0]:.2f}, {ends[0][1]:.2f}) m" if len(ends) else ""
-        raise InputError(f"the outline of the floor is not closed{where}. Join its ends.")
+    _require_closed(area, MultiLineString(loose))
     solids, rings, walls = _sorted_out(obstacles)
     # A wall drawn all the way round the floor is a line, not a block that fills it.
     shapely.prepare(area)
     for ring in rings:
         if ring.area > 0.5 * area.area and ring.intersection(area).area > 0.9 * area.area:
-            walls.append(ring.boundary)
+            walls.extend(shapely.get_parts(ring.boundary))
         else:
             solids.append(ring)
     # A wall on the outline is the outline, and takes nothing from the floor.
-    edge = area.boundary.buffer(TOLERANCE) if loose or walls else None
-    thin = (
-        shapely.buffer(
-            shapely.difference([*loose, *walls], edge),
-            WALL_THICKNESS / 2,
-            cap_style="square",
-            join_style="mitre",
+    if loose or walls:
+        inner = shapely.difference([*loose, *walls], area.boundary.buffer(TOLERANCE))
+        solids.extend(
+            shapely.buffer(inner, WALL_THICKNESS / 2, cap_style="square", join_style="mitre")
         )
-        if edge
-        else []
-    )
-    area = area.difference(shapely.union_all([*solids, *thin]))
+    area = area.difference(shapely.union_all(solids))
     return shapely.set_precision(_grown(_grown(area, -1), +1), 1e-6)
+
+
+def _require_closed(area: BaseGeometry, loose: MultiLineString) -> None:
+    """With a gap in the outline, only the pillars inside it would be left as floor."""
+    if area.is_empty or loose.difference(area.envelope).length > area.length / 2:
+        ends = shapely.get_coordinates(shapely.boundary(shapely.line_merge(loose)))
+        where = f": a line ends at ({ends[0, 0]:.2f}, {ends[0, 1]:.2f}) m" if len(ends) else ""
+        raise InputError(f"the outline of the floor is not closed{where}. Join its ends.")
 
 
 def _grown(area: BaseGeometry, sign: int) -> BaseGeometry:
@@ -64,7 +58,7 @@ def _grown(area: BaseGeometry, sign: int) -> BaseGeometry:
 
 def _sorted_out(
     geometries: Sequence[BaseGeometry],
-) -> tuple[list[BaseGeometry], list[BaseGeometry], list[BaseGeometry]]:
+) -> tuple[list[BaseGeometry], list[BaseGeometry], list[LineString]]:
     """Polygons, the areas inside closed lines, and the lines that enclose nothing."""
     polygons: list[BaseGeometry] = []
     outlines: list[BaseGeometry] = []
@@ -81,8 +75,8 @@ def _sorted_out(
         return polygons, outlines, []
     noded = shapely.get_parts(shapely.union_all(_joined(lines), grid_size=1e-6))
     faces, *rest = shapely.polygonize_full(noded)
-    outlines += [Polygon(face.exterior) for face in faces.geoms]
-    return polygons, outlines, [line for lines_left in rest for line in lines_left.geoms]
+    outlines += [Polygon(face.exterior) for face in shapely.get_parts(faces)]
+    return polygons, outlines, list(shapely.get_parts(np.array(rest)))
 
 
 def _inside(ring: LineString) -> BaseGeometry:
@@ -95,7 +89,7 @@ def _joined(lines: list[LineString]) -> list[LineString]:
     ends, which = np.unique(
         np.concatenate([p[[0, -1]] for p in paths]), axis=0, return_inverse=True
     )
-    points = shapely.points(ends)
+    points = np.asarray(shapely.points(ends))
     one, other = shapely.STRtree(points).query(points, predicate="dwithin", distance=TOLERANCE)
     first = np.arange(len(ends))
     np.minimum.at(first, one, other)

@@ -107,7 +107,7 @@ def _assume_metres(path: Path, span: float) -> None:
 
 def _conversion(
     outline: Floats, plan: FloorPlan, drawing: Drawing, *, may_be_degrees: bool
-) -> Callable[[Floats], Floats]:
+) -> Callable[[Floats], np.ndarray]:
     on_the_globe = np.all(np.abs(outline) <= (180, 90))
     tiny = np.ptp(outline, axis=0).max() < _SURELY_DEGREES
     if plan.unit == "degrees" or (plan.unit is None and may_be_degrees and on_the_globe and tiny):

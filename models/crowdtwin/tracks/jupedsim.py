@@ -17,13 +17,14 @@ VERSION = 2
 
 _BATCH_ROWS = 100_000
 # Fetching row by row costs a microsecond each. Whole columns as text, with positions in whole
-# units of 1e-10 m, take half as long.
+# units of 1e-10 m, are quicker.
 _COLUMNS = """
 SELECT group_concat(id), group_concat(frame),
     group_concat(CAST(round(pos_x * 1e10) AS INTEGER)),
     group_concat(CAST(round(pos_y * 1e10) AS INTEGER))
 FROM trajectory_data
-WHERE id NOT NULL AND frame NOT NULL AND pos_x BETWEEN -9e8 AND 9e8 AND pos_y BETWEEN -9e8 AND 9e8
+WHERE rowid BETWEEN ? AND ? AND id NOT NULL AND frame NOT NULL
+    AND pos_x BETWEEN -9e8 AND 9e8 AND pos_y BETWEEN -9e8 AND 9e8
 """
 _SCHEMA = """
 PRAGMA journal_mode = OFF;
@@ -69,10 +70,7 @@ def _read(database: sqlite3.Connection) -> Rows:
         )
     (count,) = database.execute("SELECT count(*) FROM trajectory_data").fetchone()
     check_row_count(count)
-    ids, frames, x, y = (
-        np.fromstring(text or "", kind, sep=",")
-        for text, kind in zip(database.execute(_COLUMNS).fetchone(), "qdqq", strict=True)
-    )
+    ids, frames, x, y = _columns(database, count)
     lacking = count - len(ids)
     floor = (
         database.execute("SELECT wkt FROM geometry").fetchone() if "geometry" in tables else None
@@ -81,12 +79,26 @@ def _read(database: sqlite3.Connection) -> Rows:
         "jupedsim",
         ids,
         np.column_stack([x, y]) / 1e10,
-        frames=frames,
+        frames=frames.astype(np.float64),
         fps=float(about["fps"]) if "fps" in about else None,
         unit="m",
         floor=str(floor[0]) if floor else None,
         notes=[lacking_note(lacking, count)] if lacking else [],
     )
+
+
+def _columns(database: sqlite3.Connection, count: int) -> Ints:
+    """Id, frame, x and y as the rows of one array."""
+    columns, filled, last = np.empty((4, count), np.int64), 0, -(2**63)
+    following = "SELECT min(rowid) FROM trajectory_data WHERE rowid > ?"
+    while (first := database.execute(following, (last,)).fetchone()[0]) is not None:
+        last = first + _BATCH_ROWS
+        texts = database.execute(_COLUMNS, (first, last)).fetchone()
+        if texts[0] is not None:
+            batch = np.array([np.fromstring(text, np.int64, sep=",") for text in texts])
+            columns[:, filled : filled + batch.shape[1]] = batch
+            filled += batch.shape[1]
+    return columns[:, :filled]
 
 
 def write_jupedsim(path: Path, tracks: Tracks, frames: Ints, fps: float, floor: str) -> None:

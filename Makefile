@@ -21,6 +21,9 @@ install: $(VENV)/.run  ## Set up only.
 protos: $(VENV)/.dev  ## Compile protos/ after a change.
 	$(BIN)/python scripts/generate_protos.py
 
+kafka:  ## Serve a single-node Apache Kafka on 127.0.0.1:9092. Needs Java 17 and Maven.
+	@exec $(PYTHON) infra/kafka/broker.py $(ARGS)
+
 $(VENV)/.run: pyproject.toml constraints.txt
 	@PYTHON="$(PYTHON)" scripts/install.sh "$(VENV)" --editable .
 	@touch $@

@@ -8,11 +8,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from crowdtwin.crowd.inference import infer_state as infer_state
+    from crowdtwin.crowd.outlook import outlook as outlook
+    from crowdtwin.crowd.parameters import Parameters as Parameters
+    from crowdtwin.crowd.runs import Run as Run
+    from crowdtwin.crowd.runs import simulate as simulate
+    from crowdtwin.crowd.simulation import Simulation as Simulation
     from crowdtwin.errors import CrowdtwinError as CrowdtwinError
     from crowdtwin.errors import InputError as InputError
     from crowdtwin.errors import UnavailableError as UnavailableError
+    from crowdtwin.forecast.forecast import Forecast as Forecast
+    from crowdtwin.forecast.forecaster import Forecaster as Forecaster
     from crowdtwin.site.site import Site as Site
     from crowdtwin.tracks.tracks import Tracks as Tracks
+    from crowdtwin.vision.tracking import track as track
 
 _HOMES = {
     "CrowdtwinError": "errors",
@@ -20,6 +29,15 @@ _HOMES = {
     "UnavailableError": "errors",
     "Site": "site.site",
     "Tracks": "tracks.tracks",
+    "Run": "crowd.runs",
+    "simulate": "crowd.runs",
+    "Simulation": "crowd.simulation",
+    "Parameters": "crowd.parameters",
+    "outlook": "crowd.outlook",
+    "infer_state": "crowd.inference",
+    "Forecaster": "forecast.forecaster",
+    "Forecast": "forecast.forecast",
+    "track": "vision.tracking",
 }
 __all__ = list(_HOMES)
 

@@ -1,8 +1,9 @@
 """How a site wants to be advised."""
 
 from typing import Literal
+from urllib.parse import urlsplit
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from crowdtwin.site.section import Section
 
@@ -11,10 +12,39 @@ class AdviceSettings(Section):
     """The `advice` key of the site file."""
 
     accept: Literal["operator", "automatic"] | None = None
-    """Who decides. Unset: an operator at a live site, and the drill itself in a drill."""
+    """Who accepts advice. Unset: an operator at a site with cameras, and automatic in a drill."""
+
+    accept_after: float = Field(8.0, ge=4, le=36)
+    """Seconds in which an operator can still reject advice that is accepted automatically."""
 
     compliance: float = Field(0.7, gt=0, le=1)
     """The share of people expected to follow advice, until outcomes have measured it."""
 
-    horizon: float = Field(120.0, ge=20, le=900)
+    horizon: float = Field(120.0, ge=60, le=900)
     """Seconds that an outlook, and the trial of a plan, look ahead."""
+
+    keep_closed: tuple[str, ...] = ()
+    """Closed exits that advice must never open."""
+
+    webhook: str | None = Field(None, repr=False)
+    """An HTTP or HTTPS address that is told of each executed plan. Calls are signed with the
+    secret in `CROWDTWIN_WEBHOOK_SECRET`."""
+
+    learn: bool = True
+    """Whether this site's models are retrained from its outcomes and tracks."""
+
+    @field_validator("webhook")
+    @classmethod
+    def _is_a_web_address(cls, address: str | None) -> str | None:
+        if address is None:
+            return None
+        try:
+            parts = urlsplit(address)
+            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            valid = False
+        if not valid or not all("!" <= letter <= "~" for letter in address):
+            raise ValueError("this is no web address. Write it as https://host/path, in ASCII.")
+        if parts.username is not None:
+            raise ValueError("a password does not belong here. Check the call's signature instead.")
+        return address

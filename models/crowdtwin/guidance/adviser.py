@@ -1,0 +1,174 @@
+"""From a warning to advice: try the candidates, and offer the best if it clearly helps."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from crowdtwin.arrays import Floats
+from crowdtwin.crowd.outlook import Outlook
+from crowdtwin.crowd.plan import Plan, Send
+from crowdtwin.guidance.candidates import candidates, variations
+from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.situation import Situation
+from crowdtwin.guidance.wording import instruction
+from crowdtwin.site.site import Site
+
+SCREENING_RUNS = 2
+PROOF_RUNS = 8
+"""The winner of the screening is tried again on other seeds, so that luck does not pick it."""
+
+CLEAR_SAVING = 0.03
+"""The share of everyone's time that a plan must save at the least, with 97.5 % confidence."""
+
+CLEAR_RELIEF = 0.3
+"""Or the people/m² that it must take off the peak, at the cost of `BEARABLE_LOSS` at the most."""
+
+BEARABLE_LOSS = 0.01
+BEARABLE_RISE = 0.15
+"""People/m² by which a plan that saves time may raise the peak."""
+
+RELIEF_WORTH = 0.1
+"""In ranking plans, one person/m² off the peak is worth this share of everyone's time."""
+
+ACTION_COST = 0.005
+"""Likewise the cost of each action, so that the simpler of two equal plans wins."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A plan's runs. Trials with as many runs compare run by run."""
+
+    person_seconds: Floats
+    peaks: Mapping[str, Floats]
+    """The highest density of each zone that has data."""
+
+    @classmethod
+    def of(cls, outlook: Outlook) -> "Trial":
+        """The part of an outlook that plans are judged by."""
+        return cls(outlook.person_seconds, {name: z.peaks for name, z in outlook.zones.items()})
+
+    @property
+    def peak(self) -> Floats:
+        """The highest density of any zone, for each run."""
+        return np.max(list(self.peaks.values()), axis=0)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A plan against doing nothing. Densities are in people/m², savings are shares of time."""
+
+    peak_without: float
+    peak_with: float
+    relief_low: float
+    saving: float
+    saving_low: float
+    saving_high: float
+    runs: int
+
+    @classmethod
+    def between(cls, nothing: Trial, trial: Trial) -> "Effect":
+        """Means and 95 % intervals over paired runs."""
+        total = max(float(nothing.person_seconds.mean()), 1.0)
+        saving = _interval((nothing.person_seconds - trial.person_seconds) / total)
+        relief = _interval(nothing.peak - trial.peak)
+        peaks = float(nothing.peak.mean()), float(trial.peak.mean())
+        return cls(*peaks, relief[1], *saving, runs=len(trial.person_seconds))
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it clearly saves time or thins the crowd, and costs little of the other."""
+        rise = self.peak_with - self.peak_without
+        return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
+            self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS
+        )
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A plan with its effect, for the warning in `zone`."""
+
+    plan: Plan
+    zone: str
+    effect: Effect
+    candidates: int
+
+    @property
+    def instruction(self) -> str:
+        """What to do."""
+        return instruction(self.plan)
+
+    @property
+    def benefit(self) -> str:
+        """What it brings."""
+        effect = self.effect
+        peak = f"Peak density {effect.peak_without:.1f} → {effect.peak_with:.1f} /m²"
+        if effect.saving_low <= 0:
+            return f"{peak}."
+        return f"{peak}; people get out {100 * effect.saving:.0f} % sooner."
+
+
+TryPlans = Callable[[Sequence[Plan], int], Sequence[Trial]]
+"""Simulates each plan from the same situation, with the given number of runs."""
+
+
+def advise(
+    site: Site,
+    situation: Situation,
+    zone: str,
+    restrictions: Restrictions,
+    try_plans: TryPlans,
+    *,
+    suggested: Sequence[Plan] = (),
+    proposed: Sequence[Plan] = (),
+    refused: Sequence[Plan] = (),
+) -> Advice | None:
+    """The best plan for a warning in `zone`, or None if none clearly beats doing nothing.
+
+    `suggested` plans are screened with the rest. `proposed` ones, an operator's, go straight to
+    the proof. Nothing like a `refused` plan is tried.
+    """
+
+    def allowed(plans: Sequence[Plan]) -> list[Plan]:
+        fresh = [plan for plan in plans if plan and _gist(plan) not in map(_gist, refused)]
+        return [plan for plan in fresh if not restrictions.objection(plan, zone)]
+
+    scores: dict[Plan, float] = {}
+    if plans := allowed([*candidates(site, situation, zone, restrictions.usable), *suggested]):
+        nothing, *trials = try_plans([(), *plans], SCREENING_RUNS)
+        scores = {
+            p: _worth(p, Effect.between(nothing, t)) for p, t in zip(plans, trials, strict=True)
+        }
+        best = max(scores, key=scores.__getitem__)
+        if scores[best] > 0 and (varied := [p for p in variations(best) if p not in scores]):
+            for plan, trial in zip(varied, try_plans(varied, SCREENING_RUNS), strict=True):
+                scores[plan] = _worth(plan, Effect.between(nothing, trial))
+    ranked = sorted((plan for plan in scores if scores[plan] > 0), key=scores.__getitem__)
+    finalists = [*ranked[-1:], *(p for p in proposed if not restrictions.objection(p, zone))]
+    if not finalists:
+        return None
+    nothing, *trials = try_plans([(), *finalists], PROOF_RUNS)
+    tried = len({*scores, *finalists})
+    proven = [
+        Advice(plan, zone, effect, tried)
+        for plan, trial in zip(finalists, trials, strict=True)
+        if (effect := Effect.between(nothing, trial)).is_clear
+    ]
+    return max(proven, key=lambda advice: _worth(advice.plan, advice.effect), default=None)
+
+
+def _worth(plan: Plan, effect: Effect) -> float:
+    relief = effect.peak_without - effect.peak_with
+    return effect.saving + RELIEF_WORTH * relief - ACTION_COST * len(plan)
+
+
+def _gist(plan: Plan) -> frozenset[object]:
+    """A plan without its numbers: staff who refused 40 % do not want to be asked about 45 %."""
+    return frozenset((Send, a.exit) if isinstance(a, Send) else a for a in plan)
+
+
+def _interval(differences: Floats) -> tuple[float, float, float]:
+    count, mean = len(differences), float(differences.mean())
+    margin = float(stdtrit(count - 1, 0.975) * differences.std(ddof=1) / np.sqrt(count))
+    return mean, mean - margin, mean + margin

@@ -1,0 +1,120 @@
+"""Plans worth a trial. The simulator judges them; this only has to include a good one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from crowdtwin.arrays import Floats
+from crowdtwin.crowd.plan import HoldEntrance, OpenExit, Plan, Send
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.guidance.situation import Situation
+from crowdtwin.guidance.zones import exit_width
+from crowdtwin.site.site import Site
+
+MOST_RELIEF_EXITS = 3
+HOLD_SECONDS = 30.0
+SHARE_STEP = 0.05
+
+DOOR_FLOW = 1.6
+"""People/(m·s), between laboratory and design values. It only ranks exits and sizes shares."""
+
+WALKING_SPEED = 1.2
+
+
+def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str]) -> list[Plan]:
+    """Ways to relieve `zone` with the `usable` exits: open them, split the crowd, hold arrivals."""
+    state, plans = situation.state, list[Plan]()
+    reliefs = _Reliefs(site, situation, zone, usable)
+    for exits in reliefs.choices():
+        opening = tuple(OpenExit(name) for name in exits if name not in state.open_exits)
+        shares = reliefs.shares(exits)
+        for origin in _origins(site, situation, zone):
+            plans.append(opening + _sends(origin, shares))
+    if closed := [name for name in reliefs.ranked if name not in state.open_exits]:
+        plans.append(tuple(map(OpenExit, closed)))
+    if fed := [source for source in state.sources if source.entrance]:
+        busiest = max(fed, key=lambda source: source.rate)
+        plans.append((HoldEntrance(str(busiest.entrance), HOLD_SECONDS),))
+    return [plan for plan in dict.fromkeys(plans) if plan]
+
+
+def variations(plan: Plan) -> list[Plan]:
+    """A plan that splits a crowd, with smaller and with larger shares."""
+    sends = [action for action in plan if isinstance(action, Send)]
+    if not sends:
+        return []
+    others = tuple(action for action in plan if not isinstance(action, Send))
+    scaled = [{send.exit: send.share * factor for send in sends} for factor in (0.7, 1.35)]
+    varied = [others + _sends(sends[0].zone, shares, like=sends[0]) for shares in scaled]
+    return [other for other in dict.fromkeys(varied) if other != plan]
+
+
+class _Reliefs:
+    """The exits that could take people off the one behind which `zone` fills."""
+
+    def __init__(self, site: Site, situation: Situation, zone: str, usable: Sequence[str]) -> None:
+        state, self._names = situation.state, list(site.exits)
+        self._compliance = max(situation.fit.compliance, 0.1)
+        self._horizon = site.advice.horizon
+        self._loads: Floats = state.exit_chances.sum(axis=0) + self._horizon * sum(
+            (source.rate * source.exit_shares for source in state.sources),
+            np.zeros(len(site.exits)),
+        )
+        self._flows = DOOR_FLOW * np.array([exit_width(site, name) for name in site.exits])
+        self.ranked: list[str] = []
+        if not site.exits:
+            return
+        middle = (site.zones[zone].area & site.floor).point_on_surface()
+        walks = Terrain.of(site).exit_distances(shapely.get_coordinates(middle))[0] / WALKING_SPEED
+        queues = self._loads / self._flows
+        self._jammed = int(np.argmax(queues / (walks + 5.0)))
+        self._detours = np.maximum(walks - walks[self._jammed], 0)
+        gains = self._flows * (queues[self._jammed] - queues - self._detours)
+        order = [i for i in np.argsort(-gains) if gains[i] > 0 and self._names[i] in usable]
+        self.ranked = [self._names[i] for i in order[:MOST_RELIEF_EXITS]]
+
+    def choices(self) -> list[list[str]]:
+        """The best exit alone, and all of them."""
+        return [self.ranked[:count] for count in sorted({1, len(self.ranked)}) if self.ranked]
+
+    def shares(self, exits: Sequence[str]) -> dict[str, float]:
+        """The shares to ask, so that all these exits and the jammed one clear at the same time."""
+        rows = [self._names.index(name) for name in exits]
+        both = [*rows, self._jammed]
+        flows = self._flows[both]
+        clear = (self._loads[both].sum() + flows @ self._detours[both]) / flows.sum()
+        moved = np.maximum((clear - self._detours[rows]) * self._flows[rows] - self._loads[rows], 0)
+        asked = moved / self._loads[self._jammed] / self._compliance
+        return dict(zip(exits, asked.tolist(), strict=True))
+
+
+def _origins(site: Site, situation: Situation, zone: str) -> list[str | None]:
+    """Where to speak to people: in the zone, in the busiest other one, and everywhere."""
+    state = situation.state
+    arrivals = [(source.position, source.rate * HOLD_SECONDS) for source in state.sources]
+
+    def reach(name: str) -> float:
+        area = site.zones[name].area
+        coming = sum(
+            count for position, count in arrivals if shapely.intersects_xy(area, *position)
+        )
+        return np.count_nonzero(shapely.intersects_xy(area, *state.xy.T)) + coming
+
+    others = {name: reach(name) for name in site.zones if name != zone}
+    upstream = [max(others, key=others.__getitem__)] if others else []
+    return [zone, *(name for name in upstream if others[name] >= 0.2 * len(state.ids)), None]
+
+
+def _sends(zone: str | None, shares: dict[str, float], like: Send | None = None) -> Plan:
+    """Orders in whole steps of 5 %, which ask everyone at the most."""
+    steps = np.array(list(shares.values())) / max(1.0, sum(shares.values())) / SHARE_STEP
+    whole = np.round(steps)
+    if whole.sum() * SHARE_STEP > 1 + 1e-9:
+        whole = np.floor(steps + 1e-9)
+    return tuple(
+        replace(like or Send(zone, name), exit=name, share=round(float(count) * SHARE_STEP, 2))
+        for name, count in zip(shares, whole, strict=True)
+        if count > 0
+    )

@@ -1,0 +1,150 @@
+"""The closed loop against a stand-in crowd, in one thread and as fast as the machine goes."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.plan import Plan
+from crowdtwin.crowd.simulation import People, Simulation
+from crowdtwin.guidance.sight import ZoneMeter
+from crowdtwin.guidance.situation import MEMORY
+from crowdtwin.guidance.standing import Executed, open_exits
+from crowdtwin.site.site import Site
+from crowdtwin.tracks.tracks import Tracks
+
+LONGEST = 1800.0
+"""Seconds after which a drill without a duration ends, if the crowd has not left by then."""
+
+ENDLESS = 600.0
+"""Likewise where arrivals never stop."""
+
+
+class StandIn(Protocol):
+    """A crowd that can obey a plan. `Simulation` is one, and documents each member."""
+
+    @property
+    def people(self) -> People: ...
+    @property
+    def finished(self) -> bool: ...
+    @property
+    def exited(self) -> int: ...
+    @property
+    def waiting(self) -> int: ...
+    @property
+    def person_seconds(self) -> float: ...
+    def advance(self, seconds: float) -> None: ...
+    def apply(self, plan: Plan) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """What a policy sees at one step: what cameras would show, and what was executed."""
+
+    site: Site
+    t: float
+    steps: Sequence[Tracks]
+    """The positions at each step of the last minute, this one last."""
+
+    densities: dict[str, float]
+    executed: Sequence[Executed]
+
+    def recent(self, seconds: float = MEMORY) -> Tracks:
+        """The tracks of the last `seconds`."""
+        return Tracks.concatenate(list(self.steps)[-1 - round(seconds / STEP) :])
+
+    @property
+    def open_exits(self) -> frozenset[str]:
+        """The exits that are open."""
+        return open_exits(self.site, self.executed, self.t)
+
+    @property
+    def is_congested(self) -> bool:
+        """Whether a zone is at its threshold."""
+        return any(self.densities[name] >= zone.threshold for name, zone in self.site.zones.items())
+
+
+Policy = Callable[[Moment], Plan]
+"""Asked at every step for the plan to execute at once; mostly that is the empty one."""
+
+
+@dataclass(frozen=True, eq=False)
+class DrillResult:
+    """How a drill went."""
+
+    people: int
+    """Everyone who was due, also those still outside at the end."""
+
+    exited: int
+    mean_transit_seconds: float
+    """From when each was due until they left, or until the end for those who had not."""
+
+    peak_density: float
+    """The highest density of any zone, in people/m²."""
+
+    seconds: float
+    densities: np.ndarray
+    """People/m², (steps, zones)."""
+
+    executed: tuple[Executed, ...]
+    tracks: Tracks
+    """Empty unless they were asked for."""
+
+
+def run_drill(
+    site: Site,
+    policy: Policy,
+    crowd: StandIn,
+    *,
+    duration: float | None = None,
+    keep_tracks: bool = False,
+    progress: Callable[[float], None] = lambda done: None,
+) -> DrillResult:
+    """Let `policy` guide `crowd` until everyone has left or `duration` is over."""
+    endless = any(g.rate and g.stop is None and g.count is None for g in site.crowd)
+    steps = round((duration or (ENDLESS if endless else LONGEST)) / STEP)
+    recent: deque[Tracks] = deque(maxlen=round(MEMORY / STEP) + 1)
+    meter, executed, densities, kept = ZoneMeter(site), list[Executed](), [], []
+    for step in range(steps + 1):
+        t, people = round(step * STEP, 6), crowd.people
+        recent.append(Tracks(people.ids, np.full(len(people), t), people.xy))
+        moment = Moment(site, t, recent, meter.densities(people.xy), executed)
+        densities.append(list(moment.densities.values()))
+        if keep_tracks:
+            kept.append(recent[-1])
+        if crowd.finished or step == steps:
+            break
+        if plan := policy(moment):
+            crowd.apply(plan)
+            executed.append(Executed(t, plan))
+        crowd.advance(STEP)
+        progress(max(step / steps, crowd.exited / max(_expected_people(site), 1)))
+    due = crowd.exited + len(people) + crowd.waiting
+    return DrillResult(
+        people=due,
+        exited=crowd.exited,
+        mean_transit_seconds=crowd.person_seconds / max(due, 1),
+        peak_density=float(np.max(densities, initial=0.0)),
+        seconds=t,
+        densities=np.array(densities),
+        executed=tuple(executed),
+        tracks=Tracks.concatenate(kept),
+    )
+
+
+def stand_in_crowd(
+    site: Site, *, seed: int = 0, compliance: float | None = None, model: str | None = None
+) -> Simulation:
+    """The site's `crowd`, which obeys as often as the site file expects unless told otherwise."""
+    obeying = site.advice.compliance if compliance is None else compliance
+    return Simulation(site, model=model, seed=seed, compliance=obeying, fps=None)
+
+
+def _expected_people(site: Site) -> float:
+    return sum(
+        group.placed or group.count or (group.rate or 0) * ((group.stop or np.inf) - group.start)
+        for group in site.crowd
+    )

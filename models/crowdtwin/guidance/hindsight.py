@@ -1,0 +1,103 @@
+"""Simulating a stretch of the past again, to set it beside what happened."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.inference import infer_state
+from crowdtwin.crowd.intent import EXIT_REACH
+from crowdtwin.crowd.outlook import INTERVAL
+from crowdtwin.crowd.simulation import Simulation
+from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.guidance.lesson import Lesson
+from crowdtwin.guidance.sight import ZoneMeter
+from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.guidance.situation import MEMORY, Situation
+from crowdtwin.guidance.standing import open_exits
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """How a stretch went."""
+
+    left: Floats
+    """How many left by each exit."""
+
+    bound: Floats
+    """How many left by each exit, or were on their way to it at the end."""
+
+    densities: Floats
+    """People/m², (times, zones)."""
+
+
+class Episode:
+    """The time from `start` to `stop` of a lesson. It looks at no later tracks."""
+
+    def __init__(self, lesson: Lesson, start: float, stop: float, fit: SiteFit) -> None:
+        self._lesson = lesson
+        site, tracks = lesson.site, lesson.tracks
+        self.start = start = round(start / STEP) * STEP
+        self.times = start + INTERVAL * np.arange(1, (stop - start + 1e-6) // INTERVAL + 1)
+        self._stop = float(self.times[-1])
+        recent = tracks.between(start - MEMORY, start + STEP / 2)
+        situation = Situation.read(site, recent, start, executed=lesson.executed, fit=fit)
+        self.situation = self._with_true_arrivals(situation)
+
+    def observed(self) -> Course:
+        """What the tracks show."""
+        site, stop = self._lesson.site, self._stop
+        tracks = self._lesson.tracks.between(self.start - STEP / 2, stop + STEP / 2)
+        ends = np.append(np.diff(tracks.ids) != 0, True)[: len(tracks)] & (
+            tracks.t < stop - STEP / 2
+        )
+        distances = Terrain.of(site).exit_distances(tracks.xy[ends])
+        near = distances[distances.min(axis=1, initial=np.inf) <= EXIT_REACH]
+        left = np.bincount(near.argmin(axis=1) if near.size else [], minlength=len(site.exits))
+        exits = open_exits(site, self._lesson.executed, stop)
+        heading = infer_state(site, tracks, open_exits=exits, t=stop).exit_chances.sum(axis=0)
+        meter = ZoneMeter(site)
+        densities = [
+            meter.densities(tracks.xy[np.abs(tracks.t - t) < STEP / 2]) for t in self.times
+        ]
+        return Course(left * 1.0, left + heading, np.array([list(d.values()) for d in densities]))
+
+    def simulated(self, fit: SiteFit, *, runs: int) -> Course:
+        """The mean of some runs with `fit`, under the plans that were executed."""
+        courses = [self._run(fit, seed) for seed in range(runs)]
+        return Course(*(np.mean(values, axis=0) for values in zip(*courses, strict=True)))
+
+    def _run(self, fit: SiteFit, seed: int) -> tuple[Floats, Floats, Floats]:
+        site = self._lesson.site
+        simulation = Simulation(
+            site,
+            state=self.situation.state,
+            parameters=fit.parameters,
+            compliance=fit.compliance,
+            seed=1000 + seed,
+            fps=None,
+        )
+        simulation.apply(self.situation.standing)
+        due = [done for done in self._lesson.executed if done.t > self.start - STEP / 2]
+        densities = []
+        for t in self.times:
+            while due and due[0].t < t - STEP / 2:
+                simulation.advance(max(0.0, due[0].t - simulation.time))
+                simulation.apply(due.pop(0).plan)
+            simulation.advance(max(0.0, t - simulation.time))
+            densities.append(simulation.zone_densities())
+        left = np.array(list(simulation.exit_counts.values()), float)
+        exits = simulation.people.exit
+        return left, left + np.bincount(exits[exits >= 0], minlength=len(left)), np.array(densities)
+
+    def _with_true_arrivals(self, situation: Situation) -> Situation:
+        """As many arrive as really did, so that an error is the parameters' and not the guess's."""
+        state, tracks = situation.state, self._lesson.tracks
+        expected = sum(source.rate for source in state.sources) * (self._stop - self.start)
+        if expected <= 0:
+            return situation
+        first = tracks.t[np.unique(tracks.ids, return_index=True)[1]]
+        came = np.count_nonzero((first > self.start + STEP / 2) & (first < self._stop + STEP / 2))
+        scaled = (replace(s, rate=s.rate * came / expected) for s in state.sources if came)
+        return replace(situation, state=replace(state, sources=tuple(scaled)))

@@ -1,0 +1,24 @@
+"""The policies of a drill. Each is a module with `make(site) -> Policy`, named as on the command
+line with `_` for `-`."""
+
+import pkgutil
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from crowdtwin.guidance.drill import Policy
+    from crowdtwin.site.site import Site
+
+
+def policy_names() -> list[str]:
+    """The names of all policies."""
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
+
+
+def make_policy(name: str, site: "Site") -> "Policy":
+    """A policy for one drill at `site`."""
+    from crowdtwin.site.checks import require_name
+
+    require_name(name, policy_names(), "policy")
+    policy: Policy = import_module(f"{__name__}.{name.replace('-', '_')}").make(site)
+    return policy

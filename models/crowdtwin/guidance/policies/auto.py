@@ -1,0 +1,67 @@
+"""The live loop's own advice, accepted after the site's `accept_after`."""
+
+from collections.abc import Sequence
+
+from crowdtwin.clock import OBSERVED_STEPS, STEP
+from crowdtwin.crowd.plan import Plan
+from crowdtwin.forecast.forecaster import Forecaster
+from crowdtwin.guidance.adviser import Advice, Trial, advise
+from crowdtwin.guidance.drill import Moment
+from crowdtwin.guidance.pacing import Cadence, Pacing
+from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.guidance.situation import Situation, warns
+from crowdtwin.site.site import Site
+
+WATCHING_RUNS = 3
+"""Enough to tell whether a zone is more likely than not to fill. No one looks at the band here."""
+
+
+class Auto:
+    """Looks ahead on each beat while advice may be given. `advice` is all that it gave."""
+
+    def __init__(self, site: Site, fit: SiteFit | None = None) -> None:
+        self._site, self._fit = site, fit or SiteFit.of(site)
+        self._forecaster = Forecaster.load()
+        self._pacing, self._cadence = Pacing(), Cadence()
+        self._offer: tuple[float, Plan] | None = None
+        self.advice: list[Advice] = []
+
+    def __call__(self, moment: Moment) -> Plan:
+        t = moment.t
+        due = self._cadence.is_due(t, len(moment.steps[-1]))
+        if self._offer is None and due and self._pacing.may_try(t):
+            self._consider(moment)
+        if self._offer is None or t < self._offer[0] - STEP / 2:
+            return ()
+        (_, plan), self._offer = self._offer, None
+        if Restrictions(self._site, moment.executed, t).objection(plan, self.advice[-1].zone):
+            return ()
+        self._pacing.decided(t, plan, accepted=True)
+        return plan
+
+    def _consider(self, moment: Moment) -> None:
+        site, t = self._site, moment.t
+        forecast = self._forecaster.predict(moment.recent(OBSERVED_STEPS * STEP), at=t)
+        situation = Situation.read(
+            site, moment.recent(), t, executed=moment.executed, fit=self._fit, forecast=forecast
+        )
+        zones = situation.look_ahead(site, runs=WATCHING_RUNS).zones
+        warned = {name: z.peaks.mean() / z.threshold for name, z in zones.items() if warns(z)}
+        if not warned:
+            return
+
+        def try_plans(plans: Sequence[Plan], runs: int) -> list[Trial]:
+            return [Trial.of(situation.look_ahead(site, plan, runs=runs)) for plan in plans]
+
+        self._pacing.tried(t)
+        worst = max(warned, key=warned.__getitem__)
+        restrictions = Restrictions(site, moment.executed, t)
+        if advice := advise(site, situation, worst, restrictions, try_plans):
+            self.advice.append(advice)
+            self._offer = t + site.advice.accept_after, advice.plan
+
+
+def make(site: Site) -> Auto:
+    """The policy with the shipped models."""
+    return Auto(site)

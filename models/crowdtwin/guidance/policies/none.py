@@ -1,0 +1,9 @@
+"""Nobody intervenes."""
+
+from crowdtwin.guidance.drill import Policy
+from crowdtwin.site.site import Site
+
+
+def make(site: Site) -> Policy:
+    """The policy that never acts."""
+    return lambda moment: ()

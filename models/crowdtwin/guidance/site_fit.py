@@ -1,0 +1,46 @@
+"""The simulator's numbers for one site, as outcomes have fitted them."""
+
+import json
+from dataclasses import dataclass
+
+from crowdtwin.crowd.parameters import Parameters
+from crowdtwin.errors import InputError
+from crowdtwin.site.site import Site
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class SiteFit:
+    """Speed and door flow, and the share of people who follow advice."""
+
+    parameters: Parameters
+    compliance: float
+    asked: float = 0.0
+    """How many people's response the compliance rests on."""
+
+    @classmethod
+    def of(cls, site: Site, content: bytes = b"") -> "SiteFit":
+        """The fit that `to_bytes` stored, or without one what the site file says."""
+        if not content:
+            return cls(Parameters.named(site.simulation.parameters), site.advice.compliance)
+        stored = json.loads(content)
+        if stored["version"] > FORMAT_VERSION:
+            raise InputError(
+                f"the simulator's fit has version {stored['version']}, and this crowdtwin reads "
+                f"up to {FORMAT_VERSION}. Upgrade crowdtwin.",
+                file=site.name,
+            )
+        return cls(
+            Parameters.from_dict(stored["parameters"]), stored["compliance"], stored["asked"]
+        )
+
+    def to_bytes(self) -> bytes:
+        """JSON with a version."""
+        stored = {
+            "version": FORMAT_VERSION,
+            "parameters": self.parameters.to_dict(),
+            "compliance": self.compliance,
+            "asked": self.asked,
+        }
+        return json.dumps(stored).encode()

@@ -1,0 +1,91 @@
+"""All that an outlook or a trial starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.inference import infer_state
+from crowdtwin.crowd.outlook import Outlook, ZoneOutlook, outlook
+from crowdtwin.crowd.plan import Plan, PostGuide, Send
+from crowdtwin.crowd.state import CrowdState
+from crowdtwin.forecast.forecast import Forecast
+from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.guidance.standing import Executed, followed_by, open_exits, standing_plan
+from crowdtwin.site.site import Site
+from crowdtwin.tracks.tracks import Tracks
+
+MEMORY = 60.0
+"""Seconds of tracks that a situation is read from."""
+
+WARNING_CHANCE = 0.5
+"""A zone warns when it is at least this likely to reach its threshold."""
+
+AFTERGLOW = 15.0
+"""Seconds for which an order that has run out still shows in where recent arrivals went."""
+
+MOST_RUNS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """The crowd now, the orders in force, and the simulator's fit to the site."""
+
+    state: CrowdState
+    standing: Plan
+    fit: SiteFit
+
+    @classmethod
+    def read(
+        cls,
+        site: Site,
+        recent: Tracks,
+        t: float,
+        *,
+        executed: Sequence[Executed],
+        fit: SiteFit,
+        forecast: Forecast | None = None,
+    ) -> "Situation":
+        """The situation at `t`. A plan executed at that very time is not yet part of it."""
+        before = [done for done in executed if done.t < t - STEP / 2]
+        exits = open_exits(site, before, t)
+        state = infer_state(site, recent, open_exits=exits, forecast=forecast, t=t)
+        standing = standing_plan(before, t)
+        felt = followed_by(standing_plan(before, t - AFTERGLOW), standing)
+        return cls(_as_if_unguided(site, state, felt, fit.compliance), standing, fit)
+
+    def look_ahead(self, site: Site, plan: Plan = (), *, runs: int) -> Outlook:
+        """The outlook under `plan`. Those with as many `runs` share seeds; others share none."""
+        return outlook(
+            site,
+            self.state,
+            plan=followed_by(self.standing, plan),
+            runs=runs,
+            horizon=site.advice.horizon,
+            seed=round(self.state.t / STEP) * (MOST_RUNS + 1) + runs,
+            parameters=self.fit.parameters,
+            compliance=self.fit.compliance,
+        )
+
+
+def warns(zone: ZoneOutlook) -> bool:
+    """Whether a zone's outlook is a warning."""
+    return zone.chance >= WARNING_CHANCE
+
+
+def _as_if_unguided(site: Site, state: CrowdState, orders: Plan, compliance: float) -> CrowdState:
+    """Takes the effect of orders out of where arrivals are believed to go.
+
+    The simulation carries the orders out again, and ends them on time.
+    """
+    moved = np.zeros(len(site.exits))
+    for order in orders:
+        if isinstance(order, Send | PostGuide):
+            moved[list(site.exits).index(order.exit)] += compliance * getattr(order, "share", 1.0)
+    sources = []
+    for source in state.sources:
+        own = np.maximum(source.exit_shares - moved, 0)
+        scale = source.exit_shares.sum() / own.sum() if own.sum() > 0.02 else None
+        sources.append(source if scale is None else replace(source, exit_shares=own * scale))
+    return replace(state, sources=tuple(sources))

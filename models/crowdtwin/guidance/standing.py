@@ -1,0 +1,85 @@
+"""What is still in force of the plans that were executed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from crowdtwin.crowd.plan import Action, CloseExit, HoldEntrance, OpenExit, Plan, PostGuide, Send
+from crowdtwin.site.site import Site
+
+
+@dataclass(frozen=True)
+class Executed:
+    """A plan, and the site time at which it was executed."""
+
+    t: float
+    plan: Plan
+
+
+def open_exits(site: Site, executed: Sequence[Executed], t: float) -> frozenset[str]:
+    """The exits that are open at `t`. The site file's timed changes count only in a drill."""
+    changes = [
+        (done.t, action.exit, isinstance(action, OpenExit))
+        for done in executed
+        for action in done.plan
+        if isinstance(action, OpenExit | CloseExit)
+    ]
+    if site.is_drill:
+        changes += [
+            (at, name, opens)
+            for name, part in site.exits.items()
+            for at, opens in ((part.opens_at, True), (part.closes_at, False))
+            if at is not None
+        ]
+    is_open = {name: part.open for name, part in site.exits.items()}
+    is_open |= {name: opens for at, name, opens in sorted(changes, key=lambda c: c[0]) if at <= t}
+    return frozenset(name for name in site.exits if is_open[name])
+
+
+def standing_plan(executed: Sequence[Executed], t: float) -> Plan:
+    """The messages, guides and holds that go on at `t`, each for the time it has left.
+
+    They reach newcomers only: whoever was there has been asked, and shows it by where they walk.
+    """
+    actions: list[Action] = []
+    for index, done in enumerate(executed):
+        for action in _in_force(executed, index, t):
+            if isinstance(action, Send | PostGuide):
+                action = replace(action, newcomers_only=True)
+            if isinstance(action, Send | PostGuide | HoldEntrance):
+                actions.append(replace(action, seconds=done.t + action.seconds - t))
+    return tuple(actions)
+
+
+def still_matters(executed: Sequence[Executed], index: int, t: float) -> bool:
+    """Whether any action of one plan has neither run out nor been replaced by `t`."""
+    return bool(_in_force(executed, index, t))
+
+
+def followed_by(standing: Plan, plan: Plan) -> Plan:
+    """One plan that does what the two do in turn: a sign shows only its newest message."""
+    replaced = {_post(action) for action in plan}
+    return (*(action for action in standing if _post(action) not in replaced), *plan)
+
+
+def _in_force(executed: Sequence[Executed], index: int, t: float) -> list[Action]:
+    done = executed[index]
+    if done.t > t:
+        return []
+    lasting = [a for a in done.plan if done.t + getattr(a, "seconds", float("inf")) > t]
+    if not lasting:
+        return []
+    later = {_post(a) for other in executed[index + 1 :] if other.t <= t for a in other.plan}
+    return [action for action in lasting if _post(action) not in later]
+
+
+def _post(action: Action) -> tuple[str, str | None]:
+    """The door, sign, guide or gate that an action sets."""
+    match action:
+        case OpenExit() | CloseExit():
+            return "exit", action.exit
+        case Send():
+            return "sign", action.zone
+        case PostGuide():
+            return "guide", action.name
+        case _:
+            return type(action).__name__, action.entrance

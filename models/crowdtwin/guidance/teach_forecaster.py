@@ -1,0 +1,30 @@
+"""Fine-tuning the forecaster on a site's own tracks."""
+
+from crowdtwin.clock import STEP
+from crowdtwin.forecast.forecaster import Forecaster
+from crowdtwin.forecast.scoring import score
+from crowdtwin.forecast.training import fine_tune
+from crowdtwin.guidance.lesson import Candidate, Lesson
+
+LEAST_CASES = 200
+"""With fewer later forecasts than this to judge by, a win could be luck."""
+
+
+def teach(lesson: Lesson) -> Candidate | None:
+    """Fine-tune on the earlier tracks, and compare mean errors on the later ones."""
+    start, split, stop = lesson.periods()
+    parent = Forecaster.from_bytes(lesson.model) if lesson.model else Forecaster.load()
+    earlier = lesson.tracks.between(start, split)
+    later = lesson.tracks.between(split + STEP / 2, stop)
+    before = score(parent, later)
+    if before.cases < LEAST_CASES:
+        return None
+    tuned = fine_tune(parent, earlier, seed=lesson.seed)
+    if tuned is parent:
+        return None
+    evidence = (
+        f"Trained on {earlier.people} people over {split - start:.0f} s, "
+        f"and judged on {before.cases} forecasts in the next {stop - split:.0f} s."
+    )
+    after = score(tuned, later)
+    return Candidate(tuned.to_bytes(), "mean error in m", before.ade, after.ade, evidence)

@@ -1,8 +1,11 @@
 """Plans to and from their messages."""
 
+from collections.abc import Iterable
+
 from crowdtwin.crowd import plan as actions
 from crowdtwin.crowd.plan import Action, Plan
 from crowdtwin.errors import InputError
+from crowdtwin.guidance.standing import Executed
 from crowdtwin_services.wire import pb
 
 
@@ -14,6 +17,13 @@ def encode_plan(plan: Plan) -> pb.Plan:
 def decode_plan(message: pb.Plan) -> Plan:
     """The plan in a message; whether it fits a site is not checked here."""
     return tuple(map(_decode_action, message.actions))
+
+
+def executed_plans(executions: Iterable[pb.Execution], run: int) -> tuple[Executed, ...]:
+    """The plans that were accepted in one run, each once, the oldest first."""
+    accepted = {e.id: e for e in executions if e.accepted and e.header.run == run}
+    ordered = sorted(accepted.values(), key=lambda execution: execution.header.t)
+    return tuple(Executed(e.header.t, decode_plan(e.plan)) for e in ordered)
 
 
 def _encode_action(action: Action) -> pb.Action:

@@ -117,18 +117,22 @@ class ModelChoice(_message.Message):
 
     NUMBER_FIELD_NUMBER: _builtins.int
     PINNED_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     pinned: _builtins.bool
     """Later candidates do not replace it."""
+    id: _builtins.str
+    """Tells a repeated choice from a repeated delivery."""
     def __init__(
         self,
         *,
         number: _builtins.int = ...,
         pinned: _builtins.bool = ...,
+        id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["number", b"number", "pinned", b"pinned"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "number", b"number", "pinned", b"pinned"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

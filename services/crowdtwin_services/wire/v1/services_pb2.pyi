@@ -111,15 +111,22 @@ class Preview(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     JPEG_FIELD_NUMBER: _builtins.int
+    WIDTH_FIELD_NUMBER: _builtins.int
+    HEIGHT_FIELD_NUMBER: _builtins.int
     jpeg: _builtins.bytes
+    width: _builtins.int
+    """The size of the camera's own frames, which the JPEG may not have."""
+    height: _builtins.int
     def __init__(
         self,
         *,
         jpeg: _builtins.bytes = ...,
+        width: _builtins.int = ...,
+        height: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jpeg", b"jpeg"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["height", b"height", "jpeg", b"jpeg", "width", b"width"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -188,11 +195,14 @@ class TryRequest(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     T_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
+    RUN_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     t: _builtins.float
     """The header.t of the recent outlook to start from; the newest when absent."""
     runs: _builtins.int
     """From 1 to 64; as many as a live outlook has when absent."""
+    run: _builtins.int
+    """The header.run of that outlook; the newest run when absent."""
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan: ...
     def __init__(
@@ -202,15 +212,20 @@ class TryRequest(_message.Message):
         plan: _plan_pb2.Plan | None = ...,
         t: _builtins.float | None = ...,
         runs: _builtins.int | None = ...,
+        run: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_runs", b"_runs", "_t", b"_t", "plan", b"plan", "runs", b"runs", "t", b"t"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_run", b"_run", "_runs", b"_runs", "_t", b"_t", "plan", b"plan", "run", b"run", "runs", b"runs", "t", b"t"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_runs", b"_runs", "_t", b"_t", "plan", b"plan", "runs", b"runs", "site", b"site", "t", b"t"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_run", b"_run", "_runs", b"_runs", "_t", b"_t", "plan", b"plan", "run", b"run", "runs", b"runs", "site", b"site", "t", b"t"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__run: _TypeAlias = _typing.Literal["run"]  # noqa: Y015
+    _WhichOneofArgType__run: _TypeAlias = _typing.Literal["_run", b"_run"]  # noqa: Y015
     _WhichOneofReturnType__runs: _TypeAlias = _typing.Literal["runs"]  # noqa: Y015
     _WhichOneofArgType__runs: _TypeAlias = _typing.Literal["_runs", b"_runs"]  # noqa: Y015
     _WhichOneofReturnType__t: _TypeAlias = _typing.Literal["t"]  # noqa: Y015
     _WhichOneofArgType__t: _TypeAlias = _typing.Literal["_t", b"_t"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__run) -> _WhichOneofReturnType__run | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__runs) -> _WhichOneofReturnType__runs | None: ...
     @_typing.overload

@@ -1,0 +1,1 @@
+"""Camera tracks in; tracks and forecasts out."""

@@ -1,0 +1,42 @@
+"""How far forecasts turn out to be off, for Prometheus."""
+
+from collections import deque
+
+import numpy as np
+from prometheus_client import Gauge
+
+from crowdtwin.clock import FORECAST_STEPS, STEP
+from crowdtwin.forecast.forecast import Forecast
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.tracks import decode_people
+
+KEPT = 12
+"""Checks that the gauge averages over: about a minute's worth."""
+
+
+class ForecastAccuracy:
+    """Holds one forecast at a time until its last step can be set beside the tracks."""
+
+    def __init__(self, gauge: Gauge) -> None:
+        self._gauge = gauge
+        self._held: Forecast | None = None
+        self._errors: deque[float] = deque(maxlen=KEPT)
+
+    def expect(self, forecast: Forecast) -> None:
+        """Offer a forecast to be checked."""
+        self._held = self._held or forecast
+
+    def observe(self, step: pb.Tracks) -> None:
+        """Check the held forecast, if this is the step that it reaches."""
+        if self._held is None:
+            return
+        ahead = round((step.header.t - self._held.t) / STEP)
+        if ahead == FORECAST_STEPS:
+            ids, xy = decode_people(step)
+            _, seen, foreseen = np.intersect1d(ids, self._held.ids, return_indices=True)
+            if len(seen):
+                misses = np.linalg.norm(xy[seen] - self._held.best[foreseen, -1], axis=1)
+                self._errors.append(float(misses.mean()))
+                self._gauge.set(sum(self._errors) / len(self._errors))
+        if not 0 <= ahead < FORECAST_STEPS:
+            self._held = None

@@ -1,0 +1,1 @@
+"""Outlooks and decisions in; advice, executions and outcomes out."""

@@ -1,0 +1,63 @@
+"""Trying plans on the simulation service, spread over its replicas."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from crowdtwin.crowd.plan import Plan
+from crowdtwin.errors import InputError
+from crowdtwin.guidance.adviser import Advice, Trial, advise
+from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.site.site import Site
+from crowdtwin_services.runtime.node import Node
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.outlooks import decode_trial
+from crowdtwin_services.wire.plans import encode_plan
+from crowdtwin_services.wire.situations import decode_situation
+
+CALLS_AT_ONCE = 8
+
+
+class Trials:
+    """The adviser, with the simulation service as its simulator. Calls raise `grpc.RpcError`."""
+
+    def __init__(self, node: Node) -> None:
+        self._simulation = node.peer("Simulation")
+
+    def try_plan(self, start: pb.Header, plan: pb.Plan, runs: int | None = None) -> pb.Outlook:
+        """The outlook that has the header `start`, under a plan."""
+        request = pb.TryRequest(site=start.site, run=start.run, t=start.t, plan=plan, runs=runs)
+        outlook: pb.Outlook = self._simulation.call("TryPlan", request)
+        return outlook
+
+    def advise(
+        self,
+        site: Site,
+        outlook: pb.Outlook,
+        restrictions: Restrictions,
+        proposed: Sequence[Plan],
+        refused: Sequence[Plan],
+    ) -> Advice | None:
+        """Advice for the zone that is worst off. A proposal that may not be advised is refused."""
+        seen = [zone for zone in outlook.zones if zone.peaks]
+        if not seen:
+            raise InputError("No zone has data, so nothing can be advised.")
+        worst = max(
+            seen, key=lambda zone: (zone.warning, np.mean(zone.peaks) / zone.threshold)
+        ).zone
+        for plan in proposed:
+            if objection := restrictions.objection(plan, worst):
+                raise InputError(objection)
+
+        def try_plans(plans: Sequence[Plan], runs: int) -> list[Trial]:
+            def try_one(plan: Plan) -> Trial:
+                return decode_trial(self.try_plan(outlook.header, encode_plan(plan), runs))
+
+            with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
+                return list(pool.map(try_one, plans))
+
+        situation = decode_situation(site, outlook)
+        return advise(
+            site, situation, worst, restrictions, try_plans, proposed=proposed, refused=refused
+        )

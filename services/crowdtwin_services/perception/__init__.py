@@ -1,0 +1,1 @@
+"""Cameras, sensors and stand-in crowds in; camera tracks out."""

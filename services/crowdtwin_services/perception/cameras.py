@@ -1,0 +1,49 @@
+"""Reading one camera's feed into its site's outlet."""
+
+import threading
+
+from crowdtwin.vision.feed import Feed
+from crowdtwin.vision.view import CameraView
+from crowdtwin_services.perception.outlet import Outlet
+from crowdtwin_services.runtime.metrics import Metrics
+
+
+class Watch:
+    """One camera: its feed, its status and its metrics."""
+
+    def __init__(
+        self, site: str, camera: str, feed: Feed, outlet: Outlet, metrics: Metrics
+    ) -> None:
+        self.feed, self.outlet = feed, outlet
+        self.problem = "no picture yet"
+        self._counters = [
+            counter.labels(site, camera)
+            for counter in (metrics.frames, metrics.frames_skipped, metrics.reconnects)
+        ]
+        self._counted = [0, 0, 0]
+        self._up = metrics.camera_up.labels(site, camera)
+        metrics.frame_age.labels(site, camera).set_function(self._frame_age)
+
+    def run(self, stop: threading.Event, duration: float | None) -> None:
+        """Pass views on until `stop`, the recording's end, or its first `duration` seconds."""
+        first = 0.0 if self.outlet.resume_at else None
+        for view in self.feed.views(stop):
+            first = view.t if first is None else first
+            if duration is not None and not self.outlet.is_live and view.t - first > duration:
+                break
+            self.publish(view)
+
+    def publish(self, view: CameraView) -> None:
+        """Pass one view on."""
+        self.problem = view.problem
+        self._up.set(not view.problem)
+        stats = self.feed.stats
+        counts = [stats.frames_processed, stats.frames_skipped, stats.reconnects]
+        for counter, now, before in zip(self._counters, counts, self._counted, strict=True):
+            counter.inc(max(0, now - before))
+        self._counted = counts
+        self.outlet.publish(view)
+
+    def _frame_age(self) -> float:
+        age = self.feed.stats.frame_age
+        return float("nan") if age is None else age

@@ -1,0 +1,153 @@
+"""Perception: turns each site's cameras, sensors or stand-in crowd into camera tracks."""
+
+import logging
+import threading
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import grpc
+
+from crowdtwin.site.site import Site
+from crowdtwin.vision.feed import open_feeds
+from crowdtwin.vision.feeds.pace import Pace
+from crowdtwin_services.perception.cameras import Watch
+from crowdtwin_services.perception.outlet import Outlet
+from crowdtwin_services.perception.sensors import PushedSensor
+from crowdtwin_services.perception.stand_in import StandIn
+from crowdtwin_services.runtime.consumer import Reading
+from crowdtwin_services.runtime.node import Node
+from crowdtwin_services.runtime.rpc import CallRefusedError
+from crowdtwin_services.wire import pb
+
+if TYPE_CHECKING:
+    from crowdtwin.vision.detector import Detector
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Playing:
+    """How sources are played."""
+
+    detector: Callable[[], "Detector"]
+    speed: float | None = None
+    duration: float | None = None
+    """Seconds of site time after which a site's run ends."""
+
+    only: Collection[str] = ()
+    """The sites, and cameras as `site/camera`, that this replica plays. Empty: all."""
+
+
+def attach(node: Node, playing: Playing) -> list[Outlet]:
+    """Run the perception service in `node`. Each outlet tells when its site's run has ended."""
+    perception = _Perception(node, playing)
+    node.rpc.add("Perception", perception)
+    return perception.outlets
+
+
+class _Perception:
+    def __init__(self, node: Node, playing: Playing) -> None:
+        self._node, self._playing = node, playing
+        self.outlets: list[Outlet] = []
+        self._watches: dict[tuple[str, str], Watch] = {}
+        self._sensors: dict[tuple[str, str], PushedSensor] = {}
+        self._stand_ins: dict[str, StandIn] = {}
+        for site in node.sites.values():
+            whole = not playing.only or site.name in playing.only
+            cameras = [c for c in site.cameras if whole or f"{site.name}/{c}" in playing.only]
+            if site.is_drill and whole:
+                self._play_drill(site)
+            elif cameras:
+                self._play_cameras(site, cameras)
+        if self._stand_ins:
+            drills = [node.sites[name] for name in self._stand_ins]
+            reading = Reading("stand-in", [pb.Execution], self._stand_in, shared=False)
+            node.consume(reading, sites=drills)
+
+    def ListCameras(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.CameraList:
+        name = self._node.site(request.site).name
+        return pb.CameraList(
+            cameras=(
+                pb.CameraStatus(camera=camera, up=not watch.problem, problem=watch.problem)
+                for (site, camera), watch in self._watches.items()
+                if site == name
+            )
+        )
+
+    def GetPreview(self, request: pb.PreviewRequest, context: grpc.ServicerContext) -> pb.Preview:
+        watch = self._watches.get((request.site, request.camera))
+        if watch is None or (jpeg := watch.feed.preview()) is None:
+            raise CallRefusedError(grpc.StatusCode.NOT_FOUND, "This camera shows no picture here.")
+        width, height = watch.feed.size or (0, 0)
+        return pb.Preview(jpeg=jpeg, width=width, height=height)
+
+    def PushTracks(
+        self, requests: Iterator[pb.SensorTracks], context: grpc.ServicerContext
+    ) -> pb.PushSummary:
+        summary = pb.PushSummary()
+        for request in requests:
+            if (request.site, request.camera) not in self._sensors:
+                message = "No such sensor here. List it in the site file with `source: push`."
+                raise CallRefusedError(grpc.StatusCode.NOT_FOUND, message)
+            self._sensors[request.site, request.camera].push(request)
+            summary.messages += 1
+        return summary
+
+    def _stand_in(self, site: Site) -> StandIn:
+        return self._stand_ins[site.name]
+
+    def _play_drill(self, site: Site) -> None:
+        outlet, speed = Outlet(self._node, site), self._playing.speed or 1.0
+        slowing = (
+            f"{site.name}: this machine cannot run the drill at {speed:g}× speed, so it slows."
+        )
+        pace = Pace(speed, lambda _: log.warning("%s", slowing))
+        stand_in = self._stand_ins[site.name] = StandIn(self._node, site, outlet, pace)
+        self._play(site, outlet, [partial(stand_in.run, self._node.stop, self._playing.duration)])
+
+    def _play_cameras(self, site: Site, cameras: Sequence[str]) -> None:
+        node, playing, outlet = self._node, self._playing, Outlet(self._node, site)
+        feeds = open_feeds(
+            site,
+            cameras,
+            detector=playing.detector,
+            notify=partial(log.warning, "%s: %s", site.name),
+            speed=playing.speed,
+            resume_at=outlet.resume_at,
+        )
+        sources: list[Callable[[], None]] = []
+        for name, feed in feeds.items():
+            watch = self._watches[site.name, name] = Watch(
+                site.name, name, feed, outlet, node.metrics
+            )
+            if site.cameras[name].source.kind == "push":
+                sensor = self._sensors[site.name, name] = PushedSensor(site, name, watch)
+                sources.append(partial(sensor.report_silence, node.stop))
+            else:
+                sources.append(partial(watch.run, node.stop, playing.duration))
+        self._play(site, outlet, sources, whole=len(cameras) == len(site.cameras))
+
+    def _play(
+        self, site: Site, outlet: Outlet, sources: list[Callable[[], None]], *, whole: bool = True
+    ) -> None:
+        stop, over = self._node.stop, threading.Semaphore(0)
+
+        def play(source: Callable[[], None]) -> None:
+            source()
+            over.release()
+
+        def end() -> None:
+            if outlet.is_live:
+                stop.wait(self._playing.duration)
+            else:
+                for _ in sources:
+                    over.acquire()
+            if whole and not stop.is_set():
+                outlet.end()
+
+        for source in sources:
+            self._node.spawn(f"perception of {site.name}", partial(play, source))
+        self._node.spawn(f"end of {site.name}", end)
+        self.outlets.append(outlet)

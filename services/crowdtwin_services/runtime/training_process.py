@@ -1,0 +1,71 @@
+"""Runs one training in a process of the lowest priority, so that it never delays the live path."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+
+from crowdtwin.errors import UnavailableError
+from crowdtwin.guidance.lesson import Candidate, Lesson
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+_turn = threading.Lock()
+
+
+class TrainingError(Exception):
+    """The training raised an error, so the same lesson would fail again."""
+
+
+def train_aside(teacher: str, lesson: Lesson) -> Candidate | None:
+    """The result of the function `teacher`, given as "module:name". One training runs at a time.
+
+    Raises `UnavailableError` if the process was killed, since trying again may then succeed.
+    """
+    # The child has a process group of its own, out of Ctrl-C's reach. It ends when our end of
+    # its standard input closes, which happens however we die.
+    command = [sys.executable, "-P", "-m", __name__, teacher]
+    pipe = subprocess.PIPE
+    with (
+        _turn,
+        subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, env=os.environ | ONE_THREAD, process_group=0
+        ) as child,
+    ):
+        assert child.stdin and child.stdout
+        with suppress(BrokenPipeError):
+            pickle.dump(lesson, child.stdin)
+            child.stdin.flush()
+        answer = child.stdout.read()
+        child.wait()
+    if child.returncode < 0:
+        raise UnavailableError("The training process was killed.")
+    if child.returncode:
+        raise TrainingError(f"{teacher} ended with exit code {child.returncode}")
+    candidate: Candidate | None = pickle.loads(answer)
+    return candidate
+
+
+def _train(teacher: str) -> None:
+    os.nice(19)
+    answer = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    lesson = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    module, _, name = teacher.partition(":")
+    pickle.dump(getattr(import_module(module), name)(lesson), answer)
+    answer.close()
+    os._exit(0)
+
+
+def _end_with_parent() -> None:
+    while os.read(sys.stdin.fileno(), 4096):
+        pass
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    _train(sys.argv[1])

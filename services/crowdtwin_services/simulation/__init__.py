@@ -1,0 +1,1 @@
+"""Tracks and forecasts in; outlooks out, and the trial of any plan."""

@@ -1,0 +1,67 @@
+"""Outlooks as messages."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from crowdtwin.crowd.outlook import Outlook, ZoneOutlook
+from crowdtwin.guidance.adviser import Trial
+from crowdtwin.guidance.situation import Situation, warns
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.plans import encode_plan
+
+DENSITY_STEP = 0.05
+"""People/m² for each step of a map's byte."""
+
+
+def encode_outlook(
+    header: pb.Header,
+    outlook: Outlook,
+    situation: Situation,
+    sights: Mapping[str, pb.Sight.ValueType],
+    model_version: int,
+) -> pb.Outlook:
+    """The message for an outlook. A zone without data gets no band."""
+    rows, columns = outlook.maps.shape[1:]
+    steps = np.clip(np.nan_to_num(outlook.maps) / DENSITY_STEP + 0.5, 0, 255).astype(np.uint8)
+    return pb.Outlook(
+        header=header,
+        ahead=outlook.times.tolist(),
+        zones=(_encode_zone(name, zone, sights[name]) for name, zone in outlook.zones.items()),
+        maps=pb.DensityMaps(
+            origin=pb.Point(x=outlook.grid.origin[0], y=outlook.grid.origin[1]),
+            cell=outlook.grid.cell,
+            columns=columns,
+            rows=rows,
+            ahead=outlook.map_times.tolist(),
+            density=steps.tobytes(),
+        ),
+        person_seconds=outlook.person_seconds.tolist(),
+        open_exits=sorted(situation.state.open_exits),
+        standing=encode_plan(situation.standing),
+        parameters=outlook.parameters,
+        model_version=model_version,
+    )
+
+
+def decode_trial(outlook: pb.Outlook) -> Trial:
+    """The part of an outlook that plans are judged by."""
+    peaks = {zone.zone: np.array(zone.peaks) for zone in outlook.zones if zone.peaks}
+    return Trial(np.array(outlook.person_seconds), peaks)
+
+
+def _encode_zone(name: str, zone: ZoneOutlook, sight: pb.Sight.ValueType) -> pb.ZoneOutlook:
+    if sight == pb.Sight.SIGHT_NO_DATA:
+        return pb.ZoneOutlook(zone=name, sight=sight, threshold=zone.threshold)
+    return pb.ZoneOutlook(
+        zone=name,
+        sight=sight,
+        low=zone.low.tolist(),
+        median=zone.median.tolist(),
+        high=zone.high.tolist(),
+        threshold=zone.threshold,
+        chance=zone.chance,
+        seconds_to_threshold=zone.seconds_to_threshold,
+        warning=warns(zone),
+        peaks=zone.peaks.tolist(),
+    )

@@ -1,0 +1,130 @@
+"""Views, tracks and forecasts to and from their messages."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdtwin.arrays import Floats, Ints
+from crowdtwin.clock import FORECAST_STEPS
+from crowdtwin.forecast.forecast import Forecast
+from crowdtwin.guidance.sight import Reading, Sight
+from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.vision.view import CameraView, SiteView
+from crowdtwin_services.wire import pb
+
+SIGHTS = {
+    Sight.SEEN: pb.Sight.SIGHT_SEEN,
+    Sight.AT_LEAST: pb.Sight.SIGHT_AT_LEAST,
+    Sight.NO_DATA: pb.Sight.SIGHT_NO_DATA,
+}
+
+
+def header_at(header: pb.Header, t: float) -> pb.Header:
+    """The same site and run at another time."""
+    return pb.Header(site=header.site, run=header.run, t=t)
+
+
+def encode_camera_view(site: str, run: int, view: CameraView) -> pb.CameraTracks:
+    """The message for what one camera sees."""
+    return pb.CameraTracks(
+        header=pb.Header(site=site, run=run, t=view.t),
+        camera=view.camera,
+        ids=view.ids.tolist(),
+        xy=view.xy.ravel().tolist(),
+        sigma=view.sigma.tolist(),
+        coverage=_encode_shape(view.coverage),
+        problem=view.problem,
+        undercount=view.undercount,
+    )
+
+
+def decode_camera_view(message: pb.CameraTracks) -> CameraView:
+    """What one camera sees."""
+    ids, xy = decode_people(message)
+    sigma = np.array(message.sigma, np.float64).reshape(len(ids))
+    coverage = decode_shape(message.coverage)
+    return CameraView(
+        message.camera,
+        message.header.t,
+        *(ids, xy, sigma, coverage),
+        problem=message.problem,
+        undercount=message.undercount,
+    )
+
+
+def encode_site_view(
+    header: pb.Header, view: SiteView, readings: Mapping[str, Reading], *, simulated: bool
+) -> pb.Tracks:
+    """The message for one step of a site."""
+    return pb.Tracks(
+        header=header_at(header, view.t),
+        ids=view.ids.tolist(),
+        xy=view.xy.ravel().tolist(),
+        unseen=_encode_shape(view.unseen),
+        undercounted=_encode_shape(view.undercounted),
+        zones=(
+            pb.ZoneReading(zone=name, sight=SIGHTS[r.sight], count=r.count, density=r.density)
+            for name, r in readings.items()
+        ),
+        simulated=simulated,
+    )
+
+
+def decode_tracks(steps: Iterable[pb.Tracks]) -> Tracks:
+    """The tracks that a run of steps adds up to."""
+    parts = []
+    for step in steps:
+        ids, xy = decode_people(step)
+        parts.append(Tracks(ids, np.full(len(ids), step.header.t), xy))
+    return Tracks.concatenate(parts)
+
+
+def decode_people(message: pb.CameraTracks | pb.Tracks | pb.SensorTracks) -> tuple[Ints, Floats]:
+    """Ids and positions. Raises `ValueError` unless each id has two coordinates."""
+    ids = np.array(message.ids, np.int64)
+    return ids, np.array(message.xy, np.float64).reshape(len(ids), 2)
+
+
+def observed_densities(zones: Sequence[pb.ZoneReading]) -> dict[str, float]:
+    """People/m² in the zones that have data."""
+    return {zone.zone: zone.density for zone in zones if zone.HasField("density")}
+
+
+def encode_forecast(header: pb.Header, forecast: Forecast, model_version: int) -> pb.Forecast:
+    """The message for a forecast: its best guess and the spread around it."""
+    origin = forecast.best[:, :1]
+    return pb.Forecast(
+        header=header,
+        ids=forecast.ids.tolist(),
+        origin=origin.ravel().tolist(),
+        offsets=(forecast.best - origin).ravel().tolist(),
+        covariance=forecast.covariance[..., [0, 0, 1], [0, 1, 1]].ravel().tolist(),
+        model_version=model_version,
+    )
+
+
+def decode_forecast(message: pb.Forecast) -> Forecast:
+    """The forecast in a message, with the best guess as its only mode."""
+    people = len(message.ids)
+    offsets = np.array(message.offsets, np.float64).reshape(people, FORECAST_STEPS, 2)
+    best = np.array(message.origin, np.float64).reshape(people, 1, 2) + offsets
+    triangle = np.array(message.covariance, np.float64).reshape(people, FORECAST_STEPS, 3)
+    return Forecast(
+        t=message.header.t,
+        ids=np.array(message.ids, np.int64),
+        best=best,
+        covariance=triangle[..., [[0, 1], [1, 2]]],
+        modes=best[:, None],
+        scores=np.ones((people, 1)),
+    )
+
+
+def decode_shape(wkb: bytes) -> BaseGeometry:
+    """A part of the floor; no bytes are no area."""
+    return shapely.from_wkb(wkb) if wkb else shapely.Polygon()
+
+
+def _encode_shape(shape: BaseGeometry) -> bytes:
+    return b"" if shape.is_empty else shape.wkb

@@ -8,9 +8,7 @@ import typer
 
 from crowdtwin.errors import CrowdtwinError
 from crowdtwin_services.cli import commands
-from crowdtwin_services.cli.output import note
-
-BAD_INPUT = 2
+from crowdtwin_services.cli.output import BAD_INPUT, note
 
 
 def build_app() -> typer.Typer:

@@ -8,6 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+BAD_INPUT = 2
+"""The exit code after an error that the user can mend."""
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 

@@ -1,0 +1,102 @@
+"""`crowdtwin drill`: the closed loop on a stand-in crowd, as fast as the machine goes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crowdtwin.errors import InputError
+from crowdtwin.guidance.policies import policy_names
+from crowdtwin_services.cli.loop_options import Duration
+from crowdtwin_services.cli.output import JsonFlag, progress, report
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(drill)
+
+
+def drill(
+    site_file: Annotated[Path, typer.Argument(metavar="SITE", help="A site file with a crowd.")],
+    policy: Annotated[str, typer.Option(help=f"One of: {', '.join(policy_names())}.")] = "auto",
+    compliance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="P", help="The share of the crowd that obeys. Default: advice.compliance."
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same crowd.")] = 0,
+    model: Annotated[
+        str | None, typer.Option(help="The stand-in's crowd model. The twin keeps the site's.")
+    ] = None,
+    duration: Duration = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Write the crowd's tracks here.")
+    ] = None,
+    page: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE.html", help="Write a report here.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Guide a simulated crowd with a policy, and measure transit time and peak density.
+
+    Example: crowdtwin drill examples/passage.yaml --policy auto --compliance 0.6
+    """
+    from crowdtwin.guidance.drill import run_drill, stand_in_crowd
+    from crowdtwin.guidance.policies import make_policy
+    from crowdtwin.guidance.wording import instruction
+    from crowdtwin.guidance.zones import with_door_zones
+    from crowdtwin.site.site import Site
+    from crowdtwin.tracks.writing import output_format
+
+    site = Site.load(site_file)
+    if not site.crowd:
+        raise InputError("a drill needs people. Add a `crowd`.", file=site_file)
+    site = with_door_zones(site.model_copy(update={"cameras": {}}))
+    if output:
+        output_format(output)
+    if page:
+        from crowdtwin.report.page import check_report_path, write_report
+
+        check_report_path(page)
+    crowd = stand_in_crowd(site, seed=seed, compliance=compliance, model=model)
+    with progress("Drilling") as show:
+        result = run_drill(
+            site,
+            make_policy(policy, site),
+            crowd,
+            duration=duration,
+            keep_tracks=bool(output or page),
+            progress=show,
+        )
+
+    orders = [f"At {done.t:.0f} s: {instruction(done.plan)}" for done in result.executed]
+    shown = orders if len(orders) <= 12 else [*orders[:10], f"And {len(orders) - 10} more."]
+    obeying = site.advice.compliance if compliance is None else compliance
+    setting = (
+        f"Simulated, not measured: policy {policy}, model {crowd.model}, "
+        f"{crowd.parameters.name} parameters, compliance {obeying:g}, seed {seed}."
+    )
+    figures = {
+        "Mean transit": f"{result.mean_transit_seconds:.1f} s",
+        "Peak density of a zone": f"{result.peak_density:.1f} /m²",
+    }
+    if output:
+        result.tracks.save(output, floor=site.floor)
+    if page:
+        write_report(page, result.tracks, site, source=setting, assumptions=shown, figures=figures)
+    lines = [setting, *shown, f"{result.exited} of {result.people} left in {result.seconds:.0f} s."]
+    if result.exited < result.people:
+        lines.append("The transit of those who had not left counts only up to then.")
+    lines += [f"{name}: {value}" for name, value in figures.items()]
+    fields = {
+        "people": result.people,
+        "exited": result.exited,
+        "mean_transit_seconds": result.mean_transit_seconds,
+        "peak_density": result.peak_density,
+        "simulated_seconds": result.seconds,
+        "executions": len(result.executed),
+        "policy": policy,
+        "parameters": crowd.parameters.name,
+    }
+    report(fields, "\n".join(lines), as_json=as_json)

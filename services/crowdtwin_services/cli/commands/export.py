@@ -1,0 +1,86 @@
+"""`crowdtwin export`: a past period of a site, as a tracks file."""
+
+import math
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crowdtwin.errors import InputError
+from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.output import JsonFlag, report
+
+MOMENT = "A date and time such as 2026-12-21T17:30, or seconds into a recording or drill."
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(export)
+
+
+def export(
+    site: options.SiteName,
+    output: Annotated[Path, typer.Option("-o", "--output", help="The tracks file to write.")],
+    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help=MOMENT)] = None,
+    stop: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Likewise.")] = None,
+    run: Annotated[
+        int | None,
+        typer.Option(min=0, help="Which run of a recording or drill. Default: the last."),
+    ] = None,
+    data: options.Data = options.DATA_FOLDER,
+    kafka: options.Kafka = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the tracks that the log holds of a site, for `analyze` or other tools.
+
+    Example: crowdtwin export station --from 2026-12-21T17:00 --to 2026-12-21T18:00 -o rush.csv
+    """
+    from crowdtwin.tracks.writing import output_format
+    from crowdtwin_services.cli.assembly import open_bus, site_name
+    from crowdtwin_services.runtime.journal import Journal
+    from crowdtwin_services.wire import pb
+    from crowdtwin_services.wire.tracks import decode_tracks
+
+    first, last = _seconds(start, "--from", -math.inf), _seconds(stop, "--to", math.inf)
+    name, times, blind = site_name(site), set[float](), set[float]()
+    output_format(output)
+
+    def wanted(step: pb.Tracks) -> bool:
+        t = step.header.t
+        if step.header.run != run or step.last or t in times or not first <= t <= last:
+            return False
+        times.add(t)
+        if any(zone.sight != pb.Sight.SIGHT_SEEN for zone in step.zones):
+            blind.add(t)
+        return True
+
+    with closing(open_bus(data, kafka, guest=True)) as bus:
+        journal = Journal(bus)
+        if run is None and (newest := journal.last(pb.Tracks, name)):
+            run = newest.header.run
+        tracks = decode_tracks(filter(wanted, journal.history(pb.Tracks, name)))
+    if not len(tracks):
+        raise InputError(
+            f"The log has nobody at {name!r} in this period. Check the name, the times and --data; "
+            "tracks are kept for 7 days."
+        )
+    tracks.save(output)
+    text = f"Wrote {tracks.people} people in {len(tracks)} rows to {output}."
+    if blind:
+        text += f" In {len(blind)} of {len(times)} steps a zone was not fully seen."
+    result = {"people": tracks.people, "rows": len(tracks), "steps_not_fully_seen": len(blind)}
+    report(result, text, as_json=as_json)
+
+
+def _seconds(text: str | None, flag: str, default: float) -> float:
+    if text is None:
+        return default
+    try:
+        return float(text)
+    except ValueError:
+        try:
+            return datetime.fromisoformat(text).timestamp()
+        except ValueError:
+            raise InputError(f"{text!r} is no time. {MOMENT}", place=flag) from None

@@ -1,0 +1,184 @@
+"""`crowdtwin models`: list a site's model versions, pin one, or roll back."""
+
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crowdtwin.errors import InputError
+from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.output import JsonFlag, report
+
+if TYPE_CHECKING:
+    from crowdtwin_services.runtime.journal import Journal
+    from crowdtwin_services.runtime.shelf import Shelf
+
+
+class Model(StrEnum):
+    """The models that are retrained."""
+
+    FORECASTER = "forecaster"
+    SIMULATOR = "simulator"
+    POLICY = "policy"
+
+
+ModelName = Annotated[Model, typer.Argument(metavar="MODEL", help=", ".join(Model) + ".")]
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    group = typer.Typer(
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        help="List, pin and roll back a site's model versions, also while it runs.\n\n"
+        "Example: crowdtwin models list concourse",
+    )
+    group.command("list")(list_versions)
+    for command in (pin, unpin, rollback):
+        group.command()(command)
+    app.add_typer(group, name="models")
+
+
+def list_versions(
+    site: options.SiteName,
+    data: options.Data = options.DATA_FOLDER,
+    kafka: options.Kafka = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show every version with its evidence.
+
+    Example: crowdtwin models list concourse --data /var/lib/crowdtwin
+    """
+    with _opened(site, data, kafka) as (journal, name):
+        shelves = [_shelf(journal, name, model) for model in Model]
+    text = "\n".join(line for shelf in shelves for line in _lines(shelf))
+    report({shelf.model: _fields(shelf) for shelf in shelves}, text, as_json=as_json)
+
+
+def pin(
+    site: options.SiteName,
+    model: ModelName,
+    version: Annotated[int, typer.Argument(min=0, help="0 is what ships with crowdtwin.")],
+    data: options.Data = options.DATA_FOLDER,
+    kafka: options.Kafka = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Use one version, whatever is trained later.
+
+    Example: crowdtwin models pin concourse simulator 3
+    """
+
+    def checked(shelf: "Shelf") -> int:
+        usable = [0, *(number for number, known in shelf.versions.items() if known.promoted)]
+        if version not in usable:
+            raise InputError(
+                f"The {model} has no promoted version {version}. "
+                f"Give one of: {', '.join(map(str, usable))}."
+            )
+        return version
+
+    _choose(site, model, checked, data, kafka, pinned=True, as_json=as_json)
+
+
+def unpin(
+    site: options.SiteName,
+    model: ModelName,
+    data: options.Data = options.DATA_FOLDER,
+    kafka: options.Kafka = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Let the next better candidate replace the version in use.
+
+    Example: crowdtwin models unpin concourse simulator
+    """
+    _choose(site, model, lambda shelf: shelf.current, data, kafka, pinned=False, as_json=as_json)
+
+
+def rollback(
+    site: options.SiteName,
+    model: ModelName,
+    data: options.Data = options.DATA_FOLDER,
+    kafka: options.Kafka = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Go back to the version that the one in use was trained from, and pin it.
+
+    Example: crowdtwin models rollback concourse forecaster
+    """
+
+    def parent(shelf: "Shelf") -> int:
+        if shelf.current == 0:
+            raise InputError(f"The {model} is the shipped one; there is nothing to go back to.")
+        return shelf.versions[shelf.current].parent
+
+    _choose(site, model, parent, data, kafka, pinned=True, as_json=as_json)
+
+
+def _choose(
+    site: str,
+    model: Model,
+    which: Callable[["Shelf"], int],
+    data: Path,
+    kafka: str | None,
+    *,
+    pinned: bool,
+    as_json: bool,
+) -> None:
+    from crowdtwin_services.wire import pb
+
+    with _opened(site, data, kafka) as (journal, name):
+        shelf = _shelf(journal, name, model)
+        choice = pb.ModelChoice(number=which(shelf), pinned=pinned, id=uuid.uuid4().hex)
+        event = pb.ModelEvent(header=pb.Header(site=name), model=model, choice=choice)
+        journal.publish(event)
+    shelf.add(event)
+    report(_fields(shelf), next(_lines(shelf)), as_json=as_json)
+
+
+@contextmanager
+def _opened(site: str, data: Path, kafka: str | None) -> Iterator[tuple["Journal", str]]:
+    from crowdtwin_services.cli.assembly import open_bus, site_name
+    from crowdtwin_services.runtime.journal import Journal
+    from crowdtwin_services.wire import pb
+
+    name = site_name(site)
+    with closing(open_bus(data, kafka, guest=True)) as bus:
+        journal = Journal(bus)
+        if not (journal.last(pb.Tracks, name) or journal.last(pb.ModelEvent, name)):
+            raise InputError(f"The log has nothing of a site {name!r}. Check its name and --data.")
+        yield journal, name
+
+
+def _shelf(journal: "Journal", site: str, model: Model) -> "Shelf":
+    from crowdtwin_services.runtime.shelf import Shelf
+    from crowdtwin_services.wire import pb
+
+    return Shelf(model.value, journal.history(pb.ModelEvent, site))
+
+
+def _fields(shelf: "Shelf") -> dict[str, Any]:
+    from google.protobuf.json_format import MessageToDict
+
+    versions = [
+        MessageToDict(
+            version, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
+        )
+        for version in shelf.versions.values()
+    ]
+    for version in versions:
+        del version["content"]
+    return {"current": shelf.current, "pinned": shelf.pinned, "versions": versions}
+
+
+def _lines(shelf: "Shelf") -> Iterator[str]:
+    which = f"version {shelf.current}" if shelf.current else "the shipped version"
+    yield f"{shelf.model}: {which} is in use{', pinned' if shelf.pinned else ''}."
+    for number, version in shelf.versions.items():
+        yield (
+            f"  {number:>3}  {'promoted' if version.promoted else 'rejected'}  {version.measure} "
+            f"{version.parent_error:.3g} → {version.error:.3g}. {version.evidence}"
+        )

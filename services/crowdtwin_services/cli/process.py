@@ -1,0 +1,70 @@
+"""The life of a process that serves until it is done or told to stop."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import NoReturn, TypeVar
+
+from crowdtwin.errors import CrowdtwinError
+from crowdtwin_services.cli.output import BAD_INPUT, note
+
+Result = TypeVar("Result")
+
+POLL_SECONDS = 0.05
+
+
+class StoppedError(Exception):
+    """Ctrl-C or SIGTERM came while the process was waiting."""
+
+
+class Process:
+    """Keeps the main thread free for signals, while other threads load and compute."""
+
+    def __init__(self) -> None:
+        self._told_to_stop = False
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._stop)
+        logging.basicConfig(level=logging.WARNING, format="%(message)s", stream=sys.stderr)
+
+    def wait(self, work: Callable[[], Result]) -> Result:
+        """The result of `work`. Raises `StoppedError` if a signal comes first."""
+        result: Future[Result] = Future()
+
+        def run() -> None:
+            try:
+                result.set_result(work())
+            except BaseException as error:
+                result.set_exception(error)
+
+        thread = threading.Thread(target=run, daemon=True)
+        thread.start()
+        while thread.is_alive():
+            thread.join(POLL_SECONDS)
+            if self._told_to_stop:
+                raise StoppedError
+        return result.result()
+
+    def run(self, main: Callable[[], None]) -> NoReturn:
+        """Call `main` and end the process, without waiting for a thread inside a long kernel."""
+        code = 0
+        try:
+            main()
+        except StoppedError:
+            pass
+        except CrowdtwinError as error:
+            note(str(error))
+            code = BAD_INPUT
+        except Exception:
+            traceback.print_exc()
+            code = 1
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+
+    def _stop(self, number: int, frame: object) -> None:
+        self._told_to_stop = True

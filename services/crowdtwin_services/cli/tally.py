@@ -1,0 +1,109 @@
+"""Counts the messages that flow for a site, and tells the terminal about the notable ones."""
+
+from collections.abc import Callable, Sequence
+
+from crowdtwin.guidance.wording import title
+from crowdtwin.site.site import Site
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.topics import BusMessage
+
+KINDS = (pb.Tracks, pb.Forecast, pb.Outlook, pb.Advice, pb.Execution, pb.Outcome, pb.ModelEvent)
+COUNTS = ("people", "forecasts", "outlooks", "advice", "executions", "outcomes", "retrainings")
+
+FORGET_SECONDS = 600.0
+"""An id that has not been seen for this long would count as a new person."""
+
+REPEAT_WARNING_SECONDS = 60.0
+
+
+class Tally:
+    """The `counts` of one site: different people, and messages of each other kind."""
+
+    def __init__(self, site: Site, tell: Callable[[str], None]) -> None:
+        self.site = site
+        self.counts = dict.fromkeys(COUNTS, 0)
+        self._tell = tell
+        self._seen: dict[int, float] = {}
+        self._forgot = 0.0
+        self._warned: dict[str, float] = {}
+
+    def handle(self, messages: Sequence[BusMessage]) -> None:
+        """See `Stage.handle`."""
+        for message in messages:
+            match message:
+                case pb.Tracks():
+                    self._count_people(message)
+                case pb.Forecast() if message.ids:
+                    self.counts["forecasts"] += 1
+                case pb.Outlook():
+                    self.counts["outlooks"] += 1
+                    self._warn(message)
+                case pb.Advice(state=pb.AdviceState.ADVICE_STATE_OFFERED):
+                    self._note(
+                        "advice", message, f"Advice: {message.instruction} {message.benefit}"
+                    )
+                case pb.Execution():
+                    verb = "Accepted" if message.accepted else "Rejected"
+                    self._note("executions", message, f"{verb} by {message.by}.")
+                case pb.Outcome():
+                    self._note("outcomes", message, _outcome(message))
+                case pb.ModelEvent() if message.HasField("version"):
+                    self._note("retrainings", message, _retraining(message))
+
+    def _count_people(self, step: pb.Tracks) -> None:
+        t, known = step.header.t, len(self._seen)
+        self._seen.update(dict.fromkeys(step.ids, t))
+        self.counts["people"] += len(self._seen) - known
+        if abs(t - self._forgot) > FORGET_SECONDS:
+            self._seen = {i: seen for i, seen in self._seen.items() if seen > t - FORGET_SECONDS}
+            self._forgot = t
+
+    def _warn(self, outlook: pb.Outlook) -> None:
+        t = outlook.header.t
+        for zone in (zone for zone in outlook.zones if zone.warning):
+            if t - self._warned.get(zone.zone, float("-inf")) > REPEAT_WARNING_SECONDS:
+                when = (
+                    f"in {zone.seconds_to_threshold:.0f} s" if zone.seconds_to_threshold else "now"
+                )
+                self._say(outlook, f"Warning: {title(zone.zone)} at {zone.threshold:g} /m² {when}.")
+            self._warned[zone.zone] = t
+
+    def _note(self, count: str, message: BusMessage, text: str) -> None:
+        self.counts[count] += 1
+        self._say(message, text)
+
+    def _say(self, message: BusMessage, text: str) -> None:
+        when = f", {message.header.t:.0f} s" if message.header.run else ""
+        self._tell(f"{self.site.name}{when}: {text}")
+
+
+def summary_table(tallies: Sequence[Tally]) -> str:
+    """The counts of all sites, for a person."""
+    names = [f"{t.site.name} (simulated)" if t.site.is_drill else t.site.name for t in tallies]
+    width = max(map(len, names))
+    lines = ["  ".join([" " * width, *COUNTS])]
+    for name, tally in zip(names, tallies, strict=True):
+        cells = (f"{tally.counts[count]:>{len(count)}}" for count in COUNTS)
+        lines.append("  ".join([name.ljust(width), *cells]))
+    return "\n".join(lines)
+
+
+def _outcome(outcome: pb.Outcome) -> str:
+    if not outcome.HasField("error"):
+        return "Outcome: nothing could be observed."
+    zone = max(outcome.zones, key=lambda zone: max(zone.expected))
+    observed = max((value for value in zone.observed if value >= 0), default=None)
+    peak = f"{title(zone.zone)} peaked at {observed:.1f} /m², " if observed is not None else ""
+    return (
+        f"Outcome: {peak}{max(zone.expected):.1f} expected; "
+        f"the zones were off by {outcome.error:.2f} /m² on average."
+    )
+
+
+def _retraining(event: pb.ModelEvent) -> str:
+    version = event.version
+    return (
+        f"Retrained the {event.model}: {version.measure} "
+        f"{version.parent_error:.3g} → {version.error:.3g} on later data; "
+        f"version {version.number} is {'promoted' if version.promoted else 'rejected'}."
+    )

@@ -1,0 +1,1 @@
+"""The control room's web console: it reads the bus, and calls the services for the operator."""

@@ -1,0 +1,42 @@
+"""What the pages draw of a site file. Only what is named here reaches a browser."""
+
+from collections.abc import Mapping
+
+from fastapi import APIRouter, Response
+from starlette.responses import JSONResponse
+
+from crowdtwin.site.site import Site
+from crowdtwin_services.console.encoding import Json, rings
+
+
+def layout(site: Site) -> Json:
+    """A site's shapes, and the names of the cameras that have a preview."""
+    return {
+        "name": site.name,
+        "bounds": site.floor.bounds,
+        "floor": rings(site.floor),
+        "exits": [
+            {"name": name, "rings": rings(exit.area), "open": exit.open}
+            for name, exit in site.exits.items()
+        ],
+        "entrances": [
+            {"name": name, "rings": rings(entrance.area)}
+            for name, entrance in site.entrances.items()
+        ],
+        "zones": [
+            {"name": name, "rings": rings(zone.area), "threshold": zone.threshold}
+            for name, zone in site.zones.items()
+        ],
+        "cameras": [name for name, camera in site.cameras.items() if camera.has_pictures],
+    }
+
+
+def layout_routes(sites: Mapping[str, Site]) -> APIRouter:
+    """All sites' layouts."""
+    routes, layouts = APIRouter(), [layout(site) for site in sites.values()]
+
+    @routes.get("/api/sites")
+    async def all_sites() -> Response:
+        return JSONResponse(layouts)
+
+    return routes

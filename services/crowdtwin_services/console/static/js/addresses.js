@@ -1,0 +1,14 @@
+// Where each page lives, after the # of the console's address.
+
+export const OVERVIEW = "#/";
+export const SETUP = "#/set-up";
+
+/** `tab` is "live", "what-if" or "history". */
+export function siteAddress(site, tab = "live") {
+  return `#/${tab}?${new URLSearchParams({ site })}`;
+}
+
+export function currentAddress() {
+  const [, page, query] = location.hash.match(/^(?:#\/)?([^?]*)\??(.*)$/);
+  return { page, site: new URLSearchParams(query).get("site") };
+}

@@ -1,0 +1,48 @@
+// Questions that need an answer, and short messages that do not.
+
+import { button, problem } from "./controls.js";
+import { h, render } from "./dom.js";
+
+const TOAST_MS = 8000;
+let toastTimer;
+
+export function toast(text, { failed = false } = {}) {
+  const place = document.getElementById("toast");
+  render(place, h("p", { class: failed ? "failed" : "done" }, text));
+  clearTimeout(toastTimer);
+  // A failure stays longer: the operator may believe that something was done.
+  toastTimer = setTimeout(() => render(place), failed ? 3 * TOAST_MS : TOAST_MS);
+}
+
+/**
+ * Shows a dialog and resolves to whether it was confirmed. If `submit` throws, the dialog stays
+ * and shows why. One that is `required` cannot be dismissed.
+ */
+export function ask({ title, content, confirm, submit, required = false }) {
+  const failure = h("div");
+  let confirmed = false;
+  const onsubmit = async (event) => {
+    event.preventDefault();
+    try {
+      await submit?.();
+      confirmed = true;
+      dialog.close();
+    } catch (error) {
+      render(failure, problem(error.message));
+    }
+  };
+  const dialog = h("dialog", { "aria-label": title }, h("form", { onsubmit },
+    h("h2", null, title), content, failure,
+    h("div", { class: "buttons" },
+      h("button", { class: "primary" }, confirm),
+      !required && button("Cancel", () => dialog.close()))));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      if (required && !confirmed) return dialog.showModal();
+      dialog.remove();
+      resolve(confirmed);
+    };
+  });
+}

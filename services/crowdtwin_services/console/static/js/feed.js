@@ -1,0 +1,96 @@
+// The live feed: asks for one update at a time, notices silence, and reconnects by itself.
+
+const SILENCE_MS = 5000;
+const RETRY_MS = 1000;
+
+export class Feed {
+  /** Each site's summary by name. */
+  sites = new Map();
+  /** When the last update came, while the connection is lost; otherwise null. */
+  lostSince = null;
+  #heard = new Date();
+  #parts = new Map();
+  #wanted = [];
+  #socket;
+  #watchdog;
+
+  /** `prepare` runs before each connection, and `changed` after each update or loss. */
+  constructor(prepare, changed) {
+    this.prepare = prepare;
+    this.changed = changed;
+  }
+
+  /** Says which `[site, part]` the page shows. */
+  want(keys) {
+    this.#wanted = keys;
+  }
+
+  part(site, name) {
+    return this.#parts.get(`${name} ${site}`) ?? null;
+  }
+
+  async connect() {
+    try {
+      await this.prepare();
+    } catch {
+      return this.#lose();
+    }
+    const address = new URL("api/live", document.baseURI);
+    address.protocol = address.protocol.replace("http", "ws");
+    this.#socket = new WebSocket(address);
+    this.#socket.onopen = () => this.#ask();
+    this.#socket.onclose = () => this.#lose();
+    this.#socket.onmessage = (event) => this.#receive(JSON.parse(event.data));
+    this.#expect();
+  }
+
+  #ask() {
+    const kept = new Set(this.#wanted.map(([site, name]) => `${name} ${site}`));
+    for (const key of this.#parts.keys()) if (!kept.has(key)) this.#parts.delete(key);
+    this.#socket.send(JSON.stringify(this.#wanted));
+  }
+
+  #receive({ sites, parts }) {
+    this.sites = new Map(sites.map((site) => [site.name, site]));
+    for (const [site, name, content] of parts) this.#parts.set(`${name} ${site}`, content);
+    this.#heard = new Date();
+    this.lostSince = null;
+    this.changed();
+    // Not reached if the page failed to show the update, so a frozen page counts as lost.
+    this.#expect();
+    this.#ask();
+  }
+
+  #expect() {
+    clearTimeout(this.#watchdog);
+    this.#watchdog = setTimeout(() => this.#lose(), SILENCE_MS);
+  }
+
+  #lose() {
+    clearTimeout(this.#watchdog);
+    if (this.#socket) {
+      this.#socket.onopen = this.#socket.onclose = this.#socket.onmessage = null;
+      this.#socket.close();
+    }
+    setTimeout(() => this.connect(), RETRY_MS);
+    this.lostSince = this.#heard;
+    this.sites = new Map([...this.sites].map(([name, site]) => [name, unknown(site)]));
+    this.changed();
+  }
+}
+
+function unknown(site) {
+  return {
+    ...site,
+    level: "no-data",
+    headline: "The console has lost its connection.",
+    action: "Do not take the site for safe. Watch it by other means.",
+    zones: site.zones.map(({ name, threshold }) => ({ name, threshold, level: "no-data" })),
+    notes: [],
+    offers: [],
+    standing: [],
+    decided: null,
+    people: null,
+    has_outlook: false,
+  };
+}

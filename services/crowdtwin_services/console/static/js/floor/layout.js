@@ -1,0 +1,89 @@
+// Paints what does not move: the floor, its exits, entrances and zones.
+
+import { density, title } from "../words.js";
+import { PLANNED, fill, hatch, label, stroke } from "./ink.js";
+
+const SCALE_BAR_PIXELS = 110;
+
+export function paintFloor(context, plot, layout) {
+  fill(context, plot.path(layout.floor), "floor");
+}
+
+export function paintSight(context, plot, { unseen, undercounted }) {
+  if (undercounted.length) hatch(context, plot, plot.path(undercounted), { crossed: true });
+  if (!unseen.length) return;
+  fill(context, plot.path(unseen), "well");
+  hatch(context, plot, plot.path(unseen));
+}
+
+/**
+ * `zones` are the summary's, to show readings and levels; `openExits` overrides the layout's; doors
+ * that the `actions` of a plan change say so.
+ */
+export function paintOutlines(context, plot, layout, { zones = [], openExits = null, actions = [] } = {}) {
+  const planned = (kind, { name }) => actions.some((action) => Object.values(action[kind] ?? {}).includes(name));
+  stroke(context, plot.path(layout.floor), "wall", 2);
+  for (const entrance of layout.entrances) {
+    stroke(context, plot.path(entrance.rings), "muted", 1.5, [2, 3]);
+    labelDoor(context, plot, layout, entrance, ...(planned("hold_entrance", entrance) ? ["hold", PLANNED] : ["entrance", { ink: "muted" }]));
+  }
+  for (const exit of layout.exits) {
+    const open = openExits ? openExits.includes(exit.name) : exit.open;
+    if (open) fill(context, plot.path(exit.rings), "clear");
+    else hatch(context, plot, plot.path(exit.rings));
+    const changes = planned(open ? "close_exit" : "open_exit", exit);
+    const ink = changes ? "accent" : open ? "clear" : "muted";
+    stroke(context, plot.path(exit.rings), ink, changes ? 3 : 2);
+    if (changes) labelDoor(context, plot, layout, exit, open ? "to close" : "to open", PLANNED);
+    else labelDoor(context, plot, layout, exit, open ? "exit" : "closed", { ink });
+  }
+  for (const zone of layout.zones) paintZone(context, plot, zone, zones.find(({ name }) => name === zone.name));
+  paintScaleBar(context, plot);
+}
+
+export function boundsOf(rings) {
+  const bounds = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const point of rings.flat()) {
+    point.forEach((value, axis) => {
+      bounds[axis] = Math.min(bounds[axis], value);
+      bounds[axis + 2] = Math.max(bounds[axis + 2], value);
+    });
+  }
+  return bounds;
+}
+
+export function middleOf(rings) {
+  const [left, bottom, right, top] = boundsOf(rings);
+  return [(left + right) / 2, (bottom + top) / 2];
+}
+
+function paintZone(context, plot, zone, state) {
+  const alarmed = state?.level === "over" || state?.level === "warning";
+  stroke(context, plot.path(zone.rings), alarmed ? state.level : "zone", alarmed ? 2.5 : 1.2, alarmed ? [] : [6, 4]);
+  const [left, , right, top] = boundsOf(zone.rings);
+  const reading = state?.density == null ? "" : ` ${state.at_least ? "≥ " : ""}${density(state.density)}`;
+  const style = alarmed ? { ink: "page", plate: state.level } : {};
+  label(context, title(zone.name) + reading, plot.x((left + right) / 2), plot.y(top), style);
+}
+
+/** Outside the wall where the door is in one, so that the label hides nobody in its queue. */
+function labelDoor(context, plot, layout, door, state, style) {
+  const text = `${title(door.name)} · ${state}`;
+  const own = boundsOf(door.rings);
+  const [x, y] = middleOf(door.rings);
+  const gaps = own.map((edge, side) => Math.abs(edge - layout.bounds[side]));
+  const side = Math.min(...gaps) < 1.5 ? gaps.indexOf(Math.min(...gaps)) : 3;
+  const edge = gaps[side] >= 1.5 ? own[side] : (side < 2 ? Math.min : Math.max)(own[side], layout.bounds[side]);
+  const away = side < 2 ? -15 : 15;
+  if (side % 2) label(context, text, plot.x(x), plot.y(edge) - away, style);
+  else label(context, text, plot.x(edge) + away, plot.y(y), { ...style, turn: side - 1 });
+}
+
+function paintScaleBar(context, plot) {
+  const most = SCALE_BAR_PIXELS / plot.scale;
+  const power = 10 ** Math.floor(Math.log10(most));
+  const metres = power * ([5, 2].find((times) => times * power <= most) ?? 1);
+  const [length, y] = [metres * plot.scale, plot.height - 12];
+  stroke(context, new Path2D(`M10 ${y - 4}v4h${length}v-4`), "muted", 1);
+  label(context, `${Number(metres.toPrecision(1))} m`, length + 34, y - 2, { ink: "muted" });
+}

@@ -1,0 +1,38 @@
+// Paints a plan's routes and guides on the floor. Arrows show from where to where, not the way people take.
+
+import { percent } from "../words.js";
+import { PLANNED, circle, fill, label, stroke } from "./ink.js";
+import { middleOf } from "./layout.js";
+
+export function paintPlan(context, plot, layout, actions) {
+  const place = (areas, name) => {
+    const area = areas.find((each) => each.name === name);
+    return area ? onScreen(middleOf(area.rings)) : onScreen(middleOf(layout.floor));
+  };
+  const onScreen = ([x, y]) => [plot.x(x), plot.y(y)];
+  for (const { send, post_guide } of actions) {
+    if (send) {
+      const via = send.via.map(({ x, y }) => onScreen([x, y]));
+      const points = [place(layout.zones, send.zone), ...via, place(layout.exits, send.exit)];
+      arrow(context, points);
+      for (const [x, y] of via) fill(context, circle(x, y, 5), "accent");
+      label(context, percent(send.share ?? 1), ...points[0].map((value, axis) => 0.4 * value + 0.6 * points[1][axis]), PLANNED);
+    }
+    if (post_guide) {
+      const spot = onScreen([post_guide.position.x, post_guide.position.y]);
+      stroke(context, circle(...spot, (post_guide.reach ?? 3) * plot.scale), "accent", 1.5, [4, 4]);
+      arrow(context, [spot, place(layout.exits, post_guide.exit)]);
+      label(context, "guide", ...spot, PLANNED);
+    }
+  }
+}
+
+function arrow(context, points) {
+  const [[fromX, fromY], [toX, toY]] = points.slice(-2);
+  const heading = Math.atan2(toY - fromY, toX - fromX);
+  const back = (length, turn = 0) => [toX - length * Math.cos(heading + turn), toY - length * Math.sin(heading + turn)];
+  const path = new Path2D(`M${[...points.slice(0, -1), back(10)].join("L")}M${back(23, 0.33)}L${back(10)}L${back(23, -0.33)}`);
+  context.lineJoin = context.lineCap = "round";
+  stroke(context, path, "plate", 7);
+  stroke(context, path, "accent", 3);
+}

@@ -1,0 +1,46 @@
+// What an operator can do to a site: decide on advice, propose a plan, record what staff did.
+
+import { post } from "./api.js";
+import { hint } from "./controls.js";
+import { ask, toast } from "./dialogs.js";
+import { h } from "./dom.js";
+import { askName, knownName } from "./session.js";
+import { actionInWords } from "./words.js";
+
+export async function decide(site, advice, accept) {
+  const execution = await order("api/decide", { site, advice_id: advice.id, accept });
+  if (execution) toast(`${execution.accepted ? "Accepted" : "Rejected"}: ${execution.instruction}`);
+}
+
+/** Resolves to the advice that came of it, if any. */
+export async function propose(site, actions) {
+  const advice = await order("api/propose", { site, plan: { actions } });
+  if (advice) toast(`Now on offer: ${advice.instruction}`);
+  return advice;
+}
+
+export async function record(site, actions) {
+  const confirmed = await ask({
+    title: "Has this been done?",
+    content: [
+      h("ul", null, actions.map((action) => h("li", null, actionInWords(action)))),
+      hint("The twin will assume so from now on. Record only what staff have really done."),
+    ],
+    confirm: "Record as done",
+  });
+  const execution = confirmed && (await order("api/record", { site, plan: { actions } }));
+  if (execution) toast(`Recorded: ${execution.instruction}`);
+  return execution;
+}
+
+async function order(path, content) {
+  const by = knownName() || (await askName());
+  if (!by) return null;
+  try {
+    return await post(path, { ...content, by });
+  } catch (error) {
+    const unsure = error.status === 0 || error.status >= 500;
+    toast(unsure ? `${error.message} See under History whether it went through.` : error.message, { failed: true });
+    return null;
+  }
+}

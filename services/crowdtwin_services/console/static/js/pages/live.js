@@ -1,0 +1,52 @@
+// One site as it is now: the floor, the advice, the zones and the cameras.
+
+import { checkField } from "../controls.js";
+import { h, render } from "../dom.js";
+import { densityLegend } from "../floor/density.js";
+import { LiveFloor } from "../floor/live-floor.js";
+import { adviceCards } from "../panels/advice.js";
+import { cameraPanel } from "../panels/camera.js";
+import { decisionPanel, exitsPanel } from "../panels/exits.js";
+import { timeSlider } from "../panels/time-slider.js";
+import { siteHead } from "../panels/verdict.js";
+import { zonesPanel } from "../panels/zones.js";
+import { span } from "../words.js";
+
+const PARTS = ["people", "forecast", "outlook", "densities"];
+const LAYERS = [["density", "Density"], ["trails", "Trails"], ["forecasts", "Forecasts"]];
+
+export function livePage(layout) {
+  const floor = new LiveFloor(layout);
+  const shows = Object.assign(floor.shows, { trails: true, forecasts: true });
+  const camera = layout.cameras.length ? cameraPanel(layout) : null;
+  const [head, advice, readings] = ["head", "advice", "readings"].map((name) => h("div", { class: `stack ${name}` }));
+  const [layers, slider, future] = [h("div", { class: "layers" }), h("div", { class: "grows" }), h("div", { class: "future" })];
+  floor.element.append(future);
+  const element = h("div", { class: "live" }, head,
+    h("div", { class: "side" }, advice, h("div", { class: "stack rest" }, camera?.element, readings)),
+    h("section", { class: "panel floor", "aria-label": "Floor" },
+      floor.element, h("div", { class: "toolbar" }, slider, layers, densityLegend())));
+
+  function update(feed) {
+    const site = feed.sites.get(layout.name);
+    const [people, forecast, outlook, densities] = PARTS.map((part) => feed.part(site.name, part));
+    const maps = site.has_outlook && outlook?.run === site.run ? outlook.maps : null;
+    const ahead = maps?.ahead.map((seconds) => outlook.t + seconds - site.t) ?? [];
+    // A map whose time has passed gives way to the next one.
+    if (shows.ahead !== null) shows.ahead = Math.max(shows.ahead, ahead.findIndex((seconds) => seconds > 0));
+    if (!(ahead[shows.ahead] > 0)) shows.ahead = null;
+    const show = (name) => (value) => {
+      shows[name] = value;
+      update(feed);
+    };
+    render(head, siteHead(site, "live"));
+    render(advice, adviceCards(site), !site.offers.length && decisionPanel(site));
+    render(readings, zonesPanel(site, densities, outlook), exitsPanel(site, layout));
+    render(layers, LAYERS.map(([name, text]) => checkField(text, shows[name], show(name))));
+    render(slider, timeSlider({ ahead, index: shows.ahead, change: show("ahead"), start: "Now" }));
+    render(future, shows.ahead !== null && h("p", null, `Not the present: the outlook for ${span(ahead[shows.ahead])} from now`));
+    floor.update(site, { people, forecast, outlook });
+  }
+
+  return { element, wants: PARTS.map((part) => [layout.name, part]), update, close: camera?.close };
+}

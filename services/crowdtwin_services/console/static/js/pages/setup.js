@@ -1,0 +1,46 @@
+// Set-up: draw a floor, match a camera's points, and download the site file.
+
+import { button, hint, panel, problem } from "../controls.js";
+import { h, render } from "../dom.js";
+import { cameraStep } from "../setup/camera-step.js";
+import { floorCanvas, pictureCanvas } from "../setup/canvases.js";
+import { siteKeys, siteText } from "../setup/draft.js";
+import { Editor } from "../setup/editor.js";
+import { areasStep, floorPrompt, floorStep } from "../setup/floor-steps.js";
+
+/** Kept while the operator looks at other pages. */
+let editor;
+
+export function setupPage(layouts) {
+  editor ??= new Editor();
+  const [floor, picture] = [floorCanvas(editor), pictureCanvas(editor)];
+  const [steps, prompt] = [h("div", { class: "stack steps" }), h("div", { class: "toolbar prompt", role: "status" })];
+  const element = h("div", { class: "set-up" },
+    h("div", { class: "site-line head" }, h("h1", null, "Set-up"), hint("Makes a site file. No running site is changed.")),
+    steps,
+    h("section", { class: "panel drawing", "aria-label": "Drawing" }, prompt, h("div", { class: "pair" }, picture.element, floor.element)));
+
+  editor.changed = () => {
+    render(steps, floorStep(editor, layouts), areasStep(editor), cameraStep(editor, layouts), fileStep());
+    render(prompt, floorPrompt(editor));
+    picture.element.hidden = !editor.pictures.has(editor.camera) || editor.shape !== null;
+    floor.update();
+    picture.update();
+  };
+  editor.edited();
+  return { element, wants: [], update() {} };
+}
+
+function fileStep() {
+  const name = `${editor.draft.name.trim().replace(/[^\p{L}\p{N}_-]+/gu, "-")}.yaml`;
+  const download = () => {
+    const href = URL.createObjectURL(new Blob([siteText(siteKeys(editor.draft))], { type: "application/yaml" }));
+    h("a", { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+  };
+  return panel("4. Site file",
+    editor.problem ? problem(editor.problem) : h("p", null, editor.problem === null ? "Checking…" : "The site file is valid."),
+    button("Download", download, { class: "primary", disabled: editor.problem !== "" }),
+    hint("Then try its cameras with ", h("code", null, `crowdtwin check ${name}`),
+      ". A copy of a running site has neither its cameras' sources nor its advice settings."));
+}

@@ -1,0 +1,109 @@
+// Tries a plan in the simulator, and shows its future beside that of doing nothing.
+
+import { siteAddress } from "../addresses.js";
+import { post } from "../api.js";
+import { button, hint, panel, problem } from "../controls.js";
+import { h, render } from "../dom.js";
+import { densityLegend, paintDensity } from "../floor/density.js";
+import { paintFloor, paintOutlines, paintSight } from "../floor/layout.js";
+import { paintPlan } from "../floor/plan.js";
+import { Plot } from "../floor/plot.js";
+import { propose, record } from "../orders.js";
+import { comparison } from "../panels/comparison.js";
+import { planEditor, sketch, sketched } from "../panels/plan-editor.js";
+import { timeSlider } from "../panels/time-slider.js";
+import { siteHead } from "../panels/verdict.js";
+import { session } from "../session.js";
+import { siteTime } from "../words.js";
+
+/** Each site's plan, kept while the operator looks at other pages. */
+const plans = new Map();
+
+export function whatIfPage(layout) {
+  if (!plans.has(layout.name)) plans.set(layout.name, []);
+  const actions = plans.get(layout.name);
+  let site, people;
+  let [futures, index, busy, failure] = [null, 0, "", ""];
+
+  const openExits = () => site?.open_exits ?? layout.exits.filter(({ open }) => open).map(({ name }) => name);
+  const plots = [["without", "Doing nothing"], ["planned", "With your plan"]].map(([side, label]) => {
+    const paint = (context, plot) => {
+      paintFloor(context, plot, layout);
+      if (futures?.[side].maps) paintDensity(context, plot, layout, futures[side].maps, index);
+      else if (people && site.people !== null) paintDensity(context, plot, layout, people.map);
+      if (people) paintSight(context, plot, people);
+      const own = side === "planned" ? actions : [];
+      paintPlan(context, plot, layout, own);
+      paintOutlines(context, plot, layout, { openExits: openExits(), actions: own });
+    };
+    const plot = new Plot({ label, bounds: layout.bounds, layers: [paint] });
+    return { plot, figure: h("figure", null, h("figcaption", null, label), plot.element) };
+  });
+  const [head, form, slider, result] = ["stack head", "stack", "grows", "stack"].map((name) => h("div", { class: name }));
+  const element = h("div", { class: "what-if" }, head, form,
+    h("div", { class: "stack" },
+      h("section", { class: "panel", "aria-label": "Floors" },
+        h("div", { class: "pair" }, plots.map(({ figure }) => figure)),
+        h("div", { class: "toolbar" }, slider, densityLegend())),
+      result));
+
+  function edited() {
+    [futures, failure] = [null, ""];
+    show();
+  }
+
+  const working = (text, work) => async (event) => {
+    event.preventDefault();
+    if (busy) return;
+    [busy, failure] = [text, ""];
+    show();
+    await work().catch((error) => (failure = error.message));
+    busy = "";
+    show();
+  };
+
+  const compare = working("Simulating both futures…", async () => {
+    const asked = JSON.stringify(actions);
+    const answer = await post("api/what-if", { site: layout.name, plan: { actions } });
+    if (asked === JSON.stringify(actions)) [futures, index] = [answer, Math.floor((answer.without.maps?.ahead.length ?? 0) / 2)];
+  });
+
+  const order = (text, give) => working(text, async () => {
+    if ((await give(layout.name, actions)) && element.isConnected) location.hash = siteAddress(layout.name);
+  });
+
+  function show() {
+    const disabled = !actions.length || Boolean(busy);
+    const doable = session.operator && !actions.some((action) => action.change_inflow);
+    render(form, panel("Your plan", h("form", { class: "stack", onsubmit: compare },
+      planEditor(layout, openExits(), actions, edited),
+      !actions.length && hint("Add one or more actions. They are only simulated: nothing is executed."),
+      h("div", { class: "stack", "data-key": "buttons" },
+        h("button", { class: "primary", disabled }, busy || "Compare with doing nothing"),
+        doable && h("div", { class: "buttons" },
+          button("Propose as advice", order("Trying it beside the twin's plans…", propose), { disabled }),
+          button("Record as done", order("Recording…", record), { disabled }))),
+      problem(failure))));
+    const move = (chosen) => {
+      index = chosen;
+      show();
+    };
+    render(slider, futures?.without.maps
+      ? [timeSlider({ ahead: futures.without.maps.ahead, index, change: move }),
+        hint(`Counted from ${siteTime(futures.without.t, futures.without.run)}.`)]
+      : hint("Both floors show the present until you compare."));
+    render(result, futures && comparison(layout, futures));
+    plots[1].plot.pickWith(sketched(actions) ? (point) => edited(sketch(actions, point)) : null);
+    plots[0].plot.repaint();
+  }
+
+  function update(feed) {
+    const first = !site;
+    [site, people] = [feed.sites.get(layout.name), feed.part(layout.name, "people")];
+    render(head, siteHead(site, "what-if"));
+    if (first) show();
+    else if (!futures) for (const { plot } of plots) plot.repaint();
+  }
+
+  return { element, wants: [[layout.name, "people"]], update };
+}

@@ -1,0 +1,51 @@
+// The preview of one of a site's cameras. A picture that cannot be renewed is taken away.
+
+import { get, preview } from "../api.js";
+import { choiceField, hint, panel } from "../controls.js";
+import { h, render } from "../dom.js";
+import { levelBadge } from "../levels.js";
+
+const PAUSE_MS = 400;
+
+export function cameraPanel(layout) {
+  const canvas = h("canvas", { role: "img", "aria-label": "Camera preview", hidden: true });
+  const [choice, state] = [h("div"), h("div")];
+  let chosen = layout.cameras[0];
+  let closed = false;
+
+  async function renew() {
+    const camera = chosen;
+    const { cameras } = await get("api/cameras", { site: layout.name });
+    const down = cameras.filter(({ up }) => !up);
+    const failures = down.map(({ camera, problem }) => h("p", null, levelBadge("no-data", camera), " ", problem));
+    let picture = null;
+    try {
+      if (!down.some((each) => each.camera === camera)) ({ picture } = await preview(layout.name, camera));
+    } catch (error) {
+      failures.push(hint(error.message));
+    }
+    canvas.hidden = !picture;
+    render(state, failures);
+    if (!picture) return;
+    Object.assign(canvas, { width: picture.width, height: picture.height }).getContext("2d").drawImage(picture, 0, 0);
+    picture.close();
+  }
+
+  async function run() {
+    while (!closed) {
+      try {
+        if (document.hidden) canvas.hidden = true;
+        else await renew();
+      } catch (error) {
+        canvas.hidden = true;
+        render(state, h("p", null, levelBadge("no-data", "No picture"), " ", error.message));
+      }
+      await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
+    }
+  }
+
+  const options = layout.cameras.map((name) => [name, name]);
+  render(choice, options.length > 1 && choiceField("Show", chosen, options, (name) => (chosen = name)));
+  run();
+  return { element: panel("Camera", choice, canvas, state), close: () => (closed = true) };
+}

@@ -1,0 +1,30 @@
+// What is in force: which exits are open, and the orders that still stand.
+
+import { button, hint, panel } from "../controls.js";
+import { h } from "../dom.js";
+import { isCurrent } from "../levels.js";
+import { record } from "../orders.js";
+import { session } from "../session.js";
+import { actionInWords, siteTime, title } from "../words.js";
+
+export function decisionPanel({ decided, standing }) {
+  if (!decided && !standing.length) return null;
+  return panel(decided ? "Last decision" : "In force",
+    decided && [
+      h("p", { class: "instruction" }, decided.instruction),
+      hint(`${decided.accepted ? "Accepted" : "Rejected"} by ${decided.by} at ${siteTime(decided.header.t, decided.header.run)}.`),
+    ],
+    standing.length > 0 && h("p", null, decided && "In force: ", standing.map(actionInWords).join(" ")));
+}
+
+export function exitsPanel(site, layout) {
+  if (!layout.exits.length) return null;
+  return panel("Exits", h("ul", { class: "rows" }, layout.exits.map(({ name, open: atFirst }) => {
+    const open = site.open_exits?.includes(name) ?? atFirst;
+    const change = () => record(site.name, [{ [open ? "close_exit" : "open_exit"]: { exit: name } }]);
+    const text = `Record as ${open ? "closed" : "opened"}`;
+    return h("li", null, h("strong", null, title(name)),
+      h("span", { class: "hint" }, site.has_outlook ? (open ? "Open" : "Closed") : "Not known"),
+      session.operator && isCurrent(site) && button(text, change, { class: "quiet", "aria-label": `${title(name)}: ${text}` }));
+  })));
+}

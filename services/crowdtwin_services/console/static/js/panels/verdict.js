@@ -1,0 +1,38 @@
+// The banner that says whether a site is safe and what to do, and the line that names the site.
+
+import { siteAddress } from "../addresses.js";
+import { h } from "../dom.js";
+import { levelIcon, levelName } from "../levels.js";
+import { headCount, siteTime } from "../words.js";
+
+const KINDS = { drill: "Drill: simulated crowd", replay: "Recording, replayed", live: "Live" };
+const TABS = [["live", "Live"], ["what-if", "What if"], ["history", "History"]];
+
+export function verdictBanner(site, link = null) {
+  return h("section", { class: "verdict", "data-level": site.level, "aria-label": `State of ${site.name}` },
+    h("div", { class: "word" }, levelIcon(site.level), levelName(site.level)),
+    h("div", { class: "sentences" },
+      h("p", { class: "headline" }, site.headline),
+      h("p", { class: "action" }, site.action),
+      site.notes.length > 0 && h("p", { class: "notes" }, site.notes.join(" "))),
+    link);
+}
+
+export function siteFacts(site) {
+  const facts = [headCount(site), site.t !== null && siteTime(site.t, site.run)];
+  return [
+    site.kind && h("span", { class: `tag ${site.kind}` }, KINDS[site.kind]),
+    h("span", { class: "facts" }, facts.filter(Boolean).join(" · ")),
+  ];
+}
+
+/** The top of each of a site's pages. */
+export function siteHead(site, current) {
+  return [
+    h("div", { class: "site-line" }, h("h1", null, site.name), siteFacts(site),
+      h("nav", { class: "tabs", "aria-label": "Pages of this site" }, TABS.map(([tab, text]) =>
+        h("a", { href: siteAddress(site.name, tab), "aria-current": tab === current && "page" }, text)))),
+    verdictBanner(site, current !== "live" && site.offers.length > 0 &&
+      h("a", { class: "button", href: siteAddress(site.name) }, "See the advice")),
+  ];
+}

@@ -1,0 +1,61 @@
+// Each zone's reading, its time to the threshold, and its chart of observed against outlook.
+
+import { hint, panel } from "../controls.js";
+import { h } from "../dom.js";
+import { levelBadge } from "../levels.js";
+import { density, percent, span, title } from "../words.js";
+import { chart, chartKey } from "./chart.js";
+
+export function zonesPanel(site, past, outlook) {
+  if (!site.zones.length) return panel("Zones", hint("This site has no zones."));
+  const alarmed = ({ level }) => level === "over" || level === "warning";
+  const zones = [...site.zones].sort((one, other) => alarmed(other) - alarmed(one));
+  return panel("Zones",
+    past && chartKey([
+      ["line observed", "Observed"],
+      ["line outlook", "Outlook"],
+      ["line earlier", "Earlier outlook"],
+      ["threshold", "Threshold"],
+    ]),
+    h("div", { class: "zones" }, zones.map((zone) => h("article", { class: "zone", "data-key": zone.name, "aria-label": zone.name },
+      h("header", null, h("h3", null, title(zone.name)), levelBadge(zone.level, state(zone)), reading(zone)),
+      zone.density != null && hint(details(zone)),
+      past && zoneChart(site, zone, past, site.has_outlook && outlook?.run === site.run ? outlook : null)))));
+}
+
+function state({ level, at_least, seconds_to_threshold: seconds }) {
+  if (level === "warning" && seconds >= 1) return `Threshold in ${span(seconds)}`;
+  if (level === "partial") return at_least ? "Lower bound" : "No outlook";
+  return level === "clear" ? "Clear" : undefined;
+}
+
+function reading(zone) {
+  if (zone.density == null) return null;
+  return h("span", { class: "reading" }, zone.at_least && "≥ ", density(zone.density), h("small", null, " /m²"));
+}
+
+function details({ count, at_least, fruin, chance }) {
+  const people = `${at_least ? "At least " : ""}${count} ${count === 1 ? "person" : "people"}`;
+  const risk = chance === null ? "" : ` · ${percent(chance)} of runs reach the threshold`;
+  return `${people} · Fruin ${fruin}${risk}`;
+}
+
+function zoneChart(site, zone, past, outlook) {
+  const own = (part) => part?.zones.find(({ name }) => name === zone.name);
+  const ahead = own(outlook);
+  const t = outlook?.ahead.map((seconds) => outlook.t + seconds);
+  const horizon = outlook?.ahead.at(-1) ?? past.seconds;
+  const now = past.t.at(-1);
+  return chart({
+    label: `Density of ${zone.name}, observed and ahead`,
+    ticks: [[now - past.seconds, `−${span(past.seconds)}`], [now, site.people === null ? "last data" : "now"], [now + horizon, `+${span(horizon)}`]],
+    now,
+    threshold: zone.threshold,
+    bands: ahead ? [{ style: "outlook", t, low: ahead.low, high: ahead.high }] : [],
+    lines: [
+      { style: "earlier", t: past.expected_t, values: own(past).expected },
+      ...(ahead ? [{ style: "outlook", t, values: ahead.median }] : []),
+      { style: "observed", t: past.t, values: own(past).observed },
+    ],
+  });
+}

@@ -1,0 +1,84 @@
+// The set-up page's two canvases: the floor being drawn, and the camera's picture.
+
+import { circle, fill, label, stroke } from "../floor/ink.js";
+import { paintFloor, paintOutlines } from "../floor/layout.js";
+import { Plot } from "../floor/plot.js";
+import { layoutOf, rectangle } from "./draft.js";
+
+/** Each canvas has an `element`, and `update()` to follow the editor. */
+export function floorCanvas(editor) {
+  const paint = (context, plot) => {
+    const layout = layoutOf(editor.draft);
+    paintFloor(context, plot, layout);
+    if (editor.underlay) {
+      const [, , width, height] = underlayBounds(editor.underlay);
+      context.globalAlpha = 0.45;
+      context.drawImage(editor.underlay.picture, plot.x(0), plot.y(height), width * plot.scale, height * plot.scale);
+      context.globalAlpha = 1;
+    }
+    for (const obstacle of editor.draft.floor.obstacles) {
+      fill(context, plot.path([obstacle]), "well");
+      stroke(context, plot.path([obstacle]), "wall", 2);
+    }
+    paintOutlines(context, plot, layout);
+    if (editor.shape) paintShape(context, plot, editor.shape.points);
+    else paintPairs(context, plot, editor, "floor");
+  };
+  return following("The floor to draw on", paint, false, () => ({
+    bounds: editor.underlay ? underlayBounds(editor.underlay) : layoutOf(editor.draft).bounds,
+    pick: editor.shape || editor.pictures.has(editor.camera) ? (point) => editor.pickFloor(point) : null,
+  }));
+}
+
+export function pictureCanvas(editor) {
+  const paint = (context, plot) => {
+    const { camera } = editor;
+    if (!editor.pictures.has(camera)) return;
+    context.drawImage(editor.pictures.get(camera), plot.x(0), plot.y(0), ...camera.size.map((side) => side * plot.scale));
+    const { pixels = [], perEdge } = editor.fits.get(camera) ?? {};
+    const pieces = pixels.map((pixel, i) => [pixels[i - 1], pixel])
+      .filter((piece, i) => i % perEdge && !piece.flat().includes(null));
+    stroke(context, plot.path(pieces, { closed: false }), "plate", 4);
+    stroke(context, plot.path(pieces, { closed: false }), "warning", 2);
+    paintPairs(context, plot, editor, "pixel");
+  };
+  return following("The camera's picture", paint, true, () => ({
+    bounds: [0, 0, ...(editor.camera?.size ?? [4, 3])],
+    pick: editor.shape ? null : (pixel) => editor.pickPixel(pixel),
+  }));
+}
+
+export function underlayBounds({ picture, width }) {
+  return [0, 0, width, Number(((width * picture.height) / picture.width).toFixed(2))];
+}
+
+function following(name, paint, picture, state) {
+  let shown = state().bounds;
+  const plot = new Plot({ label: name, bounds: shown, layers: [paint], picture });
+  const update = () => {
+    const { bounds, pick } = state();
+    const hasArea = bounds[2] > bounds[0] && bounds[3] > bounds[1];
+    if (hasArea && String(bounds) !== String(shown)) plot.show((shown = bounds));
+    plot.pickWith(pick);
+  };
+  return { element: plot.element, update };
+}
+
+function paintShape(context, plot, points) {
+  const path = plot.path([points.length === 2 ? rectangle(...points) : points]);
+  fill(context, path, "band");
+  stroke(context, path, "accent", 2);
+  for (const [x, y] of points) fill(context, circle(plot.x(x), plot.y(y), 4), "accent");
+}
+
+/** `side` is "floor" or "pixel". */
+function paintPairs(context, plot, { camera, half, fits }, side) {
+  [...(camera?.points ?? []), half].forEach((pair, i) => {
+    if (!pair?.[side]) return;
+    const [x, y] = [plot.x(pair[side][0]), plot.y(pair[side][1])];
+    const plate = pair === half ? "text" : fits.get(camera)?.outlier === i ? "over" : "accent";
+    fill(context, circle(x, y, 5), "plate");
+    fill(context, circle(x, y, 3.5), plate);
+    label(context, String(i + 1), x + 14, y - 14, { ink: "page", plate });
+  });
+}

@@ -1,0 +1,44 @@
+// What surrounds every page: the bar with each site's level, the lost-connection strip, the title.
+
+import { OVERVIEW, SETUP, currentAddress, siteAddress } from "./addresses.js";
+import { button } from "./controls.js";
+import { toast } from "./dialogs.js";
+import { h, render } from "./dom.js";
+import { levelBadge, levelIcon, levelName, mostUrgent } from "./levels.js";
+import { askName, knownName, session, signOut } from "./session.js";
+import { timeOfDay } from "./words.js";
+
+export function showShell(feed) {
+  const sites = [...feed.sites.values()];
+  const here = currentAddress();
+  const link = (href, current, ...content) => h("a", { href, "aria-current": current && "page" }, content);
+  render(document.getElementById("bar"),
+    h("span", { class: "brand" }, h("img", { src: "static/icon.svg", alt: "" }), h("span", null, "crowdtwin")),
+    h("nav", { "aria-label": "Sites" },
+      link(OVERVIEW, here.page === "", "All sites"),
+      sites.map((site) => link(siteAddress(site.name), here.site === site.name,
+        h("span", { class: "name" }, site.name), levelBadge(site.level),
+        site.offers.length > 0 && h("span", { class: "tag advice" }, "Advice")))),
+    link(SETUP, here.page === "set-up", "Set-up"),
+    person());
+
+  render(document.getElementById("lost"), feed.lostSince && h("p", null, levelIcon("no-data"),
+    h("strong", null, "Connection lost."),
+    `Nothing here has been updated since ${timeOfDay(feed.lostSince)}. Reconnecting…`));
+
+  const worst = mostUrgent(sites.map((site) => site.level));
+  const state = feed.lostSince ? "Connection lost" : worst && levelName(worst);
+  document.title = state ? `${state} · crowdtwin` : "crowdtwin";
+  // Screen readers speak this when it changes, so it holds nothing that counts down.
+  const spoken = sites.map((site) => `${site.name}: ${levelName(site.level)}${site.offers.length ? ", advice on offer" : ""}.`);
+  render(document.getElementById("spoken"), spoken.join(" "));
+}
+
+function person() {
+  const leave = () => signOut().catch((error) => toast(error.message, { failed: true }));
+  const role = session.operator ? "operator" : "viewer";
+  return h("div", { class: "person" },
+    session.signed_in && h("span", null, session.name ? `${session.name}, ${role}` : role),
+    session.operator && !session.name && button(knownName() || "Your name", askName, { class: "quiet" }),
+    session.signed_in && button("Sign out", leave, { class: "quiet" }));
+}

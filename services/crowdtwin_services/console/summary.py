@@ -1,0 +1,53 @@
+"""What every page shows of every site, small enough to go with each update."""
+
+from dataclasses import asdict
+
+from crowdtwin_services.console.encoding import Json, fields
+from crowdtwin_services.console.snapshot import Snapshot
+from crowdtwin_services.console.verdict import current_outlook, judge, just_decided, offers
+from crowdtwin_services.wire import pb
+
+
+def summarise(snapshot: Snapshot, now: float) -> Json:
+    """The verdict at a wall-clock time, with the advice on offer and the site's clock."""
+    site, tracks = snapshot.site, snapshot.tracks
+    verdict, outlook, decided = (
+        judge(snapshot, now),
+        current_outlook(snapshot),
+        just_decided(snapshot),
+    )
+    seen = tracks is not None and verdict.level not in ("no-data", "ended")
+    return asdict(verdict) | {
+        "name": site.name,
+        "kind": _kind(site.is_drill, tracks),
+        "t": tracks.header.t if tracks else None,
+        "run": tracks.header.run if tracks else None,
+        "people": len(tracks.ids) if tracks and seen else None,
+        "at_least": bool(tracks and (tracks.unseen or tracks.undercounted)),
+        "has_outlook": seen and outlook is not None,
+        "open_exits": _open_exits(snapshot, outlook) if outlook else None,
+        "standing": fields(outlook.standing)["actions"] if outlook else [],
+        "offers": [fields(advice) for advice in offers(snapshot)],
+        "decided": fields(decided) if decided else None,
+    }
+
+
+def _open_exits(snapshot: Snapshot, outlook: pb.Outlook) -> list[str]:
+    """The outlook's, with what has been executed since."""
+    exits = set(outlook.open_exits)
+    for done in snapshot.past.executions.values():
+        since = done.header.run == outlook.header.run and done.header.t >= outlook.header.t
+        for action in done.plan.actions if done.accepted and since else ():
+            if action.HasField("open_exit"):
+                exits.add(action.open_exit.exit)
+            elif action.HasField("close_exit"):
+                exits.discard(action.close_exit.exit)
+    return sorted(exits)
+
+
+def _kind(drill: bool, tracks: pb.Tracks | None) -> str | None:
+    if drill or (tracks and tracks.simulated):
+        return "drill"
+    if tracks is None:
+        return None
+    return "replay" if tracks.header.run else "live"

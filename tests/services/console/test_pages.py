@@ -1,0 +1,151 @@
+"""The pages in headless Chromium, against messages that the tests publish."""
+
+import re
+
+import pytest
+import shapely
+
+from crowdtwin.site.site import Site
+from crowdtwin_services.wire import pb
+from tests.services.console import messages
+from tests.services.console.messages import advice, execution, outlook, square, tracks
+from tests.services.console.room import TOKENS, VIEWER, GreyCamera
+from tests.waiting import wait_for
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+PIXEL = """([layer, x, y]) => {
+  const canvas = document.querySelectorAll(".floor canvas")[layer];
+  const scale = Math.min((canvas.width - 60) / 30, (canvas.height - 60) / 20);
+  const [column, row] = [canvas.width / 2 + (x - 15) * scale, canvas.height / 2 - (y - 10) * scale];
+  return [...canvas.getContext("2d").getImageData(column, row, 1, 1).data];
+}"""
+"""The colour of one of the hall's canvases at a spot in metres."""
+
+
+def state(page, site):
+    return page.get_by_role("region", name=f"State of {site}")
+
+
+def test_all_sites_show_at_a_glance_and_a_drill_says_that_it_is_simulated(room, page):
+    room.publish(tracks(), outlook(warns={"gates": 24}), advice(accepts_itself=18))
+    page.goto(room.url)
+    hall = page.get_by_role("article", name="hall")
+    expect(hall).to_contain_text("Drill: simulated crowd")
+    expect(hall).to_contain_text("WarningGates may reach 3 people/m² in 24 s.")
+    expect(hall).to_contain_text("Doing nothing4.1With this2.3")
+    expect(hall).to_contain_text("Accepts itself in 8 s of drill time")
+    expect(state(page, "square")).to_contain_text("No data")
+    expect(page).to_have_title("Warning · crowdtwin")
+
+    room.publish(tracks(t=11, last=True), tracks(square), outlook(square))
+    expect(hall).to_contain_text("The drill has ended.")
+    expect(hall.get_by_role("button")).to_have_count(0)
+    expect(state(page, "square")).to_contain_text("All clear")
+
+
+def test_the_floor_shows_people_now_and_the_outlook_on_the_slider(room, page):
+    now = tracks(xy=[(5, 15)], zones={"shops": None}, unseen=shapely.box(0, 0, 12, 7).wkb)
+    room.publish(now, messages.forecast(now), outlook())
+    page.goto(f"{room.url}/#/live?site=hall")
+    expect(state(page, "hall")).to_contain_text("No data for Shops. No camera shows 14 %")
+    wait_for(lambda: page.evaluate(PIXEL, [1, 5, 15]) == [232, 237, 243, 255], what="a person")
+    assert page.evaluate(PIXEL, [1, 5, 5])[3] == 0
+
+    page.get_by_role("slider").press("End")
+    expect(page.get_by_text("Not the present: the outlook for 60 s from now")).to_be_visible()
+    wait_for(lambda: page.evaluate(PIXEL, [0, 20, 15]) == [252, 236, 130, 255], what="the map")
+    assert page.evaluate(PIXEL, [0, 15, 10])[3] == 0, "the pillar is not floor"
+    assert page.evaluate(PIXEL, [1, 5, 15])[3] == 0, "people belong to the present"
+
+
+def test_a_lost_connection_is_unmistakable_and_mends_itself(open_room, page):
+    first = open_room()
+    first.publish(tracks(), outlook(), advice())
+    page.goto(f"{first.url}/#/live?site=hall")
+    expect(page.get_by_role("button", name="Accept")).to_be_visible()
+
+    first.close()
+    expect(page.locator("#lost")).to_contain_text("Connection lost.")
+    expect(page.locator("body")).not_to_contain_text(re.compile("All clear|Accept"))
+    expect(page).to_have_title("Connection lost · crowdtwin")
+
+    open_room(port=first.node.port).publish(tracks(t=12))
+    expect(state(page, "hall")).to_contain_text("All clear")
+    expect(page.locator("#lost")).to_be_empty()
+
+
+def test_a_server_that_falls_silent_counts_as_lost(room, page):
+    room.publish(tracks(), outlook())
+    relaying = [True]
+
+    def relay(socket):
+        socket.connect_to_server().on_message(lambda text: relaying and socket.send(text))
+
+    page.clock.install()
+    page.route_web_socket(re.compile("/api/live"), relay)
+    page.goto(room.url)
+    expect(state(page, "hall")).to_contain_text("All clear")
+    relaying.clear()
+    wait_for(lambda: page.clock.fast_forward(6000) or page.locator("#lost").inner_text())
+    expect(state(page, "hall")).to_contain_text("No data")
+
+
+def test_a_viewer_signs_in_and_is_offered_no_decision(open_room, page):
+    room = open_room(access=TOKENS)
+    room.publish(tracks(), outlook(), advice())
+    page.goto(f"{room.url}/#/live?site=hall")
+    page.get_by_label("Token").fill("not-the-right-token")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("This token is not known.")).to_be_visible()
+    page.get_by_label("Token").fill(VIEWER)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("An operator decides.")).to_be_visible()
+    expect(page.get_by_role("button", name=re.compile("Accept|Reject|Record"))).to_have_count(0)
+    assert page.evaluate("document.cookie") == ""
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.get_by_label("Token")).to_be_visible()
+
+
+def test_the_history_shows_decisions_outcomes_and_model_versions(room, page):
+    room.publish(tracks(), advice(), execution(), messages.outcome())
+    room.publish(advice("second", 80, state="WITHDRAWN", reason="A camera went down."))
+    room.publish(*(messages.model_version(n, promoted=n == 1) for n in (1, 2)))
+    page.goto(f"{room.url}/#/history?site=hall")
+    expect(page.locator(".decisions > li")).to_contain_text(
+        [re.compile("Withdrawn.*A camera went down"), re.compile("Accepted by Kim.*off by 0.25")]
+    )
+    expect(page.locator("tbody tr")).to_contain_text(
+        [
+            re.compile("^2 .*rejected"),
+            re.compile("^1 In use.*0.500 → 0.400.*candidate 1"),
+            "shipped",
+        ]
+    )
+
+
+def test_a_cameras_picture_goes_when_the_camera_does(open_room, page):
+    camera = GreyCamera()
+    room = open_room(services=[camera.attach])
+    page.goto(f"{room.url}/#/live?site=square")
+    expect(page.get_by_role("img", name="Camera preview")).to_be_visible()
+    camera.problem = "no frame has come for 5 s."
+    expect(page.get_by_text("No frame has come for 5 s.")).to_be_visible()
+    expect(page.get_by_role("img", name="Camera preview")).to_be_hidden()
+
+
+def test_names_stay_text_and_every_page_fits_a_tablet(open_room, page):
+    name, area = "<img src=x onerror=alert(1)>/#?&\"'", {"area": [(0, 0), (2, 0), (2, 2), (0, 2)]}
+    parts = {name: area, "__proto__": area}
+    # Not validated as a whole, so that this holds whatever names the site file comes to allow.
+    site = Site(floor=square.floor, exits=parts, zones=parts).model_copy(update={"name": name})
+    room = open_room([site])
+    offer = advice(site=site, instruction=name, plan=pb.Plan())
+    room.publish(tracks(site), outlook(site, warns={name: 9}), offer)
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.goto(room.url)
+    for link in ("All sites", f"Open {name}", "What if", "History"):
+        page.get_by_role("link", name=link).click()
+        expect(page.locator(".headline")).to_contain_text(f"{name} may reach")
+        assert page.locator("main img").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768

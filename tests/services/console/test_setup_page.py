@@ -1,0 +1,87 @@
+"""Making a site file in headless Chromium."""
+
+import cv2
+import numpy as np
+import pytest
+
+from crowdtwin.site.site import Site
+from tests.services.console.messages import hall
+from tests.services.console.room import GreyCamera
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def click(page, canvas, spot, size, *, margin, up):
+    surface = page.get_by_label(canvas)
+    box = surface.bounding_box()
+    place = np.array([box["width"], box["height"]])
+    scale = min((place - 2 * margin) / size)
+    x, y = place / 2 + (spot - np.divide(size, 2)) * scale * (1, up)
+    surface.click(position={"x": x, "y": y})
+
+
+def click_floor(page, *spots):
+    for spot in spots:
+        click(page, "The floor to draw on", spot, (20, 10), margin=30, up=-1)
+
+
+def download(page):
+    with page.expect_download() as coming:
+        page.get_by_role("button", name="Download").click()
+    return Site.load(coming.value.path())
+
+
+def test_a_site_is_drawn_matched_to_a_frame_and_downloaded(room, page, tmp_path):
+    sent = []
+    page.on("request", lambda request: sent.append(request.post_data or ""))
+    page.goto(f"{room.url}/#/set-up")
+    page.get_by_label("Site name").fill("Gare du Nord")
+    page.get_by_label("Width, m").fill("20")
+    page.get_by_label("Depth, m").fill("10")
+    for tool, corners in {"an exit": [(19, 4), (20, 6)], "an obstacle": [(9, 4), (11, 6)]}.items():
+        page.get_by_role("button", name=f"Draw {tool}").click()
+        click_floor(page, *corners)
+        page.get_by_role("button", name="Finish").click()
+    page.get_by_role("button", name="Draw a zone").press("Enter")
+    for key in ("Enter", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowUp", "ArrowUp", "Enter"):
+        page.get_by_label("The floor to draw on").press(key)
+    page.get_by_role("button", name="Finish").press("Enter")
+    page.get_by_label("Name of zone 1").fill("no: 'quai' #1")
+
+    page.get_by_role("button", name="Add a camera").click()
+    expect(page.get_by_text("has no source")).to_be_visible()
+    page.get_by_label("Source").fill("rtsp://viewer:p#ss@mast.invalid/1")
+    cv2.imwrite(str(tmp_path / "frame.png"), np.zeros((400, 800, 3), np.uint8))
+    page.get_by_label("Open a frame").set_input_files(tmp_path / "frame.png")
+    expect(page.get_by_label("The camera's picture")).to_be_visible()
+    for x, y in [(1, 1), (17, 3), (16, 9), (2, 9), (8, 6)]:
+        click(page, "The camera's picture", (40 * x, 400 - 40 * y), (800, 400), margin=0, up=1)
+        click_floor(page, (x, y))
+    expect(page.get_by_text("The points agree to 0.0")).to_be_visible()
+
+    site = download(page)
+    assert (site.name, list(site.zones)) == ("Gare du Nord", ["no: 'quai' #1"])
+    assert site.floor.area == pytest.approx(196, abs=0.5)
+    assert site.exits["exit 1"].area.bounds == pytest.approx((19, 4, 20, 6), abs=0.11)
+    camera = site.cameras["camera 1"]
+    assert (camera.source.written, camera.size) == ("rtsp://viewer:p#ss@mast.invalid/1", (800, 400))
+    assert camera.fit().calibration.to_floor([400, 200])[0] == pytest.approx([10, 5], abs=0.15)
+    assert "mast.invalid" not in "".join(sent)
+
+
+def test_a_running_site_is_copied_and_a_running_camera_gives_true_pixels(open_room, page):
+    room = open_room(services=[GreyCamera().attach])
+    page.goto(f"{room.url}/#/set-up")
+    page.get_by_label("Start again from").select_option("hall")
+    expect(page.get_by_label("Site name")).to_have_value("hall")
+    copy = download(page)
+    assert copy.floor.equals(hall.floor)
+    assert (copy.exits, copy.zones, copy.crowd) == (hall.exits, hall.zones, hall.crowd)
+
+    page.get_by_label("Start again from").select_option("square")
+    page.get_by_label("Source").fill("0")
+    page.get_by_label("Picture from").select_option(label="square, mast")
+    expect(page.get_by_label("The camera's picture")).to_be_visible()
+    click(page, "The camera's picture", (600, 100), (800, 400), margin=0, up=1)
+    click_floor(page, (15, 7.5))
+    assert download(page).cameras["mast"].points[4].pixel == pytest.approx((600, 100), abs=3)

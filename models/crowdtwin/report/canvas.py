@@ -115,7 +115,12 @@ def _name_shapes(axes: Axes, scene: Scene) -> None:
     spots = [(name, area.centroid.coords[0]) for name, area in scene.exits.items()]
     spots += [(name, line.coords[0]) for name, line in scene.lines.items()]
     placed = [(name, spot, np.where(spot < centre, 1, -1)) for name, spot in spots]
-    placed += [(name, area.bounds[::3], np.array([1, -1])) for name, area in scene.zones.items()]
+    for name, area in scene.zones.items():
+        left, bottom, right, top = area.bounds
+        corners = np.array([(left, top), (right, top), (left, bottom), (right, bottom)])
+        taken = np.array([spot for _, spot, _ in placed[:_MOST_LABELS]]).reshape(-1, 1, 2)
+        freest = corners[np.linalg.norm(corners - taken, axis=2).min(axis=0, initial=1e9).argmax()]
+        placed.append((name, freest, np.where(freest < corners.mean(axis=0), 1, -1)))
     for name, spot, (across, up) in placed[:_MOST_LABELS]:
         axes.annotate(
             label(name),

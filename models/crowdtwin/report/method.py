@@ -9,6 +9,7 @@ from crowdtwin.report.analysis import AUTOMATIC_LINE, STEADY_TRIM, Analysis
 from crowdtwin.report.crowding import PRESSURE_WINDOW, VORONOI_RADIUS
 
 _MANY_OFF_FLOOR = 0.05
+_COARSEST_CELL = 1.5
 _CLOCK_TIMES = (5e8, 5e9)
 """Times in this range are seconds since 1970."""
 
@@ -21,6 +22,11 @@ def doubts(analysis: Analysis) -> list[str]:
         found.append(
             f"{share:.0%} of the positions lie off the floor, so densities are too low. Check "
             "that the tracks and the site have the same unit and origin."
+        )
+    if analysis.crowding.grid.cell > _COARSEST_CELL:
+        found.append(
+            f"The area is so large that the maps have cells of {analysis.crowding.grid.cell:g} m, "
+            "and show peaks of density too low. Give a site with a smaller floor."
         )
     unfinished = sum(run.time() is None for run in analysis.evacuations)
     if unfinished and analysis.scene.exits:

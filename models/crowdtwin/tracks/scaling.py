@@ -72,7 +72,9 @@ def _unit(rows: Rows, given: str | None) -> str:
 def _seconds(rows: Rows, given: float | None, *, has_unit: bool) -> Floats:
     if rows.time is not None and (rows.frames is None or given is None):
         if given is not None:
-            rows.notes.append("the file has times of its own, so --fps was not used.")
+            rows.notes.append(
+                "the file has times, so --fps was not used. For frames, name the column frame."
+            )
         return rows.time * SECONDS[rows.time_unit or _time_unit(rows.time, rows.notes)]
     assert rows.frames is not None
     fps = given or rows.fps or rows.usual_fps

@@ -12,6 +12,7 @@ from crowdtwin.tracks.rows import check_row_count
 from crowdtwin.tracks.text_layout import SPACES, Layout, split_cells
 
 _BLOCK_BYTES = 1 << 22
+_OPEN_QUOTE = "the table cannot be split into rows. Look for a quotation mark that is not closed."
 _TOTALS = re.compile(rb"\W*((grand )?totals?|sum|summe|gesamt|mean|average)\W", re.IGNORECASE)
 
 
@@ -31,12 +32,14 @@ def read_columns(
     if content.find(b"#", layout.start) >= 0:
         comment = rb"(?m)^#.*" if layout.separator == SPACES or layout.commented else rb"(?m)^# .*"
         body = re.sub(comment, b"", body)
+    skipped: list[int] = []
     uneven: list[list[str]] = []
     refused: list[list[str]] = []
 
     def keep_aside(row: pyarrow.csv.InvalidRow) -> str:
         cells = split_cells(row.text, layout.separator)
         if not any(cells) or row.text.lstrip().startswith(("#", "```")):
+            skipped.append(row.number)
             return "skip"
         named = max(width, len(layout.header))
         if len(cells) <= max(wanted) or any(cells[named:]) or layout.separator == SPACES:
@@ -65,10 +68,10 @@ def read_columns(
     except pa.ArrowInvalid:
         if refused:
             raise _uneven(content, layout, refused[0], width) from None
-        raise InputError(
-            "the table cannot be split into rows. Look for a quotation mark that is not closed."
-        ) from None
+        raise InputError(_OPEN_QUOTE) from None
     check_row_count(table.num_rows)
+    if content.find(b'"', layout.start) >= 0:
+        _check_quotes(bytes(body), table.num_rows + len(uneven) + len(skipped), notes)
     columns = {index: table[str(index)].chunks for index in wanted}
     for index, chunks in columns.items() if uneven else ():
         chunks.append(pa.array([cells[index] for cells in uneven], pa.string()))
@@ -92,6 +95,16 @@ def _uneven(content: bytes, layout: Layout, cells: list[str], width: int) -> Inp
         f"this row has {len(cells)} values where {width} are expected. Correct or delete it.",
         place=place_of(content, layout, cells),
     )
+
+
+def _check_quotes(body: bytes, rows: int, notes: list[str]) -> None:
+    """A quoted value may run over several lines, so one stray mark can swallow many rows."""
+    blank = len(re.findall(rb"\n(?=\n)", body)) + body.startswith(b"\n")
+    inside = body.count(b"\n") + (not body.endswith(b"\n")) - blank - rows
+    if inside > 0 and body.count(b'"') % 2:
+        raise InputError(_OPEN_QUOTE)
+    if inside > 0:
+        notes.append(f"lines read as part of a quoted value, and not as rows: {inside:,}.")
 
 
 def _end(content: bytes, layout: Layout, notes: list[str]) -> int:

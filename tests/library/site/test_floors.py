@@ -85,6 +85,14 @@ def test_geojson_rooms_are_joined_and_obstacles_cut_out(floor):
     assert_same(floor("plan.txt", json.dumps(mapping(EXPECTED))))
 
 
+def test_a_polygon_inside_the_floor_is_an_obstacle_by_its_name_or_else_reported(floor, caplog):
+    named = features((HALL, {"name": "Wall Street hall"}), (PILLARS[0], {"name": "Pillar 3"}))
+    assert_same(floor("plan.txt", named), HALL - PILLARS[0])
+    assert not caplog.text
+    assert_same(floor("plan.txt", named.replace("Pillar", "Kiosk")), HALL)
+    assert "were taken as floor" in caplog.text
+
+
 def test_longitudes_and_latitudes_become_metres_from_the_south_west_corner(floor):
     # At 60° a degree is 55,800 m eastwards and 111,412 m northwards on WGS 84.
     degrees = shapely.transform(EXPECTED, lambda xy: xy / (55_800, 111_412) + (10.7, 60))

@@ -101,6 +101,7 @@ REFUSED = {
     CLEAN.replace("2,0.8,1.25,-3.0", "2,0.8,1.25"): "line 9: this row has 3 values",
     CLEAN.replace(".", ","): "line 2: .* decimal commas",
     SEMICOLONS.replace("1.25", "1,250"): "line 4: '1,250' has a comma",
+    NOTED.replace("NOTE\n10", '"open\n10', 1): "quotation mark that is not closed",
     CLEAN + "2,0.4,7,7\n": r"id 2 is in two places at t = 0\.4 s",
     table(row="{id},31.02.2025 10:00:00,{x},{y}"): "line 2: .* is not a date",
     table("", "{frame},{id},{cx},50,30,80,1,-1,-1,-1"): "Pass --site",
@@ -137,6 +138,8 @@ def test_a_file_is_refused_with_its_cause(content, message, read):
 
 def test_a_clean_file_needs_no_note_and_every_assumption_gets_one(read):
     assert read(CLEAN).notes == read(SAME["petrack"]).notes == ()
+    assert read(NOTED.replace("NOTE", '"a"').replace("\n2,", "\n\n \n2,")).notes == ()
+    assert "quoted value" in read(SAME["a line break in a note"]).notes[0]
     assert "--fps" in read(SAME["eth-ucy"]).notes[0]
     assert "--unit" in read(SAME["case and order"]).notes[0]
     assert "2025-03-01T23:59:59" in read(SAME["iso stamps"]).notes[0]

@@ -9,7 +9,7 @@ import shapely.geometry
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.plans.drawing import Drawing
-from crowdtwin.site.plans.layers import has_role
+from crowdtwin.site.plans.layers import has_role, names_an_obstacle
 
 _ROLE_PROPERTIES = ("type", "kind", "role", "category")
 
@@ -54,7 +54,8 @@ def _layer(properties: dict[str, Any]) -> str:
     properties = {key.casefold(): value for key, value in properties.items()}
     if properties.get("layer") is not None:
         return str(properties["layer"])
-    if properties.get("obstacle") is True or properties.get("walkable") is False:
+    flagged = properties.get("obstacle") is True or properties.get("walkable") is False
+    if flagged or names_an_obstacle(str(properties.get("name"))):
         return "obstacles"
     roles = (str(properties.get(key)) for key in _ROLE_PROPERTIES)
     return next(filter(has_role, roles), "floor")

@@ -22,6 +22,11 @@ def has_role(name: str) -> bool:
     return _matches(_OBSTACLE, name) or _matches(_NEITHER, name)
 
 
+def names_an_obstacle(name: str) -> bool:
+    """Whether a name is no more than "Pillar 3". "Wall Street hall" is a room."""
+    return _OBSTACLE.fullmatch(re.sub(r"s?[\W\d_]*$", "", name[:100])) is not None
+
+
 def choose_layers(
     drawn: Collection[str],
     hidden: Collection[str],

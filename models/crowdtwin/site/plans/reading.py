@@ -73,9 +73,20 @@ def read_floor(path: Path, plan: FloorPlan) -> Shape:
     if len(floor) == 1 and not obstacles and floor[0].area > 0:
         return parse_shape(floor[0])
     area = walkable_area(floor, obstacles)
+    _warn_of_islands(path, [part for part in floor if part.area > 0 and part.is_valid])
     if area.is_empty:
         raise InputError("the obstacles cover the whole floor. Check `obstacle_layers`.")
     return parse_shape(area)
+
+
+def _warn_of_islands(path: Path, polygons: list[shapely.Geometry]) -> None:
+    """A polygon within another may be a room, or an obstacle that nothing marks as one."""
+    if polygons and shapely.STRtree(polygons).query(polygons, "contains_properly").size:
+        log.warning(
+            "%s: polygons that lie inside others were taken as floor. Make an obstacle a hole, "
+            'or give its feature the property "obstacle": true.',
+            path,
+        )
 
 
 def _drawing(path: Path) -> tuple[Drawing, bool]:

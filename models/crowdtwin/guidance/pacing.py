@@ -7,8 +7,8 @@ from crowdtwin.crowd.plan import Plan
 BEAT = 4.0
 """Seconds between two outlooks."""
 
-SMALL_CROWD = 100
-PEOPLE_PER_BEAT = 200
+SMALL_CROWD = 50
+PEOPLE_PER_BEAT = 100
 MOST_BEATS = 5
 """An outlook's cost grows with the crowd. Fewer runs and rarer outlooks keep the machine free for
 cameras and trials; the zones' counts still come at every step."""

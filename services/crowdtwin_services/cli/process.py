@@ -29,6 +29,8 @@ class Process:
         self._told_to_stop = False
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
+        # gRPC's core would otherwise report each closed connection on standard error.
+        os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
         logging.basicConfig(level=logging.WARNING, format="%(message)s", stream=sys.stderr)
 
     def wait(self, work: Callable[[], Result]) -> Result:

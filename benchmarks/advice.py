@@ -1,0 +1,81 @@
+"""What advice gains: `python -m benchmarks.advice [passage] [jupedsim] [floors] [--seeds N]`.
+
+Each line sets `auto` beside a baseline on paired seeds, with the 95 % interval of the change.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+from crowdtwin import Site
+from crowdtwin.crowd.plan import OpenExit
+from crowdtwin.guidance.drill import run_drill, stand_in_crowd
+from crowdtwin.guidance.policies import make_policy
+from crowdtwin.guidance.zones import with_door_zones
+
+HERE = Path(__file__).parent
+PASSAGE = HERE.parent / "examples" / "passage.yaml"
+
+
+def same_exits_as(guided):
+    """Shortest path, with each exit opened at the very moment at which advice opened it."""
+    openings = {
+        done.t: tuple(action for action in done.plan if isinstance(action, OpenExit))
+        for done in guided.executed
+    }
+    return lambda moment: openings.get(moment.t, ())
+
+
+def compare(label, site, crowd, baseline, seeds):
+    guided = [run_drill(site, make_policy("auto", site), crowd(seed)) for seed in range(seeds)]
+    plain = [run_drill(site, baseline(run), crowd(seed)) for seed, run in enumerate(guided)]
+    before, after = (np.array([r.mean_transit_seconds for r in runs]) for runs in (plain, guided))
+    change = 100 * (after - before) / before
+    margin = stats.t.ppf(0.975, seeds - 1) * stats.sem(change)
+    peaks = [np.mean([run.peak_density for run in runs]) for runs in (plain, guided)]
+    print(
+        f"{label}: transit {before.mean():.1f} → {after.mean():.1f} s "
+        f"({change.mean():+.1f} ± {margin:.1f} %, worst seed {change.max():+.1f} %), "
+        f"peak {peaks[0]:.1f} → {peaks[1]:.1f} /m², "
+        f"{np.mean([len(run.executed) for run in guided]):.1f} plans, "
+        f"{sum(run.exited < run.people for run in guided + plain)} unfinished",
+        flush=True,
+    )
+
+
+def passage(seeds):
+    site = with_door_zones(Site.load(PASSAGE))
+    compare("passage", site, lambda seed: stand_in_crowd(site, seed=seed), same_exits_as, seeds)
+
+
+def jupedsim(seeds):
+    from benchmarks.jupedsim_crowd import JuPedSimCrowd
+
+    site = with_door_zones(Site.load(PASSAGE))
+
+    def crowd(seed):
+        return JuPedSimCrowd(site, seed=seed, compliance=0.6)
+
+    compare("passage, JuPedSim crowd", site, crowd, same_exits_as, seeds)
+
+
+def floors(seeds):
+    for file in sorted((HERE / "floors").glob("*.yaml")):
+        site = with_door_zones(Site.load(file))
+
+        def crowd(seed, site=site):
+            return stand_in_crowd(site, seed=seed)
+
+        compare(site.name, site, crowd, lambda _, site=site: make_policy("none", site), seeds)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (passage, jupedsim, floors)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("--seeds", type=int, default=5)
+    arguments = parser.parse_args()
+    for name in arguments.parts:
+        parts[name](arguments.seeds)

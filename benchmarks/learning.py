@@ -1,0 +1,94 @@
+"""What outcomes teach the twin: `python -m benchmarks.learning [--seed N]`.
+
+The stand-in crowd of the passage secretly walks 25 % slower and obeys half the time. A round is
+one piece of advice and its outcome. After each, the twin's outlook error is measured on drills
+that it never learns from.
+"""
+
+import argparse
+
+import numpy as np
+
+from benchmarks.advice import PASSAGE
+from crowdtwin import Parameters, Simulation, Site
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.outlook import INTERVAL
+from crowdtwin.guidance.drill import run_drill
+from crowdtwin.guidance.lesson import Lesson
+from crowdtwin.guidance.pacing import SETTLE_SECONDS
+from crowdtwin.guidance.policies.auto import Auto
+from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.guidance.situation import Situation
+from crowdtwin.guidance.teach_simulator import teach
+from crowdtwin.guidance.zones import with_door_zones
+
+TRUTH = SiteFit(Parameters(speed=0.75), compliance=0.5)
+ROUNDS, HELD_OUT, PAIRS = 5, 4, 3
+PAIR_SECONDS = 200.0
+
+
+def secret_crowd(site, seed):
+    return Simulation(
+        site, seed=seed, parameters=TRUTH.parameters, compliance=TRUTH.compliance, fps=None
+    )
+
+
+def until_first_outcome(site, fit, seed):
+    """A drill that is advised once."""
+    auto = Auto(site, fit)
+
+    def once(moment):
+        return () if moment.executed else auto(moment)
+
+    drill = run_drill(site, once, secret_crowd(site, seed), duration=140, keep_tracks=True)
+    [done] = drill.executed
+    return drill, done
+
+
+def outlook_error(site, fit, drills):
+    """The mean absolute error of the zones' median density over the minute after the advice."""
+    minute = site.model_copy(update={"advice": site.advice.model_copy(update={"horizon": 60})})
+    errors = []
+    for drill, done in drills:
+        past = drill.tracks.between(0, done.t + STEP / 2)
+        situation = Situation.read(site, past, done.t, executed=(), fit=fit)
+        zones = situation.look_ahead(minute, done.plan, runs=8).zones.values()
+        expected = np.column_stack([zone.median for zone in zones])
+        observed = drill.densities[round(done.t / STEP) :: round(INTERVAL / STEP)][: len(expected)]
+        errors.append(np.abs(expected - observed)[1:].mean())
+    return np.mean(errors)
+
+
+def main(seed):
+    site = with_door_zones(Site.load(PASSAGE))
+    frozen = fit = SiteFit.of(site)
+    held_out = [until_first_outcome(site, frozen, seed + 100 + i) for i in range(HELD_OUT)]
+    print(f"shipped: error {outlook_error(site, frozen, held_out):.3f} /m²")
+    print(f"with the secret numbers: error {outlook_error(site, TRUTH, held_out):.3f} /m²")
+    for number in range(1, ROUNDS + 1):
+        drill, done = until_first_outcome(site, fit, seed + number)
+        tracks = drill.tracks.between(0, done.t + SETTLE_SECONDS + STEP / 2)
+        candidate = teach(Lesson(site, tracks, (done,), fit.to_bytes()))
+        if candidate.is_better:
+            fit = SiteFit.of(site, candidate.content)
+        print(
+            f"round {number}: {'promoted' if candidate.is_better else 'rejected'}, "
+            f"error {outlook_error(site, fit, held_out):.3f} /m², "
+            f"speed × {fit.parameters.speed:.2f}, door flow × {fit.parameters.door_flow:.2f}, "
+            f"compliance {fit.compliance:.2f}",
+            flush=True,
+        )
+    for label, model in (("frozen", frozen), ("learnt", fit)):
+        drills = [
+            run_drill(site, Auto(site, model), secret_crowd(site, s), duration=PAIR_SECONDS)
+            for s in range(seed + 200, seed + 200 + PAIRS)
+        ]
+        transits = ", ".join(f"{drill.mean_transit_seconds:.1f}" for drill in drills)
+        peak = np.mean([drill.peak_density for drill in drills])
+        print(f"advice with {label} models: transit {transits} s, peak {peak:.1f} /m²", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    main(parser.parse_args().seed)

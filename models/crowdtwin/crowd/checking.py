@@ -7,6 +7,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.site.checks import require_name, require_near
 from crowdtwin.site.site import Site
 
+MAX_ACTIONS = 256
 MAX_VIA = 32
 MAX_INFLOW_FACTOR = 100.0
 MAX_REACH = 100.0
@@ -21,6 +22,7 @@ def require_within(value: float, low: float, high: float, name: str) -> None:
 
 def check_plan(site: Site, plan: Plan) -> None:
     """Raise `InputError` if an action names something the site lacks, or makes no sense."""
+    require_within(len(plan), 0, MAX_ACTIONS, "the number of actions")
     for action in plan:
         if isinstance(action, HoldEntrance | ChangeInflow):
             if action.entrance is not None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -51,7 +52,7 @@ def _cached(function: F, **options: bool) -> F:
 def _digest(function: Callable[..., Any]) -> str:
     digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
     for name, value in function.__globals__.items():
-        if isinstance(value, int | float):
+        if isinstance(value, int | float | np.number | np.dtype):
             digest.update(f"{name}={value}".encode())
         elif callable(value):
             digest.update(getattr(value, "source_digest", "").encode())

@@ -23,7 +23,7 @@ Fields = NDArray[Any]
 
 UNIT = 32767.0
 
-SHY_DISTANCE = 0.3
+SHY_DISTANCE = 0.25
 """Metres from a wall within which a way counts as longer."""
 
 SHY_COST = 2.0

@@ -55,8 +55,10 @@ class Grid(NamedTuple):
     """Block b is near the walls `wall_lists[wall_starts[b]:wall_starts[b + 1]]`."""
 
     wall_lists: Ints
-    in_the_open: Bools
-    """For each block, whether no wall is within `SIGHT`."""
+    sight_starts: Ints
+    """The same for the walls within `SIGHT`."""
+
+    sight_lists: Ints
 
 
 @inline
@@ -90,6 +92,13 @@ def block_at(grid: Grid, x: float, y: float) -> int:
     """The index of the block that holds a point."""
     column, row = cell_at(grid, x, y)
     return grid.tiles[row >> 4, column >> 4] * 16 + (row & 12) + (column >> 2 & 3)
+
+
+@inline
+def in_the_open(grid: Grid, x: float, y: float) -> bool:
+    """Whether surely no wall is within `SIGHT` of a point."""
+    block = block_at(grid, x, y)
+    return grid.sight_starts[block] == grid.sight_starts[block + 1]
 
 
 def node_positions(grid: Grid, nodes: Ints) -> tuple[Floats, Floats]:
@@ -193,7 +202,7 @@ def _link(grid: Grid, columns: Ints, rows: Ints, step: tuple[int, int], on: int,
     grid.links[there[both]] |= back
 
 
-def _index_walls(ends: Floats, tile_corners: Floats, cell: float) -> tuple[Ints, Ints, Bools]:
+def _index_walls(ends: Floats, tile_corners: Floats, cell: float) -> list[Ints]:
     tree = shapely.STRtree(shapely.linestrings(ends))
     half_block = 2 * cell * np.sqrt(2)
     tile_centres = shapely.points(tile_corners + 8 * cell)
@@ -201,8 +210,9 @@ def _index_walls(ends: Floats, tile_corners: Floats, cell: float) -> tuple[Ints,
     blocks = (walled[:, None] * 16 + np.arange(16)).ravel()
     within = np.column_stack([blocks & 3, blocks >> 2 & 3]) * 4 + 2
     centres = shapely.points(tile_corners[blocks >> 4] + within * cell)
-    near, walls = tree.query(centres, "dwithin", WALL_REACH + half_block)
-    counts = np.bincount(blocks[near], minlength=len(tile_corners) * 16)
-    in_the_open = np.ones(len(counts), bool)
-    in_the_open[blocks[tree.query(centres, "dwithin", SIGHT + half_block)[0]]] = False
-    return np.append(0, np.cumsum(counts)).astype(np.int32), walls.astype(np.int32), in_the_open
+    index = []
+    for reach in (WALL_REACH, SIGHT):
+        near, walls = tree.query(centres, "dwithin", reach + half_block)
+        counts = np.bincount(blocks[near], minlength=len(tile_corners) * 16)
+        index += [np.append(0, np.cumsum(counts)).astype(np.int32), walls.astype(np.int32)]
+    return index

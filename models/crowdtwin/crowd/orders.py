@@ -27,6 +27,7 @@ class _Message:
     serial: int
     until: float
     exit: int
+    zone_name: str | None
     zone: Bools
     """For each node, whether the message is heard there. Empty for the whole floor."""
 
@@ -68,6 +69,9 @@ class Orders:
 
     def give(self, plan: Plan, t: float) -> None:
         """Put a plan's `Send` and `PostGuide` actions in force."""
+        # A sign shows one thing: a zone's new messages take the place of its old ones.
+        zones = {action.zone for action in plan if isinstance(action, Send)}
+        self._messages = [old for old in self._messages if old.zone_name not in zones]
         if not any(len(message.via) for message in self._messages):
             self._routing.forget_legs_from(self._own_legs_from)
         asked: dict[str | None, float] = {}
@@ -112,6 +116,7 @@ class Orders:
             serial=self._serial,
             until=t + send.seconds,
             exit=list(self._site.exits).index(send.exit),
+            zone_name=send.zone,
             zone=zone,
             lottery=lottery,
             tickets=(low, low + send.share),

@@ -14,7 +14,7 @@ VERSION = 1
 ADULT_SPEED = 1.40
 """m/s: the mean free speed of adults."""
 
-ADULT_SPEED_SD = 0.22
+ADULT_SPEED_SD = 0.20
 
 FACTOR_RANGE = (0.2, 3.0)
 

@@ -33,7 +33,7 @@ class Send:
 
     Each person is asked once, and follows with the crowd's compliance. `via` are points to pass
     on the way, as from a sketch. No zone means the whole floor. Two of these in one plan for one
-    zone ask different people.
+    zone ask different people, and take the place of an earlier plan's for that zone.
     """
 
     zone: str | None

@@ -1,0 +1,50 @@
+"""The default model: people walk as fast as the gap to those ahead allows.
+
+docs/simulator.md gives its equations.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.crowd.crowd import Crowd
+from crowdtwin.crowd.model import Model
+from crowdtwin.crowd.models.headway.detours import Detours
+from crowdtwin.crowd.models.headway.gait import STEP, Gait, gait_for
+from crowdtwin.crowd.models.headway.pairs import VIEW
+from crowdtwin.crowd.models.headway.walking import MEMORY, walk
+from crowdtwin.crowd.threads import over_rows, shares
+
+STEPS_PER_LOOK = 16
+"""Steps between two looks for a way round a crowd ahead."""
+
+
+class Headway(Model):
+    """Sets velocities rather than forces, so it is stable at steps of 0.1 s."""
+
+    step = STEP
+    memory = MEMORY
+
+    @cached_property
+    def _gait(self) -> Gait:
+        return gait_for(self.parameters)
+
+    @cached_property
+    def _detours(self) -> Detours:
+        return Detours(self.terrain.grid, self._gait.skirting)
+
+    def move(self, crowd: Crowd, t: float, trail: Floats) -> None:
+        if round(t / STEP) % STEPS_PER_LOOK == 0:
+            self._detours.choose(crowd, t)
+        count, views = len(crowd), np.empty((2, len(crowd)), VIEW)
+        scene = crowd.grid, crowd.fields, crowd.people, crowd.memory, crowd.neighbours(), views
+        if shares(count) == 1:
+            walk(0, count, -1, len(trail), *scene, self._gait, t, trail)
+            return
+        # No thread may begin a step before all have finished the last.
+        for step in range(-1, len(trail)):
+            over_rows(walk, count, step, step + 1, *scene, self._gait, t, trail)
+
+
+MODEL = Headway

@@ -1,0 +1,137 @@
+"""Skirting a crowd ahead.
+
+The shortest ways round a corner all pass through one point, and a crowd that kept to them would
+jam there however wide the passage. So people look along a few rays to either side of their way,
+and weigh the detour against the people that they would have to walk through.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.crowd.compiled import allocating_kernel, inline, kernel
+from crowdtwin.crowd.crowd import NONE, Crowd, Records
+from crowdtwin.crowd.fields import Fields, way
+from crowdtwin.crowd.grid import Grid, in_the_open
+from crowdtwin.crowd.threads import over_rows
+from crowdtwin.crowd.walls import in_sight, locate
+
+LOOKS = (0.9, 1.3, 1.8, 2.0, 2.0)
+"""Metres from one point on a ray to the next."""
+
+BENDS = (0.35, -0.35, 0.9, -0.9)
+"""Tangents of the rays' angles: 19° and 42°."""
+
+UNHINDERED = 1.0
+"""People/m² that are no reason for a detour."""
+
+JAMMED = 4.0
+"""People/m² past which it makes no difference."""
+
+RESOLVE = 0.6
+"""The share of the way from their last choice to the new one that people go at each look."""
+
+
+class Detours:
+    """Holds a density map with a point at every square metre, which is empty between looks."""
+
+    def __init__(self, grid: Grid, skirting: float) -> None:
+        rows, columns = (int(16 * tiles * grid.cell) + 2 for tiles in grid.tiles.shape)
+        self._density = np.zeros((rows, columns), np.float32)
+        self._skirting = float(skirting)
+
+    def choose(self, crowd: Crowd, t: float) -> None:
+        """Set everyone's `bend`."""
+        _spread(crowd.grid, crowd.people, self._density, False)
+        scene = crowd.grid, crowd.fields, crowd.people, crowd.memory
+        over_rows(_choose, len(crowd), *scene, self._density, self._skirting, t)
+        _spread(crowd.grid, crowd.people, self._density, True)
+
+
+@inline
+def _corner(grid: Grid, x: float, y: float, corner: int, clear: bool) -> tuple[int, int, float]:
+    """Row, column and weight of one of the four map points around a place; 0 behind a wall."""
+    east, north = x - grid.west, y - grid.south
+    column, row = int(east) + (corner & 1), int(north) + (corner >> 1)
+    if not (clear or in_sight(grid, x, y, column - east, row - north)):
+        return row, column, 0.0
+    return row, column, (1 - abs(column - east)) * (1 - abs(row - north))
+
+
+@kernel
+def _spread(grid: Grid, people: Records, density: Floats, erase: bool) -> None:
+    for person in people:
+        clear = erase or in_the_open(grid, person.x, person.y)
+        for corner in range(4):
+            row, column, weight = _corner(grid, person.x, person.y, corner, clear)
+            density[row, column] = 0 if erase else density[row, column] + weight
+
+
+@inline
+def _hindrance(grid: Grid, density: Floats, x: float, y: float) -> float:
+    column, row = int(x - grid.west), int(y - grid.south)
+    south = max(density[row, column], density[row, column + 1])
+    if max(south, density[row + 1, column], density[row + 1, column + 1]) <= UNHINDERED:
+        return 0.0
+    clear, total, weights = in_the_open(grid, x, y), 0.0, 1e-9
+    for corner in range(4):
+        row, column, weight = _corner(grid, x, y, corner, clear)
+        total, weights = total + weight * density[row, column], weights + weight
+    return min(max(total / weights, UNHINDERED), JAMMED) - UNHINDERED
+
+
+@inline
+def _look(
+    grid: Grid, density: Floats, person: Any, east: float, north: float, most: float, ray: Floats
+) -> int:
+    """Fill rows of x, y and the hindrance so far along a ray; how many, before a wall or `most`."""
+    x, y, hindrance = person.x, person.y, 0.0
+    for look in range(len(LOOKS)):
+        dx, dy = east * LOOKS[look], north * LOOKS[look]
+        most -= LOOKS[look]
+        if most < 0 or not (in_the_open(grid, x, y) or in_sight(grid, x, y, dx, dy)):
+            return look
+        x, y = x + dx, y + dy
+        hindrance += LOOKS[look] * _hindrance(grid, density, x, y)
+        ray[look, 0], ray[look, 1], ray[look, 2] = x, y, hindrance
+    return len(LOOKS)
+
+
+@allocating_kernel
+def _choose(
+    first: int,
+    last: int,
+    grid: Grid,
+    fields: Fields,
+    people: Records,
+    memory: Records,
+    density: Floats,
+    skirting: float,
+    t: float,
+) -> None:
+    straight, bent = np.empty((len(LOOKS), 3)), np.empty((len(LOOKS), 3))
+    for row in range(first, last):
+        person, best, least = people[row], 0.0, 0.0
+        if person.goal == NONE or t < person.course_ends:
+            memory[row].bend = 0
+            continue
+        east, north, remaining = way(grid, fields, person.goal, person.node, person.x, person.y)
+        reached = _look(grid, density, person, east, north, remaining + LOOKS[0], straight)
+        worthwhile = reached > 0 and skirting * straight[reached - 1, 2] > 0.1
+        for bend in BENDS:
+            if not worthwhile:
+                break
+            scale = 1 / math.sqrt(1 + bend * bend)
+            bent_x, bent_y = (east - bend * north) * scale, (north + bend * east) * scale
+            end = min(reached, _look(grid, density, person, bent_x, bent_y, remaining + LOOKS[0], bent)) - 1
+            if end < 0 or bent[end, 2] >= straight[end, 2]:
+                continue
+            detour = fields[person.goal, locate(grid, bent[end, 0], bent[end, 1])].distance
+            detour -= fields[person.goal, locate(grid, straight[end, 0], straight[end, 1])].distance
+            cost = max(detour, 0.1 * abs(bend)) + skirting * (bent[end, 2] - straight[end, 2])
+            if cost < least:
+                best, least = bend, cost
+        bend = memory[row].bend + RESOLVE * (best - memory[row].bend)
+        memory[row].bend = bend if abs(bend) > 0.03 else 0.0

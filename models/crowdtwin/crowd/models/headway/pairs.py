@@ -1,0 +1,125 @@
+"""What neighbours do to each other: where they make someone turn, and how fast they let them go.
+
+People are taken 64 at a time. For each k, their k-th neighbours are copied side by side, so the
+loops run over people, without branches and in single precision, and compile to vector code.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from crowdtwin.crowd.compiled import inline
+from crowdtwin.crowd.crowd import Records
+from crowdtwin.crowd.models.headway.gait import Gait
+from crowdtwin.crowd.neighbours import Neighbours
+
+LANES = 64
+
+_SEEN = ("x", "y", "vx", "vy", "east", "north", "remaining", "goal")
+VIEW = np.dtype([(name, "f4") for name in (*_SEEN, "speed")])
+"""What others see of a person: place, velocity, the way they wish to go, and how far it is."""
+
+OTHERS = np.dtype([(name, "f4", LANES) for name in _SEEN])
+"""One neighbour of each of 64 people, with `x` and `y` relative to them."""
+
+_OWN = ("east", "north", "speed", "remaining", "goal", "heading_x", "heading_y", "squeeze")
+_SUMS = ("left", "crowding", "push_x", "push_y", "time_gap", "pace")
+BATCH = np.dtype([(name, "f4", LANES) for name in (*_OWN, *_SUMS)])
+"""The 64 people themselves, and what their neighbours add up to."""
+
+ZERO, HALF, ONE, TINY = np.array([0, 0.5, 1, 1e-6], np.float32)
+
+FAR = np.float32(-1000)
+"""Where the neighbours are put that someone does not have."""
+
+PASSING_ROOM = np.float32(0.65)
+"""Metres at which people like to pass each other."""
+
+FORESIGHT = np.float32(2.5)
+"""Seconds before a meeting at which steering for it begins."""
+
+KEEP_RIGHT = np.float32(0.05)
+"""Metres by which someone head-on seems to be on the left."""
+
+PASSING_GAP = np.float32(0.6)
+"""The share of the time gap that is kept to someone who is not going the same way."""
+
+
+@inline
+def line_up(views: Records, near: Neighbours, first: int, count: int, others: Records) -> int:
+    """Copy the neighbours of `count` people into `others`; the most that any of them has."""
+    most = 0
+    for lane in range(count):
+        most = max(most, near.counts[first + lane])
+    for lane in range(count):
+        me, known = views[first + lane], near.counts[first + lane]
+        x, y = me.x, me.y
+        for entry in range(known):
+            seen, other = views[np.uint32(near.rows[first + lane, entry])], others[entry]
+            other.x[lane], other.y[lane] = seen.x - x, seen.y - y
+            other.vx[lane], other.vy[lane] = seen.vx, seen.vy
+            other.east[lane], other.north[lane] = seen.east, seen.north
+            other.remaining[lane], other.goal[lane] = seen.remaining, seen.goal
+        for entry in range(known, most):
+            others[entry].x[lane] = others[entry].y[lane] = FAR
+    return most
+
+
+@inline
+def _same_goal(own: Any, other: Any, lane: int) -> bool:
+    return (own.goal[lane] == other.goal[lane]) & (own.goal[lane] >= ZERO)
+
+
+@inline
+def _same_way(own: Any, other: Any, lane: int) -> bool:
+    aligned = own.east[lane] * other.east[lane] + own.north[lane] * other.north[lane] > HALF
+    return _same_goal(own, other, lane) | aligned
+
+
+@inline
+def steer(gait: Gait, own: Any, other: Any) -> None:
+    """Add one neighbour's share to each person's `left`, `crowding` and push."""
+    for lane in range(LANES):
+        dx, dy, east, north = other.x[lane], other.y[lane], own.east[lane], own.north[lane]
+        distance = np.sqrt(dx * dx + dy * dy) + TINY
+        inverse = ONE / distance
+        ahead, aside = dx * east + dy * north, dy * east - dx * north
+        overlap = max(gait.body - distance, ZERO) * inverse
+        own.push_x[lane] -= overlap * dx
+        own.push_y[lane] -= overlap * dy
+        closeness = max(ONE - distance / gait.reach, ZERO) * (ONE + ahead * inverse) * HALF
+        own.crowding[lane] += closeness
+
+        closing = own.speed[lane] - other.vx[lane] * east - other.vy[lane] * north
+        meeting = ahead / max(closing, TINY)
+        drift = min(meeting, ONE) * (other.vy[lane] * east - other.vx[lane] * north)
+        same_way = _same_way(own, other, lane)
+        miss = aside + (ZERO if same_way else KEEP_RIGHT + drift)
+        urge = max(ONE - abs(miss) / PASSING_ROOM, ZERO) * max(ONE - meeting / FORESIGHT, ZERO)
+        urge *= gait.overtaking if same_way else gait.dodging
+        urge = urge if (ahead > ZERO) & (dx != FAR) else ZERO
+        avoiding = urge if miss > ZERO else -urge
+        own.left[lane] -= gait.spacing * closeness * aside * inverse + avoiding
+
+
+@inline
+def brake(gait: Gait, own: Any, other: Any) -> None:
+    """Lower each person's `pace` to what one neighbour allows along their heading."""
+    for lane in range(LANES):
+        dx, dy, east, north = other.x[lane], other.y[lane], own.heading_x[lane], own.heading_y[lane]
+        ahead, off = dx * east + dy * north, abs(dy * east - dx * north) / gait.width
+        cover = (ONE - off) * (ONE + (ONE - gait.taper) * off)
+        gap = np.sqrt(dx * dx + dy * dy) - gait.length
+        allowed = gap / max(own.time_gap[lane] * cover, TINY)
+        theirs = max(other.vx[lane] * east + other.vy[lane] * north, ZERO)
+        following = (allowed + gait.keeping_up * theirs) / (ONE + gait.keeping_up)
+        passing = max(allowed / PASSING_GAP, own.squeeze[lane])
+        # Of two who go the same way only one gives way, so they cannot block each other.
+        nearer = other.remaining[lane] < own.remaining[lane]
+        mean_x, mean_y = own.east[lane] + other.east[lane], own.north[lane] + other.north[lane]
+        in_front = dx * mean_x + dy * mean_y > ZERO
+        same_goal, same_way = _same_goal(own, other, lane), _same_way(own, other, lane)
+        leads = (same_goal & nearer) | ((not same_goal) & in_front)
+        counts = (ahead > ZERO) & (off < ONE) & (leads | (not same_way))
+        pace = own.pace[lane]
+        own.pace[lane] = min(pace, following if same_way else passing) if counts else pace

@@ -180,7 +180,9 @@ def report_one_way(data):
 
 def report_doors():
     flows = [flow_at(run(bottleneck_site(), seed).tracks, -0.5) for seed in SEEDS]
-    print(f"0.5 m bottleneck: {np.mean(flows):.2f} ± {np.std(flows):.2f} /s, real {BOTTLENECK_FLOW}")
+    print(
+        f"0.5 m bottleneck: {np.mean(flows):.2f} ± {np.std(flows):.2f} /s, real {BOTTLENECK_FLOW}"
+    )
     for parameters in ("default", "cautious"):
         for width in (0.8, 1.0, 1.5, 2.0, 3.0):
             site = door_site(width, int(150 * width))

@@ -38,7 +38,9 @@ def walking_speed():
 def corridor_speed(density, *, length=100, width=10, seed=0):
     """m/s in the middle fifth of a long corridor, before its ends are felt there."""
     crowd = [{"area": box(0, 0, length, width), "count": int(density * length * width)}]
-    site = site_of([box(0, 0, length + 1, width)], {"end": box(length, 0, length + 1, width)}, crowd)
+    site = site_of(
+        [box(0, 0, length + 1, width)], {"end": box(length, 0, length + 1, width)}, crowd
+    )
     simulation = Simulation(site, fps=None, seed=seed)
     simulation.advance(10)
     speeds = []
@@ -96,7 +98,9 @@ def hall(doors, crowd_area, **more):
     stubs = [box(x, 20, x + 1, 21) if north else box(x, -1, x + 1, 0) for x, north in doors]
     ends = [box(x, 20.5, x + 1, 21) if north else box(x, -1, x + 1, -0.5) for x, north in doors]
     exits = {f"door {number}": end for number, end in enumerate(ends, 1)}
-    return site_of([box(0, 0, 30, 20), *stubs], exits, [{"area": crowd_area, "count": 1000}], **more)
+    return site_of(
+        [box(0, 0, 30, 20), *stubs], exits, [{"area": crowd_area, "count": 1000}], **more
+    )
 
 
 def four_exits_then_two():
@@ -141,14 +145,18 @@ def two_narrowings():
     return found, run.finished and first > 2.17 and second < 1.08
 
 
-def wide_corner():
+def corner_sites():
+    """The short straight way, the corner, and the long straight way."""
     crowd = [{"area": box(0, 0, 20, 6), "count": 500}]
-    sites = [
+    return [
         site_of([box(0, 0, 20, 44)], {"end": box(0, 43.5, 20, 44)}, crowd),
         site_of([box(0, 0, 20, 54), box(0, 34, 30, 54)], {"end": box(29.5, 34, 30, 54)}, crowd),
         site_of([box(0, 0, 20, 75.4)], {"end": box(0, 74.9, 20, 75.4)}, crowd),
     ]
-    short, turning, long = (simulate(site, fps=None).evacuation_seconds for site in sites)
+
+
+def wide_corner():
+    short, turning, long = (simulate(site, fps=None).evacuation_seconds for site in corner_sites())
     return f"{short:.0f} s < {turning:.0f} s < {long:.0f} s", short < turning < long
 
 

@@ -45,7 +45,7 @@ PERSON = np.dtype(
         ("group", "i4"),  # Their place in the site's `crowd`.
         ("inflow", "i4"),
         ("told", "i4"),  # The last `Send` they followed.
-        ("booked", "i8"),  # Whether they have left. Their row stays until the end of the beat.
+        ("booked", "i8"),  # Whether they have left. Their row stays for a moment.
     ],
     align=True,
 )
@@ -100,10 +100,12 @@ def wish(
 class Crowd:
     """Everyone on the floor. Rows change between moves; `people["id"]` does not."""
 
-    def __init__(self, terrain: Terrain, memory: np.dtype[Any]) -> None:
+    def __init__(self, terrain: Terrain, memory: np.dtype[Any], open_exits: list[bool]) -> None:
         self.grid = terrain.grid
         self.fields = terrain.exit_fields
         """The field of each goal. The exits come first."""
+        self.open = np.array(open_exits, bool)
+        """Whether each exit is open now."""
         self.people: Records = np.zeros(0, PERSON)
         self.memory: Records = np.zeros(0, memory)
         """The model's own record of each person, row for row."""

@@ -31,6 +31,13 @@ class Model:
     step: float = 0.1
     """Seconds between two positions of a trail. It divides 0.4."""
 
+    linger: float = 0.0
+    """Seconds for which someone who has left is still in the way, as if passing a door."""
+
+    @classmethod
+    def check(cls, site: Site, settings: Any) -> None:
+        """Raise `InputError` if the settings do not fit the site, as when they name a group."""
+
     def __init__(
         self, site: Site, terrain: Terrain, settings: Any, parameters: Parameters, seed: int
     ) -> None:

@@ -13,6 +13,12 @@ from crowdtwin.crowd.threads import over_rows
 
 MOST_NEIGHBOURS = 16
 
+HEMMED_IN = 10
+"""Someone with this many others within a metre looks no further."""
+
+FURTHEST = 7
+"""Metres up to which `strip` can look."""
+
 _HIDDEN = np.float32(SIGHT**2)
 
 
@@ -24,16 +30,20 @@ class Neighbours(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """People sorted into squares of `SIGHT` metres. The table wraps round, so it stays small."""
+    """People sorted into square metres. The table wraps round from north to south to stay small."""
 
-    side: int
+    width: int
+    height: int
     starts: Ints
     rows: Ints
+    """The row of the person in each slot."""
+
     xy: Floats
+    """Their position."""
 
 
-class Candidates(NamedTuple):
-    """Those around one person: their place in `Cells`, their offset, and its square."""
+class _Candidates(NamedTuple):
+    """Those around one person: their slot, their offset, and its square."""
 
     slots: Ints
     dx: Floats
@@ -41,60 +51,85 @@ class Candidates(NamedTuple):
     squares: Floats
 
 
+def sort_into_cells(grid: Grid, people: NDArray[Any]) -> Cells:
+    """The cell list of these people, to be read with `strip`."""
+    count = len(people)
+    width = int(grid.tiles.shape[1] * 16 * grid.cell) + 1
+    height = 1 << max(4, math.ceil(math.log2(1 + 8 * count / width)))
+    starts = np.zeros(width * height + 2, np.uint32)
+    cells = Cells(width, height, starts, np.empty(count, np.int32), np.empty((count, 2)))
+    _sort(grid, people, cells)
+    return cells
+
+
 def find_neighbours(grid: Grid, people: NDArray[Any]) -> Neighbours:
     """For everyone, the nearest others within `SIGHT`, 16 at most, with no wall between."""
     count = len(people)
-    side = 1 << max(3, math.ceil(math.log2(count + 1) / 2 + 0.5))
-    cells = Cells(
-        side, np.zeros(side**2 + 2, np.int32), np.empty(count, np.int32), np.empty((count, 2))
-    )
     found = Neighbours(np.empty((count, MOST_NEIGHBOURS), np.int32), np.empty(count, np.int32))
-    _sort_into_cells(grid, people, cells)
-    over_rows(_gather, count, grid, cells, found)
+    over_rows(_gather, count, grid, sort_into_cells(grid, people), found)
     return found
 
 
 @inline
-def _cell(grid: Grid, side: int, x: float, y: float, east: int, north: int) -> int:
-    column, row = int((x - grid.west) / SIGHT) + east, int((y - grid.south) / SIGHT) + north
-    return (row & (side - 1)) * side + (column & (side - 1))
+def strip(grid: Grid, cells: Cells, x: float, y: float, reach: int, north: int) -> tuple[int, int]:
+    """A range of slots. Those for `north` from -reach to reach hold everyone within `reach` metres.
+
+    They hold others too, so check the distance.
+    """
+    column = int(x - grid.west)
+    line = ((int(y - grid.south) + north) & (cells.height - 1)) * cells.width
+    west, east = max(column - reach, 0), min(column + reach + 1, cells.width)
+    return cells.starts[line + west], cells.starts[line + east]
+
+
+@inline
+def _cell(grid: Grid, cells: Cells, person: Any) -> int:
+    line = int(person.y - grid.south) & (cells.height - 1)
+    return line * cells.width + min(max(int(person.x - grid.west), 0), cells.width - 1)
 
 
 @kernel
-def _sort_into_cells(grid: Grid, people: NDArray[Any], cells: Cells) -> None:
-    side, starts, rows, xy = cells
+def _sort(grid: Grid, people: NDArray[Any], cells: Cells) -> None:
+    _, _, starts, rows, xy = cells
     for row in range(len(people)):
-        starts[_cell(grid, side, people[row].x, people[row].y, 0, 0) + 2] += 1
-    for cell in range(2, len(starts)):
-        starts[cell] += starts[cell - 1]
+        starts[_cell(grid, cells, people[row]) + 2] += 1
+    total = 0
+    for cell in range(len(starts)):
+        total += starts[cell]
+        starts[cell] = total
     for row in range(len(people)):
-        cell = _cell(grid, side, people[row].x, people[row].y, 0, 0) + 1
+        cell = _cell(grid, cells, people[row]) + 1
         slot = starts[cell]
         starts[cell] += 1
         rows[slot], xy[slot, 0], xy[slot, 1] = row, people[row].x, people[row].y
 
 
 @inline
-def _keep_within(near: Candidates, count: int, square: float) -> int:
+def _collect(grid: Grid, cells: Cells, own: int, reach: int, near: _Candidates) -> int:
+    x, y, count = cells.xy[own, 0], cells.xy[own, 1], np.uint64(0)
+    limit = np.float32(reach * reach)
+    for north in range(-reach, reach + 1):
+        first, last = strip(grid, cells, x, y, reach, north)
+        for slot in range(np.uint64(first), np.uint64(last)):
+            dx, dy = np.float32(cells.xy[slot, 0] - x), np.float32(cells.xy[slot, 1] - y)
+            near.slots[count], near.dx[count], near.dy[count] = slot, dx, dy
+            near.squares[count] = square = dx * dx + dy * dy
+            count += np.uint64((square < limit) & (slot != np.uint64(own)))
+    return np.int64(count)
+
+
+@inline
+def _keep_within(near: _Candidates, count: int, square: float) -> int:
     kept = np.uint64(0)
     for entry in range(count):
-        near.slots[kept], near.squares[kept] = near.slots[entry], near.squares[entry]
-        kept += np.uint64(near.squares[entry] < square)
+        own = near.squares[entry]
+        near.slots[kept], near.squares[kept] = near.slots[entry], own
+        kept += np.uint64(own < square)
     return np.int64(kept)
 
 
 @inline
-def _keep_nearest(near: Candidates, count: int) -> int:
-    """Shrink the circle until few enough are in it, which is cheaper than sorting them."""
-    square = SIGHT**2
-    while count > MOST_NEIGHBOURS and square > 1e-6:
-        square *= min((MOST_NEIGHBOURS + 1) / count, 0.9)
-        count = _keep_within(near, count, np.float32(square))
-    return min(count, MOST_NEIGHBOURS)
-
-
-@inline
-def _keep_visible(grid: Grid, x: float, y: float, near: Candidates, count: int) -> int:
+def _keep_visible(grid: Grid, x: float, y: float, near: _Candidates, count: int) -> int:
     """Drop those behind a wall. Only the walls that face the point can hide anyone."""
     block = block_at(grid, x, y)
     if grid.sight_starts[block] == grid.sight_starts[block + 1]:
@@ -114,25 +149,25 @@ def _keep_visible(grid: Grid, x: float, y: float, near: Candidates, count: int) 
 
 @allocating_kernel
 def _gather(first: int, last: int, grid: Grid, cells: Cells, found: Neighbours) -> None:
-    side, starts, rows, xy = cells
-    size = len(rows) + 1
-    near = Candidates(
-        np.empty(size, np.uint32),
-        np.empty(size, np.float32),
-        np.empty(size, np.float32),
-        np.empty(size, np.float32),
-    )
+    size = len(cells.rows) + 1
+    floats = np.empty((3, size), np.float32)
+    near = _Candidates(np.empty(size, np.uint32), floats[0], floats[1], floats[2])
     for own in range(first, last):
-        x, y = xy[own, 0], xy[own, 1]
-        count = np.uint64(0)
-        for around in range(9):
-            cell = _cell(grid, side, x, y, around % 3 - 1, around // 3 - 1)
-            for slot in range(np.uint32(starts[cell]), np.uint32(starts[cell + 1])):
-                dx, dy = np.float32(xy[slot, 0] - x), np.float32(xy[slot, 1] - y)
-                near.slots[count], near.dx[count], near.dy[count] = slot, dx, dy
-                near.squares[count] = square = dx * dx + dy * dy
-                count += np.uint64((square < _HIDDEN) & (slot != own))
-        kept = _keep_nearest(near, _keep_visible(grid, x, y, near, np.int64(count)))
-        for entry in range(kept):
-            found.rows[rows[own], entry] = rows[near.slots[entry]]
-        found.counts[rows[own]] = kept
+        x, y = cells.xy[own, 0], cells.xy[own, 1]
+        close, count, square = 0, 0, 1.0
+        for north in range(-1, 2):
+            start, stop = strip(grid, cells, x, y, 1, north)
+            close += stop - start
+        for reach in range(1 if close > HEMMED_IN else int(SIGHT), int(SIGHT) + 1):
+            count = _collect(grid, cells, own, reach, near)
+            count, square = _keep_visible(grid, x, y, near, count), float(reach * reach)
+            if count >= HEMMED_IN:
+                break
+        # Shrinking the circle until few enough are in it is cheaper than sorting them.
+        while count > MOST_NEIGHBOURS and square > 1e-6:
+            square *= min(MOST_NEIGHBOURS / count, 0.9)
+            count = _keep_within(near, count, np.float32(square))
+        row, count = cells.rows[own], min(count, MOST_NEIGHBOURS)
+        for entry in range(count):
+            found.rows[row, entry] = cells.rows[near.slots[entry]]
+        found.counts[row] = count

@@ -1,10 +1,9 @@
 """Finding a crowd model by name, without importing the others."""
 
 import pkgutil
-from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
@@ -16,6 +15,7 @@ from crowdtwin.site.section import Section
 
 if TYPE_CHECKING:
     from crowdtwin.crowd.model import Model
+    from crowdtwin.site.site import Site
 
 
 @cache
@@ -31,11 +31,14 @@ def model_class(name: str) -> "type[Model]":
     return import_module(f"{models.__name__}.{name.replace('-', '_')}").MODEL
 
 
-def model_settings(name: str, content: Mapping[str, Any]) -> Section:
+def model_settings(name: str, site: "Site") -> Section:
     """A model's settings, from what the site file has under `models.NAME`."""
+    model, content = model_class(name), site.models.get(name, {})
     try:
-        return model_class(name).Settings.model_validate(content)
+        settings = model.Settings.model_validate(content)
     except ValidationError as error:
-        found = explain(error, dict(content))
+        found = explain(error, content)
         place = ".".join(filter(None, ("models", name, found.place)))
         raise InputError(found.problem, place=place) from None
+    model.check(site, settings)
+    return settings

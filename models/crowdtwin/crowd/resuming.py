@@ -8,7 +8,7 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.casting import free_speeds
 from crowdtwin.crowd.chance import keys_for, uniform
-from crowdtwin.crowd.crowd import NO_EXIT, Records, new_people, positions
+from crowdtwin.crowd.crowd import NEAREST, NO_EXIT, Records, new_people, positions
 from crowdtwin.crowd.inflows import Inflow
 from crowdtwin.crowd.parameters import Parameters
 from crowdtwin.crowd.placing import arrival_spots
@@ -44,7 +44,8 @@ class Resumption:
         """Those on the floor."""
         state = self._state
         keys = keys_for(state.ids, self._seed, "seen")
-        people = self._walkers(state.exit_chances, state.velocity, keys, np.zeros(len(keys)))
+        beliefs = state.exit_chances, self._nearest_open(state.xy), state.velocity
+        people = self._walkers(*beliefs, keys, np.zeros(len(keys)))
         # Someone who is not seen walking freely is still at least as fast as they go now.
         unseen = np.maximum(people["speed"], np.hypot(*state.velocity.T))
         people["speed"] = np.where(state.free_speed > 0, state.free_speed, unseen)
@@ -59,7 +60,12 @@ class Resumption:
             Inflow(
                 spots=self._spots(source),
                 rate=source.rate,
-                make=partial(self._walkers, source.exit_shares, np.array(source.velocity)),
+                make=partial(
+                    self._walkers,
+                    source.exit_shares,
+                    self._nearest_open(np.array([source.position])),
+                    np.array(source.velocity),
+                ),
                 entrance=source.entrance,
                 at_random=True,
             )
@@ -95,11 +101,20 @@ class Resumption:
             area = self._site.entrances[source.entrance].area
         return arrival_spots(terrain, area)
 
-    def _walkers(self, chances: Floats, velocity: Floats, keys: Ints, due: Floats) -> Records:
+    def _nearest_open(self, xy: Floats) -> Ints:
+        if not self._state.open_exits:
+            return np.full(len(xy), NEAREST)
+        is_open = [name in self._state.open_exits for name in self._site.exits]
+        return np.where(is_open, self._terrain.exit_distances(xy), np.inf).argmin(axis=1)
+
+    def _walkers(
+        self, chances: Floats, nearest: Ints, velocity: Floats, keys: Ints, due: Floats
+    ) -> Records:
         people = new_people(keys, due=due, speed=free_speeds(keys, self._parameters))
         choice = (uniform(keys, "intent")[:, None] >= np.cumsum(chances, axis=-1)).sum(axis=1)
         adrift = choice == len(self._site.exits)
-        people["wanted"] = np.where(adrift, NO_EXIT, choice)
+        # Whoever heads for their nearest exit is taken to turn to a nearer one when it opens.
+        people["wanted"] = np.where(adrift, NO_EXIT, np.where(choice == nearest, NEAREST, choice))
         walking = adrift & (np.hypot(*velocity.T) >= STANDING)
         people["course_x"], people["course_y"] = (velocity * walking[:, None]).T
         if self._state.vanishing > 0:

@@ -39,15 +39,15 @@ class Ways(NamedTuple):
 class Routing:
     """Gives people goals, and notices when they reach them."""
 
-    def __init__(self, terrain: Terrain, crowd: Crowd, open_exits: list[bool]) -> None:
+    def __init__(self, terrain: Terrain, crowd: Crowd) -> None:
         self._terrain = terrain
         self._crowd = crowd
         self._journeys: dict[Journey, int] = {}
         self.ways = Ways(
-            np.array(open_exits, bool),
+            crowd.open,
             np.zeros(0, LEG),
             np.zeros(0, bool),
-            np.zeros(len(open_exits), np.int64),
+            np.zeros(len(crowd.open), np.int64),
         )
 
     def first_leg(self, journey: Journey) -> int:

@@ -81,7 +81,7 @@ class Simulation:
         self.entered = 0
         """How many have come onto the floor, including those there at the start."""
         self._seed = seed = int(seed)
-        settings = model_settings(self.model, site.models.get(self.model, {}))
+        settings = model_settings(self.model, site)
         self._terrain = terrain = Terrain.of(site)
         self._model = model_class(self.model)(site, terrain, settings, self.parameters, seed)
         self._steps_per_beat = round(STEP / self._model.step)
@@ -89,9 +89,9 @@ class Simulation:
         self._origin = 0.0 if state is None else float(state.t)
         self._last_id = 0 if state is None else int(state.ids.max(initial=0))
         self._added = 0
-        self._crowd = Crowd(terrain, self._model.memory)
         opened = site.open_exits_at(0) if state is None else state.open_exits
-        self._routing = Routing(terrain, self._crowd, [name in opened for name in site.exits])
+        self._crowd = Crowd(terrain, self._model.memory, [name in opened for name in site.exits])
+        self._routing = Routing(terrain, self._crowd)
         self._queues = Queues(len(site.exits), self.parameters.door_flow)
         self._recorder = None if fps is None else Recorder(fps)
         self._ledger = Ledger(complete=fps is not None)
@@ -309,7 +309,7 @@ class Simulation:
         """Everything that happens on the beat, other than walking."""
         crowd, t, beat = self._crowd, self._t, self._steps // self._steps_per_beat
         if len(crowd) > self.inside:
-            crowd.keep((crowd.people["leaves"] > t + 1e-9).nonzero()[0])
+            crowd.keep((crowd.people["leaves"] > t - self._model.linger + 1e-9).nonzero()[0])
         while self._timetable and self._timetable[0][0] <= t:
             _, name, is_open = self._timetable.pop(0)
             self.set_exit(name, open=is_open)

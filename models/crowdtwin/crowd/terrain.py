@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.crowd.doors import with_jambs
 from crowdtwin.crowd.fields import FIELD, Fields, march
 from crowdtwin.crowd.grid import lay_grid, nodes_within, own_copy
 from crowdtwin.crowd.threads import each
@@ -40,12 +41,15 @@ class Terrain:
         self, floor: Shape, exits: tuple[Shape, ...], slow: tuple[tuple[Shape, float], ...]
     ) -> None:
         self.floor = floor
-        self.grid = lay_grid(floor, _cell_size(floor.area, len(exits)))
+        cell = _cell_size(floor.area, len(exits))
+        self.walkable = with_jambs(floor, exits, cell)
+        """The floor as the simulator walks it."""
+        self.grid = lay_grid(self.walkable, cell)
         measure_clearance(self.grid)
         for area, factor in slow:
             nodes = nodes_within(self.grid, area)
             self.grid.pace[nodes] = np.minimum(self.grid.pace[nodes], factor)
-        self.standing_room = floor.buffer(-1.1 * WALL_GAP, quad_segs=4)
+        self.standing_room = self.walkable.buffer(-1.1 * WALL_GAP, quad_segs=4)
         """Where a person's centre can be."""
         if self.standing_room.is_empty:
             raise InputError("this floor has no room for a person. Is it in metres?", place="floor")
@@ -131,9 +135,9 @@ class Terrain:
 
     def _goal_nodes(self, area: Shape) -> Ints:
         """The nodes of an area, which is grown if it is too thin for a person to step into."""
-        goal = area.intersection(self.floor)
+        goal = area.intersection(self.walkable)
         if goal.buffer(-1.2 * self.grid.cell).is_empty:
-            grown = shapely.get_parts(goal.buffer(2 * self.grid.cell).intersection(self.floor))
+            grown = shapely.get_parts(goal.buffer(2 * self.grid.cell).intersection(self.walkable))
             goal = shapely.union_all(grown[shapely.area(shapely.intersection(grown, goal)) > 0])
         return nodes_within(self.grid, goal)
 

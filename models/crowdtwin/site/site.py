@@ -66,7 +66,7 @@ class Site(Section):
         require_name(self.simulation.model, model_names(), "model", place="simulation.model")
         for name in self.models:
             require_name(name, model_names(), "model", place=f"models.{name}")
-            model_settings(name, self.models[name])
+            model_settings(name, self)
         return self
 
     @classmethod

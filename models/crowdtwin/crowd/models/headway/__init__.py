@@ -16,7 +16,7 @@ from crowdtwin.crowd.models.headway.pairs import VIEW
 from crowdtwin.crowd.models.headway.walking import MEMORY, walk
 from crowdtwin.crowd.threads import over_rows, shares
 
-STEPS_PER_LOOK = 16
+STEPS_PER_LOOK = 20
 """Steps between two looks for a way round a crowd ahead."""
 
 
@@ -25,6 +25,7 @@ class Headway(Model):
 
     step = STEP
     memory = MEMORY
+    linger = 0.1
 
     @cached_property
     def _gait(self) -> Gait:

@@ -1,7 +1,7 @@
 """Skirting a crowd ahead.
 
 The shortest ways round a corner all pass through one point, and a crowd that kept to them would
-jam there however wide the passage. So people look along a few rays to either side of their way,
+jam there however wide the passage. So people look along their way and a ray to either side,
 and weigh the detour against the people that they would have to walk through.
 """
 
@@ -21,13 +21,19 @@ from crowdtwin.crowd.walls import in_sight, locate
 LOOKS = (0.9, 1.3, 1.8, 2.0, 2.0)
 """Metres from one point on a ray to the next."""
 
-BENDS = (0.35, -0.35, 0.9, -0.9)
-"""Tangents of the rays' angles: 19° and 42°."""
+COS, SIN = math.cos(math.radians(35)), math.sin(math.radians(35))
+"""Of the angle between the way and the ray to either side."""
+
+WORTH_TURNING = 6.0
+"""Metres to be gained for which someone turns 45° from their way."""
+
+MOST_BEND = 1.7
+"""The tangent of the furthest they turn: 60°."""
 
 UNHINDERED = 1.0
 """People/m² that are no reason for a detour."""
 
-JAMMED = 4.0
+JAMMED = 6.0
 """People/m² past which it makes no difference."""
 
 RESOLVE = 0.6
@@ -113,25 +119,23 @@ def _choose(
 ) -> None:
     straight, bent = np.empty((len(LOOKS), 3)), np.empty((len(LOOKS), 3))
     for row in range(first, last):
-        person, best, least = people[row], 0.0, 0.0
+        person, lean = people[row], 0.0
         if person.goal == NONE or t < person.course_ends:
             memory[row].bend = 0
             continue
         east, north, remaining = way(grid, fields, person.goal, person.node, person.x, person.y)
-        reached = _look(grid, density, person, east, north, remaining + LOOKS[0], straight)
-        worthwhile = reached > 0 and skirting * straight[reached - 1, 2] > 0.1
-        for bend in BENDS:
-            if not worthwhile:
-                break
-            scale = 1 / math.sqrt(1 + bend * bend)
-            bent_x, bent_y = (east - bend * north) * scale, (north + bend * east) * scale
-            end = min(reached, _look(grid, density, person, bent_x, bent_y, remaining + LOOKS[0], bent)) - 1
+        most = remaining + LOOKS[0]
+        reached = _look(grid, density, person, east, north, most, straight)
+        hindered = reached > 0 and straight[reached - 1, 2] > 0.2
+        for side in range(-1, 2 if hindered else -1, 2):
+            to_x, to_y = east * COS - side * north * SIN, north * COS + side * east * SIN
+            end = min(reached, _look(grid, density, person, to_x, to_y, most, bent)) - 1
             if end < 0 or bent[end, 2] >= straight[end, 2]:
                 continue
             detour = fields[person.goal, locate(grid, bent[end, 0], bent[end, 1])].distance
             detour -= fields[person.goal, locate(grid, straight[end, 0], straight[end, 1])].distance
-            cost = max(detour, 0.1 * abs(bend)) + skirting * (bent[end, 2] - straight[end, 2])
-            if cost < least:
-                best, least = bend, cost
-        bend = memory[row].bend + RESOLVE * (best - memory[row].bend)
+            gain = skirting * (straight[end, 2] - bent[end, 2]) - max(detour, 0.0)
+            lean += side * max(gain, 0.0) / WORTH_TURNING
+        bend = memory[row].bend
+        bend += RESOLVE * (min(max(lean, -MOST_BEND), MOST_BEND) - bend)
         memory[row].bend = bend if abs(bend) > 0.03 else 0.0

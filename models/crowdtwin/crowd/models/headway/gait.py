@@ -49,7 +49,7 @@ class Gait(NamedTuple):
     wall_reach: float = 0.35
     """Metres within which a wall is shunned."""
 
-    skirting: float = 0.5
+    skirting: float = 3.0
     """Metres of detour that are worth avoiding one metre through one more person per m²."""
 
     body: float = 0.38

@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats, Ints
+from crowdtwin.tracks.sampling import track_ends
 from crowdtwin.tracks.tracks import Tracks
 
 _REACH = 0.5
@@ -40,7 +41,7 @@ def evacuation(tracks: Tracks, exits: Sequence[BaseGeometry] = ()) -> Evacuation
     Those who are there at the very end have left only if all of them are at an exit; without
     exits, only if they are few. Otherwise the recording stopped before the floor was empty.
     """
-    last = np.flatnonzero(np.append(np.diff(tracks.ids) != 0, True)[: len(tracks)])
+    _, last = track_ends(tracks.ids)
     t = tracks.t[last]
     at_the_end = t == t.max(initial=-np.inf)
     if len(exits):

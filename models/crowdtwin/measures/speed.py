@@ -6,7 +6,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats
 from crowdtwin.measures.series import Series
-from crowdtwin.tracks.sampling import longest_gap
+from crowdtwin.tracks.sampling import joined_to_next, longest_gap
 from crowdtwin.tracks.tracks import Tracks
 
 WINDOW = 0.4
@@ -22,8 +22,8 @@ def velocities(tracks: Tracks, *, window: float = WINDOW) -> Floats:
     usual = tracks.interval
     if usual is None:
         return np.full((len(tracks), 2), np.nan)
-    breaks = (np.diff(tracks.ids) != 0) | (np.diff(tracks.t) > longest_gap(usual))
-    starts = np.flatnonzero(np.append(True, breaks))
+    joined = joined_to_next(tracks.ids, tracks.t, longest_gap(usual))
+    starts = np.flatnonzero(~np.roll(joined, 1))
     lengths = np.diff(starts, append=len(tracks))
     rows, reach = np.arange(len(tracks)), max(round(window / usual), 1)
     before = np.maximum(rows - reach, np.repeat(starts, lengths))

@@ -19,7 +19,7 @@ from crowdtwin.measures import speeds
 from crowdtwin.report.canvas import WIDTH, draw_scene, house_style, label, map_size
 from crowdtwin.report.maps import SPEED_COLOURS, SPEED_RANGE
 from crowdtwin.report.scene import Scene
-from crowdtwin.tracks.sampling import longest_gap
+from crowdtwin.tracks.sampling import joined_to_next, longest_gap
 from crowdtwin.tracks.tracks import Tracks
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def _pictures(
 def _states(tracks: Tracks, times: Floats) -> Iterator[tuple[Floats, Floats]]:
     """The positions and speeds of those present at each time, interpolated."""
     speed, gap = np.nan_to_num(speeds(tracks)), longest_gap(tracks.interval)
-    joined = np.append((np.diff(tracks.ids) == 0) & (np.diff(tracks.t) <= gap), False)
+    joined = joined_to_next(tracks.ids, tracks.t, gap)
     following = np.arange(len(tracks)) + joined
     span = np.maximum(tracks.t[following] - tracks.t, 1e-5)
     by_time = np.argsort(tracks.t)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from crowdtwin.measures import speeds
 from crowdtwin.report.analysis import Analysis
 from crowdtwin.report.canvas import WIDTH, draw_scene, map_size
-from crowdtwin.tracks.sampling import longest_gap
+from crowdtwin.tracks.sampling import joined_to_next, longest_gap
 
 MOST_PATHS = 500
 SPEED_COLOURS, SPEED_RANGE = "viridis", (0.0, 1.8)
@@ -21,7 +21,7 @@ def paths_map(analysis: Analysis) -> Figure:
     people = np.unique(analysis.tracks.ids)
     shown = people[np.linspace(0, len(people) - 1, MOST_PATHS).astype(int)]
     tracks = analysis.tracks.select(np.isin(analysis.tracks.ids, shown))
-    joined = (np.diff(tracks.ids) == 0) & (np.diff(tracks.t) <= longest_gap(tracks.interval))
+    joined = joined_to_next(tracks.ids, tracks.t, longest_gap(tracks.interval))[:-1]
     stretch = np.cumsum(np.append(0, ~joined))
     kept = np.arange(len(tracks)) % (len(tracks) // _SEGMENTS + 1) == 0
     rows = np.flatnonzero(kept | np.append(True, ~joined) | np.append(~joined, True))

@@ -9,6 +9,7 @@ import shapely
 from shapely import LineString
 from shapely.geometry.base import BaseGeometry
 
+from crowdtwin.tracks.sampling import track_ends
 from crowdtwin.tracks.tracks import Tracks
 
 if TYPE_CHECKING:
@@ -54,8 +55,8 @@ class Scene:
 
 def line_across(tracks: Tracks, floor: BaseGeometry) -> LineString | None:
     """A line halfway along people's ways, square to the direction that most of them take."""
-    first = np.flatnonzero(np.diff(tracks.ids, prepend=tracks.ids[0] - 1))
-    ways = tracks.xy[np.append(first[1:], len(tracks)) - 1] - tracks.xy[first]
+    first, last = track_ends(tracks.ids)
+    ways = tracks.xy[last] - tracks.xy[first]
     if not ways.any():
         return None
     across = np.linalg.eigh(ways.T @ ways)[1][:, 0]

@@ -53,6 +53,18 @@ def longest_gap(usual: float | None) -> float:
     return max(BRIDGED_GAP, 1.5 * (usual or 0.0)) + 1e-6
 
 
+def joined_to_next(ids: Ints, t: Floats, max_gap: float) -> Bools:
+    """For each row, whether the next is of the same person and at most `max_gap` seconds later."""
+    return np.append((np.diff(ids) == 0) & (np.diff(t) <= max_gap), False)[: len(ids)]
+
+
+def track_ends(ids: Ints) -> tuple[Ints, Ints]:
+    """Each person's first row and last row."""
+    changes = np.diff(ids) != 0
+    first, last = np.append(True, changes), np.append(changes, True)
+    return np.flatnonzero(first[: len(ids)]), np.flatnonzero(last[: len(ids)])
+
+
 def frame_rate(ids: Ints, t: Floats) -> float | None:
     """The lowest plain frame rate at which every row falls on a frame, if there is one."""
     usual = interval(ids, t) or 1.0
@@ -95,7 +107,7 @@ def resample(
         return ids, t, xy
     steps = t / step
     first = np.ceil(steps - _ON_STEP)
-    joined = np.append((np.diff(ids) == 0) & (np.diff(t) <= max_gap), False)
+    joined = joined_to_next(ids, t, max_gap)
     # A row gives the steps up to the next row; the last of a stretch, only its own moment.
     counts = np.where(joined, np.roll(first, -1) - first, np.abs(first - steps) <= _ON_STEP)
     if not counts.sum() <= MAX_ROWS:

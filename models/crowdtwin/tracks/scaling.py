@@ -9,6 +9,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
 from crowdtwin.tracks.rows import Rows, lacking_note
+from crowdtwin.tracks.sampling import track_ends
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.units import METRES, SECONDS, unit_symbol
 
@@ -186,6 +187,5 @@ def _sampled_speeds(tracks: Tracks) -> Floats:
 
 def _longest_way(tracks: Tracks) -> float:
     """The farthest that anyone ends from where they began, in metres."""
-    first = np.flatnonzero(np.diff(tracks.ids, prepend=tracks.ids[0] - 1))
-    last = np.append(first[1:], len(tracks)) - 1
+    first, last = track_ends(tracks.ids)
     return float(np.hypot(*(tracks.xy[last] - tracks.xy[first]).T).max())

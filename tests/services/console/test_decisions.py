@@ -11,7 +11,7 @@ from crowdtwin_services.intervention import service as intervention
 from crowdtwin_services.perception import service as perception
 from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb
-from tests.services.console.messages import advice, tracks
+from tests.services.console.messages import advice, hall, tracks
 from tests.services.console.room import OPERATOR, TOKENS, VIEWER
 from tests.waiting import wait_for
 
@@ -65,7 +65,7 @@ def test_an_operator_compares_accepts_and_records_in_a_drill(open_room, page):
 
 
 def test_advice_is_rejected_by_keyboard_under_the_tokens_name(open_room, page):
-    room = open_room(services=[intervention.attach], access=TOKENS)
+    room = open_room([hall], services=[intervention.attach], access=TOKENS)
     room.publish(tracks(), advice())
     decision = {"site": "hall", "advice_id": "first", "accept": True, "by": "someone else"}
     room.http.post("/sign-in", content=VIEWER)

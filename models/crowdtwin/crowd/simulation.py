@@ -30,7 +30,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 
 DEFAULT_FPS = 10.0
-MAX_FPS = 100.0
+FPS_RANGE = (0.001, 100.0)
 
 LOOK_EVERY = 5
 """Beats of 0.4 s between two looks for a better exit."""
@@ -74,7 +74,7 @@ class Simulation:
     ) -> None:
         require_within(compliance, 0, 1, "compliance")
         if fps is not None:
-            require_within(fps, 0.001, MAX_FPS, "fps")
+            require_within(fps, *FPS_RANGE, "fps")
         self.site = site
         self.model = model or site.simulation.model
         self.parameters = choose_parameters(parameters, site.simulation.parameters)

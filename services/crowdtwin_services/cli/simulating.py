@@ -1,0 +1,89 @@
+"""The options, the running and the wording that `simulate` and `compare` share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crowdtwin.errors import InputError
+from crowdtwin_services.cli.output import note, progress
+
+if TYPE_CHECKING:
+    from crowdtwin.crowd.runs import Run
+    from crowdtwin.site.site import Site
+
+ModelOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The crowd model. Default: the site's, or headway."),
+]
+ParametersOption = Annotated[
+    str | None,
+    typer.Option(metavar="SET", help="default, or cautious for design work. Default: the site's."),
+]
+SeedOption = Annotated[int, typer.Option(metavar="N", help="The seed of the first run.")]
+DurationOption = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Stop after this many seconds. Default: when all have left."),
+]
+
+_FLAGS = ("duration", "runs")
+_LABELS = {
+    "evacuation_seconds": "Last person out (s)",
+    "mean_transit_seconds": "Mean transit (s)",
+    "exited": "People who left",
+    "exit_counts": "Left by {}",
+    "peak_densities": "Peak in {} (/m²)",
+}
+
+
+def load_crowded_site(path: Path) -> "Site":
+    """A site that has someone to simulate."""
+    from crowdtwin.site.site import Site
+
+    site = Site.load(path)
+    if not site.crowd:
+        raise InputError(
+            "there is nobody to simulate. Add a group, such as `- {area: ..., count: 100}`.",
+            file=path,
+            place="crowd",
+        )
+    return site
+
+
+def run_site(path: Path, site: "Site", **options: Any) -> "list[Run]":
+    """`what_if.repeat` with progress, the file in its errors, and a note on unfinished runs."""
+    from crowdtwin.crowd.what_if import repeat
+
+    try:
+        with progress(f"Simulating {site.name}") as show:
+            runs = repeat(site, progress=show, **options)
+    except InputError as error:
+        if error.place in _FLAGS:
+            raise InputError(error.problem, place=f"--{error.place}") from None
+        raise InputError(error.problem, file=error.place and path, place=error.place) from None
+    unfinished = [run for run in runs if not run.finished]
+    if unfinished and options["duration"] is None:
+        note(f"{path}: {_why_unfinished(site, unfinished[0])}")
+    return runs
+
+
+def label(figure: str) -> str:
+    """A key of `what_if.figures` in words."""
+    kind, _, name = figure.partition(".")
+    return _LABELS[kind].format(name)
+
+
+def table(rows: list[list[str]]) -> str:
+    """Rows as aligned text: the first column to the left, the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for name, *cells in rows
+    )
+
+
+def _why_unfinished(site: "Site", run: "Run") -> str:
+    stopped = f"stopped after {run.simulated_seconds:,.0f} s"
+    if any(group.rate and group.stop is None and group.count is None for group in site.crowd):
+        return f"{stopped}, since arrivals never end. Pass --duration, or give them a `stop`."
+    return f"{stopped}, with {run.people - run.exited:,} people who cannot get to an open exit."

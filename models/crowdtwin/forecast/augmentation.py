@@ -19,7 +19,7 @@ GAPPED = 0.08
 ALONE = 0.05
 """Shares of the cases that lose their older steps, random steps, and their neighbours."""
 
-RETIMINGS = ((-1.0, 1.0, 0.7), (0.7, 0.85, 0.5), (1.4, 1.2, 0.5))
+RETIMINGS = ((-1.0, 1.0, 0.7), (0.7, 0.85, 0.3), (1.4, 1.2, 0.3))
 """The factor on time, the factor on lengths, and the weight beside the recording's own 1."""
 
 
@@ -53,4 +53,5 @@ def augment(cases: Cases, random: np.random.Generator) -> Cases:
     seen[shortened] &= np.arange(OBSERVED_STEPS) >= oldest
     seen[gapped, :, :-1] &= random.random(seen[gapped, :, :-1].shape) > 0.3
     seen[some(ALONE), 1:] = False
-    return Cases(Pasts((xy - origin[:, None]) * seen[..., None], seen), future - origin)
+    pasts = Pasts((xy - origin[:, None]) * seen[..., None], seen, cases.pasts.here)
+    return Cases(cases.ids, pasts, future - origin)

@@ -20,6 +20,7 @@ MOST_UNSEEN = 8
 class Cases:
     """People at moments from which they were followed for 12 more steps."""
 
+    ids: Ints
     pasts: Pasts
     future: Floats
     """Metres from the person's last observed position, (n, 12, 2)."""
@@ -48,19 +49,22 @@ class Cases:
         future, followed = positions_at(tracks, ids, at + STEP * np.arange(1, FORECAST_STEPS + 1))
         stays = np.isin(ids, tracks.ids[tracks.t >= at + HORIZON - SLACK])
         usable = stays & (seen.sum(axis=1) >= 2) & ((~followed).sum(axis=1) <= MOST_UNSEEN)
-        return cls(Pasts.around(xy, seen), (future - xy[:, -1:]).astype(np.float32))[usable]
+        return cls(ids, Pasts.around(xy, seen), (future - xy[:, -1:]).astype(np.float32))[usable]
 
     @classmethod
     def concatenate(cls, parts: Iterable["Cases"]) -> "Cases":
         every = [cls._at(Tracks.empty(), 0.0), *parts]
-        pasts = Pasts.concatenate([part.pasts for part in every])
-        return cls(pasts, np.concatenate([part.future for part in every]))
+        return cls(
+            np.concatenate([part.ids for part in every]),
+            Pasts.concatenate([part.pasts for part in every]),
+            np.concatenate([part.future for part in every]),
+        )
 
     def __len__(self) -> int:
         return len(self.future)
 
     def __getitem__(self, cases: slice | Ints | Bools) -> "Cases":
-        return Cases(self.pasts[cases], self.future[cases])
+        return Cases(self.ids[cases], self.pasts[cases], self.future[cases])
 
     def fully_observed(self) -> "Cases":
         """The cases with all 8 steps seen, which are the ones that the literature scores."""

@@ -19,7 +19,7 @@ LONGEST = 200.0
 """Metres at which a wild jump of a tracker is cut off, to keep the arithmetic finite."""
 
 EDGE_FEATURES = 20
-OWN_FEATURES = 59
+OWN_FEATURES = 53
 
 
 class Features(NamedTuple):
@@ -46,80 +46,82 @@ class Features(NamedTuple):
 
 def features(xy: Tensor, seen: Tensor) -> Features:
     """The features of the arrays of `Pasts`."""
-    people, slots = seen.shape[:2]
-    pattern = (seen * 2 ** torch.arange(OBSERVED_STEPS, device=xy.device)).sum(-1)
-    xy = _gap_fillers().to(xy.device)[pattern] @ xy.clamp(-LONGEST, LONGEST)
-    rotation = _rotation(xy)
-    xy = (xy.reshape(people, -1, 2) @ rotation.mT).reshape(people, slots, -1, 2)
-    steps = xy.diff(dim=2)
-    steps = torch.cat([steps[:, :, :1], steps], dim=2)
-    pace = _length(xy[:, 0, -1] - xy[:, 0, -4]) / 3
-    unit = (pace + STILL)[..., None]
-    velocity = steps / unit[..., None]
-    # The logarithmic tail of asinh lets one input tell 1 mm of jitter from 1 cm and from 10 cm.
-    jerks = steps[:, 0].diff(dim=1)
-    roughness = torch.log(_length(jerks) + 0.002).flatten(1) / 2 + 2
+    # Here the axes are (step, x or y, slot, person): arithmetic is quickest along a long last axis.
+    x, y = _filled(xy.clamp(-LONGEST, LONGEST), seen).permute(3, 2, 1, 0).contiguous()
+    cos, sin = _heading(torch.stack([x[:, :2], y[:, :2]], dim=1))
+    path = torch.stack([cos * x + sin * y, cos * y - sin * x], dim=1)
+    steps = path.diff(dim=0)
+    steps = torch.cat([steps[:1], steps])
+    pace = _length(path[-1, :, 0] - path[-4, :, 0]) / 3
+    unit = pace + STILL
+    velocity = steps / unit
+    jerks = steps[1:, :, 0].diff(dim=0)
+    visible = seen.permute(2, 1, 0).to(xy.dtype)
     own = [
-        velocity[:, 0].flatten(1),
-        ((velocity[:, 0, :-1] - velocity[:, 0, -1:]) * 4).asinh().flatten(1),
-        (jerks * 30).asinh().flatten(1) / 2,
-    ]
-    own += [
-        roughness[:, 1:],
-        seen[:, 0, :-1].to(xy.dtype) - 1,
+        velocity[1:, :, 0].flatten(0, 1),
+        _squash((velocity[1:-1, :, 0] - velocity[-1, :, 0]) * 6).flatten(0, 1),
+        _squash(jerks * 50).flatten(0, 1) / 2,
+        torch.log(_length(jerks.transpose(0, 1))[0] + 0.002) / 2 + 2,
+        visible[:-1, 0] - 1,
         pace * 2,
         torch.log(pace + 0.01) / 2,
     ]
     return Features(
-        displacement=xy / (4 * unit[..., None]),
-        velocity=velocity,
-        own=torch.cat(own, dim=1),
-        edges=_edges(xy, seen, unit),
+        displacement=(path / (4 * unit)).permute(3, 2, 0, 1).contiguous(),
+        velocity=velocity.permute(3, 2, 0, 1).contiguous(),
+        own=torch.cat(own).T,
+        edges=_edges(path, visible, unit).permute(2, 1, 0).contiguous(),
         linked=seen[:, 1:, -1:].to(xy.dtype),
-        to_floor=rotation * unit,
+        to_floor=(torch.stack([cos, sin, -sin, cos]) * unit).T.reshape(-1, 2, 2),
     )
 
 
 def _length(vectors: Tensor) -> Tensor:
-    return torch.hypot(vectors[..., :1], vectors[..., 1:])
+    """Of vectors along the first axis, which is kept."""
+    return (vectors[:1].square() + vectors[1:].square()).sqrt()
 
 
-def _rotation(xy: Tensor) -> Tensor:
-    """Rows are the heading and its left. Someone who never moved faces their nearest neighbour."""
-    heading = xy[:, 0, -1] - xy[:, 0, -3]
-    for fallback in (xy[:, 0, -1] - xy[:, 0, 0], xy[:, 1, -1], xy.new_tensor([1.0, 0.0])):
+def _squash(values: Tensor) -> Tensor:
+    """Linear near 0 and logarithmic beyond, so one input tells 1 mm from 1 cm and from 10 cm."""
+    return (values.abs() + 1).log().copysign(values)
+
+
+def _heading(path: Tensor) -> Tensor:
+    """A unit vector, (2, n). Someone who never moved faces their nearest neighbour."""
+    heading = path[-1, :, 0] - path[-3, :, 0]
+    east = path.new_tensor([[1.0], [0.0]])
+    for fallback in (path[-1, :, 0] - path[0, :, 0], path[-1, :, 1], east):
         heading = torch.where(_length(heading) > 1e-4, heading, fallback)
-    x, y = (heading / _length(heading)).unbind(-1)
-    return torch.stack([x, y, -y, x], dim=-1).reshape(-1, 2, 2)
+    return heading / _length(heading)
 
 
-def _edges(xy: Tensor, seen: Tensor, unit: Tensor) -> Tensor:
-    apart = xy[:, 1:] - xy[:, :1]
-    offset, distance = apart[:, :, -1], _length(apart[:, :, -1])
-    closing = apart[:, :, -1] - apart[:, :, -2]
-    drift = (apart[:, :, -1] - apart[:, :, -4]) / 3
-    long_drift = (apart[:, :, -1] - apart[:, :, 0]) / 7
-    theirs = (xy[:, 1:, -1] - xy[:, 1:, -3]) / 2
-    # Steps until the two are nearest if both keep going, and where the neighbour then is.
-    until = -(offset * drift).sum(-1, keepdim=True) / (_length(drift) ** 2 + 1e-3)
-    until = until.clamp(0, 12)
+def _edges(path: Tensor, visible: Tensor, unit: Tensor) -> Tensor:
+    apart = path[:, :, 1:] - path[:, :, :1]
+    offset, distance = apart[-1], _length(apart[-1])
+    drift = (apart[-1] - apart[-4]) / 3
+    long_drift = (apart[-1] - apart[0]) / 7
+    theirs = (path[-1, :, 1:] - path[-3, :, 1:]) / 2
+    # Steps until the two are nearest if both keep going.
+    until = (-(offset * drift).sum(0) / (_length(drift).square() + 1e-3)).clamp(0, 12)
     parts = [
         offset / (distance + 0.5),
         torch.log(distance + 0.2),
-        (closing * 3 / unit).asinh(),
-        (drift * 3 / unit).asinh(),
-        (long_drift * 3 / unit).asinh(),
-        (theirs / unit).asinh(),
-        torch.log(_length(drift) + 0.02) / 2 + 1,
-        torch.log(_length(long_drift) + 0.02) / 2 + 1,
-        torch.log(_length(theirs) + 0.02) / 2 + 1,
+        torch.log(_length(apart[0]) + 0.2),
+        *(_squash(change * (4 / unit)) for change in (offset - apart[-2], drift, long_drift)),
+        *(torch.log(_length(change) + 0.02) / 2 + 1 for change in (drift, long_drift, theirs)),
+        _squash(theirs * (1.5 / unit)),
         until / 6,
-        (offset + until * drift).asinh(),
-        torch.log(_length(apart[:, :, 0]) + 0.2),
-        seen[:, 1:].to(xy.dtype).mean(-1, keepdim=True),
+        _squash(offset + until * drift),
+        visible[:, 1:].mean(0, keepdim=True),
         unit.log().expand_as(distance),
     ]
-    return torch.cat(parts, dim=-1)
+    return torch.cat(parts)
+
+
+def _filled(xy: Tensor, seen: Tensor) -> Tensor:
+    gapped = (seen[..., -1] & ~seen.all(-1)).nonzero(as_tuple=True)
+    pattern = (seen[gapped] * 2 ** torch.arange(OBSERVED_STEPS, device=xy.device)).sum(-1)
+    return xy.index_put(gapped, _gap_fillers().to(xy.device)[pattern] @ xy[gapped])
 
 
 @cache

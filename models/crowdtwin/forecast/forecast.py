@@ -1,8 +1,12 @@
 """What a forecaster answers. Importing this does not load torch."""
 
+import math
 from dataclasses import dataclass
 
 from crowdtwin.arrays import Floats, Ints
+
+REGION_90 = -2 * math.log(0.1)
+"""The squared Mahalanobis distance within which a bivariate Gaussian has 90 % of its mass."""
 
 
 @dataclass(frozen=True, eq=False)

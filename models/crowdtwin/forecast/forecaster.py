@@ -17,7 +17,8 @@ from crowdtwin.forecast import tensor_file
 from crowdtwin.forecast.cases import Timeline
 from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecast import Forecast
-from crowdtwin.forecast.network import MODES, Network
+from crowdtwin.forecast.habits import Habits
+from crowdtwin.forecast.network import MODES, Network, departures
 from crowdtwin.forecast.pasts import MEMORY, SLACK, Pasts, observe
 from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
@@ -40,8 +41,9 @@ class _Moment(NamedTuple):
 class Forecaster:
     """PI-STGCN with its weights. It never changes, so several threads may share one."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, habits: Habits | None = None) -> None:
         self._network = network
+        self._habits = habits or Habits.none()
 
     @classmethod
     def load(cls, path: str | PathLike[str] | None = None) -> "Forecaster":
@@ -56,17 +58,21 @@ class Forecaster:
 
     @classmethod
     def _decode(cls, content: bytes, file: Path | None) -> "Forecaster":
-        weights, network = tensor_file.decode(_KIND, content, file), Network()
-        shapes = {name: tensor.shape for name, tensor in network.state_dict().items()}
-        fits = shapes == {name: tensor.shape for name, tensor in weights.items()}
-        if not fits or not all(tensor.isfinite().all() for tensor in weights.values()):
+        stored, network = tensor_file.decode(_KIND, content, file), Network()
+        notes = stored.get("habits.states", torch.empty(0)).shape[:1]
+        shapes = {name: tuple(tensor.shape) for name, tensor in network.state_dict().items()}
+        shapes |= {"habits.states": (*notes, 4), "habits.departures": (*notes, FORECAST_STEPS, 2)}
+        fits = notes and shapes == {name: tuple(tensor.shape) for name, tensor in stored.items()}
+        if not fits or not all(
+            t.is_floating_point() and t.isfinite().all() for t in stored.values()
+        ):
             raise InputError("these forecaster weights are damaged. Train them again.", file=file)
-        network.load_state_dict(weights)
-        return cls(network)
+        network.load_state_dict(stored, strict=False)
+        return cls(network, Habits.from_tensors(stored))
 
     def to_bytes(self) -> bytes:
         """The weights as safetensors, with a format version in the metadata."""
-        return tensor_file.encode(_KIND, self._network.state_dict())
+        return tensor_file.encode(_KIND, self._network.state_dict() | self._habits.tensors())
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the weights to a file that `load` reads."""
@@ -99,41 +105,46 @@ class Forecaster:
     def _forecasts(self, moments: list[_Moment]) -> list[Forecast]:
         pasts = Pasts.concatenate([Pasts.around(moment.xy, moment.seen) for moment in moments])
         ends = np.cumsum([len(moment.ids) for moment in moments])[:-1]
-        parts = zip(moments, *(np.split(a, ends) for a in self._from_pasts(pasts)), strict=True)
+        parts = zip(moments, *(np.split(a, ends) for a in self.predict_pasts(pasts)), strict=True)
         return [
-            Forecast(at, ids, best + xy[:, -1:], covariance, modes + xy[:, None, -1:], scores)
+            Forecast(at, ids, _placed(best, xy), covariance, _placed(modes, xy), scores)
             for (at, ids, xy, _), best, covariance, modes, scores in parts
         ]
 
-    def _from_pasts(self, pasts: Pasts) -> tuple[Floats, Floats, Floats, Floats]:
+    def predict_pasts(self, pasts: Pasts) -> tuple[Floats, Floats, Floats, Floats]:
         """The arrays of a `Forecast`, with positions relative to each person's last one."""
         shapes = (FORECAST_STEPS, 2), (FORECAST_STEPS, 2, 2), (MODES, FORECAST_STEPS, 2), (MODES,)
         best, covariance, modes, scores = (np.empty((len(pasts), *s), np.float32) for s in shapes)
         for start in range(0, len(pasts), BATCH):
             part = slice(start, start + BATCH)
             best[part], covariance[part], modes[part], scores[part] = self._pass(pasts[part])
-        return best, covariance, modes, scores
+        return best + self._habits.expected(pasts.here, best), covariance, modes, scores
 
     @torch.inference_mode()
     def _pass(self, pasts: Pasts) -> tuple[Floats, Floats, Floats, Floats]:
         given = features(torch.from_numpy(pasts.xy), torch.from_numpy(pasts.seen))
         output = self._network(given)
         scores, order = output.logits.softmax(1).sort(dim=1, descending=True)
-        modes = output.modes[torch.arange(len(order))[:, None], order]
-        widening = self._network.get_buffer("widening")[:, None, None]
-        return (
-            (output.best @ given.to_floor).numpy(),
-            (_covariance(output.spread, given.to_floor) * widening).numpy(),
-            (modes.flatten(1, 2) @ given.to_floor).reshape(modes.shape).numpy(),
-            scores.numpy(),
-        )
+        branches = output.branches[torch.arange(len(order))[:, None], order]
+        best = output.best @ given.to_floor
+        modes = departures((branches.flatten(1, 2) @ given.to_floor).view_as(branches))
+        widening = self._network.get_buffer("widening")
+        covariance = _covariance(output.spread, given.to_floor, widening)
+        return best.numpy(), covariance.numpy(), modes.add_(best[:, None]).numpy(), scores.numpy()
 
 
-def _covariance(spread: Tensor, to_floor: Tensor) -> Tensor:
+def _placed(paths: Floats, past: Floats) -> Floats:
+    """Relative paths put at each person's last position, in double precision."""
+    # As complex numbers, since NumPy broadcasts slowly over a last axis of two.
+    here = (past[:, -1, 0] + 1j * past[:, -1, 1]).reshape(-1, *[1] * (paths.ndim - 1))
+    return (paths.view(np.complex64) + here).view(np.float64)
+
+
+def _covariance(spread: Tensor, to_floor: Tensor, widening: Tensor) -> Tensor:
     """Covariances on the floor from (σx, σy, ρ) in each person's frame."""
-    along, across, rho = spread.unbind(-1)
+    along, across, rho = spread
     cos, sin = to_floor[:, 0, :1], to_floor[:, 0, 1:]
-    aa, ab, bb = along * along, rho * along * across, across * across
+    aa, ab, bb = (widening * v for v in (along * along, rho * along * across, across * across))
     xx = cos * cos * aa - 2 * cos * sin * ab + sin * sin * bb
     yy = sin * sin * aa + 2 * cos * sin * ab + cos * cos * bb
     xy = cos * sin * (aa - bb) + (cos * cos - sin * sin) * ab

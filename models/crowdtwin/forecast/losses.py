@@ -1,12 +1,14 @@
-"""What training minimises: the paper's three losses, and one for the modes."""
+"""What training minimises: the paper's three losses, and more for modes and regions."""
 
 import torch
 from torch import Tensor
 from torch.nn import functional
 
-from crowdtwin.forecast.network import Output
+from crowdtwin.forecast.forecast import REGION_90
+from crowdtwin.forecast.network import Output, departures
 
-LIKELIHOOD_WEIGHT = 0.03
+LIKELIHOOD_WEIGHT = 0.01
+REGION_WEIGHT = 0.02
 PHYSICS_WEIGHT = 0.1
 """ω_p of table B1."""
 
@@ -22,37 +24,50 @@ def total_loss(output: Output, future: Tensor, to_floor: Tensor, physics_weight:
     unit = square_unit.sqrt()
     # The mean distance, unsquared, is the error that is scored, and is less swayed by rare turns.
     reconstruction = (_distance(output.best - truth) * unit).mean()
+    missed = truth - output.best.detach()
     return (
         reconstruction
-        + LIKELIHOOD_WEIGHT * likelihood_loss(truth - output.best.detach(), output.spread)
+        + LIKELIHOOD_WEIGHT * likelihood_loss(missed, output.spread)
+        + REGION_WEIGHT * _region_loss(missed, output.spread)
         + physics_weight * physics_loss(output)
-        + _modes_loss(output, truth, unit)
+        + _modes_loss(output, missed, unit)
     )
 
 
 def likelihood_loss(error: Tensor, spread: Tensor) -> Tensor:
     """Eq. 7 less its constant: the mean negative log density under Gaussians (σx, σy, ρ)."""
-    x, y = (error / spread[..., :2]).unbind(-1)
-    rho = spread[..., 2]
-    squared = (x * x + y * y - 2 * rho * x * y) / (1 - rho * rho)
-    return (squared / 2 + spread[..., :2].log().sum(-1) + (1 - rho * rho).log() / 2).mean()
+    squared, log_area = _ellipse(error, spread)
+    return (squared / 2 + log_area).mean()
+
+
+def _region_loss(error: Tensor, spread: Tensor) -> Tensor:
+    """Least for the smallest ellipse that misses one case in ten, however heavy the tails."""
+    squared, log_area = _ellipse(error, spread)
+    return (log_area + 10 * (squared / REGION_90).clamp(min=1).log()).mean()
+
+
+def _ellipse(error: Tensor, spread: Tensor) -> tuple[Tensor, Tensor]:
+    """The squared Mahalanobis distance, and the logarithm of the covariance's root determinant."""
+    along, across, rho = spread
+    x, y, free = error[..., 0] / along, error[..., 1] / across, 1 - rho * rho
+    return (x * x + y * y - 2 * rho * x * y) / free, (along * across * free.sqrt()).log()
 
 
 def physics_loss(output: Output) -> Tensor:
     """Eq. 8: the polynomial and its derivative agree with the decoded displacement and velocity."""
-    displacement = (output.best - output.raw).square().sum(-1)
-    velocity = (output.best_velocity - output.raw_velocity).square().sum(-1)
-    return (displacement + velocity).mean()
+    displacement = (output.best - output.raw).square()
+    velocity = (output.best_velocity - output.raw_velocity).square()
+    return 2 * (displacement + velocity).mean()
 
 
-def _modes_loss(output: Output, truth: Tensor, unit: Tensor) -> Tensor:
+def _modes_loss(output: Output, missed: Tensor, unit: Tensor) -> Tensor:
     """Winner takes all: only the nearest mode learns from a case, so the modes spread out."""
     with torch.no_grad():
-        errors = _distance(output.modes - truth[:, None])
+        errors = _distance(departures(output.branches) - missed[:, None])
         nearest, nearest_end = errors.mean(-1).argmin(1), errors[..., -1].argmin(1)
-    cases = torch.arange(len(truth), device=truth.device)
-    along = _distance(output.modes[cases, nearest] - truth) * unit
-    at_end = _distance(output.modes[cases, nearest_end, -1:] - truth[:, -1:]) * unit
+    cases = torch.arange(len(missed), device=missed.device)
+    along = _distance(departures(output.branches[cases, nearest]) - missed) * unit
+    at_end = _distance((departures(output.branches[cases, nearest_end]) - missed)[:, -1:]) * unit
     scores = functional.cross_entropy(output.logits, nearest)
     return MODES_WEIGHT * (along.mean() + ENDPOINT_WEIGHT * at_end.mean()) + SCORE_WEIGHT * scores
 

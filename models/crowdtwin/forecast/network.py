@@ -1,5 +1,6 @@
 """PI-STGCN (Guo et al. 2026, section 2.2.2), with several scored modes beside the best guess."""
 
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ RELATIONS = 4
 """Adjacency matrices that the graph convolution learns, such as companion or oncoming."""
 
 EDGE_WIDTH = 48
-WIDTH = 192
+WIDTH = 128
 PHYSICS_WIDTH = 64
 
 NARROWEST = 0.02
@@ -41,10 +42,10 @@ class Output(NamedTuple):
 
     raw_velocity: Tensor
     spread: Tensor
-    """σx, σy and ρ of the Gaussian around `best`, (n, 12, 3)."""
+    """σx, σy and ρ of the Gaussian around `best`, (3, n, 12)."""
 
-    modes: Tensor
-    """(n, MODES, 12, 2)."""
+    branches: Tensor
+    """Coefficients of each mode's departure from `best`, (n, MODES, 5, 2); see `departures`."""
 
     logits: Tensor
 
@@ -106,32 +107,28 @@ class Network(nn.Module):
         self.motion = nn.Linear(WIDTH, FORECAST_STEPS * 4)
         self.physics = perceptron(FORECAST_STEPS * 4, *[PHYSICS_WIDTH] * 3, (ORDER + 1) * 2)
         self.spread = perceptron(WIDTH, 64, FORECAST_STEPS * 3)
-        self.branches = perceptron(WIDTH, WIDTH, MODES * ((ORDER + 1) * 2 + 1))
+        self.branches = perceptron(WIDTH, 192, MODES * ((ORDER + 1) * 2 + 1))
         self.register_buffer("widening", torch.ones(FORECAST_STEPS))
-        for name, table in _polynomial_tables().items():
-            self.register_buffer(name, table, persistent=False)
 
     def forward(self, given: Features) -> Output:
         code = self._encode(given)
-        steps, basis, slope = map(self.get_buffer, ("steps", "basis", "slope"))
+        steps, basis, slope, fit = _polynomial_tables(code.device)
         # The layers learn the departure from walking straight on.
-        onward = given.velocity[:, 0, -1:]
-        motion = self.motion(code).unflatten(1, (FORECAST_STEPS, 4))
-        departure = motion[..., :2] * steps / 4
-        correction = self.physics(motion.flatten(1)).unflatten(1, (ORDER + 1, 2))
-        coefficients = _combine(self.get_buffer("fit"), departure) + correction
-        best = onward * steps + _combine(basis, coefficients)
+        onward = given.velocity[:, 0, -1:].repeat(1, FORECAST_STEPS, 1)
+        motion = self.motion(code)
+        departure, change = (half.unflatten(1, (-1, 2)) / 4 for half in motion.chunk(2, dim=1))
+        departure = departure * steps
+        coefficients = departure.flatten(1) @ fit + self.physics(motion)
         branches = self.branches(code).unflatten(1, (MODES, -1))
-        offsets = _combine(2 * basis, branches[..., 1:].unflatten(2, (ORDER + 1, 2)))
-        spread = self.spread(code).unflatten(1, (FORECAST_STEPS, 3))
-        sigma = NARROWEST + spread[..., :2].clamp(max=4).exp() * steps / 6
+        along, across, rho = self.spread(code).chunk(3, dim=1)
+        sigmas = [NARROWEST + log.clamp(max=4).exp() * steps[:, 0] / 6 for log in (along, across)]
         return Output(
-            best=best,
-            best_velocity=onward + _combine(slope, coefficients),
+            best=onward * steps + (coefficients @ basis).view_as(onward),
+            best_velocity=onward + (coefficients @ slope).view_as(onward),
             raw=onward * steps + departure,
-            raw_velocity=onward + motion[..., 2:] / 4,
-            spread=torch.cat([sigma, 0.95 * spread[..., 2:].tanh()], dim=-1),
-            modes=best.detach()[:, None] + offsets,
+            raw_velocity=onward + change,
+            spread=torch.stack([*sigmas, 0.95 * rho.tanh()]),
+            branches=2 * branches[..., 1:].unflatten(2, (ORDER + 1, 2)),
             logits=branches[..., 0],
         )
 
@@ -158,15 +155,17 @@ class Network(nn.Module):
         return code
 
 
-def _combine(table: Tensor, vectors: Tensor) -> Tensor:
-    """`table @ vectors` for (..., m, 2) vectors, as one large product and not many tiny ones."""
-    both_axes = torch.kron(table.contiguous(), torch.eye(2, device=table.device))
-    flat = vectors.reshape(-1, 2 * vectors.shape[-2])
-    return (flat @ both_axes.T).reshape(*vectors.shape[:-2], len(table), 2)
+def departures(coefficients: Tensor) -> Tensor:
+    """Motion polynomials at the 12 steps: from (..., 5, 2) to (..., 12, 2)."""
+    _, basis, _, _ = _polynomial_tables(coefficients.device)
+    flat = coefficients.reshape(-1, len(basis)) @ basis
+    return flat.view(*coefficients.shape[:-2], FORECAST_STEPS, 2)
 
 
-def _polynomial_tables() -> dict[str, Tensor]:
-    """A basis of the polynomials of degree ≤ 4 at the 12 steps, its derivative and its inverse.
+@cache
+@torch.inference_mode(False)
+def _polynomial_tables(device: torch.device) -> tuple[Tensor, ...]:
+    """The steps; a basis of the polynomials of degree ≤ 4 at them, its derivative and its inverse.
 
     Plain powers of t are nearly parallel, which makes their coefficients slow to learn. This basis
     is orthogonal in t, t², t³, t⁴, 1, in that order, and shrinks as the order rises.
@@ -179,10 +178,7 @@ def _polynomial_tables() -> dict[str, Tensor]:
     triangle = torch.linalg.cholesky(powers.T @ powers, upper=True)
     change = triangle.inverse() * torch.tensor([4.0, 1.2, 0.5, 0.3, 0.2])
     basis = powers @ change
-    tables = {
-        "steps": steps,
-        "basis": basis,
-        "slope": derivatives @ change,
-        "fit": basis.pinverse(),
-    }
-    return {name: table.float() for name, table in tables.items()}
+    # Each table acts on x and y interleaved, which makes one large product of many tiny ones.
+    tables = basis, derivatives @ change, basis.pinverse()
+    both_axes = [torch.kron(table.T.contiguous(), torch.eye(2)) for table in tables]
+    return tuple(table.float().to(device) for table in (steps.repeat(1, 2), *both_axes))

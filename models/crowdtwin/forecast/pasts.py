@@ -33,6 +33,9 @@ class Pasts:
     seen: Bools
     """(n, 1 + NEIGHBOURS, 8). A slot's last step is seen unless the slot is empty."""
 
+    here: Floats
+    """The person's last position on the floor, (n, 2)."""
+
     @classmethod
     def around(cls, xy: Floats, seen: Bools) -> "Pasts":
         """Link people on the floor, (n, 8, 2) and (n, 8), who are all there at the last step."""
@@ -46,18 +49,20 @@ class Pasts:
         near = np.where(filled, near, itself)
         visible = seen[near] & filled[..., None]
         # Subtracting before the cast keeps centimetres when coordinates are in the millions.
-        relative = (xy[near] - here[:, None, None]).astype(np.float32)
-        return cls(relative * visible[..., None], visible)
+        places = xy[..., 0] + 1j * xy[..., 1]
+        relative = (places[near] - places[:, -1:, None]).astype(np.complex64) * visible
+        return cls(relative[..., None].view(np.float32), visible, here)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Pasts"]) -> "Pasts":
-        return cls(np.concatenate([p.xy for p in parts]), np.concatenate([p.seen for p in parts]))
+        columns = zip(*((part.xy, part.seen, part.here) for part in parts), strict=True)
+        return cls(*(np.concatenate(column) for column in columns))
 
     def __len__(self) -> int:
         return len(self.xy)
 
     def __getitem__(self, people: slice | Ints | Bools) -> "Pasts":
-        return Pasts(self.xy[people], self.seen[people])
+        return Pasts(self.xy[people], self.seen[people], self.here[people])
 
 
 def observe(tracks: Tracks, at: float) -> tuple[Ints, Floats, Bools]:

@@ -8,11 +8,9 @@ import numpy as np
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.forecast.cases import Cases
+from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.tracks.tracks import Tracks
-
-REGION_90 = -2 * math.log(0.1)
-"""The squared Mahalanobis distance within which a bivariate Gaussian has 90 % of its mass."""
 
 MOST_SCORED = 20_000
 """Cases beyond which `score` samples moments from the tracks, to bound its work."""
@@ -48,7 +46,7 @@ def score_cases(forecaster: Forecaster, cases: Cases) -> Score:
     """The score on cases that are already cut out."""
     if not len(cases):
         return Score(0, *[math.nan] * 7)
-    best, covariance, modes, _ = forecaster._from_pasts(cases.pasts)
+    best, covariance, modes, _ = forecaster.predict_pasts(cases.pasts)
     single = np.linalg.norm(best - cases.future, axis=-1)
     several = np.linalg.norm(modes - cases.future[:, None], axis=-1)
     straight = np.linalg.norm(_constant_velocity(cases) - cases.future, axis=-1)

@@ -28,7 +28,7 @@ def decode(kind: str, content: bytes, file: str | PathLike[str] | None) -> dict[
     """The tensors, if `content` is of this kind and of a version that is understood."""
     other = InputError(
         f"this is not a crowdtwin {kind}, or it is damaged. "
-        "Use a file written by `crowdtwin train forecast`.",
+        "Use a file written by `crowdtwin train`.",
         file=file,
     )
     try:

@@ -17,11 +17,12 @@ from crowdtwin.forecast import tensor_file
 from crowdtwin.forecast.augmentation import augment, retimed
 from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.features import features
+from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.losses import PHYSICS_WEIGHT, total_loss
 from crowdtwin.forecast.network import Network
 from crowdtwin.forecast.optimiser import Optimiser
-from crowdtwin.forecast.scoring import REGION_90, squared_mahalanobis
+from crowdtwin.forecast.scoring import squared_mahalanobis
 from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
 
@@ -44,8 +45,8 @@ class Recipe:
 
     steps: int
     batch: int = 256
-    rate: float = 3e-3
-    decay: float = 0.1
+    rate: float = 4e-3
+    decay: float = 0.2
     physics_weight: float = PHYSICS_WEIGHT
 
     def rate_at(self, step: int) -> float:
@@ -54,7 +55,7 @@ class Recipe:
         return self.rate * min(done / 0.02, 1.0, (1 - done) / 0.7)
 
 
-FROM_SCRATCH = Recipe(steps=4000)
+FROM_SCRATCH = Recipe(steps=4500)
 
 
 def onwards(cases: int, most_steps: int = 2000) -> Recipe:
@@ -78,17 +79,21 @@ class Lessons:
     chances: np.ndarray
 
     @classmethod
-    def of(cls, recordings: Sequence[Tracks], *, retime: bool) -> "Lessons":
-        """A recording counts as the square root of its cases, so a crowded one does not rule.
+    def of(cls, tracks: Tracks, *, retime: bool) -> "Lessons":
+        """With `retime`, the recording is also played backwards, faster and slower.
 
-        With `retime`, each is also played backwards, faster and slower.
+        Joined with others, it counts as the square root of its cases: a crowded one does not rule.
         """
-        versions = [(tracks, 1.0) for tracks in recordings]
-        if retime:
-            versions += [version for tracks in recordings for version in retimed(tracks)]
-        parts = [(Cases.of(tracks, limit=MOST_CASES), weight) for tracks, weight in versions]
-        chances = [np.full(len(cases), w / max(len(cases), 1) ** 0.5) for cases, w in parts]
-        return cls(Cases.concatenate(cases for cases, _ in parts), np.concatenate(chances))
+        parts = []
+        for version, weight in [(tracks, 1.0), *(retimed(tracks) if retime else [])]:
+            cases = Cases.of(version, limit=MOST_CASES)
+            parts.append(cls(cases, np.full(len(cases), weight / max(len(cases), 1) ** 0.5)))
+        return cls.concatenate(parts)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Lessons"]) -> "Lessons":
+        cases = Cases.concatenate(part.cases for part in parts)
+        return cls(cases, np.concatenate([part.chances for part in parts]))
 
 
 def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaster:
@@ -101,7 +106,13 @@ def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaste
         return forecaster
     recipe = onwards(len(cases), MOST_FINE_TUNING_STEPS)
     tuned = train(Lessons(cases, np.ones(len(cases))), recipe, start=forecaster, seed=seed)
-    return calibrate(tuned, [cases])
+    return note_habits(calibrate(tuned, [cases]), cases)
+
+
+def note_habits(forecaster: Forecaster, cases: Cases) -> Forecaster:
+    """The forecaster, knowing also where these cases departed from its network's guesses."""
+    guesses, *_ = Forecaster(forecaster._network).predict_pasts(cases.pasts)
+    return Forecaster(forecaster._network, forecaster._habits.with_notes(cases, guesses))
 
 
 def train(
@@ -140,14 +151,14 @@ def train(
         if progress:
             progress(step / recipe.steps)
     network.zero_grad()
-    return Forecaster(network.cpu())
+    return Forecaster(network.cpu(), None if start is None else start._habits)
 
 
 def calibrate(forecaster: Forecaster, recordings: Sequence[Cases]) -> Forecaster:
     """Scale each step's Gaussians so that the 90 % regions hold 90 %, recordings counting alike."""
     distances, weights = [], []
     for cases in filter(len, recordings):
-        best, covariance, _, _ = forecaster._from_pasts(cases.pasts)
+        best, covariance, _, _ = forecaster.predict_pasts(cases.pasts)
         distances.append(squared_mahalanobis(cases.future - best, covariance))
         weights.append(np.full(len(cases), 1 / len(cases)))
     if not distances:
@@ -157,7 +168,7 @@ def calibrate(forecaster: Forecaster, recordings: Sequence[Cases]) -> Forecaster
     factor = np.clip(reached / REGION_90, 0.1, 10) ** (len(every) / (len(every) + TRUSTED_CASES))
     network = copy.deepcopy(forecaster._network)
     network.get_buffer("widening").mul_(torch.from_numpy(factor))
-    return Forecaster(network)
+    return Forecaster(network, forecaster._habits)
 
 
 def _backpropagate(network: Network, batch: Cases, recipe: Recipe, device: torch.device) -> bool:

@@ -63,7 +63,9 @@ def forecast(
 
     current = Forecaster.load(weights)
     parts = [training.split(tracks) for tracks in recordings]
-    lessons = training.Lessons.of([early for early, _ in parts], retime=from_scratch)
+    lessons = training.Lessons.concatenate(
+        [training.Lessons.of(early, retime=from_scratch) for early, _ in parts]
+    )
     if not len(lessons.cases):
         raise InputError(
             "nobody is followed for 5.2 s in the first four fifths of the time, so there is "
@@ -82,6 +84,11 @@ def forecast(
         )
     kept_out = [Cases.of(late, limit=MOST_SCORED) for _, late in parts]
     judged = Cases.concatenate(kept_out)
+    # Places mean nothing when the files are of different sites, which the later cases then show.
+    walked = Cases.concatenate(Cases.of(early, limit=MOST_SCORED) for early, _ in parts)
+    local = training.note_habits(trained, walked)
+    if score_cases(local, judged).ade < score_cases(trained, judged).ade:
+        trained = local
     trained = training.calibrate(trained, kept_out if len(judged) else [lessons.cases])
     trained.save(output)
     checkpoint.unlink()

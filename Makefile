@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint install protos kafka
+.PHONY: run test lint install protos schema kafka
 
 run: $(VENV)/.run  ## Set up, then play the demo. Pass flags as ARGS="--port 9000".
 	@exec $(BIN)/crowdtwin demo $(ARGS)
@@ -20,6 +20,9 @@ install: $(VENV)/.run  ## Set up only.
 
 protos: $(VENV)/.dev  ## Compile protos/ after a change.
 	$(BIN)/python scripts/generate_protos.py
+
+schema: $(VENV)/.dev  ## Rewrite the site file's reference and JSON Schema after a change.
+	$(BIN)/python -m crowdtwin.site.reference docs
 
 kafka:  ## Serve a single-node Apache Kafka on 127.0.0.1:9092. Needs Java 17 and Maven.
 	@exec $(PYTHON) infra/kafka/broker.py $(ARGS)

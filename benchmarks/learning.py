@@ -46,7 +46,11 @@ def until_first_outcome(site, fit, seed):
 
 
 def outlook_error(site, fit, drills):
-    """The mean absolute error of the zones' median density over the minute after the advice."""
+    """The error of the zones' median density over the minute after the advice, in people/m².
+
+    The first figure is the mean absolute error. The second is what is left of it after averaging
+    over drills and over 10 s, which takes out most of what is chance.
+    """
     minute = site.model_copy(update={"advice": site.advice.model_copy(update={"horizon": 60})})
     errors = []
     for drill, done in drills:
@@ -55,16 +59,17 @@ def outlook_error(site, fit, drills):
         zones = situation.look_ahead(minute, done.plan, runs=8).zones.values()
         expected = np.column_stack([zone.median for zone in zones])
         observed = drill.densities[round(done.t / STEP) :: round(INTERVAL / STEP)][: len(expected)]
-        errors.append(np.abs(expected - observed)[1:].mean())
-    return np.mean(errors)
+        errors.append((expected - observed)[1:])
+    lasting = np.reshape(np.mean(errors, axis=0), (-1, 5, len(site.zones))).mean(axis=1)
+    return f"error {np.abs(errors).mean():.3f}, systematic {np.abs(lasting).mean():.3f}"
 
 
 def main(seed):
     site = with_door_zones(Site.load(PASSAGE))
     frozen = fit = SiteFit.of(site)
     held_out = [until_first_outcome(site, frozen, seed + 100 + i) for i in range(HELD_OUT)]
-    print(f"shipped: error {outlook_error(site, frozen, held_out):.3f} /m²")
-    print(f"with the secret numbers: error {outlook_error(site, TRUTH, held_out):.3f} /m²")
+    print(f"shipped: {outlook_error(site, frozen, held_out)}")
+    print(f"with the secret numbers: {outlook_error(site, TRUTH, held_out)}")
     for number in range(1, ROUNDS + 1):
         drill, done = until_first_outcome(site, fit, seed + number)
         tracks = drill.tracks.between(0, done.t + SETTLE_SECONDS + STEP / 2)
@@ -73,7 +78,7 @@ def main(seed):
             fit = SiteFit.of(site, candidate.content)
         print(
             f"round {number}: {'promoted' if candidate.is_better else 'rejected'}, "
-            f"error {outlook_error(site, fit, held_out):.3f} /m², "
+            f"{outlook_error(site, fit, held_out)}, "
             f"speed × {fit.parameters.speed:.2f}, door flow × {fit.parameters.door_flow:.2f}, "
             f"compliance {fit.compliance:.2f}",
             flush=True,

@@ -10,6 +10,7 @@ from crowdtwin.crowd.inference import infer_state
 from crowdtwin.crowd.intent import EXIT_REACH
 from crowdtwin.crowd.outlook import INTERVAL
 from crowdtwin.crowd.simulation import Simulation
+from crowdtwin.crowd.state import CrowdState
 from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.guidance.lesson import Lesson
 from crowdtwin.guidance.sight import ZoneMeter
@@ -68,17 +69,41 @@ class Episode:
         courses = [self._run(fit, seed) for seed in range(runs)]
         return Course(*(np.mean(values, axis=0) for values in zip(*courses, strict=True)))
 
-    def _run(self, fit: SiteFit, seed: int) -> tuple[Floats, Floats, Floats]:
-        site = self._lesson.site
+    def free_speeds(self, fit: SiteFit | None = None) -> Floats:
+        """The free speeds that can be read from the tracks, or from a run with `fit`.
+
+        Both read a little low where it is crowded, and alike.
+        """
+        site, tracks = self._lesson.site, self._lesson.tracks
+        if fit is not None:
+            state = self.situation.state
+            strangers = replace(state, free_speed=np.zeros(len(state.ids)))
+            simulation = self._resume(strangers, fit, seed=0, fps=1 / STEP)
+            simulation.advance(self._stop - self.start)
+            tracks = simulation.tracks
+        exits, speeds = self.situation.state.open_exits, []
+        for t in self.times[2::2]:
+            past = tracks.between(self.start, t + STEP / 2)
+            speeds.append(infer_state(site, past, open_exits=exits, t=t).free_speed)
+        seen = np.concatenate(speeds)
+        return seen[seen > 0]
+
+    def _resume(
+        self, state: CrowdState, fit: SiteFit, *, seed: int, fps: float | None = None
+    ) -> Simulation:
         simulation = Simulation(
-            site,
-            state=self.situation.state,
+            self._lesson.site,
+            state=state,
             parameters=fit.parameters,
             compliance=fit.compliance,
             seed=1000 + seed,
-            fps=None,
+            fps=fps,
         )
         simulation.apply(self.situation.standing)
+        return simulation
+
+    def _run(self, fit: SiteFit, seed: int) -> tuple[Floats, Floats, Floats]:
+        simulation = self._resume(self.situation.state, fit, seed=seed)
         due = [done for done in self._lesson.executed if done.t > self.start - STEP / 2]
         densities = []
         for t in self.times:

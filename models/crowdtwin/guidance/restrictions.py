@@ -14,6 +14,7 @@ from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.guidance.sight import BLIND_SHARE
 from crowdtwin.guidance.standing import Executed, open_exits
 from crowdtwin.guidance.wording import title
+from crowdtwin.site.simulation import SimulationSettings
 from crowdtwin.site.site import Site
 
 UNSEEN_WAY = 1.5
@@ -86,7 +87,8 @@ class Restrictions:
             starts = _spread((self.site.zones[zone].area & self.site.floor) - self.unseen)
         if not len(starts):
             return True
-        walk = Simulation(self.site.model_copy(update={"crowd": ()}), model="default", fps=2.5)
+        empty = self.site.model_copy(update={"crowd": (), "simulation": SimulationSettings()})
+        walk = Simulation(empty, fps=2.5)
         ids = walk.add_people(starts, speed=1.3)
         walk.apply((OpenExit(action.exit), order))
         while walk.inside and walk.time < LONGEST_WALK:

@@ -21,7 +21,7 @@ MOST_EPISODES = 4
 WARM_UP = 6.0
 """Seconds of tracks before the first episode, in which speeds and intents show."""
 
-PRIOR_PEOPLE = 8.0
+PRIOR_PEOPLE = 4.0
 """A number that is not yet measured counts as much as this many observed people."""
 
 REMEMBERED_PEOPLE = 400.0
@@ -62,11 +62,14 @@ def teach(lesson: Lesson) -> Candidate | None:
 
 
 def _fit_speed(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
-    states = [episode.situation.state for episode in episodes]
-    seen = {i: v for s in states for i, v in zip(s.ids, s.free_speed, strict=True) if v > 0}
-    supposed = fit.parameters.free_speeds.mean or 1.0
-    mean = (sum(seen.values()) + PRIOR_PEOPLE * supposed) / (len(seen) + PRIOR_PEOPLE)
-    return replace(fit, parameters=fit.parameters.adjusted(speed=mean / supposed))
+    observed = np.concatenate([episode.free_speeds() for episode in episodes])
+    simulated = np.concatenate([episode.free_speeds(fit) for episode in episodes])
+    if not (len(observed) and len(simulated)):
+        return fit
+    # Each person is read about three times.
+    trust = min(len(observed), len(simulated)) / 3
+    ratio = (observed.mean() / simulated.mean()) ** (trust / (trust + PRIOR_PEOPLE))
+    return replace(fit, parameters=fit.parameters.adjusted(speed=ratio))
 
 
 def _fit_door_flow(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
@@ -81,7 +84,7 @@ def _fit_door_flow(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
         # A door whose count barely responds has no queue, and its misses have other causes.
         weight = (slope > 0.4 * expected) / (expected + 4)
         step = np.sum(weight * slope * (observed - expected)) / (
-            np.sum(weight * slope**2) + PRIOR_PEOPLE / 2
+            np.sum(weight * slope**2) + PRIOR_PEOPLE
         )
         fit = _nudged(fit, float(np.clip(step, -0.4, 0.4)))
     return fit

@@ -28,11 +28,11 @@ def train_aside(teacher: str, lesson: Lesson) -> Candidate | None:
     # The child has a process group of its own, out of Ctrl-C's reach. It ends when our end of
     # its standard input closes, which happens however we die.
     command = [sys.executable, "-P", "-m", __name__, teacher]
-    pipe = subprocess.PIPE
+    pipe, paths = subprocess.PIPE, {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     with (
         _turn,
         subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, env=os.environ | ONE_THREAD, process_group=0
+            command, stdin=pipe, stdout=pipe, env=os.environ | ONE_THREAD | paths, process_group=0
         ) as child,
     ):
         assert child.stdin and child.stdout

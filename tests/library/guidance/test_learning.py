@@ -1,0 +1,74 @@
+import json
+import math
+
+import pytest
+
+from crowdtwin import InputError, Parameters, Simulation
+from crowdtwin.crowd.plan import OpenExit, Send
+from crowdtwin.guidance import teach_forecaster, teach_simulator
+from crowdtwin.guidance.drill import run_drill
+from crowdtwin.guidance.lesson import Candidate, Lesson
+from crowdtwin.guidance.site_fit import SiteFit
+from tests.sites import hall
+
+ORDER = (OpenExit("north"), Send(None, "north", 1.0))
+
+
+def lesson(*, order=ORDER, seconds=80, rate=2.6, **secrets):
+    site = hall(stop=100, rate=rate)
+    compliance = secrets.pop("compliance", site.advice.compliance)
+    crowd = Simulation(
+        site, seed=5, parameters=Parameters(**secrets), compliance=compliance, fps=None
+    )
+    result = run_drill(
+        site, lambda now: order if now.t == 20 else (), crowd, duration=seconds, keep_tracks=True
+    )
+    return Lesson(site, result.tracks, result.executed, b"")
+
+
+def fitted(lesson):
+    candidate = teach_simulator.teach(lesson)
+    return candidate, SiteFit.of(lesson.site, candidate.content)
+
+
+def test_a_slow_and_stubborn_crowd_is_found_out():
+    candidate, fit = fitted(lesson(speed=0.7, compliance=0.25))
+    assert candidate.is_better
+    assert fit.parameters.speed == pytest.approx(0.7, abs=0.08)
+    assert fit.compliance == pytest.approx(0.25, abs=0.15)
+
+
+def test_a_slow_door_is_found_out():
+    candidate, fit = fitted(lesson(order=(), door_flow=0.65))
+    assert candidate.is_better
+    assert fit.parameters.door_flow == pytest.approx(0.65, abs=0.13)
+
+
+def test_what_the_tracks_do_not_show_stays_as_it_was():
+    _, fit = fitted(lesson(order=(), rate=0.4))
+    assert (fit.compliance, fit.asked) == (0.7, 0)
+    assert fit.parameters.door_flow == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("teacher", [teach_simulator, teach_forecaster])
+def test_a_few_seconds_teach_nothing(teacher):
+    assert teacher.teach(lesson(seconds=8)) is None
+
+
+@pytest.mark.parametrize("error", [0.5, 0.6, math.nan])
+def test_a_candidate_that_is_not_better_is_not_promoted(error):
+    assert not Candidate(b"", "error", 0.5, error, "").is_better
+
+
+def test_a_stored_fit_of_version_1_opens_and_a_newer_one_is_refused():
+    stored = {
+        "version": 1,
+        "parameters": {"version": 1, "name": "default", "speed": 0.8, "door_flow": 0.9},
+        "compliance": 0.5,
+        "asked": 40.0,
+    }
+    fit = SiteFit.of(hall(), json.dumps(stored).encode())
+    assert fit == SiteFit(Parameters(speed=0.8, door_flow=0.9), 0.5, 40.0)
+    assert SiteFit.of(hall(), fit.to_bytes()) == fit
+    with pytest.raises(InputError, match="Upgrade crowdtwin"):
+        SiteFit.of(hall(), json.dumps(stored | {"version": 2}).encode())

@@ -1,0 +1,132 @@
+"""What a guide observes (eq. 14 to 19), as a vector of fixed length.
+
+The paper lists coordinates, whose number and order vary. Here people and other guides are summed
+into fixed probes around the guide, and walls are met by rays. All of it is in the guide's own
+frame, so nothing tells one floor plan, origin or bearing from another.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.guidance.maddpg.obstacles import Obstacles
+
+SIGHT = 6.0
+"""Metres within which a guide observes people and walls: l of table B2."""
+
+HORIZONS = 2
+"""How many moments of each forecast are observed."""
+
+RINGS = ((0.0, 1, 0.5), (0.9, 6, 0.5), (2.2, 6, 1.0), (4.2, 6, 1.7))
+"""Of probes: the radius in metres, how many, and the standard deviation of each one's kernel."""
+
+
+def _around(count: int) -> Floats:
+    angles = 2 * np.pi * np.arange(count) / count
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1)
+
+
+PROBES = np.concatenate([radius * _around(count) for radius, count, _ in RINGS])
+VARIANCES = np.concatenate([np.full(count, width**2) for _, count, width in RINGS])
+RAYS = _around(8)
+
+PRESENT_SIZE = 2 + len(RAYS) + 2 * len(PROBES)
+SIZE = PRESENT_SIZE + HORIZONS * len(PROBES)
+"""Own velocity, walls, other guides and people; then the forecast, which comes last."""
+
+
+@dataclass(frozen=True, eq=False)
+class Foreseen:
+    """PI-STGCN's Gaussians for n people (eq. 19)."""
+
+    xy: Floats
+    """Where they are now, (n, 2)."""
+
+    mean: Floats
+    """(HORIZONS, n, 2)."""
+
+    covariance: Floats
+    """(HORIZONS, n, 2, 2)."""
+
+    weight: float = 1.0
+    """How many people each stands for, where only a sample is forecast."""
+
+
+def frames(forward: Floats, leftish: Floats | None = None) -> Floats:
+    """Each guide's axes as rows, (guides, 2, 2): `forward`, and its left.
+
+    Given `leftish`, the second axis is on that side, so that a scene and its mirror image look
+    alike.
+    """
+    length = np.hypot(forward[:, :1], forward[:, 1:])
+    ahead = np.where(length > 1e-6, forward / np.maximum(length, 1e-6), [1.0, 0.0])
+    aside = ahead[:, ::-1] * [-1.0, 1.0]
+    if leftish is not None:
+        aside *= np.where((aside * leftish).sum(axis=1, keepdims=True) < 0, -1.0, 1.0)
+    return np.stack([ahead, aside], axis=1)
+
+
+def into(axes: Floats, vectors: Floats) -> Floats:
+    """One vector on the floor for each guide, in that guide's frame."""
+    return (axes @ vectors[:, :, None])[:, :, 0]
+
+
+def out_of(axes: Floats, vectors: Floats) -> Floats:
+    """The inverse of `into`."""
+    return (vectors[:, None] @ axes)[:, 0]
+
+
+def apart(first: Floats, second: Floats) -> Floats:
+    """Metres from each of the first points to each of the second."""
+    return np.hypot(first[:, :1] - second[:, 0], first[:, 1:] - second[:, 1])
+
+
+def sense(
+    xy: Floats,
+    velocity: Floats,
+    axes: Floats,
+    obstacles: Obstacles,
+    people: Floats,
+    foreseen: Foreseen | None,
+) -> Floats:
+    """The observations of guides at `xy`, (guides, SIZE). With no forecast, that part is zero."""
+    probes = xy[:, None] + PROBES @ axes
+    seen = np.zeros((len(xy), SIZE), np.float32)
+    walls = 1 - obstacles.free_way(xy, RAYS @ axes, SIGHT) / SIGHT
+    others = _density(probes, xy, 1 - np.eye(len(xy)))
+    near = apart(xy, people) <= SIGHT
+    anyones = near.any(axis=0)
+    present = _density(probes, people[anyones], near[:, anyones])
+    seen[:, :PRESENT_SIZE] = np.hstack([into(axes, velocity), walls, others, _tamed(present)])
+    if foreseen is not None and len(foreseen.xy):
+        counted = foreseen.weight * (apart(xy, foreseen.xy) <= SIGHT)
+        now = _density(probes, foreseen.xy, counted)
+        gaussians = zip(foreseen.mean, foreseen.covariance, strict=True)
+        later = [_density(probes, mean, counted, spread) for mean, spread in gaussians]
+        seen[:, PRESENT_SIZE:] = _tamed(np.hstack(later) - np.tile(now, HORIZONS))
+    return seen
+
+
+def _density(
+    probes: Floats, xy: Floats, counted: Floats, covariance: Floats | None = None
+) -> Floats:
+    """People/m² expected under each probe's kernel, (guides, probes).
+
+    A Gaussian position under a Gaussian kernel is a Gaussian with the sum of their covariances.
+    """
+    dx, dy = probes[..., :1] - xy[:, 0], probes[..., 1:] - xy[:, 1]
+    own = VARIANCES[:, None]
+    if covariance is None:
+        kernel = np.exp((dx * dx + dy * dy) / (-2 * own)) / own
+    else:
+        xx, cross, yy = own + covariance[:, 0, 0], covariance[:, 0, 1], own + covariance[:, 1, 1]
+        determinant = xx * yy - cross * cross
+        form = yy * dx * dx - 2 * cross * dx * dy + xx * dy * dy
+        kernel = np.exp(form / (-2 * determinant)) / np.sqrt(determinant)
+    return (kernel @ counted[:, :, None].astype(np.float64))[..., 0] / (2 * np.pi)
+
+
+def _tamed(density: Floats) -> Floats:
+    """Near 1 for one person close by, and under 3 for a crush."""
+    return np.arcsinh(4 * density) * 0.7

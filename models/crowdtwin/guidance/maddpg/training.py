@@ -1,0 +1,163 @@
+"""Training by episodes, with a checkpoint from which it goes on exactly as it would have."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from crowdtwin.arrays import Floats
+from crowdtwin.atomic import atomic_path
+from crowdtwin.errors import InputError
+from crowdtwin.forecast import tensor_file
+from crowdtwin.guidance.maddpg.environment import GuidanceEnv, at_most_unit
+from crowdtwin.guidance.maddpg.learner import Learner
+from crowdtwin.guidance.maddpg.networks import Networks
+from crowdtwin.guidance.maddpg.replay import Replay
+from crowdtwin.text import read_bytes
+
+BATCH = 96
+"""K: joint transitions in one update."""
+
+CAPACITY = 15_000
+"""Joint transitions in the pool, which keeps a checkpoint under `tensor_file.LARGEST`."""
+
+NOISE_MEMORY = 0.5
+"""How much of one decision's exploration is left at the next."""
+
+CHECKPOINT_SECONDS = 20.0
+
+_KIND = "guidance checkpoint"
+
+Curve = list[dict[str, float]]
+"""For each episode, the task's measures and the guides' mean `reward`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """The budget and the settings of one training."""
+
+    episodes: int
+    updates_per_decision: float
+    discount: float
+    """ρ, for each decision."""
+
+    return_steps: int
+    reward_scale: float
+    """Brings Q to the order of 1."""
+
+    actor_rate: float
+    restraint: float
+    noise: tuple[float, float]
+    """The standard deviation of exploration, in the first episode and in the last."""
+
+
+class Training:
+    """One run. Each episode's chances follow from the seed and its number."""
+
+    def __init__(self, env: GuidanceEnv, recipe: Recipe, start: Networks, seed: int) -> None:
+        self._env, self._recipe, self._seed = env, recipe, seed
+        self._learner = Learner(start)
+        self._replay = Replay(CAPACITY, len(env.possible_agents), env.observation_size)
+        self.curve: Curve = []
+
+    @property
+    def networks(self) -> Networks:
+        """The result so far."""
+        return self._learner.target
+
+    def run(
+        self,
+        *,
+        checkpoint: Path | None = None,
+        subject: str = "",
+        progress: Callable[[float], None] = lambda done: None,
+    ) -> None:
+        """Train to the end of the recipe, going on from `checkpoint` if that exists.
+
+        `subject` describes the environment, so that another one's checkpoint is refused.
+        """
+        start = self._learner.state()["actor"].numpy().tobytes()
+        label = hashlib.sha256(f"{subject}{self._recipe}{self._seed}".encode() + start).hexdigest()
+        if checkpoint and checkpoint.exists():
+            self._restore(checkpoint, label)
+        saved = -np.inf
+        while len(self.curve) < self._recipe.episodes:
+            self.episode()
+            if checkpoint and time.monotonic() - saved >= CHECKPOINT_SECONDS:
+                self._save(checkpoint, label)
+                saved = time.monotonic()
+            progress(len(self.curve) / self._recipe.episodes)
+
+    def episode(self) -> None:
+        """Play the next episode with exploration, then learn from the pool."""
+        recipe, done = self._recipe, len(self.curve) / self._recipe.episodes
+        scene, random = np.random.default_rng([self._seed, len(self.curve)]).spawn(2)
+        spread = np.interp(done, (0, 1), recipe.noise)
+        seen, actions, rewards = [self._env.begin(scene)], [], []
+        noise = random.normal(size=(len(seen[0]), 2))
+        while True:
+            fresh = random.normal(size=noise.shape)
+            noise = NOISE_MEMORY * noise + (1 - NOISE_MEMORY**2) ** 0.5 * fresh
+            actions.append(at_most_unit(self._learner.networks.act(seen[-1]) + spread * noise))
+            turn = self._env.advance(actions[-1])
+            seen.append(turn.observations)
+            rewards.append(turn.rewards)
+            if turn.finished or turn.out_of_time:
+                break
+        self._replay.add(
+            np.array(seen),
+            np.array(actions),
+            np.array(rewards) * recipe.reward_scale,
+            finished=turn.finished,
+            discount=recipe.discount,
+            steps=recipe.return_steps,
+        )
+        self.curve.append({"reward": float(np.sum(rewards, axis=0).mean()), **self._env.measures()})
+        if len(self._replay) >= BATCH:
+            rate = recipe.actor_rate * min(1.0, 2.2 - 2 * done)
+            for _ in range(round(len(actions) * recipe.updates_per_decision)):
+                batch = self._replay.sample(BATCH, random)
+                self._learner.update(batch, actor_rate=rate, restraint=recipe.restraint)
+
+    def _tensors(self) -> dict[str, Tensor]:
+        pool = self._replay.rows._asdict()
+        return self._learner.state() | {k: v[: len(self._replay)] for k, v in pool.items()}
+
+    def _save(self, checkpoint: Path, label: str) -> None:
+        notes = json.dumps({"label": label, "added": self._replay.added, "curve": self.curve})
+        text = torch.frombuffer(bytearray(notes.encode()), dtype=torch.uint8)
+        with atomic_path(checkpoint) as scratch:
+            scratch.write_bytes(tensor_file.encode(_KIND, self._tensors() | {"notes": text}))
+
+    def _restore(self, checkpoint: Path, label: str) -> None:
+        content = read_bytes(checkpoint, limit=tensor_file.LARGEST)
+        stored = tensor_file.decode(_KIND, content, checkpoint)
+        try:
+            notes = json.loads(stored["notes"].numpy().tobytes())
+            if notes["label"] != label:
+                raise InputError(
+                    "this checkpoint is of a training with other sites or options. Repeat that "
+                    "command to resume it, or delete the file to start afresh.",
+                    file=checkpoint,
+                )
+            self._replay.added, self.curve = notes["added"], notes["curve"]
+            for name, tensor in self._tensors().items():
+                tensor.copy_(stored[name])
+        except (KeyError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError("this checkpoint is damaged. Delete it.", file=checkpoint) from error
+
+
+def play(env: GuidanceEnv, act: Callable[[Floats], Floats], seed: int) -> dict[str, float]:
+    """The measures of one episode without exploration."""
+    seen = env.begin(np.random.default_rng(seed))
+    while True:
+        turn = env.advance(act(seen))
+        if turn.finished or turn.out_of_time:
+            return env.measures()
+        seen = turn.observations

@@ -13,6 +13,7 @@ from crowdtwin.guidance.maddpg import reward, senses
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, Turn
 from crowdtwin.guidance.maddpg.obstacles import BODY, Obstacles
 from crowdtwin.guidance.maddpg.senses import Foreseen, apart
+from crowdtwin.guidance.maddpg.training import Recipe
 from crowdtwin.tracks.tracks import Tracks
 
 FLOOR = shapely.box(-3.0, -0.7, 14.2, 12.8)
@@ -37,6 +38,17 @@ AHEAD = [0, 2]
 
 SIZE = 2 + senses.SIZE
 
+RECIPE = Recipe(
+    episodes=700,
+    updates_per_decision=0.25,
+    discount=0.75,
+    return_steps=2,
+    reward_scale=0.02,
+    actor_rate=5e-4,
+    restraint=1e-3,
+    noise=(0.5, 0.15),
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Moment:
@@ -56,9 +68,7 @@ def moments(tracks: Tracks, forecaster: Forecaster | None) -> list[Moment]:
     foreseen = {}
     for forecast in forecaster.predict_along(tracks) if forecaster else ():
         step = round(forecast.t / STEP)
-        now = tracks.xy[steps == step]
-        mean, covariance = forecast.best[:, AHEAD], forecast.covariance[:, AHEAD]
-        foreseen[step] = Foreseen(now, mean.swapaxes(0, 1), covariance.swapaxes(0, 1))
+        foreseen[step] = Foreseen.of(forecast, tracks.xy[steps == step], AHEAD)
     every = range(steps.min(), steps.max() + 1)
     return [Moment(tracks.xy[steps == step], foreseen.get(step)) for step in every]
 
@@ -66,7 +76,7 @@ def moments(tracks: Tracks, forecaster: Forecaster | None) -> list[Moment]:
 class EscortEnv(GuidanceEnv):
     """Each guide walks with one person. An episode succeeds when all three have arrived.
 
-    Targets go to those still walking so that the sum of their distances is least, anew at each step.
+    At each step, targets go to those still walking so that the sum of their distances is least.
     """
 
     def __init__(self, recording: list[Moment], task: str) -> None:

@@ -23,7 +23,9 @@ MOST_NEIGHBOURS = 12
 """M_max: the people who stand within `ELBOW_ROOM` at about 4 /m²."""
 
 
-def walking_reward(*, gained: Floats, towards: Floats, neighbours: Ints, arrived: Bools) -> Floats:
+def walking_reward(
+    *, gained: Floats, towards: Floats, neighbours: Ints, arrived: Bools | Floats
+) -> Floats:
     """All terms but collisions.
 
     `gained` is Δd in metres, and `towards` the part of the velocity that points at the target.

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowdtwin.arrays import Floats
+from crowdtwin.arrays import Bools, Floats
+from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.guidance.maddpg.obstacles import Obstacles
 
 SIGHT = 6.0
@@ -49,8 +50,11 @@ class Foreseen:
     covariance: Floats
     """(HORIZONS, n, 2, 2)."""
 
-    weight: float = 1.0
-    """How many people each stands for, where only a sample is forecast."""
+    @classmethod
+    def of(cls, forecast: Forecast, xy: Floats, steps: list[int]) -> "Foreseen":
+        """Some steps of a forecast for people who are at `xy`."""
+        mean, covariance = forecast.best[:, steps], forecast.covariance[:, steps]
+        return cls(xy, mean.swapaxes(0, 1), covariance.swapaxes(0, 1))
 
 
 def frames(forward: Floats, leftish: Floats | None = None) -> Floats:
@@ -94,13 +98,13 @@ def sense(
     probes = xy[:, None] + PROBES @ axes
     seen = np.zeros((len(xy), SIZE), np.float32)
     walls = 1 - obstacles.free_way(xy, RAYS @ axes, SIGHT) / SIGHT
-    others = _density(probes, xy, 1 - np.eye(len(xy)))
+    others = _density(probes, xy, ~np.eye(len(xy), dtype=bool))
     near = apart(xy, people) <= SIGHT
     anyones = near.any(axis=0)
     present = _density(probes, people[anyones], near[:, anyones])
     seen[:, :PRESENT_SIZE] = np.hstack([into(axes, velocity), walls, others, _tamed(present)])
     if foreseen is not None and len(foreseen.xy):
-        counted = foreseen.weight * (apart(xy, foreseen.xy) <= SIGHT)
+        counted = apart(xy, foreseen.xy) <= SIGHT
         now = _density(probes, foreseen.xy, counted)
         gaussians = zip(foreseen.mean, foreseen.covariance, strict=True)
         later = [_density(probes, mean, counted, spread) for mean, spread in gaussians]
@@ -109,7 +113,7 @@ def sense(
 
 
 def _density(
-    probes: Floats, xy: Floats, counted: Floats, covariance: Floats | None = None
+    probes: Floats, xy: Floats, counted: Bools, covariance: Floats | None = None
 ) -> Floats:
     """People/m² expected under each probe's kernel, (guides, probes).
 

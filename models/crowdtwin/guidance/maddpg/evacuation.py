@@ -1,0 +1,122 @@
+"""The task of section 3.4: guides spread a simulated crowd over the exits."""
+
+from collections import deque
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from crowdtwin.arrays import Floats
+from crowdtwin.clock import OBSERVED_STEPS, STEP
+from crowdtwin.crowd.plan import OpenExit
+from crowdtwin.crowd.simulation import Simulation
+from crowdtwin.forecast.forecaster import Forecaster
+from crowdtwin.guidance.doors import FAR
+from crowdtwin.guidance.maddpg import reward
+from crowdtwin.guidance.maddpg.environment import GuidanceEnv, Turn
+from crowdtwin.guidance.maddpg.obstacles import BODY
+from crowdtwin.guidance.maddpg.senses import apart
+from crowdtwin.guidance.maddpg.team import DECISION, DECISION_STEPS, MOST_GUIDES, SIZE, Team
+from crowdtwin.tracks.tracks import Tracks
+
+UNHINDERED = 7.0
+"""About the reward for a step at free speed. It is taken off, so that no delay can earn more."""
+
+
+class Opening(NamedTuple):
+    """A simulation with people in it, at the moment when guides are called."""
+
+    simulation: Simulation
+    usable: Collection[str]
+    """The exits that may be used. Those that get a guide are opened."""
+
+    origin: Floats | None = None
+    """As for `Team`."""
+
+
+class EvacuationEnv(GuidanceEnv):
+    """Every guide earns the mean reward of the people, among whom the guide counts as one.
+
+    A person's progress is towards the nearest usable exit, so a detour costs as waiting does.
+    Without a `forecaster` this is the task of plain MADDPG.
+    """
+
+    def __init__(
+        self,
+        opening: Callable[[np.random.Generator], Opening],
+        forecaster: Forecaster | None,
+        *,
+        decisions: int,
+        guides: int = MOST_GUIDES,
+    ) -> None:
+        super().__init__(guides, SIZE)
+        self._opening, self._forecaster, self._decisions = opening, forecaster, decisions
+
+    def begin(self, random: np.random.Generator) -> Floats:
+        self.simulation, usable, origin = self._opening(random)
+        simulation = self.simulation
+        self._steps: deque[Tracks] = deque(maxlen=OBSERVED_STEPS)
+        self._look()
+        people = self._steps[-1].xy
+        self.team = Team(
+            simulation.site, usable, simulation.open_exits, people, self._forecaster, origin
+        )
+        simulation.apply(tuple(map(OpenExit, self.team.exits)))
+        self._left = self._way_left(people)
+        self._counts: list[int] = []
+        self._peak = 0.0
+        return self.team.observe(self._steps)
+
+    def advance(self, actions: Floats) -> Turn:
+        simulation, before = self.simulation, self._steps[-1]
+        stopped = self.team.walk(actions)
+        simulation.apply(self.team.posts(2 * DECISION))
+        for _ in range(DECISION_STEPS):
+            simulation.advance(STEP)
+            self._look()
+        now = self._steps[-1]
+        rewards = self._peoples_rewards(before, now)
+        touched = (apart(self.team.xy, now.xy) < 2 * BODY).sum(axis=1)
+        own = reward.collision_reward(walls=stopped, people=touched)
+        self._counts.append(len(now) + simulation.waiting)
+        self._peak = max(self._peak, simulation.zone_densities().max(initial=0.0))
+        return Turn(
+            self.team.observe(self._steps),
+            ((rewards - UNHINDERED).sum() + own) / (len(rewards) + 1),
+            simulation.finished,
+            len(self._counts) >= self._decisions,
+        )
+
+    def measures(self) -> dict[str, float]:
+        """The mean number inside or waiting, to which transit is proportional; the peak in /m²."""
+        return {"people": sum(self._counts) / self._decisions, "peak_density": float(self._peak)}
+
+    def _look(self) -> None:
+        people = self.simulation.people
+        self._steps.append(
+            Tracks(people.ids, np.full(len(people), self.simulation.time), people.xy)
+        )
+
+    def _way_left(self, xy: Floats) -> Floats:
+        left = self.team.doors.distances(xy).min(axis=1)
+        return np.where(left < FAR, left, 0.0)
+
+    def _peoples_rewards(self, before: Tracks, now: Tracks) -> Floats:
+        """For each who was on the floor or waits outside, the mean over this decision's steps."""
+        _, stayed, rows = np.intersect1d(before.ids, now.ids, True, return_indices=True)
+        count = len(before) + self.simulation.waiting
+        gained, neighbours, gone = np.zeros(count), np.zeros(count, int), np.zeros(count)
+        gained[: len(before)], gone[: len(before)] = self._left, 1 / DECISION_STEPS
+        self._left = self._way_left(now.xy)
+        gained[stayed] -= self._left[rows]
+        gone[stayed] = 0
+        near = KDTree(now.xy).query_ball_point(now.xy[rows], reward.ELBOW_ROOM, return_length=True)
+        neighbours[stayed] = near - 1
+        gained = np.minimum(gained, 2 * reward.TOP_SPEED * DECISION)
+        return reward.walking_reward(
+            gained=gained / DECISION_STEPS,
+            towards=gained / DECISION,
+            neighbours=neighbours,
+            arrived=gone,
+        )

@@ -1,0 +1,85 @@
+"""Quickest path: from congestion on, each person is told the exit that they would pass first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.clock import STEP
+from crowdtwin.crowd.plan import Plan, PostGuide
+from crowdtwin.guidance.candidates import WALKING_SPEED
+from crowdtwin.guidance.doors import Doors
+from crowdtwin.guidance.drill import Moment
+from crowdtwin.guidance.policies.shortest import open_on_congestion
+from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.site.site import Site
+
+LOOK_EVERY = 5
+"""Steps."""
+
+WORTH_SWITCHING = 1.0
+"""Seconds that another exit must save."""
+
+DEFIANCE = 1.0
+"""Metres that someone has gained on their nearest exit, beyond what they gained on the one they
+were told, at which they are taken not to listen."""
+
+EARSHOT = 0.1
+"""A plan has no message for one person, so each is a guide who reaches nobody else."""
+
+
+@dataclass
+class _Told:
+    door: int
+    distances: Floats
+    """From where they stood when told."""
+
+    listens: bool = True
+
+
+class Quickest:
+    """An exit takes the longer of the walk to it and the time to pass those ahead in its queue.
+
+    It speaks to each person alone, as no sign or guide can: a bound more than a practical policy.
+    """
+
+    def __init__(self) -> None:
+        self._since: float | None = None
+        self._doors: Doors | None = None
+        self._told: dict[int, _Told] = {}
+
+    def __call__(self, moment: Moment) -> Plan:
+        opening = open_on_congestion(moment)
+        if self._since is None and moment.is_congested:
+            self._since = moment.t
+        if self._since is None or round((moment.t - self._since) / STEP) % LOOK_EVERY:
+            return opening
+        usable = Restrictions(moment.site, moment.executed, moment.t).usable
+        if self._doors is None or self._doors.names != usable:
+            self._doors, self._told = Doors(moment.site, usable), {}
+        return opening + (self._advise(moment, self._doors) if len(usable) > 1 else ())
+
+    def _advise(self, moment: Moment, doors: Doors) -> Plan:
+        people, words = moment.steps[-1], []
+        distances, ahead = doors.distances(people.xy), np.zeros(len(doors.names))
+        self._told = {i: self._told[i] for i in people.ids.tolist() if i in self._told}
+        for row in np.argsort(distances.min(axis=1)):
+            person, ways = int(people.ids[row]), distances[row]
+            door = nearest = int(ways.argmin())
+            if told := self._told.get(person):
+                gained = told.distances - ways
+                told.listens &= bool(gained[nearest] - gained[told.door] < DEFIANCE)
+                door = told.door if told.listens else nearest
+            seconds = np.maximum(ways / WALKING_SPEED, ahead / doors.flows)
+            if seconds.min() < seconds[door] - WORTH_SWITCHING and (not told or told.listens):
+                door = int(seconds.argmin())
+                self._told[person] = _Told(door, ways)
+                x, y = people.xy[row].tolist()
+                words.append(PostGuide(f"word {len(words)}", (x, y), doors.names[door], EARSHOT, 0))
+            ahead[door] += 1
+        return tuple(words)
+
+
+def make(site: Site) -> Quickest:
+    """The policy, with nobody told anything yet."""
+    return Quickest()

@@ -1,0 +1,56 @@
+"""A user's sketch: on congestion, arrows are drawn once from the jam to the other exits."""
+
+import numpy as np
+
+from crowdtwin.crowd.plan import Plan, Send
+from crowdtwin.guidance.doors import DOORSTEP, FAR, Doors, midmost
+from crowdtwin.guidance.drill import LONGEST, Moment
+from crowdtwin.guidance.policies.shortest import open_on_congestion
+from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.site.site import Site
+
+MOST_ARROWS = 3
+
+
+class Sketch:
+    """Stands in for a user who knows the doors: each arrow takes a share by its door's width.
+
+    Where the whole crowd makes for one exit the arrows speak to everyone, and otherwise to the
+    fullest zone. They never change.
+    """
+
+    def __init__(self) -> None:
+        self._drawn = False
+
+    def __call__(self, moment: Moment) -> Plan:
+        opening = open_on_congestion(moment)
+        if self._drawn or not moment.is_congested:
+            return opening
+        self._drawn = True
+        return opening + _arrows(moment)
+
+
+def _arrows(moment: Moment) -> Plan:
+    site, people = moment.site, moment.steps[-1].xy
+    exits = Restrictions(site, moment.executed, moment.t)
+    if len(exits.usable) < 2:
+        return ()
+    doors = Doors(site, exits.usable)
+    jammed, crowd = doors.jam(people, exits.open)
+    fullest = max(site.zones, key=lambda name: moment.densities[name] / site.zones[name].threshold)
+    zone = None if len(crowd) == len(people) else fullest
+    start = midmost(crowd)
+    ways = doors.distances(start)[0]
+    reliefs = [door for door in np.argsort(ways) if door != jammed and ways[door] < FAR]
+    reliefs = reliefs[:MOST_ARROWS]
+    shares = doors.flows / doors.flows[[jammed, *reliefs]].sum()
+    arrows = []
+    for door in reliefs:
+        x, y = doors.follow(start, np.array([door]), [max(ways[door] - DOORSTEP, 0)])[0, 0].tolist()
+        arrows.append(Send(zone, doors.names[door], float(shares[door]), LONGEST, via=((x, y),)))
+    return tuple(arrows)
+
+
+def make(site: Site) -> Sketch:
+    """A sketch that is yet to be drawn."""
+    return Sketch()

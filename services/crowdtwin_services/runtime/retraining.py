@@ -9,7 +9,7 @@ from crowdtwin.guidance.lesson import Candidate, Lesson
 from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.consumer import Reading
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import logged_between
+from crowdtwin_services.runtime.recent import logged_between, unbroken
 from crowdtwin_services.runtime.shelf import SIMULATOR, Shelf
 from crowdtwin_services.runtime.training_process import TrainingError, train_aside
 from crowdtwin_services.wire import pb
@@ -17,7 +17,7 @@ from crowdtwin_services.wire.plans import executed_plans
 from crowdtwin_services.wire.topics import BusMessage
 from crowdtwin_services.wire.tracks import decode_tracks
 
-LESSON_SECONDS = 180.0
+LESSON_SECONDS = 900.0
 """Site time before an outcome that a lesson covers."""
 
 QUIET_PERIOD = 3600.0
@@ -59,7 +59,7 @@ class _Retraining:
         if any(version.cause == cause for version in shelf.versions.values()):
             return
         steps = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
-        tracks = decode_tracks(steps)
+        tracks = decode_tracks(unbroken([step for step in steps if not step.last]))
         if not len(tracks):
             return
         lesson = Lesson(

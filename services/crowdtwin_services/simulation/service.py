@@ -13,7 +13,7 @@ from crowdtwin_services.runtime.consumer import Reading
 from crowdtwin_services.runtime.in_use import ModelInUse
 from crowdtwin_services.runtime.newest import NewestWorker
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import EPSILON, RecentSteps
+from crowdtwin_services.runtime.recent import EPSILON, RecentSteps, unbroken
 from crowdtwin_services.runtime.retraining import attach_retraining
 from crowdtwin_services.runtime.shelf import SIMULATOR
 from crowdtwin_services.simulation.accuracy import OutlookAccuracy
@@ -95,7 +95,7 @@ class _Twin:
         site, header = self._site, forecast.header
         situation = Situation.read(
             site,
-            decode_tracks(steps),
+            decode_tracks(unbroken(steps)),
             header.t,
             executed=executed,
             fit=fit,
@@ -105,7 +105,7 @@ class _Twin:
         sights = dict.fromkeys(site.zones, pb.Sight.SIGHT_NO_DATA)
         sights |= {zone.zone: zone.sight for zone in steps[-1].zones}
         message = encode_outlook(header, outlook, situation, sights, version)
-        message.situation = encode_situation(situation)
+        message.situation, message.unseen = encode_situation(situation), steps[-1].unseen
         self._what_if.remember(message)
         self._node.journal.publish(message)
         self._accuracy.expect(message)

@@ -55,7 +55,9 @@ class WhatIf:
         finally:
             self._slots.release()
         sights = {zone.zone: zone.sight for zone in start.zones}
-        return encode_outlook(start.header, outlook, situation, sights, start.model_version)
+        message = encode_outlook(start.header, outlook, situation, sights, start.model_version)
+        message.unseen = start.unseen
+        return message
 
     def _start(self, request: pb.TryRequest) -> pb.Outlook:
         if request.HasField("t") and request.HasField("run"):

@@ -12,7 +12,8 @@ from crowdtwin.crowd.plan import ChangeInflow, CloseExit, OpenExit, Send
 from crowdtwin_services.intervention.webhook import webhook_secret
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
-from tests.sites import hall
+from crowdtwin_services.wire.situations import decode_situation
+from tests.sites import box, hall
 from tests.waiting import wait_for
 
 State, Code = pb.AdviceState, grpc.StatusCode
@@ -131,6 +132,17 @@ def test_a_dead_camera_is_no_data_and_withdraws_advice(driven):
     assert refusal(loop.decide, advice.id, True)[0] == Code.FAILED_PRECONDITION
     labels = {"site": "hall", "zone": "gates"}
     assert loop.node.metrics.registry.get_sample_value("crowdtwin_zone_people", labels) is None
+
+
+def test_people_who_come_back_into_view_are_no_arrivals(driven):
+    calm = [{"area": box(1, 1, 8, 7), "count": 40, "delay": 1000}]
+    loop = driven(hall(cameras={"door": {"source": "push"}}, crowd=calm))
+    loop.play(4, problem="no picture")
+    loop.play(4.8)
+    outlook = loop.simulation.GetOutlook(HALL)
+    assert outlook.header.t == 8
+    assert decode_situation(loop.site, loop.logged(pb.Outlook)[-1]).state.sources == ()
+    assert not any(zone.warning for zone in outlook.zones)
 
 
 def test_staff_can_try_propose_and_record_plans_of_their_own(driven):

@@ -37,11 +37,14 @@ class Outlook(_message.Message):
     PARAMETERS_FIELD_NUMBER: _builtins.int
     MODEL_VERSION_FIELD_NUMBER: _builtins.int
     SITUATION_FIELD_NUMBER: _builtins.int
+    UNSEEN_FIELD_NUMBER: _builtins.int
     parameters: _builtins.str
     """The simulator's parameter set, and the version of its fit to this site; 0 is no fit."""
     model_version: _builtins.int
     situation: _builtins.bytes
     """The state that the ensemble started from. Its layout is private to the services."""
+    unseen: _builtins.bytes
+    """The part of the floor that was not seen, as WKB. Whoever is there is missing from the outlook."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -79,10 +82,11 @@ class Outlook(_message.Message):
         parameters: _builtins.str = ...,
         model_version: _builtins.int = ...,
         situation: _builtins.bytes = ...,
+        unseen: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "maps", b"maps", "standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "header", b"header", "maps", b"maps", "model_version", b"model_version", "open_exits", b"open_exits", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "header", b"header", "maps", b"maps", "model_version", b"model_version", "open_exits", b"open_exits", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "unseen", b"unseen", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -201,7 +201,7 @@ class Consumer:
         name, topic = self._reading.name, record.topic.name
         if self._may_say(f"{topic} {type(error).__name__}"):
             unforeseen = None if isinstance(error, DecodeError | CrowdtwinError) else error
-            message = "%s sets aside a record of %s for %.80r: %.500s"
+            message = "%s cannot use a record of %s for %.80r: %.500s"
             log.error(message, name, topic, record.site, error, exc_info=unforeseen)
         if self._reading.shared:
             self._metrics.dead_letters.labels(topic).inc()

@@ -1,7 +1,7 @@
 // Numbers, times and plans as the console writes them.
 
 export const density = (value) => value.toFixed(1);
-export const percent = (share) => `${Math.round(100 * share)} %`.replace("-", "−");
+export const percent = (share) => `${Math.round(100 * share)}\u00a0%`.replace("-", "−");
 
 /** A name from the site file as it stands in advice. */
 export const title = (name) => name.charAt(0).toUpperCase() + name.slice(1);

@@ -29,7 +29,7 @@ export function paintOutlines(context, plot, layout, { zones = [], openExits = n
   }
   for (const exit of layout.exits) {
     const open = openExits ? openExits.includes(exit.name) : exit.open;
-    if (open) fill(context, plot.path(exit.rings), "clear");
+    if (open) fill(context, plot.path(exit.rings), "open");
     else hatch(context, plot, plot.path(exit.rings));
     const changes = planned(open ? "close_exit" : "open_exit", exit);
     const ink = changes ? "accent" : open ? "clear" : "muted";
@@ -37,7 +37,7 @@ export function paintOutlines(context, plot, layout, { zones = [], openExits = n
     if (changes) labelDoor(context, plot, layout, exit, open ? "to close" : "to open", PLANNED);
     else labelDoor(context, plot, layout, exit, open ? "exit" : "closed", { ink });
   }
-  for (const zone of layout.zones) paintZone(context, plot, zone, zones.find(({ name }) => name === zone.name));
+  for (const zone of layout.zones) paintZone(context, plot, layout, zone, zones.find(({ name }) => name === zone.name));
   paintScaleBar(context, plot);
 }
 
@@ -57,13 +57,32 @@ export function middleOf(rings) {
   return [(left + right) / 2, (bottom + top) / 2];
 }
 
-function paintZone(context, plot, zone, state) {
+function paintZone(context, plot, layout, zone, state) {
   const alarmed = state?.level === "over" || state?.level === "warning";
   stroke(context, plot.path(zone.rings), alarmed ? state.level : "zone", alarmed ? 2.5 : 1.2, alarmed ? [] : [6, 4]);
-  const [left, , right, top] = boundsOf(zone.rings);
   const reading = state?.density == null ? "" : ` ${state.at_least ? "≥ " : ""}${density(state.density)}`;
   const style = alarmed ? { ink: "page", plate: state.level } : {};
-  label(context, title(zone.name) + reading, plot.x((left + right) / 2), plot.y(top), style);
+  label(context, title(zone.name) + reading, ...zoneLabelSpot(plot, layout, zone), style);
+}
+
+/** On the zone's upper edge, but clear of doors' labels, and inside if a neighbour shares the edge. */
+function zoneLabelSpot(plot, layout, zone) {
+  const [x] = middleOf(zone.rings);
+  const near = (areas, y, pixels) => areas.some((area) =>
+    area !== zone && crossings(area.rings, x).some((other) => Math.abs(other - y) * plot.scale < pixels));
+  const heights = crossings(zone.rings, x);
+  if (!heights.length) return [plot.x(x), plot.y(boundsOf(zone.rings)[3])];
+  const upper = !near([...layout.exits, ...layout.entrances], Math.max(...heights), 30);
+  const y = (upper ? Math.max : Math.min)(...heights);
+  return [plot.x(x), plot.y(y) + (near(layout.zones, y, 10) ? (upper ? 24 : -24) : 0)];
+}
+
+/** Each y at which a shape's outline crosses the upright line at `x`. */
+function crossings(rings, x) {
+  return rings.flatMap((ring) => ring.flatMap(([x0, y0], i) => {
+    const [x1, y1] = ring[(i + 1) % ring.length];
+    return x0 <= x === x1 <= x ? [] : [y0 + ((y1 - y0) * (x - x0)) / (x1 - x0)];
+  }));
 }
 
 /** Outside the wall where the door is in one, so that the label hides nobody in its queue. */
@@ -71,6 +90,8 @@ function labelDoor(context, plot, layout, door, state, style) {
   const text = `${title(door.name)} · ${state}`;
   const own = boundsOf(door.rings);
   const [x, y] = middleOf(door.rings);
+  const slantsOrSprawls = Math.min(own[2] - own[0], own[3] - own[1]) > 2.5;
+  if (slantsOrSprawls) return label(context, text, plot.x(x), plot.y(y), style);
   const gaps = own.map((edge, side) => Math.abs(edge - layout.bounds[side]));
   const side = Math.min(...gaps) < 1.5 ? gaps.indexOf(Math.min(...gaps)) : 3;
   const edge = gaps[side] >= 1.5 ? own[side] : (side < 2 ? Math.min : Math.max)(own[side], layout.bounds[side]);

@@ -56,7 +56,7 @@ function effect({ peak_without, peak_with, saving, saving_low, saving_high, runs
     h("figure", null,
       h("figcaption", null, "Simulated peak, people/m²"),
       h("div", { class: "bars" }, bar("Doing nothing", peak_without, "without"), bar("With this", peak_with, "with"))),
-    hint(`Time saved: ${percent(saving)} (95 % interval ${percent(saving_low)} to ${percent(saving_high)}, ` +
-      `${runs} runs). Plans tried: ${candidates}.`),
+    hint(`Time saved: ${percent(saving)} (95 % interval ${percent(saving_low)} to ${percent(saving_high)}). ` +
+      `${candidates > 1 ? `Best of ${candidates} plans, judged` : "Judged"} on ${runs} runs.`),
   ];
 }

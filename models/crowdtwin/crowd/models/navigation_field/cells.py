@@ -40,7 +40,7 @@ class Cells(NamedTuple):
 
 def lay_cells(terrain: Terrain) -> Cells:
     """The cells of a floor."""
-    grid = lay_grid(terrain.floor, CELL)
+    grid = lay_grid(terrain.walkable, CELL)
     centres = np.column_stack(node_positions(grid, np.arange(len(grid.links))))
     near = terrain.is_near(centres, CELL / 2)
     spots = centres.copy()

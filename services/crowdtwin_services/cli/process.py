@@ -31,6 +31,8 @@ class Process:
             signal.signal(number, self._stop)
         # gRPC's core would otherwise report each closed connection on standard error.
         os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
+        # torch's idle threads would otherwise spin against the simulator's, at ten times the cost.
+        os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
         logging.basicConfig(level=logging.WARNING, format="%(message)s", stream=sys.stderr)
 
     def wait(self, work: Callable[[], Result]) -> Result:

@@ -47,7 +47,7 @@ class Tally:
                     self._note("executions", message, f"{verb} by {message.by}.")
                 case pb.Outcome():
                     self._note("outcomes", message, _outcome(message))
-                case pb.ModelEvent() if message.HasField("version"):
+                case pb.ModelEvent() if message.version.measure:
                     self._note("retrainings", message, _retraining(message))
 
     def _count_people(self, step: pb.Tracks) -> None:

@@ -18,9 +18,11 @@ from crowdtwin.guidance.wording import instruction
 from crowdtwin.site.site import Site
 from crowdtwin_services.intervention.ledger import OFFERED, Ledger
 from crowdtwin_services.intervention.trials import Trials
+from crowdtwin_services.runtime.in_use import ModelInUse
 from crowdtwin_services.runtime.newest import NewestWorker
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.recent import EPSILON, is_outdated
+from crowdtwin_services.runtime.shelf import POLICY
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.advice import encode_advice
 from crowdtwin_services.wire.plans import decode_plan, executed_plans
@@ -41,6 +43,7 @@ class Desk:
         self._node, self._worker, self._trials, self._site = node, worker, trials, site
         self._lock = threading.Lock()
         self._ledger = Ledger(node.journal, site.name)
+        self._policy = ModelInUse(node, site.name, POLICY, bytes)
         self._pacing = Pacing()
         self._now = pb.Tracks(header=pb.Header(site=site.name), last=True)
         self._heard = time.monotonic()
@@ -67,6 +70,8 @@ class Desk:
                     self._outlook = message
                 elif isinstance(message, pb.Decision):
                     self._answer(message)
+                elif isinstance(message, pb.ModelEvent):
+                    self._policy.add(message)
             if any(isinstance(message, pb.Outlook) for message in messages):
                 self._consider()
 
@@ -181,7 +186,14 @@ class Desk:
             restrictions, refused = self._restrictions(), self._pacing.refused(outlook.header.t)
         proposed: list[Plan] = [decode_plan(proposal.proposed)] if proposal else []
         try:
-            found = self._trials.advise(self._site, outlook, restrictions, proposed, refused)
+            found = self._trials.advise(
+                self._site,
+                outlook,
+                restrictions,
+                policy=self._policy.model,
+                proposed=proposed,
+                refused=refused,
+            )
             refusal = "Neither this plan nor any other clearly beats doing nothing."
         except (InputError, grpc.RpcError) as error:
             if proposal is None:

@@ -1,6 +1,7 @@
 """Intervention: on a warning it tries plans and offers the best, then follows what is decided."""
 
 from functools import partial
+from importlib import import_module
 
 from crowdtwin_services.intervention.counter import Counter
 from crowdtwin_services.intervention.desk import Desk
@@ -9,7 +10,11 @@ from crowdtwin_services.intervention.trials import Trials
 from crowdtwin_services.intervention.webhook import Webhook, webhook_secret
 from crowdtwin_services.runtime.consumer import Reading
 from crowdtwin_services.runtime.node import Node
+from crowdtwin_services.runtime.retraining import attach_retraining
+from crowdtwin_services.runtime.shelf import POLICY
 from crowdtwin_services.wire import pb
+
+TEACHER = "crowdtwin.guidance.teach_policy:teach"
 
 
 def attach(node: Node) -> None:
@@ -18,13 +23,16 @@ def attach(node: Node) -> None:
     node.consume(
         Reading(
             "intervention",
-            [pb.Tracks, pb.Outlook, pb.Decision, pb.Advice, pb.Execution],
+            [pb.Tracks, pb.Outlook, pb.Decision, pb.Advice, pb.Execution, pb.ModelEvent],
             partial(Desk, node, node.worker("advice"), trials),
         )
     )
     node.consume(
         Reading("outcomes", [pb.Tracks, pb.Execution], partial(Outcomes, node, trials), slow=True)
     )
+
+    attach_retraining(node, POLICY, TEACHER)
+    node.spawn("loading the policy", _warm_up)
 
     counter = Counter(node)
     node.consume(Reading("receipts", [pb.Receipt, pb.Execution], lambda _: counter, shared=False))
@@ -36,3 +44,8 @@ def attach(node: Node) -> None:
             call = partial(Webhook, node, webhook_secret(site))
             reading = Reading(f"webhook-{site.name}", [pb.Execution], call, slow=True)
             node.consume(reading, sites=[site])
+
+
+def _warm_up() -> None:
+    """Load torch before the first warning has to wait for it."""
+    import_module("crowdtwin.guidance.guides")

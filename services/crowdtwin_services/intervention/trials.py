@@ -36,10 +36,14 @@ class Trials:
         site: Site,
         outlook: pb.Outlook,
         restrictions: Restrictions,
+        *,
+        policy: bytes,
         proposed: Sequence[Plan],
         refused: Sequence[Plan],
     ) -> Advice | None:
         """Advice for the zone that is worst off. A proposal that may not be advised is refused."""
+        from crowdtwin.guidance.guides import guides  # Loads torch, which deciding does not need.
+
         seen = [zone for zone in outlook.zones if zone.peaks]
         if not seen:
             raise InputError("No zone has data, so nothing can be advised.")
@@ -59,5 +63,8 @@ class Trials:
 
         situation = decode_situation(site, outlook)
         return advise(
-            site, situation, worst, restrictions, try_plans, proposed=proposed, refused=refused
+            *(site, situation, worst, restrictions, try_plans),
+            suggested=[guides(situation, restrictions, policy)],
+            proposed=proposed,
+            refused=refused,
         )

@@ -14,7 +14,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
 
-from crowdtwin import Tracks
+from crowdtwin import Forecaster, Tracks
 from crowdtwin_services.runtime.embedded import EmbeddedBus
 from crowdtwin_services.runtime.journal import Journal
 from crowdtwin_services.wire import pb
@@ -65,6 +65,10 @@ def test_the_demo_runs_the_whole_loop_and_keeps_its_evidence(
     back = result_of(cli("models", "rollback", "concourse", "forecaster", "--json"))
     assert (back["current"], back["pinned"]) == (0, True)
     assert "no promoted version 9" in cli("models", "pin", "concourse", "forecaster", 9).stderr
+
+    Forecaster.load().save(tmp_path / "own.safetensors")
+    imported = cli("models", "import", "plaza", "forecaster", "own.safetensors", "--json")
+    assert result_of(imported)["current"] == 1
 
     result_of(cli("export", "concourse", "--from", 10, "--to", 20, "-o", "past.csv", "--json"))
     past = Tracks.load(tmp_path / "past.csv")

@@ -7,6 +7,7 @@ from crowdtwin.crowd.plan import Plan
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.adviser import Advice, Trial, advise
 from crowdtwin.guidance.drill import Moment
+from crowdtwin.guidance.guides import guides
 from crowdtwin.guidance.pacing import Cadence, Pacing
 from crowdtwin.guidance.restrictions import Restrictions
 from crowdtwin.guidance.site_fit import SiteFit
@@ -57,7 +58,8 @@ class Auto:
         self._pacing.tried(t)
         worst = max(warned, key=warned.__getitem__)
         restrictions = Restrictions(site, moment.executed, t)
-        if advice := advise(site, situation, worst, restrictions, try_plans):
+        suggested = [guides(situation, restrictions)]
+        if advice := advise(site, situation, worst, restrictions, try_plans, suggested=suggested):
             self.advice.append(advice)
             self._offer = t + site.advice.accept_after, advice.plan
 

@@ -29,6 +29,10 @@ def drill(
     model: Annotated[
         str | None, typer.Option(help="The stand-in's crowd model. The twin keeps the site's.")
     ] = None,
+    weights: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Guide with this file from `crowdtwin train guidance`."),
+    ] = None,
     duration: Duration = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write the crowd's tracks here.")
@@ -59,11 +63,17 @@ def drill(
         from crowdtwin.report.page import check_report_path, write_report
 
         check_report_path(page)
+    if weights:
+        from crowdtwin.guidance.maddpg.drilling import WalkingGuides
+        from crowdtwin.guidance.maddpg.policy import Policy
+
+        policy = weights.name
+    guide = WalkingGuides(Policy.load(weights)) if weights else make_policy(policy, site)
     crowd = stand_in_crowd(site, seed=seed, compliance=compliance, model=model)
     with progress("Drilling") as show:
         result = run_drill(
             site,
-            make_policy(policy, site),
+            guide,
             crowd,
             duration=duration,
             keep_tracks=bool(output or page),

@@ -1,5 +1,6 @@
 """`crowdtwin models`: list a site's model versions, pin one, or roll back."""
 
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -38,6 +39,7 @@ def register(app: typer.Typer) -> None:
         "Example: crowdtwin models list concourse",
     )
     group.command("list")(list_versions)
+    group.command("import")(import_version)
     for command in (pin, unpin, rollback):
         group.command()(command)
     app.add_typer(group, name="models")
@@ -57,6 +59,42 @@ def list_versions(
         shelves = [_shelf(journal, name, model) for model in Model]
     text = "\n".join(line for shelf in shelves for line in _lines(shelf))
     report({shelf.model: _fields(shelf) for shelf in shelves}, text, as_json=as_json)
+
+
+def import_version(
+    site: options.SiteName,
+    model: ModelName,
+    file: Annotated[Path, typer.Argument(help="Weights that `crowdtwin train` wrote.")],
+    data: options.Data = options.DATA_FOLDER,
+    kafka: options.Kafka = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Use a forecaster or a policy that you trained. It is not compared with the one in use.
+
+    Example: crowdtwin models import station forecaster station.safetensors
+    """
+    from crowdtwin.forecast.forecaster import Forecaster
+    from crowdtwin.guidance.maddpg.policy import Policy
+    from crowdtwin_services.wire import pb
+
+    if model is Model.SIMULATOR:
+        raise InputError("The simulator is fitted from a site's tracks. Import one of the others.")
+    content = (Forecaster if model is Model.FORECASTER else Policy).load(file).to_bytes()
+    with _opened(site, data, kafka) as (journal, name):
+        shelf = _shelf(journal, name, model)
+        version = pb.ModelVersion(
+            number=max(shelf.versions, default=0) + 1,
+            promoted=True,
+            parent=shelf.current,
+            cause="import",
+            evidence=f"Imported from {file.name}, without a comparison.",
+            content=content,
+            trained_at=time.time(),
+        )
+        event = pb.ModelEvent(header=pb.Header(site=name), model=model, version=version)
+        journal.publish(event)
+    shelf.add(event)
+    report(_fields(shelf), next(_lines(shelf)), as_json=as_json)
 
 
 def pin(
@@ -178,7 +216,6 @@ def _lines(shelf: "Shelf") -> Iterator[str]:
     which = f"version {shelf.current}" if shelf.current else "the shipped version"
     yield f"{shelf.model}: {which} is in use{', pinned' if shelf.pinned else ''}."
     for number, version in shelf.versions.items():
-        yield (
-            f"  {number:>3}  {'promoted' if version.promoted else 'rejected'}  {version.measure} "
-            f"{version.parent_error:.3g} → {version.error:.3g}. {version.evidence}"
-        )
+        errors = f"{version.measure} {version.parent_error:.3g} → {version.error:.3g}. "
+        state = "promoted" if version.promoted else "rejected"
+        yield f"  {number:>3}  {state}  {errors if version.measure else ''}{version.evidence}"

@@ -108,6 +108,12 @@ def serve(
             if node.failure:
                 raise node.failure
 
+    if service is not Service.PERCEPTION:
+        # Forecasts are too small to gain from a second thread.
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if service is Service.SIMULATION:
+        # On a shared machine, tracks and forecasts go before outlooks.
+        os.nice(10)
     process = Process()
     process.run(main)
 

@@ -78,7 +78,7 @@ class ModelVersion(_message.Message):
     cause: _builtins.str
     """The outcome, or the period, that set off the training."""
     measure: _builtins.str
-    """What was measured; lower is better."""
+    """What was measured; lower is better. Empty, and so are both errors, for an imported version."""
     parent_error: _builtins.float
     error: _builtins.float
     evidence: _builtins.str

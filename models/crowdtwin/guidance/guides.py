@@ -1,0 +1,20 @@
+"""The guidance policy's guides, as one candidate among the adviser's."""
+
+from functools import lru_cache
+
+from crowdtwin.crowd.plan import Plan
+from crowdtwin.guidance.maddpg.policy import Policy
+from crowdtwin.guidance.maddpg.posting import post_guides
+from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.situation import Situation
+
+
+def guides(situation: Situation, restrictions: Restrictions, policy: bytes = b"") -> Plan:
+    """Where a stored policy, or else the shipped one, would post guides."""
+    site, usable = restrictions.site, restrictions.usable
+    return post_guides(_loaded(policy), site, situation.state, usable, fit=situation.fit)
+
+
+@lru_cache(maxsize=16)
+def _loaded(content: bytes) -> Policy:
+    return Policy.from_bytes(content) if content else Policy.load()

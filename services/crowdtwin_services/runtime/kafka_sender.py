@@ -20,6 +20,9 @@ MAX_PENDING_BYTES = 32 * 2**20
 PENDING_OVERHEAD_BYTES = 2048
 """What the client's bookkeeping for a record takes, roughly."""
 
+LINGER_MS = 20
+"""All sites step at once. Sending their records together spares every reader most wake-ups."""
+
 CLOSE_SECONDS = 1.0
 NEVER_MS = 2**31 - 1
 
@@ -40,6 +43,7 @@ class Sender:
             max_block_ms=REQUEST_SECONDS * 1000,
             max_request_size=MAX_BATCH_BYTES,
             batch_size=2**18,
+            linger_ms=LINGER_MS,
             allow_auto_create_topics=False,
             metrics_enabled=False,
         )

@@ -8,7 +8,8 @@ from crowdtwin_services.wire import pb
 
 def history(past: Past) -> Json:
     """Both lists, the newest first."""
-    headers = {id: entry.header for id, entry in (*past.advice.items(), *past.executions.items())}
+    headers = {id: advice.header for id, advice in past.advice.items()}
+    headers |= {id: execution.header for id, execution in past.executions.items()}
     newest = sorted(headers, key=lambda id: (headers[id].run, headers[id].t))[::-1][:KEPT]
     shelves = [Shelf(model, past.models) for model in MODELS]
     return {

@@ -83,18 +83,19 @@ def judge(snapshot: Snapshot, now: float) -> Verdict:
     outlook = current_outlook(snapshot)
     zones = tuple(_zone_state(zone, tracks, outlook) for zone in blank)
     notes = _notes(snapshot, tracks, zones, unseen)
+    task = _task(snapshot, tracks)
     alarmed = [zone for zone in zones if zone.level in ("over", "warning")]
     if alarmed:
         worst, *others = sorted(alarmed, key=_urgency)
         also = f" Also at risk: {_names(others)}." if others else ""
-        return Verdict(worst.level, _alarm(worst) + also, _action(snapshot, tracks), zones, notes)
+        return Verdict(
+            worst.level, _alarm(worst) + also, task or _no_advice(snapshot), zones, notes
+        )
     level, headline, action = _calm(zones, outlook)
     if (peak := snapshot.map.peak_outside_zones) >= DENSE:
         level, headline = "warning", f"A spot outside every zone is at {peak:.1f} people/m²."
         action = "Look at the floor. Only zones get an outlook and advice: add one there."
-    if offers(snapshot):
-        action = _action(snapshot, tracks)
-    return Verdict(level, headline, action, zones, notes)
+    return Verdict(level, headline, task or action, zones, notes)
 
 
 def current_outlook(snapshot: Snapshot) -> pb.Outlook | None:
@@ -166,13 +167,19 @@ def _alarm(zone: ZoneState) -> str:
     return f"{title(zone.name)} may reach {zone.threshold:g} people/m² {when}."
 
 
-def _action(snapshot: Snapshot, tracks: pb.Tracks) -> str:
+def _task(snapshot: Snapshot, tracks: pb.Tracks) -> str:
+    """What advice asks of staff. An outlook that is calm may be so only if that is done."""
     if waiting := offers(snapshot):
         return f"Accept or reject the advice: {waiting[0].instruction}"
-    if decided := just_decided(snapshot):
-        if decided.accepted:
-            ago = _span(max(0.0, tracks.header.t - decided.header.t))
-            return f"Decided {ago} ago, see that it is carried out: {decided.instruction}"
+    decided = just_decided(snapshot)
+    if decided and decided.accepted and decided.id in snapshot.past.advice:
+        ago = _span(max(0.0, tracks.header.t - decided.header.t))
+        return f"Accepted {ago} ago; see that it is carried out: {decided.instruction}"
+    return ""
+
+
+def _no_advice(snapshot: Snapshot) -> str:
+    if (decided := just_decided(snapshot)) and not decided.accepted:
         return "The advice was rejected, and no other is on offer. Use your own judgement."
     return "No plan that clearly helps has been found. Use your own judgement, or try a what-if."
 

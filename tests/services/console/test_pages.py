@@ -107,6 +107,32 @@ def test_a_viewer_signs_in_and_is_offered_no_decision(open_room, page):
     expect(page.get_by_label("Token")).to_be_visible()
 
 
+def test_advice_that_takes_anothers_place_ignores_clicks_for_a_moment(room, page):
+    room.publish(tracks(), advice())
+    page.clock.install(time=0)
+    page.goto(room.url)
+    expect(page.get_by_role("button", name="Accept")).to_be_enabled()
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 3)
+    room.publish(advice(state="WITHDRAWN"), advice("second", instruction="Hold West."))
+    expect(page.get_by_text("Hold West.", exact=True)).to_be_visible()
+    expect(page.get_by_role("button", name="Accept")).to_be_disabled()
+    page.clock.resume()
+    expect(page.get_by_role("button", name="Accept")).to_be_enabled()
+
+
+def test_a_route_is_sketched_by_keyboard_and_an_absent_simulator_is_named(room, page):
+    page.goto(f"{room.url}/#/what-if?site=hall")
+    page.get_by_role("button", name="Send along a route").click()
+    page.get_by_label("Share, %").fill("40")
+    page.get_by_label("With your plan").press("Enter")
+    with page.expect_request("**/api/what-if") as asked:
+        page.get_by_role("button", name="Compare").click()
+    send = {"zone": "gates", "exit": "east", "share": 0.4, "seconds": 120}
+    actions = asked.value.post_data_json["plan"]["actions"]
+    assert actions == [{"send": send | {"via": [{"x": 15, "y": 10}]}}]
+    expect(page.get_by_text("The simulation service did not answer.")).to_be_visible()
+
+
 def test_the_history_shows_decisions_outcomes_and_model_versions(room, page):
     room.publish(tracks(), advice(), execution(), messages.outcome())
     room.publish(advice("second", 80, state="WITHDRAWN", reason="A camera went down."))

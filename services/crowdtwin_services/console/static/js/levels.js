@@ -16,8 +16,8 @@ const LEVELS = {
 
 export const levelName = (level) => LEVELS[level][0];
 
-export function mostUrgent(levels) {
-  return Object.keys(LEVELS).find((level) => levels.includes(level));
+export function byUrgency(one, other) {
+  return Object.keys(LEVELS).indexOf(one) - Object.keys(LEVELS).indexOf(other);
 }
 
 export function levelIcon(level) {

@@ -4,14 +4,18 @@ import { OVERVIEW, SETUP, currentAddress, siteAddress } from "./addresses.js";
 import { button } from "./controls.js";
 import { toast } from "./dialogs.js";
 import { h, render } from "./dom.js";
-import { levelBadge, levelIcon, levelName, mostUrgent } from "./levels.js";
+import { byUrgency, levelBadge, levelIcon, levelName } from "./levels.js";
 import { askName, knownName, session, signOut } from "./session.js";
 import { timeOfDay } from "./words.js";
 
+/** More sites than this may not fit in the bar, so those that need attention come first. */
+const ALWAYS_FIT = 3;
+
 export function showShell(feed) {
   const sites = [...feed.sites.values()];
+  if (sites.length > ALWAYS_FIT) sites.sort((one, other) => byUrgency(one.level, other.level));
   const here = currentAddress();
-  const link = (href, current, ...content) => h("a", { href, "aria-current": current && "page" }, content);
+  const link = (href, current, ...content) => h("a", { href, "data-key": href, "aria-current": current && "page" }, content);
   render(document.getElementById("bar"),
     h("span", { class: "brand" }, h("img", { src: "static/icon.svg", alt: "" }), h("span", null, "crowdtwin")),
     h("nav", { "aria-label": "Sites" },
@@ -26,7 +30,7 @@ export function showShell(feed) {
     h("strong", null, "Connection lost."),
     `Nothing here has been updated since ${timeOfDay(feed.lostSince)}. Reconnecting…`));
 
-  const worst = mostUrgent(sites.map((site) => site.level));
+  const [worst] = sites.map((site) => site.level).sort(byUrgency);
   const state = feed.lostSince ? "Connection lost" : worst && levelName(worst);
   document.title = state ? `${state} · crowdtwin` : "crowdtwin";
   // Screen readers speak this when it changes, so it holds nothing that counts down.

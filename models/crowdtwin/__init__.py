@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from crowdtwin.crowd.inference import infer_state as infer_state
     from crowdtwin.crowd.outlook import outlook as outlook
     from crowdtwin.crowd.parameters import Parameters as Parameters
+    from crowdtwin.crowd.plan import ChangeInflow as ChangeInflow
+    from crowdtwin.crowd.plan import CloseExit as CloseExit
+    from crowdtwin.crowd.plan import HoldEntrance as HoldEntrance
+    from crowdtwin.crowd.plan import OpenExit as OpenExit
+    from crowdtwin.crowd.plan import PostGuide as PostGuide
+    from crowdtwin.crowd.plan import Send as Send
     from crowdtwin.crowd.runs import Run as Run
     from crowdtwin.crowd.runs import simulate as simulate
     from crowdtwin.crowd.simulation import Simulation as Simulation
@@ -19,6 +25,8 @@ if TYPE_CHECKING:
     from crowdtwin.errors import UnavailableError as UnavailableError
     from crowdtwin.forecast.forecast import Forecast as Forecast
     from crowdtwin.forecast.forecaster import Forecaster as Forecaster
+    from crowdtwin.report.animation import write_animation as write_animation
+    from crowdtwin.report.page import write_report as write_report
     from crowdtwin.site.site import Site as Site
     from crowdtwin.tracks.tracks import Tracks as Tracks
     from crowdtwin.vision.tracking import track as track
@@ -33,11 +41,19 @@ _HOMES = {
     "simulate": "crowd.runs",
     "Simulation": "crowd.simulation",
     "Parameters": "crowd.parameters",
+    "ChangeInflow": "crowd.plan",
+    "CloseExit": "crowd.plan",
+    "HoldEntrance": "crowd.plan",
+    "OpenExit": "crowd.plan",
+    "PostGuide": "crowd.plan",
+    "Send": "crowd.plan",
     "outlook": "crowd.outlook",
     "infer_state": "crowd.inference",
     "Forecaster": "forecast.forecaster",
     "Forecast": "forecast.forecast",
     "track": "vision.tracking",
+    "write_report": "report.page",
+    "write_animation": "report.animation",
 }
 __all__ = list(_HOMES)
 

@@ -1,6 +1,7 @@
 """The versions of one of a site's models, and which is in use."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from crowdtwin_services.wire import pb
 
@@ -34,8 +35,9 @@ class Shelf:
             self.current, self.pinned = event.choice.number, event.choice.pinned
         elif event.HasField("version") and event.version.number not in self.versions:
             version = event.version
-            fields = {field.name: value for field, value in version.ListFields()}
-            self.versions[version.number] = pb.ModelVersion(**fields | {"content": b""})
+            fields: dict[str, Any] = {field.name: value for field, value in version.ListFields()}
+            fields.pop("content", None)
+            self.versions[version.number] = pb.ModelVersion(**fields)
             if version.promoted and not self.pinned:
                 self.current = version.number
                 self._content = version.number, version.content

@@ -22,16 +22,29 @@ LOYALTY = 0.6
 HAND_OVER = 2.5
 """Seconds after which someone who left one view is no longer expected in another."""
 
+STRAYING = 0.3
+"""Metres a second by which someone unseen may stray from their course."""
+
 CANDIDATES = 12
 """The nearest sightings of another camera that each person is compared with."""
 
-Key = tuple[str, int]
-"""A camera and its own id for someone."""
+_PERSON = np.dtype(
+    [
+        ("id", np.int64),  # the site's; 0 until one is given
+        ("since", np.float64),  # from when a camera has seen them under that id, without a break
+        ("own_id", np.int64),  # the camera's
+        ("seen_by", object),  # the sum of the cameras' bits
+        ("t", np.float64),
+        ("xy", np.float64, 2),
+        ("velocity", np.float64, 2),
+        ("sigma", np.float64),
+    ]
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Sightings:
-    """The people whom one camera sees at a step, under its own ids."""
+    """The people whom one camera sees at a step, under its own ids, each id once."""
 
     camera: str
     ids: Ints
@@ -40,13 +53,11 @@ class Sightings:
 
 
 @dataclass(eq=False)
-class _Person:
-    xy: Floats
-    velocity: Floats
-    sigma: float
+class _Camera:
+    bit: int
     t: float
-    id: int = 0
-    keys: list[Key] = field(default_factory=list)
+    sighted: np.ndarray = field(default_factory=lambda: np.zeros(0, _PERSON))
+    """The last sighting under each of its own ids, with the site's id that it was given."""
 
 
 def far_apart(moved: Floats, seconds: float | Floats) -> Bools:
@@ -58,134 +69,142 @@ class Identities:
     """Groups each step's sightings into people. Ids count from 1 and are never reused."""
 
     def __init__(self) -> None:
-        self._sighted: dict[Key, _Person] = {}
-        """The last sighting under each camera's id, with the site's id that it was given."""
-
-        self._people: dict[int, _Person] = {}
-        self._last_views: dict[str, tuple[float, int]] = {}
-        """When each camera last had a view, and of how many people."""
-
+        self._cameras: dict[str, _Camera] = {}
+        self._people = np.zeros(0, _PERSON)
         self._last_id = 0
 
     def join(self, t: float, views: list[Sightings]) -> tuple[Ints, Floats]:
         """The ids and positions of everyone in `views`, each person once."""
-        self._sighted = {k: p for k, p in self._sighted.items() if t - p.t <= HAND_OVER}
-        self._people = {i: p for i, p in self._people.items() if t - p.t <= HAND_OVER}
-        people: list[_Person] = []
-        restarted = set()
+        people, lost = np.zeros(0, _PERSON), self._people[t - self._people["t"] <= HAND_OVER]
+        placed = []
         for view in views:
-            sighted = self._follow(t, view)
-            # People leave one by one; ids that all end together, or at a break, were reset.
-            then, count = self._last_views.get(view.camera, (t, 0))
-            if not any(person.id for person in sighted) and (count > 1 or t - then > 1.5 * STEP):
-                restarted.add(view.camera)
-            self._last_views[view.camera] = t, len(sighted)
-            people = self._group(people, sighted)
-        self._name(t, people, restarted)
-        people.sort(key=lambda person: person.id)
-        ids = np.array([person.id for person in people], np.int64)
-        return ids, np.array([person.xy for person in people]).reshape(-1, 2)
+            camera = self._cameras.setdefault(view.camera, _Camera(1 << len(self._cameras), t))
+            sighted = _follow(t, view, camera)
+            if _has_restarted(t, camera, sighted):
+                lost["seen_by"] &= ~camera.bit
+            lost = lost[_rows_of(lost["id"], sighted["id"]) < 0]
+            people, rows = _group(people, sighted)
+            placed.append((camera, sighted, rows))
+        self._name(t, people, lost)
+        self._people = _updated(t, lost, people, "id")
+        for camera, sighted, rows in placed:
+            sighted["since"][sighted["id"] != people["id"][rows]] = t
+            sighted["id"] = people["id"][rows]
+            camera.t, camera.sighted = t, _updated(t, camera.sighted, sighted, "own_id")
+        order = np.argsort(people["id"])
+        return people["id"][order], people["xy"][order]
 
-    def _follow(self, t: float, view: Sightings) -> list[_Person]:
-        """Each sighting as a person, with the id and velocity that its own past gives it."""
-        keys = [(view.camera, own_id) for own_id in view.ids.tolist()]
-        before = [self._sighted.get(key) for key in keys]
-        places = [then.xy if then else xy for then, xy in zip(before, view.xy, strict=True)]
-        moved = view.xy - np.reshape(places, (-1, 2))
-        seconds = np.array([t - then.t if then else STEP for then in before])
-        jumped = far_apart(moved, seconds)
-        velocities = np.where(jumped[:, None], 0, moved / seconds[:, None])
-        rows = zip(keys, before, jumped, view.xy, velocities, view.sigma.tolist(), strict=True)
-        sighted = [
-            _Person(xy, velocity, sigma, t, then.id if then and not jump else 0, [key])
-            for key, then, jump, xy, velocity, sigma in rows
-        ]
-        self._sighted.update(zip(keys, sighted, strict=True))
-        return sighted
-
-    def _group(self, people: list[_Person], sighted: list[_Person]) -> list[_Person]:
-        """`people` from the cameras so far, joined with one more camera's sightings."""
-        pairs = _pairs(people, sighted)
-        for row, column in pairs:
-            a, b = people[row], sighted[column]
-            share = a.sigma**2 / (a.sigma**2 + b.sigma**2)
-            faster = a.velocity if np.hypot(*a.velocity) > np.hypot(*b.velocity) else b.velocity
-            oldest = min((known for known in (a.id, b.id) if known), default=0)
-            xy, sigma = a.xy + share * (b.xy - a.xy), min(a.sigma, b.sigma)
-            people[row] = _Person(xy, faster, sigma, a.t, oldest, a.keys + b.keys)
-        paired = {column for _, column in pairs}
-        return people + [person for column, person in enumerate(sighted) if column not in paired]
-
-    def _name(self, t: float, people: list[_Person], restarted: set[str]) -> None:
-        named: dict[int, _Person] = {}
+    def _name(self, t: float, people: np.ndarray, lost: np.ndarray) -> None:
+        ids = people["id"]
         # When one person turns out to be two, the camera that saw them first keeps the id.
-        for person in sorted(people, key=self._seniority):
-            if person.id and named.setdefault(person.id, person) is not person:
-                person.id = 0
-        newcomers = [person for person in people if not person.id]
-        present = {key for person in people for key in person.keys if self._sighted[key].id}
-        lost = [
-            _Person(
-                p.xy + p.velocity * (t - p.t), p.velocity, p.sigma + 0.3 * (t - p.t), t, i, keys
-            )
-            for i, p in self._people.items()
-            if i not in named and not present.intersection(p.keys)
-            for keys in [[key for key in p.keys if key[0] not in restarted]]
-        ]
-        for row, column in _pairs(lost, newcomers):
-            newcomers[column].id = lost[row].id
-        for person in people:
-            if not person.id:
-                person.id = self._last_id = self._last_id + 1
-            earlier = self._people.get(person.id)
-            order = [key for key in (earlier.keys if earlier else []) if key in person.keys]
-            keys = order + [key for key in person.keys if key not in order]
-            self._people[person.id] = _Person(
-                person.xy, person.velocity, person.sigma, t, person.id, keys
-            )
-            for key in keys:
-                self._sighted[key].id = person.id
-
-    def _seniority(self, person: _Person) -> int:
-        earlier = self._people.get(person.id)
-        ranks = [
-            rank for rank, key in enumerate(earlier.keys if earlier else []) if key in person.keys
-        ]
-        return min(ranks, default=len(self._sighted))
+        order = np.lexsort((people["since"], ids))
+        ids[order[1:][np.diff(ids[order]) == 0]] = 0
+        newcomers = np.flatnonzero(ids == 0)
+        if len(newcomers) and len(lost):
+            expected, unseen = lost.copy(), t - lost["t"]
+            expected["xy"] += lost["velocity"] * unseen[:, None]
+            expected["sigma"] += STRAYING * unseen
+            rows, columns = _pairs(expected, people[newcomers])
+            ids[newcomers[columns]] = lost["id"][rows]
+        strangers = np.flatnonzero(ids == 0)
+        ids[strangers] = self._last_id + 1 + np.arange(len(strangers))
+        self._last_id += len(strangers)
 
 
-def _pairs(first: list[_Person], second: list[_Person]) -> list[tuple[int, int]]:
+def _follow(t: float, view: Sightings, camera: _Camera) -> np.ndarray:
+    """Each sighting as a person, with the id and velocity that its own past gives it."""
+    sighted = np.zeros(len(view.ids), _PERSON)
+    sighted["own_id"], sighted["xy"], sighted["sigma"] = view.ids, view.xy, view.sigma
+    sighted["t"], sighted["since"], sighted["seen_by"] = t, t, camera.bit
+    past = camera.sighted
+    rows = _rows_of(view.ids, past["own_id"])
+    known = np.flatnonzero(rows >= 0)
+    moved, seconds = view.xy[known] - past["xy"][rows[known]], t - past["t"][rows[known]]
+    same = (seconds <= HAND_OVER) & ~far_apart(moved, seconds)
+    known, moved, seconds = known[same], moved[same], seconds[same]
+    sighted["id"][known] = past["id"][rows[known]]
+    sighted["velocity"][known] = moved / seconds[:, None]
+    sighted["since"][known] = np.where(seconds < 1.5 * STEP, past["since"][rows[known]], t)
+    return sighted
+
+
+def _has_restarted(t: float, camera: _Camera, sighted: np.ndarray) -> bool:
+    """People leave one by one; ids that all end together, or at a break, were reset."""
+    if sighted["id"].any():
+        return False
+    return bool(t - camera.t > 1.5 * STEP or (camera.sighted["t"] == camera.t).sum() > 1)
+
+
+def _group(people: np.ndarray, sighted: np.ndarray) -> tuple[np.ndarray, Ints]:
+    """`people` from the cameras so far joined with one more's sightings, and the row of each."""
+    if not len(people) or not len(sighted):
+        return np.concatenate([people, sighted]), len(people) + np.arange(len(sighted))
+    rows, columns = _pairs(people, sighted)
+    a, b = people[rows], sighted[columns]
+    a["xy"] += (a["sigma"] ** 2 / (a["sigma"] ** 2 + b["sigma"] ** 2))[:, None] * (
+        b["xy"] - a["xy"]
+    )
+    a["velocity"] = _faster(a["velocity"], b["velocity"])
+    a["sigma"] = np.minimum(a["sigma"], b["sigma"])
+    a["seen_by"] |= b["seen_by"]
+    a["since"] = np.where(a["id"] == b["id"], np.minimum(a["since"], b["since"]), a["since"])
+    older = (b["id"] > 0) & ((a["id"] == 0) | (b["id"] < a["id"]))
+    a["id"][older], a["since"][older] = b["id"][older], b["since"][older]
+    people[rows] = a
+    alone = np.ones(len(sighted), bool)
+    alone[columns] = False
+    places = len(people) + np.cumsum(alone) - 1
+    places[columns] = rows
+    return np.concatenate([people, sighted[alone]]), places
+
+
+def _pairs(first: np.ndarray, second: np.ndarray) -> tuple[Ints, Ints]:
     """Which of `first` and `second` are one person. One camera never sees a person twice."""
-    if not first or not second:
-        return []
-    _, nearest = KDTree([p.xy for p in second]).query([p.xy for p in first], k=CANDIDATES)
+    if np.bitwise_and.reduce(first["seen_by"]) & np.bitwise_and.reduce(second["seen_by"]):
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    nearest = np.asarray(KDTree(second["xy"]).query(first["xy"], k=CANDIDATES)[1])
     i, rank = np.nonzero(nearest < len(second))
     j = nearest[i, rank]
-    a_xy, a_velocity, a_sigma, a_id = _columns(first, i)
-    b_xy, b_velocity, b_sigma, b_id = _columns(second, j)
-    apart = b_xy - a_xy
+    cost = _cost(first[i], second[j])
+    i, j, cost = i[cost < 1], j[cost < 1], cost[cost < 1]
+    rows, row = np.unique(i, return_inverse=True)
+    columns, column = np.unique(j, return_inverse=True)
+    costs = np.ones((len(rows), len(columns)))
+    costs[row, column] = cost
+    row, column = linear_sum_assignment(costs)
+    paired = costs[row, column] < 1
+    return rows[row[paired]], columns[column[paired]]
+
+
+def _cost(a: np.ndarray, b: np.ndarray) -> Floats:
+    """How unlike each of `a` is to the same row of `b`. From 1 up they are two people."""
+    apart = b["xy"] - a["xy"]
     # A clock that is off shows as a gap along the direction of walking.
-    slower = (np.hypot(*a_velocity.T) < np.hypot(*b_velocity.T))[:, None]
-    velocity = np.where(slower, b_velocity, a_velocity)
+    velocity = _faster(a["velocity"], b["velocity"])
     lag = (apart * velocity).sum(axis=1) / ((velocity**2).sum(axis=1) + 0.1)
     aligned = apart - velocity * lag.clip(-CLOCK_TOLERANCE, CLOCK_TOLERANCE)[:, None]
     distance = 0.75 * np.hypot(*aligned.T) + 0.25 * np.hypot(*apart.T)
-    both_known = (a_id > 0) & (b_id > 0)
-    distance += 0.3 * np.hypot(*(a_velocity - b_velocity).T) * both_known
-    cost = distance / (SAME_SPOT + np.minimum(np.hypot(a_sigma, b_sigma), 1.0))
-    cost -= LOYALTY * (both_known & (a_id == b_id))
-    for index in np.flatnonzero(cost < 1):
-        seers = {camera for camera, _ in first[i[index]].keys}
-        if any(camera in seers for camera, _ in second[j[index]].keys):
-            cost[index] = 1
-    rows, row = np.unique(i[cost < 1], return_inverse=True)
-    columns, column = np.unique(j[cost < 1], return_inverse=True)
-    costs = np.ones((len(rows), len(columns)))
-    costs[row, column] = cost[cost < 1]
-    chosen = zip(*linear_sum_assignment(costs), strict=True)
-    return [(int(rows[r]), int(columns[c])) for r, c in chosen if costs[r, c] < 1]
+    both_known = (a["id"] > 0) & (b["id"] > 0)
+    distance += 0.3 * np.hypot(*(a["velocity"] - b["velocity"]).T) * both_known
+    cost = distance / (SAME_SPOT + np.minimum(np.hypot(a["sigma"], b["sigma"]), 1.0))
+    cost -= LOYALTY * (both_known & (a["id"] == b["id"]))
+    return np.where((a["seen_by"] & b["seen_by"]).astype(bool), 1.0, cost)
 
 
-def _columns(people: list[_Person], rows: Ints) -> list[np.ndarray]:
-    columns = zip(*((p.xy, p.velocity, p.sigma, p.id) for p in people), strict=True)
-    return [np.array(column)[rows] for column in columns]
+def _faster(a: Floats, b: Floats) -> Floats:
+    return np.where((np.hypot(*a.T) < np.hypot(*b.T))[:, None], b, a)
+
+
+def _updated(t: float, old: np.ndarray, new: np.ndarray, key: str) -> np.ndarray:
+    """The `new` rows, and those `old` ones that have no successor and are still worth keeping."""
+    kept = (t - old["t"] <= HAND_OVER) & (_rows_of(old[key], new[key]) < 0)
+    return np.concatenate([new, old[kept]])
+
+
+def _rows_of(wanted: Ints, among: Ints) -> Ints:
+    """Where each of `wanted` stands in `among`, or -1."""
+    if not len(among):
+        return np.full(len(wanted), -1)
+    order = np.argsort(among)
+    rows = order[np.searchsorted(among, wanted, sorter=order).clip(max=len(among) - 1)]
+    return np.where(among[rows] == wanted, rows, -1)

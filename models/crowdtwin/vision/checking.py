@@ -75,7 +75,7 @@ def sample_frames(camera: Camera, notify: Callable[[str], None]) -> tuple[Image,
         times.append(frame.t)
         if times[-1] - times[0] >= SAMPLE_SECONDS and len(times) > 2:
             break
-    interval = statistics.mean(b - a for a, b in pairwise(times)) if len(times) > 1 else 0
+    interval = statistics.median(b - a for a, b in pairwise(times)) if len(times) > 1 else 0
     return frame.picture(), 1 / interval if interval > 0 else None
 
 

@@ -177,6 +177,7 @@ class _Doubts:
         self._state = state
         self._speed = factors(SPEED_DOUBT, "speed")
         self._door_flow = factors(DOOR_FLOW_DOUBT, "door flow")
+        self._switching = chances("switching")
         odds = [factors(INTENT_DOUBT, "intent", name) for name in site.exits]
         self._odds = np.reshape(odds, (len(odds), runs)).T
         drift = factors(RATE_DOUBT, "rate")
@@ -204,6 +205,7 @@ class _Doubts:
             free_speed=state.free_speed * self._speed[run],
             exit_chances=self._lean(state.exit_chances, run),
             sources=sources,
+            switching=self._switching[run] if state.switching is None else state.switching,
         )
 
     def _lean(self, chances: Floats, run: int) -> Floats:

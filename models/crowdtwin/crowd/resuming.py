@@ -38,6 +38,8 @@ class Resumption:
         self._site, self._terrain, self._state = site, terrain, state
         self._parameters, self._seed = parameters, seed
         self.pending: list[tuple[float, bool, int]] = []
+        supposed = uniform(np.zeros(1, int), seed, "switching")[0]
+        self._switching = supposed if state.switching is None else state.switching
         self._by_id = np.argsort(state.ids)
 
     def people(self) -> Records:
@@ -113,8 +115,8 @@ class Resumption:
         people = new_people(keys, due=due, speed=free_speeds(keys, self._parameters))
         choice = (uniform(keys, "intent")[:, None] >= np.cumsum(chances, axis=-1)).sum(axis=1)
         adrift = choice == len(self._site.exits)
-        # Whoever heads for their nearest exit is taken to turn to a nearer one when it opens.
-        people["wanted"] = np.where(adrift, NO_EXIT, np.where(choice == nearest, NEAREST, choice))
+        flexible = (choice == nearest) & (uniform(keys, "switch") < self._switching)
+        people["wanted"] = np.where(adrift, NO_EXIT, np.where(flexible, NEAREST, choice))
         walking = adrift & (np.hypot(*velocity.T) >= STANDING)
         people["course_x"], people["course_y"] = (velocity * walking[:, None]).T
         if self._state.vanishing > 0:

@@ -1,4 +1,4 @@
-"""What recent tracks show of each person, with the tracker's jitter and broken tracks allowed for."""
+"""What recent tracks show of each person, allowing for jitter and broken tracks."""
 
 from dataclasses import dataclass
 
@@ -15,6 +15,9 @@ HISTORY = 60.0
 
 LOST_AFTER = 0.9
 """Seconds without a position after which someone is no longer there."""
+
+AT_EXIT = 0.3
+"""Metres from an exit within which someone is gone as soon as they are missed."""
 
 SETTLING = 1.3
 """Seconds at the start of the tracks in which a new track is someone who was there already."""
@@ -100,7 +103,8 @@ def sight(terrain: Terrain, recent: Tracks, t: float | None) -> Sightings:
     xy = terrain.onto_floor(tracks.xy[last] + velocity * ((now - last_t) * present)[:, None])
     first_xy = terrain.onto_floor(tracks.xy[first])
     continues, continued = _broken_tracks(first_t, first_xy, last_t, tracks.xy[last], velocity, now)
-    present &= ~continued
+    at_exit = terrain.exit_distances(xy).min(axis=1, initial=np.inf) < AT_EXIT
+    present &= ~continued & ~(at_exit & (last_t < now - interval / 2))
     density = np.zeros(len(ids))
     others = KDTree(xy[present]).query_ball_point(xy[present], DENSITY_RADIUS, return_length=True)
     density[present] = (others - 1) / (np.pi * DENSITY_RADIUS**2)

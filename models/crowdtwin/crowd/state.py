@@ -46,5 +46,9 @@ class CrowdState:
     vanishing: float = 0.0
     """The chance per second that someone walking to no exit leaves in the middle of the floor."""
 
+    switching: float | None = None
+    """The share of those bound for their nearest exit who would turn to a nearer one that opens.
+    Tracks cannot show it, so unless it is given each simulation supposes another."""
+
     paths: Floats | None = None
     """The forecast, (n, steps of 0.4 s, 2), with NaN for people who have none."""

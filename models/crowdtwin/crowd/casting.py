@@ -99,7 +99,8 @@ class Cast:
         return people
 
     def _journey(self, group: Group) -> Journey:
+        around = self._terrain.around
         return tuple(
-            (stop.area or self._terrain.around(stop.position, WAYPOINT_RADIUS), stop.wait)
+            (stop.area or around(np.array(stop.position), WAYPOINT_RADIUS), stop.wait)
             for stop in group.waypoints
         )

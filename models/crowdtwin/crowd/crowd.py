@@ -79,7 +79,7 @@ def joined(first: Records, second: Records) -> Records:
 
 @inline
 def wish(
-    grid: Grid, fields: Fields, person: Any, node: int, t: float
+    grid: Grid, fields: Fields, person: Any, node: Any, t: float
 ) -> tuple[float, float, float, float]:
     """What a person at a node would do alone: direction (x, y), speed, and metres to the goal.
 

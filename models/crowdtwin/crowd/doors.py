@@ -4,6 +4,8 @@ Such an area could be entered from three sides, and would pass twice what the do
 simulator puts a thin jamb at each end, and it is entered from the front.
 """
 
+from typing import cast
+
 import numpy as np
 import shapely
 
@@ -26,7 +28,7 @@ def with_jambs(floor: Shape, exits: tuple[Shape, ...], cell: float) -> Shape:
     """The floor less the jambs of every exit that is a strip against a wall."""
     strips = [part for area in exits for part in shapely.get_parts(area.intersection(floor))]
     jambs = [jamb for part in strips if part.area > 0 for jamb in _jambs(floor, part, cell)]
-    return floor.difference(shapely.union_all(jambs)) if jambs else floor
+    return cast(Shape, floor.difference(shapely.union_all(jambs))) if jambs else floor
 
 
 def _jambs(floor: Shape, strip: shapely.Polygon, cell: float) -> list[shapely.Polygon]:

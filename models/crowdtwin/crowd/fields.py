@@ -125,7 +125,7 @@ def _march(grid: Grid, field: Fields, settled: Bools, keys: Floats, queue: Ints,
         column, row = cell_of(grid, np.int64(node))
         for side in range(4):
             other = _beside(grid, column, row, side)
-            if grid.links[node] >> side & 1 and not settled[other]:
-                if _relax(grid, field, settled, other):
-                    _push(keys, queue, size, field[other].distance, other)
-                    size += 1
+            unsettled = grid.links[node] >> side & 1 and not settled[other]
+            if unsettled and _relax(grid, field, settled, other):
+                _push(keys, queue, size, field[other].distance, other)
+                size += 1

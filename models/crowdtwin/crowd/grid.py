@@ -5,10 +5,11 @@ or beside the floor exist, so memory follows the walkable area and not the bound
 block of 4 × 4 nodes lists the walls near it, so a step costs the same however many there are.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.compiled import inline
@@ -70,19 +71,19 @@ def cell_at(grid: Grid, x: float, y: float) -> tuple[int, int]:
 
 
 @inline
-def node_of(grid: Grid, column: int, row: int) -> int:
-    """The index of a node in the arrays."""
+def node_of(grid: Grid, column: Any, row: Any) -> Any:
+    """The index of a node in the arrays. Outside kernels it takes arrays too."""
     return grid.tiles[row >> 4, column >> 4] * 256 + (row & 15) * 16 + (column & 15)
 
 
 @inline
-def cell_of(grid: Grid, node: int) -> tuple[int, int]:
+def cell_of(grid: Grid, node: Any) -> tuple[Any, Any]:
     """The column and row of a node."""
     return grid.corners[node >> 8, 0] + (node & 15), grid.corners[node >> 8, 1] + (node >> 4 & 15)
 
 
 @inline
-def centre_of(grid: Grid, column: int, row: int) -> tuple[float, float]:
+def centre_of(grid: Grid, column: Any, row: Any) -> tuple[Any, Any]:
     """Where a node lies on the floor."""
     return grid.west + (column + 0.5) * grid.cell, grid.south + (row + 0.5) * grid.cell
 
@@ -103,10 +104,10 @@ def in_the_open(grid: Grid, x: float, y: float) -> bool:
 
 def node_positions(grid: Grid, nodes: Ints) -> tuple[Floats, Floats]:
     """The x and y of many nodes."""
-    return centre_of(grid, *cell_of(grid, nodes))  # type: ignore[arg-type, return-value]
+    return centre_of(grid, *cell_of(grid, nodes))
 
 
-def nodes_within(grid: Grid, shape: shapely.Geometry) -> Ints:
+def nodes_within(grid: Grid, shape: BaseGeometry) -> Ints:
     """The nodes on the floor that lie in a shape."""
     west, south, east, north = shape.bounds
     x, y = grid.west + grid.corners[:, 0] * grid.cell, grid.south + grid.corners[:, 1] * grid.cell
@@ -117,9 +118,9 @@ def nodes_within(grid: Grid, shape: shapely.Geometry) -> Ints:
     return nodes[shapely.contains_xy(own_copy(shape), *node_positions(grid, nodes))]
 
 
-def own_copy(shape: shapely.Geometry) -> shapely.Geometry:
+def own_copy(shape: BaseGeometry) -> BaseGeometry:
     """A prepared copy for one caller: GEOS builds its indexes lazily, and not thread-safely."""
-    copy = shapely.from_wkb(shape.wkb)
+    copy: BaseGeometry = shapely.from_wkb(shape.wkb)
     shapely.prepare(copy)
     return copy
 
@@ -203,7 +204,7 @@ def _link(grid: Grid, columns: Ints, rows: Ints, step: tuple[int, int], on: int,
 
 
 def _index_walls(ends: Floats, tile_corners: Floats, cell: float) -> list[Ints]:
-    tree = shapely.STRtree(shapely.linestrings(ends))
+    tree = shapely.STRtree(np.asarray(shapely.linestrings(ends)))
     half_block = 2 * cell * np.sqrt(2)
     tile_centres = shapely.points(tile_corners + 8 * cell)
     walled = np.unique(tree.query(tile_centres, "dwithin", SIGHT + 4 * half_block)[0])

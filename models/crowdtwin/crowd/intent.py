@@ -109,7 +109,7 @@ def exit_chances(terrain: Terrain, seen: Sightings, habits: Habits, is_open: Boo
 
 
 def _queueing(seen: Sightings, creep: Floats) -> Bools:
-    """Who is slow because of a queue. One person's creeping drowns in jitter; a crowd's does not."""
+    """Who is slow because of a queue. Jitter drowns one person's creeping, but not a crowd's."""
     queueing = np.zeros(len(creep), bool)
     rows = np.flatnonzero(seen.present)
     dense = seen.density[rows] >= QUEUE_DENSITY

@@ -105,7 +105,7 @@ def _sort(grid: Grid, people: NDArray[Any], cells: Cells) -> None:
 
 
 @inline
-def _collect(grid: Grid, cells: Cells, own: int, reach: int, near: _Candidates) -> int:
+def _collect(grid: Grid, cells: Cells, own: int, reach: int, near: _Candidates) -> Any:
     x, y, count = cells.xy[own, 0], cells.xy[own, 1], np.uint64(0)
     limit = np.float32(reach * reach)
     for north in range(-reach, reach + 1):
@@ -119,7 +119,7 @@ def _collect(grid: Grid, cells: Cells, own: int, reach: int, near: _Candidates) 
 
 
 @inline
-def _keep_within(near: _Candidates, count: int, square: float) -> int:
+def _keep_within(near: _Candidates, count: int, square: Any) -> Any:
     kept = np.uint64(0)
     for entry in range(count):
         own = near.squares[entry]

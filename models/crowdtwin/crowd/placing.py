@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.grid import own_copy
@@ -72,7 +73,7 @@ def arrival_spots(terrain: Terrain, area: Shape) -> Floats:
     return terrain.remember(("spots", area), compute)
 
 
-def _room_in(terrain: Terrain, area: Shape) -> shapely.Geometry:
+def _room_in(terrain: Terrain, area: Shape) -> BaseGeometry:
     """Where people can stand in an area, or beside it if it hugs a wall."""
     room = area.intersection(terrain.standing_room)
     if room.area == 0:
@@ -82,7 +83,7 @@ def _room_in(terrain: Terrain, area: Shape) -> shapely.Geometry:
     return own_copy(room)
 
 
-def _lattice(room: shapely.Geometry, spacing: float, random: np.random.Generator) -> Floats:
+def _lattice(room: BaseGeometry, spacing: float, random: np.random.Generator) -> Floats:
     west, south, east, north = room.bounds
     columns = np.arange(west - random.random() * spacing, east + spacing, spacing)
     rows = np.arange(south - random.random() * spacing, north + spacing, 0.866 * spacing)

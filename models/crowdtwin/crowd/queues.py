@@ -16,7 +16,7 @@ FLOW_MEMORY = 8.0
 RECONSIDERING = 0.15
 """The share of people who think about another exit at each look."""
 
-SWITCH_GAIN, SWITCH_SECONDS = 0.85, 3.0
+SWITCH_GAIN, SWITCH_SECONDS = 0.85, 5.0
 """Another exit must take under this share of the time, less these seconds."""
 
 
@@ -31,7 +31,7 @@ class Queues:
     def watch(self, taken: Ints, seconds: float) -> None:
         """Take in how many have left by each exit, `seconds` after the last time."""
         self._flow += (taken - self._taken - self._flow * seconds) / FLOW_MEMORY
-        self._taken = taken.copy()
+        self._taken[:] = taken
         np.maximum(self.capacity, self._flow, out=self.capacity)
 
     def seconds_to_go(self, people: Records, fields: Fields, t: float, trapped: float) -> float:
@@ -58,9 +58,9 @@ class Queues:
             distances = fields["distance"][way_out]
             own = distances[nodes[rows]]
             ahead = np.searchsorted(np.sort(distances[nodes[exits == way_out]]), own)
-            seconds[way_out] = np.maximum(
-                own / people["speed"][rows], ahead / self.capacity[way_out]
-            )
+            walk = own / people["speed"][rows]
+            # The walk counts twice: people would sooner wait a little than go further.
+            seconds[way_out] = walk + np.maximum(walk, ahead / self.capacity[way_out])
         staying = seconds[exits[rows], np.arange(len(rows))]
         switch = seconds.min(axis=0) < SWITCH_GAIN * staying - SWITCH_SECONDS
         exits[rows[switch]] = seconds.argmin(axis=0)[switch]

@@ -70,7 +70,7 @@ class Routing:
 
         def compute() -> Bools:
             parts = shapely.get_parts(self._terrain.floor)
-            outlines = shapely.multilinestrings(shapely.get_exterior_ring(parts))
+            outlines = shapely.MultiLineString([part.exterior for part in parts])
             return self._terrain.mask(outlines.buffer(RIM))
 
         self.ways = self.ways._replace(rim=self._terrain.remember("rim", compute))
@@ -163,9 +163,9 @@ def _follow(
             if person.leaves < now:
                 break
             person.node = locate(grid, trail[index, row, 0], trail[index, row, 1])
-            if person.goal != NONE and now >= person.wakes:
-                if fields[person.goal, person.node].distance == 0:
-                    _arrive(fields, ways, person, now)
+            on_the_way = person.goal != NONE and now >= person.wakes
+            if on_the_way and fields[person.goal, person.node].distance == 0:
+                _arrive(fields, ways, person, now)
         if person.wanted == NO_EXIT and len(ways.rim) and ways.rim[person.node]:
             _, away_x, away_y = nearest_wall(grid, person.x, person.y)
             if away_x * person.course_x + away_y * person.course_y < -0.2:

@@ -58,6 +58,8 @@ def check_site(site: "Site") -> None:
             _require_overlap(site.floor, part.area, kind, f"{key}.{name}")
     for index, group in enumerate(site.crowd):
         _check_group(site, group, f"crowd.{index}")
+    for name in site.advice.keep_closed:
+        require_name(name, site.exits, "exit", place="advice.keep_closed")
     if site.exits or site.crowd:
         _check_ways(site)
 
@@ -95,7 +97,8 @@ def require_near(floor: Shape, points: Collection[tuple[float, float]], place: s
     """Refuse points that are too far off the floor to be moved onto it."""
     xy = np.array(points, float).reshape(-1, 2)
     outside = xy[~shapely.contains_xy(floor, xy[:, 0], xy[:, 1])]
-    for (x, y), gap in zip(outside, shapely.distance(floor, shapely.points(outside)), strict=True):
+    gaps = np.asarray(shapely.distance(floor, shapely.points(outside)))
+    for (x, y), gap in zip(outside, gaps, strict=True):
         if gap > MAX_OFF_FLOOR:
             raise InputError(
                 f"[{x:g}, {y:g}] lies {gap:,.1f} m outside the floor. Move it onto the floor.",
@@ -145,11 +148,11 @@ def _check_ways(site: "Site") -> None:
             starts = [rooms_at(site.area_of(group))]
         else:
             points = shapely.points(np.reshape(group.positions, (-1, 2)))
-            starts = [{room} for room in set(tree.nearest(points).tolist())] if len(tree) else []
+            starts = [{int(room)} for room in np.unique(tree.nearest(points))] if len(tree) else []
         peopled.update(*starts)
         for number, waypoint in enumerate(group.waypoints):
             there = rooms_at(
-                waypoint.area or shapely.Point(waypoint.position).buffer(MAX_OFF_FLOOR)
+                waypoint.area or shapely.Point(np.array(waypoint.position)).buffer(MAX_OFF_FLOOR)
             )
             if not all(start & there for start in starts):
                 raise InputError(

@@ -121,7 +121,8 @@ class Group(Section):
         has_number = self.count is not None or self.rate is not None
         if self.positions is not None and (has_place or has_number):
             raise ValueError(
-                "`positions` says where and how many. Remove `area`, `entrance`, `count` and `rate`."
+                "`positions` says where and how many. "
+                "Remove `area`, `entrance`, `count` and `rate`."
             )
         if self.positions is None and not has_place:
             raise ValueError("this group has no place. Give `area`, `entrance` or `positions`.")

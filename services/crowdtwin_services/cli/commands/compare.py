@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -42,7 +42,7 @@ def compare(
 
     require_within(runs, 2, MAX_RUNS, "--runs")
     sites = [(path, load_crowded_site(path)) for path in (first, second)]
-    options = {"model": model, "parameters": parameters, "duration": duration}
+    options: dict[str, Any] = {"model": model, "parameters": parameters, "duration": duration}
     before, after = (run_site(*site, runs=runs, seed=seed, **options) for site in sites)
     found = differences(before, after)
     described = [

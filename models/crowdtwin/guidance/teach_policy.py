@@ -57,7 +57,7 @@ def teach(lesson: Lesson) -> Candidate | None:
 
     def env(starts: Sequence[_Start]) -> EvacuationEnv:
         def opening(random: np.random.Generator) -> Opening:
-            state, usable = starts[random.integers(len(starts))]
+            state, usable = starts[int(random.integers(len(starts)))]
             return twin_opening(lesson.site, state, usable, fit, seed=int(random.integers(2**31)))
 
         return EvacuationEnv(opening, parent.forecaster(), decisions=DECISIONS)

@@ -39,12 +39,12 @@ AHEAD = [0, 2]
 SIZE = 2 + senses.SIZE
 
 RECIPE = Recipe(
-    episodes=700,
+    episodes=900,
     updates_per_decision=0.25,
     discount=0.75,
-    return_steps=2,
-    reward_scale=0.02,
-    actor_rate=5e-4,
+    return_steps=1,
+    reward_scale=0.05,
+    actor_rate=1e-3,
     restraint=1e-3,
     noise=(0.5, 0.15),
 )
@@ -90,8 +90,8 @@ class EscortEnv(GuidanceEnv):
 
     def begin(self, random: np.random.Generator) -> Floats:
         self._first = self._step = int(random.choice(self._openings))
-        self.xy = random.uniform(*STARTS, self._places.shape)
-        self._velocity = np.zeros_like(self.xy)
+        self.xy: Floats = random.uniform(*STARTS, self._places.shape)
+        self._velocity: Floats = np.zeros_like(self.xy)
         self._targets = self._places.copy()
         self._walking = np.ones(len(self.xy), bool)
         self._collisions = self._neighbours = self._steps_walked = 0

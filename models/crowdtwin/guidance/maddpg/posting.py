@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import OpenExit, Plan
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
@@ -41,7 +42,7 @@ def post_guides(
         return ()
     opening = twin_opening(site, state, usable, fit or SiteFit.of(site), seed=0)
     env = EvacuationEnv(lambda _: opening, policy.forecaster(forecaster), decisions=REHEARSED)
-    seen, places, met = env.begin(np.random.default_rng(0)), [], []
+    seen, places, met = env.begin(np.random.default_rng(0)), list[Floats](), []
     while len(places) < REHEARSED and not env.simulation.finished:
         before = env.simulation.people
         seen = env.advance(policy.act(seen)).observations

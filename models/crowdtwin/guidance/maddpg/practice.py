@@ -44,7 +44,7 @@ def practice_env(sites: Sequence[Site], forecaster: Forecaster | None) -> Evacua
     """Each episode draws a site, its inflow and its compliance, and starts on congestion."""
 
     def opening(random: np.random.Generator) -> Opening:
-        return _on_congestion(sites[random.integers(len(sites))], random)
+        return _on_congestion(sites[int(random.integers(len(sites)))], random)
 
     guides = min(max(len(_usable(site)) for site in sites), MOST_GUIDES)
     return EvacuationEnv(opening, forecaster, decisions=DECISIONS, guides=guides)

@@ -60,7 +60,7 @@ class Quickest:
         return opening + (self._advise(moment, self._doors) if len(usable) > 1 else ())
 
     def _advise(self, moment: Moment, doors: Doors) -> Plan:
-        people, words = moment.steps[-1], []
+        people, words = moment.steps[-1], list[PostGuide]()
         distances, ahead = doors.distances(people.xy), np.zeros(len(doors.names))
         self._told = {i: self._told[i] for i in people.ids.tolist() if i in self._told}
         for row in np.argsort(distances.min(axis=1)):

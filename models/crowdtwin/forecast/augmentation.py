@@ -43,8 +43,7 @@ def augment(cases: Cases, random: np.random.Generator) -> Cases:
     xy, future = cases.pasts.xy * stretch[:, None], cases.future * stretch
 
     jittered = some(JITTERED)
-    sigma = np.exp(random.uniform(*np.log(JITTER), (len(jittered), 1, 1, 1)))
-    xy[jittered] += sigma * random.standard_normal(xy[jittered].shape, np.float32)
+    xy[jittered] += _jitter(xy[jittered].shape, random)
     origin = xy[:, 0, -1:].copy()
 
     seen = cases.pasts.seen.copy()
@@ -55,3 +54,25 @@ def augment(cases: Cases, random: np.random.Generator) -> Cases:
     seen[some(ALONE), 1:] = False
     pasts = Pasts((xy - origin[:, None]) * seen[..., None], seen, cases.pasts.here)
     return Cases(cases.ids, pasts, future - origin)
+
+
+def _jitter(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    """A tracker's errors, (cases, slots, steps, 2).
+
+    Half are white. The others are larger along the line of sight, persist from step to step and
+    have rare spikes. Tracks at a high rate are averaged, which steadies the last step least.
+    """
+    count = shape[0]
+    noise = random.standard_normal(shape, np.float32).view(np.complex64)[..., 0]
+    camera = random.random((count, 1)) < 0.5
+    persistence = camera * random.uniform(0, 0.6, (count, 1))
+    for step in range(1, OBSERVED_STEPS):
+        fresh = np.sqrt(1 - persistence**2) * noise[..., step]
+        noise[..., step] = persistence * noise[..., step - 1] + fresh
+    noise.imag *= (1 - camera * random.uniform(0, 0.75, (count, 1)))[..., None]
+    noise *= 1 + 3 * (camera[..., None] & (random.random(noise.shape) < 0.02))
+    noise[random.random(count) < 0.25, :, :-1] *= 0.6
+    low, high = np.log(JITTER)
+    size, bearing = random.uniform(low, high, count), random.uniform(0, 2 * np.pi, count)
+    noise *= np.exp(size + 1j * bearing)[:, None, None]
+    return noise[..., None].view(np.float32)

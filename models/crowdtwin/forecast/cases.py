@@ -12,6 +12,9 @@ from crowdtwin.tracks.tracks import Tracks
 
 HORIZON = FORECAST_STEPS * STEP
 
+FUTURE_SPAN = HORIZON + 1.0
+"""Seconds of rows that bear on a future; the extra second serves tracks as slow as 1 Hz."""
+
 MOST_UNSEEN = 8
 """Steps of a future that may be interpolated; tracks at 1 Hz need 7."""
 
@@ -37,23 +40,23 @@ class Cases:
             times = np.random.default_rng(0).permutation(times)[:limit]
         parts, found = [], 0
         for at in times:
-            parts.append(cls._at(timeline.between(at - MEMORY, at + HORIZON + 1.0), at))
+            parts.append(cls.at(timeline, at))
             found += len(parts[-1])
             if limit is not None and found >= limit:
                 break
         return cls.concatenate(parts)
 
     @classmethod
-    def _at(cls, tracks: Tracks, at: float) -> "Cases":
-        ids, xy, seen = observe(tracks, at)
-        future, followed = positions_at(tracks, ids, at + STEP * np.arange(1, FORECAST_STEPS + 1))
-        stays = np.isin(ids, tracks.ids[tracks.t >= at + HORIZON - SLACK])
-        usable = stays & (seen.sum(axis=1) >= 2) & ((~followed).sum(axis=1) <= MOST_UNSEEN)
+    def at(cls, timeline: "Timeline", at: float) -> "Cases":
+        """The cases of one moment."""
+        ids, xy, seen = timeline.observe(at)
+        future, followed = timeline.future(ids, at)
+        usable = followed & (seen.sum(axis=1) >= 2)
         return cls(ids, Pasts.around(xy, seen), (future - xy[:, -1:]).astype(np.float32))[usable]
 
     @classmethod
     def concatenate(cls, parts: Iterable["Cases"]) -> "Cases":
-        every = [cls._at(Tracks.empty(), 0.0), *parts]
+        every = [cls.at(Timeline(Tracks.empty()), 0.0), *parts]
         return cls(
             np.concatenate([part.ids for part in every]),
             Pasts.concatenate([part.pasts for part in every]),
@@ -86,6 +89,17 @@ class Timeline:
         stretches = np.split(self._times, np.flatnonzero(np.diff(self._times) > MEMORY) + 1)
         counts = [(int((times[-1] - times[0] + SLACK) / STEP) + 1, times[0]) for times in stretches]
         return np.concatenate([start + STEP * np.arange(count) for count, start in counts])
+
+    def observe(self, at: float) -> tuple[Ints, Floats, Bools]:
+        """Who is present at a time, their last 8 steps, and which of them were seen."""
+        return observe(self.between(at - MEMORY, at + SLACK), at)
+
+    def future(self, ids: Ints, at: float) -> tuple[Floats, Bools]:
+        """The next 12 steps of people present at a time, and who was followed through them."""
+        tracks = self.between(at - MEMORY, at + FUTURE_SPAN)
+        future, seen = positions_at(tracks, ids, at + STEP * np.arange(1, FORECAST_STEPS + 1))
+        stays = np.isin(ids, tracks.ids[tracks.t >= at + HORIZON - SLACK])
+        return future, stays & ((~seen).sum(axis=1) <= MOST_UNSEEN)
 
     def between(self, start: float, stop: float) -> Tracks:
         """The rows with `start` ≤ t ≤ `stop`."""

@@ -43,12 +43,15 @@ class Features(NamedTuple):
     to_floor: Tensor
     """A row vector in the person's frame, times this, is in metres on the floor; (n, 2, 2)."""
 
+    oriented: Tensor
+    """False for someone alone who never moved, whose frame is arbitrary; (n, 1, 1)."""
+
 
 def features(xy: Tensor, seen: Tensor) -> Features:
     """The features of the arrays of `Pasts`."""
     # Here the axes are (step, x or y, slot, person): arithmetic is quickest along a long last axis.
     x, y = _filled(xy.clamp(-LONGEST, LONGEST), seen).permute(3, 2, 1, 0).contiguous()
-    cos, sin = _heading(torch.stack([x[:, :2], y[:, :2]], dim=1))
+    (cos, sin), oriented = _heading(torch.stack([x[:, :2], y[:, :2]], dim=1))
     path = torch.stack([cos * x + sin * y, cos * y - sin * x], dim=1)
     steps = path.diff(dim=0)
     steps = torch.cat([steps[:1], steps])
@@ -73,6 +76,7 @@ def features(xy: Tensor, seen: Tensor) -> Features:
         edges=_edges(path, visible, unit).permute(2, 1, 0).contiguous(),
         linked=seen[:, 1:, -1:].to(xy.dtype),
         to_floor=(torch.stack([cos, sin, -sin, cos]) * unit).T.reshape(-1, 2, 2),
+        oriented=oriented.view(-1, 1, 1),
     )
 
 
@@ -86,13 +90,14 @@ def _squash(values: Tensor) -> Tensor:
     return (values.abs() + 1).log().copysign(values)
 
 
-def _heading(path: Tensor) -> Tensor:
-    """A unit vector, (2, n). Someone who never moved faces their nearest neighbour."""
+def _heading(path: Tensor) -> tuple[Tensor, Tensor]:
+    """Unit vectors, (2, n), and who has one. Someone who never moved faces their neighbour."""
     heading = path[-1, :, 0] - path[-3, :, 0]
     east = path.new_tensor([[1.0], [0.0]])
     for fallback in (path[-1, :, 0] - path[0, :, 0], path[-1, :, 1], east):
-        heading = torch.where(_length(heading) > 1e-4, heading, fallback)
-    return heading / _length(heading)
+        found = _length(heading) > 1e-4
+        heading = torch.where(found, heading, fallback)
+    return heading / _length(heading), found
 
 
 def _edges(path: Tensor, visible: Tensor, unit: Tensor) -> Tensor:

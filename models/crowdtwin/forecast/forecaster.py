@@ -19,7 +19,8 @@ from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.forecast.habits import Habits
 from crowdtwin.forecast.network import MODES, Network, departures
-from crowdtwin.forecast.pasts import MEMORY, SLACK, Pasts, observe
+from crowdtwin.forecast.pasts import Pasts, observe
+from crowdtwin.forecast.watcher import Watcher
 from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
 
@@ -31,11 +32,29 @@ BATCH = 512
 _KIND = "forecaster"
 
 
+class Answers(NamedTuple):
+    """The arrays of a `Forecast`, with positions relative to each person's last one."""
+
+    best: Floats
+    covariance: Floats
+    modes: Floats
+    scores: Floats
+
+    def shift(self, departures: Floats) -> None:
+        """Move the best guesses and the modes alike."""
+        self.best[:] += departures
+        self.modes[:] += departures[:, None]
+
+
 class _Moment(NamedTuple):
     at: float
     ids: Ints
     xy: Floats
     seen: Bools
+
+    def forecast(self, answers: Answers) -> Forecast:
+        best, modes = _placed(answers.best, self.xy), _placed(answers.modes, self.xy)
+        return Forecast(self.at, self.ids, best, answers.covariance, modes, answers.scores)
 
 
 class Forecaster:
@@ -43,7 +62,7 @@ class Forecaster:
 
     def __init__(self, network: Network, habits: Habits | None = None) -> None:
         self._network = network
-        self._habits = habits or Habits.none()
+        self._habits = Habits.none() if habits is None else habits
 
     @classmethod
     def load(cls, path: str | PathLike[str] | None = None) -> "Forecaster":
@@ -86,39 +105,41 @@ class Forecaster:
         """
         if at is None:
             at = float(tracks.t.max()) if len(tracks) else 0.0
-        return self._forecasts([_Moment(at, *observe(tracks, at))])[0]
+        moment = _Moment(at, *observe(tracks, at))
+        return moment.forecast(self.predict_pasts(Pasts.around(moment.xy, moment.seen)))
 
-    def predict_along(self, tracks: Tracks) -> Iterator[Forecast]:
-        """A forecast at each 0.4 s step of the tracks at which someone is present."""
-        timeline, waiting, people = Timeline(tracks), [], 0
-        for at in timeline.steps().tolist():
-            moment = _Moment(at, *observe(timeline.between(at - MEMORY, at + SLACK), at))
-            if len(moment.ids):
-                waiting.append(moment)
-                people += len(moment.ids)
-            if people >= BATCH:
-                yield from self._forecasts(waiting)
-                waiting, people = [], 0
-        if waiting:
-            yield from self._forecasts(waiting)
+    def predict_along(self, tracks: Tracks, *, habits: bool = True) -> Iterator[Forecast]:
+        """A forecast at each 0.4 s step of the tracks at which someone is present.
 
-    def _forecasts(self, moments: list[_Moment]) -> list[Forecast]:
-        pasts = Pasts.concatenate([Pasts.around(moment.xy, moment.seen) for moment in moments])
-        ends = np.cumsum([len(moment.ids) for moment in moments])[:-1]
-        parts = zip(moments, *(np.split(a, ends) for a in self.predict_pasts(pasts)), strict=True)
-        return [
-            Forecast(at, ids, _placed(best, xy), covariance, _placed(modes, xy), scores)
-            for (at, ids, xy, _), best, covariance, modes, scores in parts
-        ]
+        With `habits`, each also draws on where earlier people of these tracks went from the same
+        place. Without, each is what `predict` gives. None looks at a later row.
+        """
+        timeline = Timeline(tracks)
+        watcher = Watcher(timeline, self._habits)
+        for moments in _batches(timeline):
+            pasts = Pasts.concatenate([Pasts.around(moment.xy, moment.seen) for moment in moments])
+            whole, stop = self._network_answers(pasts) if habits else self.predict_pasts(pasts), 0
+            for moment in moments:
+                start, stop = stop, stop + len(moment.ids)
+                own = Answers(*(array[start:stop] for array in whole))
+                if habits:
+                    own.shift(watcher.expected(moment.at, moment.ids, moment.xy[:, -1], own.best))
+                yield moment.forecast(own)
 
-    def predict_pasts(self, pasts: Pasts) -> tuple[Floats, Floats, Floats, Floats]:
-        """The arrays of a `Forecast`, with positions relative to each person's last one."""
+    def predict_pasts(self, pasts: Pasts) -> Answers:
+        """The forecasts of pasts that are already cut out."""
+        answers = self._network_answers(pasts)
+        if len(self._habits):
+            answers.shift(self._habits.expected(pasts.here, answers.best))
+        return answers
+
+    def _network_answers(self, pasts: Pasts) -> Answers:
         shapes = (FORECAST_STEPS, 2), (FORECAST_STEPS, 2, 2), (MODES, FORECAST_STEPS, 2), (MODES,)
         best, covariance, modes, scores = (np.empty((len(pasts), *s), np.float32) for s in shapes)
         for start in range(0, len(pasts), BATCH):
             part = slice(start, start + BATCH)
             best[part], covariance[part], modes[part], scores[part] = self._pass(pasts[part])
-        return best + self._habits.expected(pasts.here, best), covariance, modes, scores
+        return Answers(best, covariance, modes, scores)
 
     @torch.inference_mode()
     def _pass(self, pasts: Pasts) -> tuple[Floats, Floats, Floats, Floats]:
@@ -128,9 +149,27 @@ class Forecaster:
         branches = output.branches[torch.arange(len(order))[:, None], order]
         best = output.best @ given.to_floor
         modes = departures((branches.flatten(1, 2) @ given.to_floor).view_as(branches))
+        modes += best[:, None]
+        # With no heading to go by, any move would depend on how the floor's axes happen to lie.
+        best *= given.oriented
         widening = self._network.get_buffer("widening")
         covariance = _covariance(output.spread, given.to_floor, widening)
-        return best.numpy(), covariance.numpy(), modes.add_(best[:, None]).numpy(), scores.numpy()
+        return best.numpy(), covariance.numpy(), modes.numpy(), scores.numpy()
+
+
+def _batches(timeline: Timeline) -> Iterator[list[_Moment]]:
+    """The moments at which someone is present, in groups that fill a pass through the network."""
+    waiting, people = [], 0
+    for at in timeline.steps().tolist():
+        moment = _Moment(at, *timeline.observe(at))
+        if len(moment.ids):
+            waiting.append(moment)
+            people += len(moment.ids)
+        if people >= BATCH:
+            yield waiting
+            waiting, people = [], 0
+    if waiting:
+        yield waiting
 
 
 def _placed(paths: Floats, past: Floats) -> Floats:

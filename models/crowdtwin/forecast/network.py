@@ -134,8 +134,8 @@ class Network(nn.Module):
 
     def hidden_matrices(self) -> list[nn.Parameter]:
         """The weights of the large layers, except those that give an output."""
-        layers = self.edge[:-1], self.merge, self.blocks, self.physics[:-1]
-        layers += self.spread[:-1], self.branches[:-1]
+        heads = self.physics[:-1], self.spread[:-1], self.branches[:-1]
+        layers: list[nn.Module] = [self.edge[:-1], self.merge, self.blocks, *heads]
         return [p for layer in layers for p in layer.parameters() if p.ndim == 2]
 
     def _encode(self, given: Features) -> Tensor:

@@ -72,15 +72,44 @@ def observe(tracks: Tracks, at: float) -> tuple[Ints, Floats, Bools]:
     or younger than the usual time between rows.
     """
     recent = tracks.between(at - MEMORY, at + SLACK)
-    recent = recent.select(np.isfinite(recent.xy).all(axis=1))
+    recent = recent.select(np.isfinite(recent.xy[:, 0] + recent.xy[:, 1]))
     intervals = np.diff(recent.t)[np.diff(recent.ids) == 0]
-    patience = max(STEP / 2, float(np.median(intervals)) - SLACK if len(intervals) else 0.0)
-    ids = np.unique(recent.ids[recent.t >= at - patience])
+    interval = float(np.median(intervals)) if len(intervals) else STEP
+    if frequent := interval <= STEP / 2 + SLACK:
+        # At a high rate, a row just after the step is the next row, and not a rounded time.
+        recent = recent.between(at - MEMORY, at + 1e-3)
+    ids = np.unique(recent.ids[recent.t >= at - max(STEP / 2 + 1e-6, interval - SLACK)])
     times = at + STEP * np.arange(1 - OBSERVED_STEPS, 1)
     xy, seen = positions_at(recent, ids, times)
     seen[np.isin(ids, recent.ids[1:][np.diff(recent.ids) == 0], invert=True)] = False
     seen[:, -1] = True
+    if frequent and len(ids):
+        _steady(recent, ids, times, xy, seen)
     return ids, xy, seen
+
+
+def _steady(tracks: Tracks, ids: Ints, times: Floats, xy: Floats, seen: Bools) -> None:
+    """Move each step onto a line fitted to 0.4 s of rows, which averages a tracker's jitter away.
+
+    Someone who appeared less than a step ago gets the step before from that line too.
+    """
+    _, last = _ends(tracks, ids)
+    middles = np.minimum(times, tracks.t[last] - STEP / 2)
+    low = _first_rows(tracks, ids, middles - STEP / 2 - SLACK / 2)
+    high = _first_rows(tracks, ids, middles + STEP / 2 + SLACK / 2)
+    # Running sums keep their precision only when taken about each person's own last row.
+    own_last = np.searchsorted(tracks.ids, tracks.ids, "right") - 1
+    t, (x, y) = tracks.t - times[-1], (tracks.xy - tracks.xy[own_last]).clip(-1e3, 1e3).T
+    sums = np.pad(np.cumsum([t, t * t, x, y, t * x, t * y], axis=1), ((0, 0), (1, 0)))
+    means = (sums[:, high] - sums[:, low]) / np.maximum(high - low, 1)
+    spread, ahead = means[1] - means[0] ** 2, times - times[-1] - means[0]
+    slopes = (means[4:] - means[0] * means[2:4]) / np.maximum(spread, 1e-9)
+    lines = np.moveaxis(means[2:4] + slopes * ahead, 0, -1) + tracks.xy[last]
+    # Rows bunched in time say little about the slope, so the line must not be followed far.
+    sound = seen & (high - low >= 3) & (ahead**2 <= 12 * spread)
+    xy[sound] = lines[sound]
+    new = ~seen[:, :-1].any(axis=1) & (spread[:, -1] >= (STEP / 8) ** 2)
+    xy[new, -2], seen[new, -2] = xy[new, -1] - STEP * slopes[:, new, -1].T, True
 
 
 def positions_at(tracks: Tracks, ids: Ints, times: Floats) -> tuple[Floats, Bools]:
@@ -90,16 +119,11 @@ def positions_at(tracks: Tracks, ids: Ints, times: Floats) -> tuple[Floats, Bool
     """
     if not len(ids):
         return np.zeros((0, len(times), 2)), np.zeros((0, len(times)), bool)
-    first = np.searchsorted(tracks.ids, ids, "left")[:, None]
-    last = np.searchsorted(tracks.ids, ids, "right")[:, None] - 1
-    # One sorted key over all people lets one search serve them all.
-    start = min(tracks.t.min(), times[0])
-    span = max(tracks.t.max(), times[-1]) - start + 1.0
-    rank = np.concatenate([[0], np.cumsum(np.diff(tracks.ids) != 0)])
-    key = rank * span + (tracks.t - start)
-    after = np.searchsorted(key, rank[first] * span + (times - start))
+    first, last = _ends(tracks, ids)
     # Two rows close in time give a poor velocity, so going on looks a whole step back.
-    step_back = np.minimum(np.searchsorted(key, key[last] - STEP), last - 1)
+    asked = np.column_stack([np.tile(times, (len(ids), 1)), tracks.t[last] - STEP - SLACK / 2])
+    after, step_back = np.split(_first_rows(tracks, ids, asked), [-1], axis=1)
+    step_back = np.minimum(step_back, last - 1)
     before = np.maximum(np.where(after > last, step_back, after - 1), first)
     after = np.clip(after, first, last)
     t0, t1 = tracks.t[before], tracks.t[after]
@@ -107,3 +131,19 @@ def positions_at(tracks: Tracks, ids: Ints, times: Floats) -> tuple[Floats, Bool
     xy = tracks.xy[before] + share * (tracks.xy[after] - tracks.xy[before])
     near = np.minimum(abs(times - t0), abs(times - t1)) <= STEP / 2 + 1e-6
     return xy, near & (times >= tracks.t[first] - SLACK)
+
+
+def _ends(tracks: Tracks, ids: Ints) -> tuple[Ints, Ints]:
+    """Each person's first and last row, as columns."""
+    first = np.searchsorted(tracks.ids, ids, "left")
+    return first[:, None], np.searchsorted(tracks.ids, ids, "right")[:, None] - 1
+
+
+def _first_rows(tracks: Tracks, ids: Ints, times: Floats) -> Ints:
+    """Each person's first row at or after each of their times, (n, k); else one past their last."""
+    # One sorted key over all people lets one search serve them all.
+    start = min(tracks.t.min(), times.min())
+    span = max(tracks.t.max(), times.max()) - start + 1.0
+    rank = np.concatenate([[0], np.cumsum(np.diff(tracks.ids) != 0)])
+    asked = rank[np.searchsorted(tracks.ids, ids), None] * span + (times - start)
+    return np.searchsorted(rank * span + (tracks.t - start), asked)

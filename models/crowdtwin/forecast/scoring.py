@@ -9,7 +9,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.forecast import REGION_90
-from crowdtwin.forecast.forecaster import Forecaster
+from crowdtwin.forecast.forecaster import Answers, Forecaster
 from crowdtwin.tracks.tracks import Tracks
 
 MOST_SCORED = 20_000
@@ -44,9 +44,14 @@ def score(forecaster: Forecaster, tracks: Tracks) -> Score:
 
 def score_cases(forecaster: Forecaster, cases: Cases) -> Score:
     """The score on cases that are already cut out."""
+    return score_answers(forecaster.predict_pasts(cases.pasts), cases)
+
+
+def score_answers(answers: Answers, cases: Cases) -> Score:
+    """The score of answers that match the cases row for row."""
     if not len(cases):
         return Score(0, *[math.nan] * 7)
-    best, covariance, modes, _ = forecaster.predict_pasts(cases.pasts)
+    best, covariance, modes, _ = answers
     single = np.linalg.norm(best - cases.future, axis=-1)
     several = np.linalg.norm(modes - cases.future[:, None], axis=-1)
     straight = np.linalg.norm(_constant_velocity(cases) - cases.future, axis=-1)

@@ -111,8 +111,8 @@ def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaste
 
 def note_habits(forecaster: Forecaster, cases: Cases) -> Forecaster:
     """The forecaster, knowing also where these cases departed from its network's guesses."""
-    guesses, *_ = Forecaster(forecaster._network).predict_pasts(cases.pasts)
-    return Forecaster(forecaster._network, forecaster._habits.with_notes(cases, guesses))
+    guesses = forecaster._network_answers(cases.pasts).best
+    return Forecaster(forecaster._network, forecaster._habits.with_cases(cases, guesses))
 
 
 def train(

@@ -13,7 +13,7 @@ from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Forecaster
 from crowdtwin.forecast.scoring import score, score_cases, squared_mahalanobis
-from tests.library.forecast.walks import strolls, tracks_of
+from tests.library.forecast.walks import round_a_corner, strolls, tracks_of
 
 
 @pytest.fixture(scope="module")
@@ -138,11 +138,67 @@ def test_people_on_one_spot_wild_jumps_and_missing_values_give_finite_forecasts(
         assert np.isfinite(values).all()
 
 
-def test_forecasting_along_tracks_equals_forecasting_each_step(forecaster):
+def test_along_tracks_later_people_are_expected_to_turn_where_earlier_ones_did(forecaster):
+    tracks = round_a_corner(12)
+    with_habits, without = (
+        next(f for f in forecaster.predict_along(tracks, habits=on) if f.t > 88 + 6.3)
+        for on in (True, False)
+    )
+    future = tracks.xy[tracks.ids == 11][17:29]
+    assert abs(with_habits.best[-1] - future).mean() < 0.4 * abs(without.best[-1] - future).mean()
+    assert np.allclose(
+        with_habits.modes - with_habits.best[:, None],
+        without.modes - without.best[:, None],
+        atol=1e-4,
+    )
+
+
+def test_habits_do_little_harm_where_there_are_none(forecaster):
+    paths = strolls(300, 21, curving=0.25, side=6)
+    ids = np.arange(300).repeat(21)
+    tracks = Tracks.from_arrays(ids, 0.4 * (ids + np.tile(np.arange(21), 300)), paths)
+
+    def mean_error(habits):
+        forecasts = list(forecaster.predict_along(tracks, habits=habits))[7:307]
+        best = [each.best[each.ids == person][0] for person, each in enumerate(forecasts)]
+        return np.linalg.norm(best - paths[:, 8:20], axis=-1).mean()
+
+    assert mean_error(True) < 1.02 * mean_error(False)
+
+
+@pytest.mark.parametrize("rate", [1, 2.5, 16])
+def test_along_tracks_neither_later_rows_nor_the_floors_axes_matter(forecaster, rate):
+    tracks = round_a_corner(4).resample(1 / rate)
+    turn, shift = np.array([[0.6, 0.8], [-0.8, 0.6]]), [4e6, -3e5]
+    xy = (tracks.xy + 5 * (tracks.t > 30.801)[:, None]) @ turn + shift
+    plain, changed = (
+        [each for each in forecaster.predict_along(given) if each.t < 30.9]
+        for given in (tracks, Tracks(tracks.ids, tracks.t, xy))
+    )
+    assert len(plain) > 70
+    for one, other in zip(plain, changed, strict=True):
+        assert np.allclose(one.best @ turn + shift, other.best, atol=0.01)
+
+
+def test_rows_between_the_steps_average_jitter_away(forecaster):
+    paths = strolls(200, 191, interval=0.04, curving=0, side=500)
+    noisy = paths[:, :71] + np.random.default_rng(0).normal(0, 0.1, (200, 71, 2))
+    all_rows = forecaster.predict(tracks_of(noisy, interval=0.04))
+    steps_only = forecaster.predict(tracks_of(noisy[:, ::10]))
+    assert error(all_rows, paths[:, 80::10]) < 0.85 * error(steps_only, paths[:, 80::10])
+
+
+def test_someone_who_appeared_within_the_step_already_has_a_direction(forecaster):
+    paths = strolls(20, 127, interval=0.04, curving=0, side=500)
+    forecast = forecaster.predict(tracks_of(paths[:, :7], interval=0.04))
+    assert error(forecast, paths[:, 16::10]) < 0.6
+
+
+def test_forecasting_along_tracks_without_habits_equals_forecasting_each_step(forecaster):
     tracks = tracks_of(strolls(100, 12))
     later = Tracks.from_arrays(tracks.ids + 100, tracks.t + 1000.1, tracks.xy)
     both = Tracks.concatenate([tracks, later])
-    along = list(forecaster.predict_along(both))
+    along = list(forecaster.predict_along(both, habits=False))
     assert np.allclose([forecast.t for forecast in along], np.unique(both.t))
     for forecast in along[::7]:
         assert np.allclose(forecast.best, forecaster.predict(both, at=forecast.t).best, atol=1e-3)

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 import torch
+from scipy.stats import multivariate_normal
 
 from crowdtwin import InputError, Tracks
 from crowdtwin.forecast import training
@@ -105,9 +106,9 @@ def test_neighbours_who_leave_are_still_neighbours():
 
 
 def test_the_likelihood_is_that_of_a_bivariate_gaussian():
-    error, covariance = torch.tensor([0.3, -0.8]), torch.tensor([[0.25, 0.6], [0.6, 4.0]])
-    expected = -torch.distributions.MultivariateNormal(torch.zeros(2), covariance).log_prob(error)
-    loss = likelihood_loss(error, torch.tensor([0.5, 2.0, 0.6]))
+    error, covariance = [0.3, -0.8], [[0.25, 0.6], [0.6, 4.0]]
+    expected = -multivariate_normal(cov=covariance).logpdf(error)
+    loss = likelihood_loss(torch.tensor(error), torch.tensor([0.5, 2.0, 0.6]))
     assert float(loss) + math.log(2 * math.pi) == pytest.approx(float(expected), abs=1e-5)
 
 

@@ -36,6 +36,16 @@ def test_forecast_writes_twelve_steps_for_everyone_at_each_step(cli, tmp_path):
         assert np.allclose(np.column_stack([written["x"], written["y"]]), path, atol=2e-3)
 
 
+def test_forecast_learns_from_earlier_people_unless_told_not_to(run, tmp_path):
+    round_a_corner(6).save(tmp_path / "in.csv")
+    northwards = []
+    for flag in ("", "--no-habits"):
+        run(f"forecast in.csv -o out.csv {flag}")
+        person, t, step, _, _, y = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T
+        northwards += y[(person == 5) & np.isclose(t, 46.4) & (step == 12)].tolist()
+    assert northwards[0] > 2 > northwards[1]
+
+
 def test_forecast_keeps_ids_that_are_text(run, tmp_path):
     (tmp_path / "in.csv").write_text("id,t,x,y\nann,0,0,0\nann,0.4,0.5,0\n")
     assert run("forecast in.csv -o out.csv")["rows"] == 24

@@ -37,6 +37,12 @@ def forecast(
         Path | None,
         typer.Option(metavar="FILE", help="Weights from `crowdtwin train forecast`."),
     ] = None,
+    no_habits: Annotated[
+        bool,
+        typer.Option(
+            "--no-habits", help="Use the last 8 steps only, not where earlier people went."
+        ),
+    ] = False,
     fps: FpsOption = None,
     unit: UnitOption = None,
     as_json: JsonFlag = False,
@@ -44,7 +50,7 @@ def forecast(
     """Forecast 12 steps of 0.4 s for everyone, at each 0.4 s step of their tracks.
 
     The columns are id,t,step,sample,x,y, where t is the last time observed and sample 0 is the
-    single best guess.
+    single best guess. No forecast looks at a row after its t.
 
     Example: crowdtwin forecast tracks.csv -o forecasts.csv --samples 20
     """
@@ -63,7 +69,7 @@ def forecast(
     def batches() -> Iterator["list[Ints | Floats]"]:
         nonlocal made
         with progress("Forecasting") as show:
-            for each in forecaster.predict_along(tracks):
+            for each in forecaster.predict_along(tracks, habits=not no_habits):
                 made += len(each.ids)
                 people.update(each.ids.tolist())
                 show((each.t - start) / max(stop - start, 1.0))

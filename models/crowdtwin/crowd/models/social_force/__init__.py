@@ -1,9 +1,10 @@
 """The social force model of Helbing, Farkas and Vicsek (2000), as Zheng (2022) states it.
 
-docs/model-social-force.md gives the equations and what differs.
+docs/model-emotion.md gives the equations and what differs.
 """
 
 import math
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +18,8 @@ from crowdtwin.site.section import Section
 
 LOOK_STEPS = 2
 """Steps between two looks around. In 0.2 s, runners who meet come a metre closer."""
+
+LOOK_EVERY = LOOK_STEPS * STEP
 
 FEWEST_SUBSTEPS = 10
 
@@ -63,7 +66,7 @@ class SocialForce(Model):
     step = STEP
 
     def move(self, crowd: Crowd, t: float, trail: Floats) -> None:
-        law, first, done = self._law(), round(t / STEP), 0
+        law, first, done = self.law, round(t / STEP), 0
         bodies = np.empty(len(crowd), BODY)
         while done < len(trail):
             now, late = (first + done) * STEP, (first + done) % LOOK_STEPS
@@ -80,7 +83,9 @@ class SocialForce(Model):
     def look(self, crowd: Crowd, t: float) -> None:
         """Every 0.2 s, a model built on this one may steer or push people through their memory."""
 
-    def _law(self) -> Law:
+    @cached_property
+    def law(self) -> Law:
+        """The settings as the kernel needs them."""
         given: ForceSettings = self.settings
         # A packed crowd rings at up to sqrt(6 K / m). The step stays well short of 2 over that.
         ringing = math.sqrt(6 * (given.stiffness + 4 * given.repulsion / given.range) / given.mass)

@@ -32,6 +32,15 @@ FIDGET = 3.0
 PATIENCE = 10.0
 """Seconds."""
 
+SIDESTEP_AFTER = 1.0
+"""Seconds for which someone is stuck before they turn sideways to pass an oncoming person."""
+
+TURNING = 0.3
+"""m/s at which their radius then shrinks. Only the repulsion is left of it in the end."""
+
+KEEP_RIGHT = 1.5
+"""m/s² with which they edge to their right."""
+
 _FIDGET = purpose("fidget")
 
 MEMORY = [
@@ -139,6 +148,27 @@ def _fit(grid: Grid, law: Law, people: Records, near: Neighbours, row: int) -> f
 
 
 @inline
+def _is_opposed(law: Law, people: Records, bodies: Records, near: Neighbours, row: int) -> bool:
+    """Whether someone bound elsewhere is coming the other way, right in front."""
+    me, opposed, reach = bodies[row], False, 2 * law.radius + 4 * law.range
+    for entry in range(near.counts[row]):
+        index = near.rows[row, entry]
+        other = bodies[index]
+        dx, dy = other.x - me.x, other.y - me.y
+        in_front = (dx * dx + dy * dy < reach * reach) & (dx * me.east + dy * me.north > 0)
+        oncoming = me.east * other.east + me.north * other.north < -0.3
+        opposed |= in_front & oncoming & (people[index].goal != people[row].goal)
+    return opposed
+
+
+@inline
+def _sidestep(body: Any, memory: Any) -> None:
+    """Discs that meet in a passage less than three wide would otherwise never part."""
+    memory.radius -= min((TURNING + GROWTH) * STEP, max(memory.radius, 0.0))
+    body.ax, body.ay = body.ax + KEEP_RIGHT * body.north, body.ay - KEEP_RIGHT * body.east
+
+
+@inline
 def _list_pairs(law: Law, bodies: Records, near: Neighbours, pairs: Ints) -> int:
     """Each two who may feel each other within a step, once."""
     count = 0
@@ -237,6 +267,9 @@ def advance(
             if not memory[row].fitted:
                 memory[row].radius, memory[row].fitted = _fit(grid, law, people, near, row), True
             _prepare(grid, fields, people[row], memory[row], t + step * STEP, bodies[row])
+        for row in range(len(people)):
+            if memory[row].stuck > SIDESTEP_AFTER and _is_opposed(law, people, bodies, near, row):
+                _sidestep(bodies[row], memory[row])
         count = _list_pairs(law, bodies, near, pairs)
         for _ in range(law.substeps):
             for pair in range(count):

@@ -83,7 +83,7 @@ def distances(lattice: Lattice, sites: Ints, starts: Floats) -> Floats:
 
 
 def _walkable(room: shapely.Geometry, starts: Floats, ends: Floats) -> Bools:
-    return shapely.covers(room, shapely.linestrings(np.stack([starts, ends], axis=1)))
+    return np.asarray(shapely.covers(room, shapely.linestrings(np.stack([starts, ends], axis=1))))
 
 
 def _graph(lattice: Lattice, sites: Ints, starts: Floats) -> Any:

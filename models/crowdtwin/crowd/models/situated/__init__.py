@@ -115,9 +115,8 @@ class Situated(_cellular.Cellular):
         if kind.area is not None:
             sites = np.flatnonzero(shapely.intersects_xy(own_copy(kind.area), *xy.T))
             if not len(sites):
-                points.append(
-                    kind.area.intersection(self.terrain.floor).representative_point().coords[0]
-                )
+                inner = kind.area.intersection(self.terrain.floor).representative_point()
+                points.append((inner.x, inner.y))
         nearest = [np.hypot(*(xy - point).T).argmin() for point in points if len(xy)]
         return np.append(sites, nearest).astype(np.int64)
 

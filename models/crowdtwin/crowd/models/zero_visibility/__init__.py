@@ -88,7 +88,7 @@ class ZeroVisibility(_cellular.Cellular):
         walls = terrain.remember("walls in the dark", lambda: _walls(lattice, terrain.floor))
         familiar = np.zeros(len(places), bool)
         if settings.familiar is not None:
-            familiar = shapely.intersects_xy(own_copy(settings.familiar), *lattice.xy.T)
+            familiar[:] = shapely.intersects_xy(own_copy(settings.familiar), *lattice.xy.T)
         speeds = np.array(settings.speeds)[:, np.where(familiar, FAMILIAR, places)]
         self._dark = rules.Dark(
             speeds=np.array(
@@ -101,8 +101,9 @@ class ZeroVisibility(_cellular.Cellular):
             errs=settings.hearing_error,
         )
         self._modes = by_group(self.site, settings.groups, settings.mode)
-        self._flood = Flood(*np.full((2, len(places)), NONE, np.int32), np.empty(8, np.int32))
-        self._partners, self._rows_of = np.zeros(0, np.int64), np.zeros(0)
+        self._flood = Flood.over(len(places))
+        self._partners: Ints = np.zeros(0, np.int64)
+        self._rows_of = np.zeros(0)
 
     @classmethod
     def check(cls, site: Site, settings: Any) -> None:
@@ -154,7 +155,7 @@ def _partner_rows(crowd: Crowd) -> Ints:
 
 
 def _beside(lattice: Lattice, marked: Bools) -> Bools:
-    return (np.append(marked, False)[lattice.links]).any(axis=1)
+    return np.asarray(np.append(marked, False)[lattice.links].any(axis=1))
 
 
 def _walls(lattice: Lattice, floor: Shape) -> Ints:

@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.chance import draw, purpose
 from crowdtwin.crowd.compiled import inline
@@ -29,6 +31,11 @@ class Flood(NamedTuple):
     queue: Ints
     around: Ints
     """Room for the 8 sites around one."""
+
+    @classmethod
+    def over(cls, sites: int) -> "Flood":
+        """Room for a lattice of this many sites."""
+        return cls(np.full(sites, NONE, np.int32), np.empty(sites, np.int32), np.empty(8, np.int32))
 
 
 @inline

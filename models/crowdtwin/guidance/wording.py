@@ -22,7 +22,7 @@ def instruction(plan: Plan) -> str:
 
 def title(name: str) -> str:
     """A name from the site file, as it stands in a sentence."""
-    return name[:1].upper() + name[1:]
+    return name[:1].upper() + name[1:].replace("_", " ")
 
 
 def _subject(action: Action) -> object:

@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping
 
+import shapely
 from fastapi import APIRouter, Response
 from starlette.responses import JSONResponse
 
+from crowdtwin.site.shapes import Shape
 from crowdtwin.site.site import Site
 from crowdtwin_services.console.encoding import Json, rings
+
+ELBOW_ROOM = 1.5
+"""Metres that an arrow's start, or a new guide, keeps from walls where it can."""
 
 
 def layout(site: Site) -> Json:
@@ -15,8 +20,14 @@ def layout(site: Site) -> Json:
         "name": site.name,
         "bounds": site.floor.bounds,
         "floor": rings(site.floor),
+        "middle": _middle(site.floor),
         "exits": [
-            {"name": name, "rings": rings(exit.area), "open": exit.open}
+            {
+                "name": name,
+                "rings": rings(exit.area),
+                "middle": _middle(exit.area),
+                "open": exit.open,
+            }
             for name, exit in site.exits.items()
         ],
         "entrances": [
@@ -24,7 +35,12 @@ def layout(site: Site) -> Json:
             for name, entrance in site.entrances.items()
         ],
         "zones": [
-            {"name": name, "rings": rings(zone.area), "threshold": zone.threshold}
+            {
+                "name": name,
+                "rings": rings(zone.area),
+                "middle": _middle(zone.area & site.floor or zone.area),
+                "threshold": zone.threshold,
+            }
             for name, zone in site.zones.items()
         ],
         "cameras": [name for name, camera in site.cameras.items() if camera.has_pictures],
@@ -40,3 +56,9 @@ def layout_routes(sites: Mapping[str, Site]) -> APIRouter:
         return JSONResponse(layouts)
 
     return routes
+
+
+def _middle(area: Shape) -> list[float]:
+    """The spot of an area nearest to its centre, which itself may be in a pillar or a bend."""
+    way = shapely.shortest_line(area.buffer(-ELBOW_ROOM) or area, area.centroid)
+    return [round(value, 2) for value in way.coords[0]]

@@ -26,7 +26,7 @@ def summarise(snapshot: Snapshot, now: float) -> Json:
         "at_least": bool(tracks and (tracks.unseen or tracks.undercounted)),
         "has_outlook": seen and outlook is not None,
         "open_exits": _open_exits(snapshot, outlook) if outlook else None,
-        "standing": fields(outlook.standing)["actions"] if outlook else [],
+        "standing": _standing(outlook, tracks.header.t) if outlook and tracks else [],
         "offers": [fields(advice) for advice in offers(snapshot)],
         "decided": fields(decided) if decided else None,
     }
@@ -43,6 +43,19 @@ def _open_exits(snapshot: Snapshot, outlook: pb.Outlook) -> list[str]:
             elif action.HasField("close_exit"):
                 exits.discard(action.close_exit.exit)
     return sorted(exits)
+
+
+def _standing(outlook: pb.Outlook, t: float) -> list[Json]:
+    """The orders in force, with the seconds that are left of each at site time `t`."""
+    actions = []
+    for action in fields(outlook.standing)["actions"]:
+        [details] = action.values()
+        if details.get("seconds"):
+            details["seconds"] -= t - outlook.header.t
+            if details["seconds"] < 1:
+                continue
+        actions.append(action)
+    return actions
 
 
 def _kind(drill: bool, tracks: pb.Tracks | None) -> str | None:

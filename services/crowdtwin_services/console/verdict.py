@@ -181,7 +181,7 @@ def _task(snapshot: Snapshot, tracks: pb.Tracks) -> str:
 def _no_advice(snapshot: Snapshot) -> str:
     if (decided := just_decided(snapshot)) and not decided.accepted:
         return "The advice was rejected, and no other is on offer. Use your own judgement."
-    return "No plan that clearly helps has been found. Use your own judgement, or try a what-if."
+    return "No advice so far. Use your own judgement, or try a what-if."
 
 
 def _calm(zones: tuple[ZoneState, ...], outlook: pb.Outlook | None) -> tuple[Level, str, str]:

@@ -35,6 +35,7 @@ def what_if_routes(node: Node) -> APIRouter:
         # With other arrivals, the two futures' times are those of different crowds.
         same_people = not any(action.HasField("change_inflow") for action in asked.plan.actions)
         return {
+            "open_exits": list(without.open_exits),
             "without": outlook(without),
             "planned": outlook(planned),
             "saving": _saving(without, planned) if same_people else None,

@@ -42,7 +42,9 @@ def test_an_operator_compares_accepts_and_records_in_a_drill(open_room, page):
     page.get_by_role("button", name="Open an exit").click()
     wait_for(lambda: room.history(pb.Advice), 300, "advice")
     page.get_by_role("button", name="Compare with doing nothing").click()
-    expect(page.get_by_role("region", name="Both futures")).to_contain_text("less time")
+    expect(page.get_by_role("region", name="Floors")).to_contain_text(
+        re.compile("Gates peaks at .* less time")
+    )
     assert room.history(pb.Execution) == []
 
     page.get_by_role("button", name="Propose as advice").click()

@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+import shapely
 from websockets.exceptions import ConnectionClosedError
 from websockets.sync.client import connect
 
@@ -12,7 +13,7 @@ from crowdtwin_services.runtime.embedded import EmbeddedBus
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import TOPICS
 from tests.services.console import messages
-from tests.services.console.messages import advice, execution, outlook, tracks
+from tests.services.console.messages import advice, execution, hall, outlook, tracks
 from tests.waiting import wait_for
 
 
@@ -130,3 +131,20 @@ def test_an_exit_shows_as_open_before_the_next_outlook(room):
         assert wait_for(lambda: ask()["hall"]["open_exits"]) == ["east"]
         room.publish(execution())
         wait_for(lambda: ask()["hall"]["open_exits"] == ["east", "north"])
+
+
+def test_orders_in_force_count_down_between_outlooks(room):
+    ahead = outlook(t=10)
+    ahead.standing.actions.add().hold_entrance.seconds = 5
+    ahead.standing.actions.add().send.seconds = 60
+    ahead.standing.actions.add().post_guide.exit = "east"
+    room.publish(ahead, tracks(t=18))
+    with room.feed() as ask:
+        send, guide = wait_for(lambda: ask()["hall"]["standing"])
+    assert send["send"]["seconds"] == 52 and "seconds" not in guide["post_guide"]
+
+
+def test_arrows_start_on_the_floor_although_its_centre_is_a_pillar(room):
+    layout = room.http.get("/api/sites").json()[0]
+    assert hall.floor.boundary.distance(shapely.Point(layout["middle"])) == pytest.approx(1.5, 0.01)
+    assert layout["zones"][0]["middle"] == [27, 10]

@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from crowdtwin.site.site import Site
+from crowdtwin_services.console import parts
 from crowdtwin_services.wire import pb
 from tests.services.console import messages
 from tests.services.console.messages import advice, execution, outlook, square, tracks
@@ -42,6 +43,36 @@ def test_all_sites_show_at_a_glance_and_a_drill_says_that_it_is_simulated(room, 
     expect(hall).to_contain_text("The drill has ended.")
     expect(hall.get_by_role("button")).to_have_count(0)
     expect(state(page, "square")).to_contain_text("All clear")
+
+
+def test_a_dozen_sites_fit_one_screen_and_advice_leads_to_its_card(open_room, page):
+    sites = [messages.hall.model_copy(update={"name": f"hall {n}"}) for n in range(12)]
+    room = open_room(sites)
+    for site in sites[:10]:
+        room.publish(tracks(site), outlook(site))
+    room.publish(tracks(sites[11], zones={"gates": 3.5}), advice(site=sites[11]))
+    page.set_viewport_size({"width": 1440, "height": 900})
+    page.goto(room.url)
+    expect(page.get_by_label("Sites by level")).to_have_text(
+        "Over threshold 1No data 1All clear 10"
+    )
+    expect(state(page, "hall 11")).to_be_in_viewport(ratio=1)
+    page.get_by_role("article", name="hall 11").get_by_text("Advice ›").click()
+    expect(page.get_by_role("button", name="Accept")).to_be_visible()
+
+
+def test_a_what_if_says_when_an_execution_has_overtaken_it(room, page):
+    future = parts.outlook(outlook(t=10))
+    answer = {"without": future, "planned": future, "open_exits": ["east"], "saving": None}
+    page.route("**/api/what-if", lambda route: route.fulfill(json=answer))
+    room.publish(tracks(), outlook())
+    page.goto(f"{room.url}/#/what-if?site=hall")
+    page.get_by_role("button", name="Close an exit").click()
+    page.get_by_role("button", name="Compare").click()
+    expect(page.get_by_text("Shops peaks at 0.5 people/m² with your plan")).to_be_visible()
+    expect(page.locator(".problem")).to_have_count(0)
+    room.publish(execution(t=12), tracks(t=12))
+    expect(page.locator(".problem")).to_contain_text("executed since they began: Open North.")
 
 
 def test_the_floor_shows_people_now_and_the_outlook_on_the_slider(room, page):
@@ -162,9 +193,9 @@ def test_a_cameras_picture_goes_when_the_camera_does(open_room, page):
 
 def test_names_stay_text_and_every_page_fits_a_tablet(open_room, page):
     name, area = "<img src=x onerror=alert(1)>/#?&\"'", {"area": [(0, 0), (2, 0), (2, 2), (0, 2)]}
-    parts = {name: area, "__proto__": area}
+    areas = {name: area, "__proto__": area}
     # Not validated as a whole, so that this holds whatever names the site file comes to allow.
-    site = Site(floor=square.floor, exits=parts, zones=parts).model_copy(update={"name": name})
+    site = Site(floor=square.floor, exits=areas, zones=areas).model_copy(update={"name": name})
     room = open_room([site])
     offer = advice(site=site, instruction=name, plan=pb.Plan())
     room.publish(tracks(site), outlook(site, warns={name: 9}), offer)

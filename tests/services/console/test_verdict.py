@@ -35,7 +35,7 @@ def known(*messages, site=hall):
         ([tracks(unseen=hall.floor.wkb), outlook()], "no-data", "No camera shows any"),
         ([tracks(unseen=shapely.box(0, 15, 12, 20).wkb), outlook()], "clear", "10 % of the floor"),
         ([tracks(t=14), WARNING], "warning", "Gates may reach 3 people/m² in 20 s."),
-        ([tracks(), WARNING], "warning", "No plan that clearly helps"),
+        ([tracks(), WARNING], "warning", "No advice so far"),
         ([tracks(), WARNING, advice()], "warning", "Accept or reject the advice: Open North."),
         ([tracks(t=20), WARNING, advice(), execution()], "warning", "Accepted 8 s ago"),
         ([tracks(), outlook(), advice(), execution()], "clear", "carried out: Open North."),

@@ -43,6 +43,6 @@ function person() {
   const role = session.operator ? "operator" : "viewer";
   return h("div", { class: "person" },
     session.signed_in && h("span", null, session.name ? `${session.name}, ${role}` : role),
-    session.operator && !session.name && button(knownName() || "Your name", askName, { class: "quiet" }),
+    session.operator && !session.name && button(knownName() || "Give your name", askName, { class: "quiet" }),
     session.signed_in && button("Sign out", leave, { class: "quiet" }));
 }

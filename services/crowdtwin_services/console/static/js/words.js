@@ -4,7 +4,7 @@ export const density = (value) => value.toFixed(1);
 export const percent = (share) => `${Math.round(100 * share)}\u00a0%`.replace("-", "−");
 
 /** A name from the site file as it stands in advice. */
-export const title = (name) => name.charAt(0).toUpperCase() + name.slice(1);
+export const title = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 export function span(seconds) {
   const whole = Math.max(0, Math.round(seconds));

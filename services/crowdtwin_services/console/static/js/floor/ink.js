@@ -1,7 +1,7 @@
 // Colours, lines and labels on a canvas. The colours are those of base.css.
 
 /** The style of labels that belong to a plan. */
-export const PLANNED = { ink: "page", plate: "accent" };
+export const PLANNED = { ink: "page", plate: "accent", urgent: true };
 
 const colours = new Map();
 
@@ -29,19 +29,26 @@ export function circle(x, y, radius) {
   return path;
 }
 
+const shortened = (text) => (text.length > 40 ? `${text.slice(0, 39)}…` : text);
+
+/** The width and height of a label's plate. */
+export function labelSize(context, text) {
+  context.font = `600 12px ${colour("font")}`;
+  return [context.measureText(shortened(text)).width + 12, 20];
+}
+
 /** Text on a plate, centred on a spot; `turn` is in quarters of a circle. */
 export function label(context, text, x, y, { ink = "text", plate = "plate", turn = 0 } = {}) {
-  const short = text.length > 40 ? `${text.slice(0, 39)}…` : text;
+  const [width, height] = labelSize(context, text);
   context.save();
   context.translate(x, y);
   context.rotate((turn * Math.PI) / 2);
-  Object.assign(context, { font: `600 12px ${colour("font")}`, textAlign: "center", textBaseline: "middle" });
-  const width = context.measureText(short).width + 12;
+  Object.assign(context, { textAlign: "center", textBaseline: "middle" });
   const path = new Path2D();
-  path.roundRect(-width / 2, -10, width, 20, 4);
+  path.roundRect(-width / 2, -height / 2, width, height, 4);
   fill(context, path, plate);
   context.fillStyle = colour(ink);
-  context.fillText(short, 0, 0.5);
+  context.fillText(shortened(text), 0, 0.5);
   context.restore();
 }
 

@@ -2,11 +2,26 @@
 
 import { density, title } from "../words.js";
 import { PLANNED, fill, hatch, label, stroke } from "./ink.js";
+import { paintLabels } from "./labels.js";
+import { paintPlan } from "./plan.js";
 
 const SCALE_BAR_PIXELS = 110;
 
 export function paintFloor(context, plot, layout) {
   fill(context, plot.path(layout.floor), "floor");
+}
+
+/** Lines at round numbers of metres, with their coordinates. */
+export function paintGrid(context, plot, [left, bottom, right, top]) {
+  const step = roundMetres(SCALE_BAR_PIXELS / plot.scale);
+  const ticks = (from, to) => Array.from({ length: Math.floor(to / step) - Math.ceil(from / step) + 1 },
+    (_, i) => Number(((Math.ceil(from / step) + i) * step).toFixed(3)));
+  const [xs, ys] = [ticks(left, right), ticks(bottom, top)];
+  const lines = [...xs.map((x) => [[x, bottom], [x, top]]), ...ys.map((y) => [[left, y], [right, y]])];
+  stroke(context, plot.path(lines, { closed: false }), "grid", 1);
+  const style = { ink: "muted", plate: "well" };
+  for (const x of xs) label(context, String(x), plot.x(x), Math.max(12, plot.y(top) - 14), style);
+  for (const y of ys) label(context, String(y), Math.max(14, plot.x(left) - 18), plot.y(y), style);
 }
 
 export function paintSight(context, plot, { unseen, undercounted }) {
@@ -18,14 +33,17 @@ export function paintSight(context, plot, { unseen, undercounted }) {
 
 /**
  * `zones` are the summary's, to show readings and levels; `openExits` overrides the layout's; doors
- * that the `actions` of a plan change say so.
+ * that the `actions` of a plan change say so. A `brief` floor labels only what is urgent.
  */
-export function paintOutlines(context, plot, layout, { zones = [], openExits = null, actions = [] } = {}) {
+export function paintOutlines(context, plot, layout, { zones = [], openExits = null, actions = [], brief = false } = {}) {
   const planned = (kind, { name }) => actions.some((action) => Object.values(action[kind] ?? {}).includes(name));
+  const labels = [];
+  const labelDoor = (door, state, style) =>
+    labels.push({ text: `${title(door.name)} · ${state}`, ...doorLabelSpot(plot, layout, door), ...style });
   stroke(context, plot.path(layout.floor), "wall", 2);
   for (const entrance of layout.entrances) {
     stroke(context, plot.path(entrance.rings), "muted", 1.5, [2, 3]);
-    labelDoor(context, plot, layout, entrance, ...(planned("hold_entrance", entrance) ? ["hold", PLANNED] : ["entrance", { ink: "muted" }]));
+    labelDoor(entrance, ...(planned("hold_entrance", entrance) ? ["hold", PLANNED] : ["entrance", { ink: "muted" }]));
   }
   for (const exit of layout.exits) {
     const open = openExits ? openExits.includes(exit.name) : exit.open;
@@ -34,10 +52,12 @@ export function paintOutlines(context, plot, layout, { zones = [], openExits = n
     const changes = planned(open ? "close_exit" : "open_exit", exit);
     const ink = changes ? "accent" : open ? "clear" : "muted";
     stroke(context, plot.path(exit.rings), ink, changes ? 3 : 2);
-    if (changes) labelDoor(context, plot, layout, exit, open ? "to close" : "to open", PLANNED);
-    else labelDoor(context, plot, layout, exit, open ? "exit" : "closed", { ink });
+    if (changes) labelDoor(exit, open ? "to close" : "to open", PLANNED);
+    else labelDoor(exit, open ? "exit" : "closed", { ink });
   }
-  for (const zone of layout.zones) paintZone(context, plot, layout, zone, zones.find(({ name }) => name === zone.name));
+  for (const zone of layout.zones) labels.push(paintZone(context, plot, layout, zone, zones.find(({ name }) => name === zone.name)));
+  labels.push(...paintPlan(context, plot, layout, actions));
+  paintLabels(context, plot, labels.filter(({ urgent }) => urgent || !brief));
   paintScaleBar(context, plot);
 }
 
@@ -52,17 +72,19 @@ export function boundsOf(rings) {
   return bounds;
 }
 
-export function middleOf(rings) {
+function middleOf(rings) {
   const [left, bottom, right, top] = boundsOf(rings);
   return [(left + right) / 2, (bottom + top) / 2];
 }
 
+/** Returns its label. */
 function paintZone(context, plot, layout, zone, state) {
   const alarmed = state?.level === "over" || state?.level === "warning";
   stroke(context, plot.path(zone.rings), alarmed ? state.level : "zone", alarmed ? 2.5 : 1.2, alarmed ? [] : [6, 4]);
-  const reading = state?.density == null ? "" : ` ${state.at_least ? "≥ " : ""}${density(state.density)}`;
-  const style = alarmed ? { ink: "page", plate: state.level } : {};
-  label(context, title(zone.name) + reading, ...zoneLabelSpot(plot, layout, zone), style);
+  const reading = state?.density == null ? "" : ` ${state.at_least ? "≥ " : ""}${density(state.density)} /m²`;
+  const style = alarmed ? { ink: "page", plate: state.level, urgent: true } : {};
+  const [x, y] = zoneLabelSpot(plot, layout, zone);
+  return { text: title(zone.name) + reading, x, y, ...style };
 }
 
 /** On the zone's upper edge, but clear of doors' labels, and inside if a neighbour shares the edge. */
@@ -86,24 +108,26 @@ function crossings(rings, x) {
 }
 
 /** Outside the wall where the door is in one, so that the label hides nobody in its queue. */
-function labelDoor(context, plot, layout, door, state, style) {
-  const text = `${title(door.name)} · ${state}`;
+function doorLabelSpot(plot, layout, door) {
   const own = boundsOf(door.rings);
   const [x, y] = middleOf(door.rings);
   const slantsOrSprawls = Math.min(own[2] - own[0], own[3] - own[1]) > 2.5;
-  if (slantsOrSprawls) return label(context, text, plot.x(x), plot.y(y), style);
+  if (slantsOrSprawls) return { x: plot.x(x), y: plot.y(y) };
   const gaps = own.map((edge, side) => Math.abs(edge - layout.bounds[side]));
   const side = Math.min(...gaps) < 1.5 ? gaps.indexOf(Math.min(...gaps)) : 3;
   const edge = gaps[side] >= 1.5 ? own[side] : (side < 2 ? Math.min : Math.max)(own[side], layout.bounds[side]);
   const away = side < 2 ? -15 : 15;
-  if (side % 2) label(context, text, plot.x(x), plot.y(edge) - away, style);
-  else label(context, text, plot.x(edge) + away, plot.y(y), { ...style, turn: side - 1 });
+  return side % 2 ? { x: plot.x(x), y: plot.y(edge) - away } : { x: plot.x(edge) + away, y: plot.y(y), turn: side - 1 };
+}
+
+/** The largest of 1, 2, 5, 10, 20… that is at `most` this. */
+function roundMetres(most) {
+  const power = 10 ** Math.floor(Math.log10(most));
+  return power * ([5, 2].find((times) => times * power <= most) ?? 1);
 }
 
 function paintScaleBar(context, plot) {
-  const most = SCALE_BAR_PIXELS / plot.scale;
-  const power = 10 ** Math.floor(Math.log10(most));
-  const metres = power * ([5, 2].find((times) => times * power <= most) ?? 1);
+  const metres = roundMetres(SCALE_BAR_PIXELS / plot.scale);
   const [length, y] = [metres * plot.scale, plot.height - 12];
   stroke(context, new Path2D(`M10 ${y - 4}v4h${length}v-4`), "muted", 1);
   label(context, `${Number(metres.toPrecision(1))} m`, length + 34, y - 2, { ink: "muted" });

@@ -5,7 +5,6 @@ import { isCurrent, levelBadge } from "../levels.js";
 import { Crowd } from "./crowd.js";
 import { paintDensity } from "./density.js";
 import { paintFloor, paintOutlines, paintSight } from "./layout.js";
-import { paintPlan } from "./plan.js";
 import { Plot } from "./plot.js";
 
 export class LiveFloor {
@@ -13,11 +12,13 @@ export class LiveFloor {
   shows = { density: true, trails: false, forecasts: false, ahead: null };
   #layout;
   #crowd;
+  #brief;
   #cover = h("div", { class: "cover" });
   #state = {};
   #painted = [];
 
-  constructor(layout, { fixed = false } = {}) {
+  constructor(layout, { fixed = false, brief = false } = {}) {
+    this.#brief = brief;
     this.#layout = layout;
     this.#crowd = new Crowd(layout);
     this.plot = new Plot({
@@ -62,7 +63,6 @@ export class LiveFloor {
     const { site } = this.#state;
     const zones = site?.zones.map((zone) => (this.shows.ahead === null ? zone : { ...zone, density: null }));
     const actions = site?.offers.flatMap((advice) => advice.plan?.actions ?? []) ?? [];
-    paintPlan(context, plot, this.#layout, actions);
-    paintOutlines(context, plot, this.#layout, { zones, openExits: site?.open_exits, actions });
+    paintOutlines(context, plot, this.#layout, { zones, openExits: site?.open_exits, actions, brief: this.#brief });
   }
 }

@@ -1,14 +1,13 @@
 // Paints a plan's routes and guides on the floor. Arrows show from where to where, not the way people take.
 
 import { percent } from "../words.js";
-import { PLANNED, circle, fill, label, stroke } from "./ink.js";
-import { middleOf } from "./layout.js";
+import { PLANNED, circle, fill, stroke } from "./ink.js";
 
+/** Returns their labels. */
 export function paintPlan(context, plot, layout, actions) {
-  const place = (areas, name) => {
-    const area = areas.find((each) => each.name === name);
-    return area ? onScreen(middleOf(area.rings)) : onScreen(middleOf(layout.floor));
-  };
+  const labels = [];
+  const labelAt = (text, [x, y]) => labels.push({ text, x, y, ...PLANNED });
+  const place = (areas, name) => onScreen((areas.find((each) => each.name === name) ?? layout).middle);
   const onScreen = ([x, y]) => [plot.x(x), plot.y(y)];
   for (const { send, post_guide } of actions) {
     if (send) {
@@ -16,15 +15,16 @@ export function paintPlan(context, plot, layout, actions) {
       const points = [place(layout.zones, send.zone), ...via, place(layout.exits, send.exit)];
       arrow(context, points);
       for (const [x, y] of via) fill(context, circle(x, y, 5), "accent");
-      label(context, percent(send.share ?? 1), ...points[0].map((value, axis) => 0.4 * value + 0.6 * points[1][axis]), PLANNED);
+      labelAt(`Send ${percent(send.share ?? 1)}`, points[0].map((value, axis) => (value + points[1][axis]) / 2));
     }
     if (post_guide) {
       const spot = onScreen([post_guide.position.x, post_guide.position.y]);
       stroke(context, circle(...spot, (post_guide.reach ?? 3) * plot.scale), "accent", 1.5, [4, 4]);
       arrow(context, [spot, place(layout.exits, post_guide.exit)]);
-      label(context, "guide", ...spot, PLANNED);
+      labelAt("Guide", spot);
     }
   }
+  return labels;
 }
 
 function arrow(context, points) {

@@ -79,7 +79,7 @@ function model({ name, current, pinned, versions }) {
       ...versions.map((version) => [
         [`${version.number} `, use(version.number)],
         dateAndTime(version.trained_at),
-        version.promoted ? `Better than ${version.parent}: promoted` : `Not better than ${version.parent}: rejected`,
+        version.promoted ? `Better than version ${version.parent}: promoted` : `Not better than version ${version.parent}: rejected`,
         [`${figure(version.parent_error)} → ${figure(version.error)}`, hint(version.measure)],
         version.evidence,
       ]),

@@ -3,37 +3,51 @@
 import { siteAddress } from "../addresses.js";
 import { h, render } from "../dom.js";
 import { LiveFloor } from "../floor/live-floor.js";
-import { levelBadge } from "../levels.js";
+import { byUrgency, levelBadge } from "../levels.js";
 import { adviceCards } from "../panels/advice.js";
 import { siteFacts, verdictBanner } from "../panels/verdict.js";
 import { density, title } from "../words.js";
 
+/** With more sites than the first, cards are small; with more than the second, they have no floor. */
+const [MOST_LARGE, MOST_WITH_FLOORS] = [2, 8];
+
 export function overviewPage(layouts) {
-  const cards = layouts.map(siteCard);
+  const [small, floors] = [layouts.length > MOST_LARGE, layouts.length <= MOST_WITH_FLOORS];
+  const cards = layouts.map((layout) => siteCard(layout, small, floors));
+  const tally = h("ul", { class: "tally", "aria-label": "Sites by level", hidden: !small });
   return {
-    element: h("div", { class: "overview" }, h("h1", { class: "unseen" }, "All sites"), cards.map((card) => card.element)),
-    wants: layouts.map(({ name }) => [name, "people"]),
-    update: (feed) => cards.forEach((card) => card.update(feed)),
+    element: h("div", { class: `overview ${small ? "small" : ""}` },
+      h("h1", { class: "unseen" }, "All sites"), tally, cards.map((card) => card.element)),
+    wants: floors ? layouts.map(({ name }) => [name, "people"]) : [],
+    update(feed) {
+      const levels = [...feed.sites.values()].map(({ level }) => level).sort(byUrgency);
+      render(tally, [...new Set(levels)].map((level) =>
+        h("li", null, levelBadge(level), ` ${levels.filter((each) => each === level).length}`)));
+      for (const card of cards) card.update(feed);
+    },
   };
 }
 
-function siteCard(layout) {
+function siteCard(layout, small, hasFloor) {
   const href = siteAddress(layout.name);
-  const floor = new LiveFloor(layout, { fixed: true });
+  const floor = hasFloor ? new LiveFloor(layout, { fixed: true, brief: small }) : null;
   const [head, zones, advice] = [h("div", { class: "stack" }), h("ul", { class: "zone-list" }), h("div", { class: "stack" })];
   const element = h("article", { class: "site-card stack", "aria-label": layout.name },
-    head, h("a", { href, tabindex: -1 }, floor.element), advice, zones);
+    head, advice, floor && h("a", { href, tabindex: -1 }, floor.element), zones);
 
   function update(feed) {
     const site = feed.sites.get(layout.name);
+    if (!site) return;
     render(head,
-      h("div", { class: "site-line" }, h("h2", null, h("a", { href }, site.name)), siteFacts(site),
-        h("a", { href, class: "more", "aria-label": `Open ${site.name}` }, "Open ›")),
+      h("div", { class: "site-line" }, h("h2", null, h("a", { href }, site.name)), siteFacts(site, { brief: small }),
+        h("a", { href, class: "more", "aria-label": `Open ${site.name}` },
+          small && site.offers.length > 0 ? h("span", { class: "tag advice" }, "Advice ›") : "Open ›")),
       verdictBanner(site));
-    render(advice, adviceCards(site));
+    // Among many sites, one card would push another's buttons about under the pointer.
+    render(advice, !small && adviceCards(site));
     render(zones, site.zones.map((zone) => h("li", null, levelBadge(zone.level, title(zone.name)),
       zone.density == null ? "no data" : `${zone.at_least ? "≥ " : ""}${density(zone.density)} /m²`)));
-    floor.update(site, { people: feed.part(site.name, "people") });
+    floor?.update(site, { people: feed.part(site.name, "people") });
   }
   return { element, update };
 }

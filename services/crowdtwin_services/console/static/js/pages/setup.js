@@ -10,9 +10,17 @@ import { areasStep, floorPrompt, floorStep } from "../setup/floor-steps.js";
 
 /** Kept while the operator looks at other pages. */
 let editor;
+/** The site file as it began or was last downloaded. Closing the tab would lose anything newer. */
+let saved;
+
+const fileText = () => siteText(siteKeys(editor.draft));
+addEventListener("beforeunload", (event) => {
+  if (editor && fileText() !== saved) event.preventDefault();
+});
 
 export function setupPage(layouts) {
   editor ??= new Editor();
+  saved ??= fileText();
   const [floor, picture] = [floorCanvas(editor), pictureCanvas(editor)];
   const [steps, prompt] = [h("div", { class: "stack steps" }), h("div", { class: "toolbar prompt", role: "status" })];
   const element = h("div", { class: "set-up" },
@@ -34,7 +42,8 @@ export function setupPage(layouts) {
 function fileStep() {
   const name = `${editor.draft.name.trim().replace(/[^\p{L}\p{N}_-]+/gu, "-")}.yaml`;
   const download = () => {
-    const href = URL.createObjectURL(new Blob([siteText(siteKeys(editor.draft))], { type: "application/yaml" }));
+    saved = fileText();
+    const href = URL.createObjectURL(new Blob([saved], { type: "application/yaml" }));
     h("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   };

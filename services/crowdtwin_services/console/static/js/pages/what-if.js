@@ -6,10 +6,9 @@ import { button, hint, panel, problem } from "../controls.js";
 import { h, render } from "../dom.js";
 import { densityLegend, paintDensity } from "../floor/density.js";
 import { paintFloor, paintOutlines, paintSight } from "../floor/layout.js";
-import { paintPlan } from "../floor/plan.js";
 import { Plot } from "../floor/plot.js";
 import { propose, record } from "../orders.js";
-import { comparison } from "../panels/comparison.js";
+import { comparison, conclusion } from "../panels/comparison.js";
 import { planEditor, sketch, sketched } from "../panels/plan-editor.js";
 import { timeSlider } from "../panels/time-slider.js";
 import { siteHead } from "../panels/verdict.js";
@@ -32,17 +31,15 @@ export function whatIfPage(layout) {
       if (futures?.[side].maps) paintDensity(context, plot, layout, futures[side].maps, index);
       else if (people && site.people !== null) paintDensity(context, plot, layout, people.map);
       if (people) paintSight(context, plot, people);
-      const own = side === "planned" ? actions : [];
-      paintPlan(context, plot, layout, own);
-      paintOutlines(context, plot, layout, { openExits: openExits(), actions: own });
+      paintOutlines(context, plot, layout, { openExits: futures?.open_exits ?? openExits(), actions: side === "planned" ? actions : [] });
     };
     const plot = new Plot({ label, bounds: layout.bounds, layers: [paint] });
     return { plot, figure: h("figure", null, h("figcaption", null, label), plot.element) };
   });
-  const [head, form, slider, result] = ["stack head", "stack", "grows", "stack"].map((name) => h("div", { class: name }));
+  const [head, form, answer, slider, result] = ["stack head", "stack", "stack", "grows", "stack"].map((name) => h("div", { class: name }));
   const element = h("div", { class: "what-if" }, head, form,
     h("div", { class: "stack" },
-      h("section", { class: "panel", "aria-label": "Floors" },
+      h("section", { class: "panel", "aria-label": "Floors" }, answer,
         h("div", { class: "pair" }, plots.map(({ figure }) => figure)),
         h("div", { class: "toolbar" }, slider, densityLegend())),
       result));
@@ -64,8 +61,8 @@ export function whatIfPage(layout) {
 
   const compare = working("Simulating both futures…", async () => {
     const asked = JSON.stringify(actions);
-    const answer = await post("api/what-if", { site: layout.name, plan: { actions } });
-    if (asked === JSON.stringify(actions)) [futures, index] = [answer, Math.floor((answer.without.maps?.ahead.length ?? 0) / 2)];
+    const found = await post("api/what-if", { site: layout.name, plan: { actions } });
+    if (asked === JSON.stringify(actions)) [futures, index] = [found, Math.floor((found.without.maps?.ahead.length ?? 0) / 2)];
   });
 
   const order = (text, give) => working(text, async () => {
@@ -92,6 +89,7 @@ export function whatIfPage(layout) {
       ? [timeSlider({ ahead: futures.without.maps.ahead, index, change: move }),
         hint(`Counted from ${siteTime(futures.without.t, futures.without.run)}.`)]
       : hint("Both floors show the present until you compare."));
+    render(answer, futures && conclusion(site, layout, futures));
     render(result, futures && comparison(layout, futures));
     plots[1].plot.pickWith(sketched(actions) ? (point) => edited(sketch(actions, point)) : null);
     plots[0].plot.repaint();
@@ -102,7 +100,8 @@ export function whatIfPage(layout) {
     [site, people] = [feed.sites.get(layout.name), feed.part(layout.name, "people")];
     render(head, siteHead(site, "what-if"));
     if (first) show();
-    else if (!futures) for (const { plot } of plots) plot.repaint();
+    else if (futures) render(answer, conclusion(site, layout, futures));
+    else for (const { plot } of plots) plot.repaint();
   }
 
   return { element, wants: [[layout.name, "people"]], update };

@@ -1,7 +1,7 @@
 // The preview of one of a site's cameras. A picture that cannot be renewed is taken away.
 
 import { get, preview } from "../api.js";
-import { choiceField, hint, panel } from "../controls.js";
+import { button, choiceField, hint, panel } from "../controls.js";
 import { h, render } from "../dom.js";
 import { levelBadge } from "../levels.js";
 
@@ -47,5 +47,9 @@ export function cameraPanel(layout) {
   const options = layout.cameras.map((name) => [name, name]);
   render(choice, options.length > 1 && choiceField("Show", chosen, options, (name) => (chosen = name)));
   run();
-  return { element: panel("Camera", choice, canvas, state), close: () => (closed = true) };
+  const enlarge = button("Enlarge", () => {
+    enlarge.textContent = element.classList.toggle("enlarged") ? "Shrink" : "Enlarge";
+  }, { class: "quiet enlarge" });
+  const element = panel("Camera", enlarge, choice, canvas, state);
+  return { element, close: () => (closed = true) };
 }

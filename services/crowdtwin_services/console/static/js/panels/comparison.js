@@ -1,22 +1,32 @@
 // A what-if's two futures in figures and charts.
 
-import { hint, panel, table } from "../controls.js";
+import { hint, panel, problem, table } from "../controls.js";
 import { h } from "../dom.js";
 import { density, percent, span, title } from "../words.js";
 import { chart, chartKey } from "./chart.js";
 
-export function comparison(layout, { without, planned, saving }) {
-  const pairs = layout.zones.map((zone) =>
-    [zone, ...[without, planned].map((outlook) => outlook.zones.find(({ name }) => name === zone.name))]);
+/** The answer in a sentence or two, led by the zone that is worst off in either future. */
+export function conclusion({ decided }, layout, { without, planned, saving }) {
+  const load = ([{ threshold }, one, other]) => Math.max(one.peak, other.peak) / threshold;
+  const [worst] = paired(layout, without, planned).filter(([, one, other]) => one && other).sort((a, b) => load(b) - load(a));
+  const overtaken = decided?.accepted && (Number(decided.header.run) !== without.run || decided.header.t >= without.t);
+  return [
+    h("div", { role: "status" }, worst && h("p", { class: "instruction" }, peakInWords(...worst)), saving && h("p", null, savingInWords(saving))),
+    problem(overtaken && `Both futures leave out what was executed since they began: ${decided.instruction} Compare again in a moment.`),
+  ];
+}
+
+export function comparison(layout, { without, planned }) {
+  const pairs = paired(layout, without, planned);
   const peak = (zone) => (zone ? `${density(zone.peak)} /m²` : "No data");
   const reached = (zone) => {
     if (!zone) return "No data";
-    return zone.chance ? `${percent(zone.chance)} of runs, in ${span(zone.seconds_to_threshold)}` : "In no run";
+    if (!zone.chance) return percent(0);
+    return `${percent(zone.chance)}, ${zone.seconds_to_threshold < 1 ? "at once" : `in ${span(zone.seconds_to_threshold)}`}`;
   };
   const horizon = without.ahead.at(-1);
   return panel("Both futures",
-    h("p", { class: "instruction" }, inWords(saving)),
-    table(["Zone", "Peak, doing nothing", "Peak, with your plan", "Threshold, doing nothing", "Threshold, with your plan"],
+    table(["Zone", "Peak, doing nothing", "Peak, with your plan", "Risk, doing nothing", "Risk, with your plan"],
       pairs.map(([{ name }, one, other]) => [title(name), peak(one), peak(other), reached(one), reached(other)])),
     chartKey([["line earlier", "Doing nothing"], ["line outlook", "With your plan"], ["threshold", "Threshold"]]),
     h("div", { class: "zones wide" }, pairs.filter(([, one, other]) => one && other).map(([zone, one, other]) =>
@@ -27,12 +37,20 @@ export function comparison(layout, { without, planned, saving }) {
         bands: [["earlier", one], ["outlook", other]].map(([style, { low, high }]) => ({ style, t: without.ahead, low, high })),
         lines: [["earlier", one], ["outlook", other]].map(([style, { median }]) => ({ style, t: without.ahead, values: median })),
       })))),
-    hint("Both are simulated from the same moment with the same random numbers. Nothing has been executed."));
+    hint("Risk is the share of simulations that reach the threshold. Both futures start from the same moment, ",
+      "with the same random numbers. Nothing has been executed."));
 }
 
-function inWords(saving) {
-  if (!saving) return "Compare the zones' densities below.";
-  const { mean, low, high } = saving;
+function paired(layout, ...outlooks) {
+  return layout.zones.map((zone) => [zone, ...outlooks.map((outlook) => outlook.zones.find(({ name }) => name === zone.name))]);
+}
+
+function peakInWords({ name, threshold }, without, planned) {
+  return `${title(name)} peaks at ${density(planned.peak)} people/m² with your plan, and at ${density(without.peak)} without. ` +
+    `Its threshold is ${threshold}.`;
+}
+
+function savingInWords({ mean, low, high }) {
   const interval = (one, other) => `(95 % interval ${percent(one)} to ${percent(other)})`;
   if (low > 0) return `People spend ${percent(mean)} less time with your plan ${interval(low, high)}.`;
   if (high < 0) return `People spend ${percent(-mean)} more time with your plan ${interval(-high, -low)}.`;

@@ -2,7 +2,6 @@
 
 import { button, choiceField, hint, numberField } from "../controls.js";
 import { h } from "../dom.js";
-import { middleOf } from "../floor/layout.js";
 import { title } from "../words.js";
 
 const named = (areas) => areas.map(({ name }) => [name, title(name)]);
@@ -12,7 +11,7 @@ function kinds(layout, openExits, actions) {
   const [exit, entrance, zone] = [layout.exits, layout.entrances, layout.zones].map((areas) => areas[0]?.name);
   const firstExit = (open) => layout.exits.find(({ name }) => openExits.includes(name) === open)?.name ?? exit;
   const goal = actions.findLast((action) => action.open_exit)?.open_exit.exit ?? firstExit(true);
-  const [x, y] = middleOf(layout.floor);
+  const [x, y] = layout.middle;
   const to = (label) => ["exit", label, named(layout.exits)];
   const seconds = ["seconds", "For, s", { min: 1, max: 3600 }];
   return {

@@ -3,7 +3,7 @@
 import { siteAddress } from "../addresses.js";
 import { h } from "../dom.js";
 import { levelIcon, levelName } from "../levels.js";
-import { headCount, siteTime } from "../words.js";
+import { headCount, siteTime, title } from "../words.js";
 
 const KINDS = { drill: "Drill: simulated crowd", replay: "Recording, replayed", live: "Live" };
 const TABS = [["live", "Live"], ["what-if", "What if"], ["history", "History"]];
@@ -18,10 +18,10 @@ export function verdictBanner(site, link = null) {
     link);
 }
 
-export function siteFacts(site) {
-  const facts = [headCount(site), site.t !== null && siteTime(site.t, site.run)];
+export function siteFacts(site, { brief = false } = {}) {
+  const facts = [headCount(site), !brief && site.t !== null && siteTime(site.t, site.run)];
   return [
-    site.kind && h("span", { class: `tag ${site.kind}` }, KINDS[site.kind]),
+    site.kind && h("span", { class: `tag ${site.kind}` }, brief ? title(site.kind) : KINDS[site.kind]),
     h("span", { class: "facts" }, facts.filter(Boolean).join(" · ")),
   ];
 }

@@ -36,7 +36,7 @@ function reading(zone) {
 
 function details({ count, at_least, fruin, chance }) {
   const people = `${at_least ? "At least " : ""}${count} ${count === 1 ? "person" : "people"}`;
-  const risk = chance === null ? "" : ` · ${percent(chance)} of runs reach the threshold`;
+  const risk = chance === null ? "" : ` · ${percent(chance)} risk of the threshold`;
   return `${people} · Fruin ${fruin}${risk}`;
 }
 

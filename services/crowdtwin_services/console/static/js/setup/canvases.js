@@ -1,7 +1,7 @@
 // The set-up page's two canvases: the floor being drawn, and the camera's picture.
 
 import { circle, fill, label, stroke } from "../floor/ink.js";
-import { paintFloor, paintOutlines } from "../floor/layout.js";
+import { paintFloor, paintGrid, paintOutlines } from "../floor/layout.js";
 import { Plot } from "../floor/plot.js";
 import { layoutOf, rectangle } from "./draft.js";
 
@@ -16,6 +16,7 @@ export function floorCanvas(editor) {
       context.drawImage(editor.underlay.picture, plot.x(0), plot.y(height), width * plot.scale, height * plot.scale);
       context.globalAlpha = 1;
     }
+    paintGrid(context, plot, layout.bounds);
     for (const obstacle of editor.draft.floor.obstacles) {
       fill(context, plot.path([obstacle]), "well");
       stroke(context, plot.path([obstacle]), "wall", 2);

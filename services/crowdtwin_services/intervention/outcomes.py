@@ -67,7 +67,7 @@ class Outcomes:
         header = execution.header
         start, ahead, bands = self._expectation(execution)
         steps = logged_between(self._journal, pb.Tracks, header, start, stop)
-        observed = {s.header.t - start: observed_densities(s.zones) for s in steps if not s.last}
+        observed = {step.header.t - start: observed_densities(step.zones) for step in steps}
         outcome = encode_outcome(compare(ahead, bands, observed, seconds=stop - start))
         outcome.header.CopyFrom(header_at(header, stop))
         outcome.id, outcome.accepted = execution.id, execution.accepted

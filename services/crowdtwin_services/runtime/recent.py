@@ -27,7 +27,10 @@ def is_outdated(header: pb.Header, run: int) -> bool:
 def logged_between(
     journal: Journal, kind: type[Timed], header: pb.Header, start: float, stop: float
 ) -> list[Timed]:
-    """The messages of a header's site and run from site time `start` to `stop`, each once."""
+    """The messages of a header's site and run from site time `start` to `stop`, each once.
+
+    The mark of a run's end is left out: it has the time of the last step, but no people.
+    """
     # The log is indexed by the wall clock, and site time may have run at any speed.
     found: dict[float, Timed] = {}
     for seconds in _widening():
@@ -36,7 +39,8 @@ def logged_between(
             t, same_run = message.header.t, message.header.run == header.run
             reached_start |= t <= max(start, 0.0) if same_run else message.header.run < header.run
             if same_run and start - EPSILON <= t <= stop + EPSILON:
-                found[t] = message
+                if not getattr(message, "last", False):
+                    found[t] = message
             elif same_run and t > stop + EPSILON and reached_start:
                 break
         if reached_start:

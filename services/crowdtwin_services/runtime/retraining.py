@@ -59,7 +59,7 @@ class _Retraining:
         if any(version.cause == cause for version in shelf.versions.values()):
             return
         steps = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
-        tracks = decode_tracks(unbroken([step for step in steps if not step.last]))
+        tracks = decode_tracks(unbroken(steps))
         if not len(tracks):
             return
         lesson = Lesson(

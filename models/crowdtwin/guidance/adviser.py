@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.outlook import Outlook
-from crowdtwin.crowd.plan import Plan, Send
+from crowdtwin.crowd.plan import ChangeInflow, Plan, Send
 from crowdtwin.guidance.candidates import candidates, variations
 from crowdtwin.guidance.restrictions import Restrictions
 from crowdtwin.guidance.situation import Situation
@@ -18,6 +18,17 @@ from crowdtwin.site.site import Site
 SCREENING_RUNS = 2
 PROOF_RUNS = 8
 """The winner of the screening is tried again on other seeds, so that luck does not pick it."""
+
+LARGE_CROWD = 200
+LARGE_CROWD_RUNS = 1, 6
+"""From this many people on, chance matters less and runs cost more: for screening and proof."""
+
+LULL = (ChangeInflow(None, 0.0),)
+LULL_LOSS = 0.03
+"""The twin knows no timetable. Should arrivals stop now, a plan may cost those who are there this
+share of their time at the most."""
+
+SHORTLIST = 3
 
 CLEAR_SAVING = 0.03
 """The share of everyone's time that a plan must save at the least, with 97.5 % confidence."""
@@ -70,7 +81,7 @@ class Effect:
     @classmethod
     def between(cls, nothing: Trial, trial: Trial) -> "Effect":
         """Means and 95 % intervals over paired runs."""
-        total = max(float(nothing.person_seconds.mean()), 1.0)
+        total = np.maximum(nothing.person_seconds, 1.0)
         saving = _interval((nothing.person_seconds - trial.person_seconds) / total)
         relief = _interval(nothing.peak - trial.peak)
         peaks = float(nothing.peak.mean()), float(trial.peak.mean())
@@ -134,21 +145,17 @@ def advise(
         fresh = [plan for plan in plans if plan and _gist(plan) not in map(_gist, refused)]
         return [plan for plan in fresh if not restrictions.objection(plan, zone)]
 
-    scores: dict[Plan, float] = {}
-    if plans := allowed([*candidates(site, situation, zone, restrictions.usable), *suggested]):
-        nothing, *trials = try_plans([(), *plans], SCREENING_RUNS)
-        scores = {
-            p: _worth(p, Effect.between(nothing, t)) for p, t in zip(plans, trials, strict=True)
-        }
-        best = max(scores, key=scores.__getitem__)
-        if scores[best] > 0 and (varied := [p for p in variations(best) if p not in scores]):
-            for plan, trial in zip(varied, try_plans(varied, SCREENING_RUNS), strict=True):
-                scores[plan] = _worth(plan, Effect.between(nothing, trial))
-    ranked = sorted((plan for plan in scores if scores[plan] > 0), key=scores.__getitem__)
-    finalists = [*ranked[-1:], *(p for p in proposed if not restrictions.objection(p, zone))]
+    is_large = len(situation.state.ids) >= LARGE_CROWD
+    screening, proof = LARGE_CROWD_RUNS if is_large else (SCREENING_RUNS, PROOF_RUNS)
+    plans = allowed([*candidates(site, situation, zone, restrictions.usable), *suggested])
+    scores = _screen(plans, try_plans, screening)
+    ranked = sorted((p for p in scores if scores[p] > 0), key=scores.__getitem__, reverse=True)
+    if situation.state.sources:
+        ranked = _first_harmless_in_a_lull(ranked[:SHORTLIST], try_plans, screening)
+    finalists = [*ranked[:1], *(p for p in proposed if not restrictions.objection(p, zone))]
     if not finalists:
         return None
-    nothing, *trials = try_plans([(), *finalists], PROOF_RUNS)
+    nothing, *trials = try_plans([(), *finalists], proof)
     tried = len({*scores, *finalists})
     proven = [
         Advice(plan, zone, effect, tried)
@@ -156,6 +163,31 @@ def advise(
         if (effect := Effect.between(nothing, trial)).is_clear
     ]
     return max(proven, key=lambda advice: _worth(advice.plan, advice.effect), default=None)
+
+
+def _screen(plans: Sequence[Plan], try_plans: TryPlans, runs: int) -> dict[Plan, float]:
+    """The worth of each plan, and of the best one with other shares."""
+    if not plans:
+        return {}
+    nothing, *trials = try_plans([(), *plans], runs)
+    scores = {p: _worth(p, Effect.between(nothing, t)) for p, t in zip(plans, trials, strict=True)}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] > 0 and (varied := [p for p in variations(best) if p not in scores]):
+        for plan, trial in zip(varied, try_plans(varied, runs), strict=True):
+            scores[plan] = _worth(plan, Effect.between(nothing, trial))
+    return scores
+
+
+def _first_harmless_in_a_lull(plans: Sequence[Plan], try_plans: TryPlans, runs: int) -> list[Plan]:
+    if not plans:
+        return []
+    nothing, *trials = try_plans([LULL, LULL + plans[0]], runs)
+    for plan in plans:
+        [trial] = trials or try_plans([LULL + plan], runs)
+        if Effect.between(nothing, trial).saving > -LULL_LOSS:
+            return [plan]
+        trials = []
+    return []
 
 
 def _worth(plan: Plan, effect: Effect) -> float:
@@ -170,5 +202,7 @@ def _gist(plan: Plan) -> frozenset[object]:
 
 def _interval(differences: Floats) -> tuple[float, float, float]:
     count, mean = len(differences), float(differences.mean())
+    if count == 1:
+        return mean, -np.inf, np.inf
     margin = float(stdtrit(count - 1, 0.975) * differences.std(ddof=1) / np.sqrt(count))
     return mean, mean - margin, mean + margin

@@ -15,7 +15,7 @@ WIDEST_DOOR = 4.0
 
 MOST_DOORS = 32
 
-COVERING_SIZE = 2.5
+COVERING_SIZE = 1.5
 """A zone over this many times a door's zone would average a crush there away."""
 
 

@@ -69,7 +69,7 @@ class Episode:
         courses = [self._run(fit, seed) for seed in range(runs)]
         return Course(*(np.mean(values, axis=0) for values in zip(*courses, strict=True)))
 
-    def free_speeds(self, fit: SiteFit | None = None) -> Floats:
+    def free_speeds(self, fit: SiteFit | None = None, *, seed: int = 0) -> Floats:
         """The free speeds that can be read from the tracks, or from a run with `fit`.
 
         Both read a little low where it is crowded, and alike.
@@ -78,7 +78,7 @@ class Episode:
         if fit is not None:
             state = self.situation.state
             strangers = replace(state, free_speed=np.zeros(len(state.ids)))
-            simulation = self._resume(strangers, fit, seed=0, fps=1 / STEP)
+            simulation = self._resume(strangers, fit, seed=seed, fps=1 / STEP)
             simulation.advance(self._stop - self.start)
             tracks = simulation.tracks
         exits, speeds = self.situation.state.open_exits, []
@@ -93,7 +93,7 @@ class Episode:
     ) -> Simulation:
         simulation = Simulation(
             self._lesson.site,
-            state=state,
+            state=replace(state, switching=fit.switching),
             parameters=fit.parameters,
             compliance=fit.compliance,
             seed=1000 + seed,

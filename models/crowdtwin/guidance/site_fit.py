@@ -9,6 +9,10 @@ from crowdtwin.site.site import Site
 
 FORMAT_VERSION = 1
 
+ENOUGH_TEMPTED = 8.0
+
+_NUMBERS = "compliance", "asked", "switching", "tempted"
+
 
 @dataclass(frozen=True)
 class SiteFit:
@@ -18,6 +22,17 @@ class SiteFit:
     compliance: float
     asked: float = 0.0
     """How many people's response the compliance rests on."""
+
+    switching: float = 0.5
+    """The share who turn to a newly opened, nearer exit unasked."""
+
+    tempted: float = 0.0
+    """How many people's response that share rests on."""
+
+    @property
+    def known_switching(self) -> float | None:
+        """`switching`, or None while outlooks had better try all shares."""
+        return self.switching if self.tempted >= ENOUGH_TEMPTED else None
 
     @classmethod
     def of(cls, site: Site, content: bytes = b"") -> "SiteFit":
@@ -31,16 +46,9 @@ class SiteFit:
                 f"up to {FORMAT_VERSION}. Upgrade crowdtwin.",
                 file=site.name,
             )
-        return cls(
-            Parameters.from_dict(stored["parameters"]), stored["compliance"], stored["asked"]
-        )
+        return cls(Parameters.from_dict(stored["parameters"]), *(stored[key] for key in _NUMBERS))
 
     def to_bytes(self) -> bytes:
         """JSON with a version."""
-        stored = {
-            "version": FORMAT_VERSION,
-            "parameters": self.parameters.to_dict(),
-            "compliance": self.compliance,
-            "asked": self.asked,
-        }
-        return json.dumps(stored).encode()
+        stored = {"version": FORMAT_VERSION, "parameters": self.parameters.to_dict()}
+        return json.dumps(stored | {key: getattr(self, key) for key in _NUMBERS}).encode()

@@ -51,6 +51,7 @@ class Situation:
         before = [done for done in executed if done.t < t - STEP / 2]
         exits = open_exits(site, before, t)
         state = infer_state(site, recent, open_exits=exits, forecast=forecast, t=t)
+        state = replace(state, switching=fit.known_switching)
         standing = standing_plan(before, t)
         felt = followed_by(standing_plan(before, t - AFTERGLOW), standing)
         return cls(_as_if_unguided(site, state, felt, fit.compliance), standing, fit)

@@ -12,6 +12,7 @@ import numpy as np
 from crowdtwin.crowd.plan import PostGuide, Send
 from crowdtwin.guidance.hindsight import Episode
 from crowdtwin.guidance.lesson import Candidate, Lesson
+from crowdtwin.guidance.response import fit_response
 from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.standing import Executed
 
@@ -24,8 +25,7 @@ WARM_UP = 6.0
 PRIOR_PEOPLE = 4.0
 """A number that is not yet measured counts as much as this many observed people."""
 
-REMEMBERED_PEOPLE = 400.0
-"""Earlier responses count as this many at the most, so that the fit can follow a change."""
+READINGS_PER_PERSON = 3
 
 NUDGE = 0.15
 """The change in the logarithm of door flow by which its effect is measured."""
@@ -40,11 +40,11 @@ def teach(lesson: Lesson) -> Candidate | None:
         return None
     parent = SiteFit.of(lesson.site, lesson.model)
     episodes = [Episode(lesson, t, t + EPISODE_SECONDS, parent) for t in starts]
-    fit = _fit_door_flow(_fit_speed(parent, episodes), episodes)
-    judged_from = [split]
+    fit, judged_from = parent, [split]
     if order := _last_order(lesson.executed, start, split - EPISODE_SECONDS):
-        fit = _fit_compliance(fit, lesson, order, split)
+        fit = fit_response(fit, lesson, order, split)
         judged_from.append(order.t)
+    fit = _fit_door_flow(_fit_speed(fit, episodes), episodes)
 
     def error(candidate: SiteFit) -> float:
         misses = []
@@ -62,14 +62,19 @@ def teach(lesson: Lesson) -> Candidate | None:
 
 
 def _fit_speed(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
+    """Two steps, since in a crowd the speeds that can be read change less than the free ones."""
     observed = np.concatenate([episode.free_speeds() for episode in episodes])
-    simulated = np.concatenate([episode.free_speeds(fit) for episode in episodes])
-    if not (len(observed) and len(simulated)):
-        return fit
-    # Each person is read about three times.
-    trust = min(len(observed), len(simulated)) / 3
-    ratio = (observed.mean() / simulated.mean()) ** (trust / (trust + PRIOR_PEOPLE))
-    return replace(fit, parameters=fit.parameters.adjusted(speed=ratio))
+    ratio, people = 1.0, len(observed) / READINGS_PER_PERSON
+    for _ in range(2):
+        trial = replace(fit, parameters=fit.parameters.adjusted(speed=ratio))
+        simulated = np.concatenate(
+            [e.free_speeds(trial, seed=seed) for e in episodes for seed in range(2)]
+        )
+        if not (len(observed) and len(simulated)):
+            return fit
+        ratio *= observed.mean() / simulated.mean()
+    trusted = ratio ** (people / (people + PRIOR_PEOPLE))
+    return replace(fit, parameters=fit.parameters.adjusted(speed=trusted))
 
 
 def _fit_door_flow(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
@@ -101,21 +106,3 @@ def _last_order(executed: Sequence[Executed], start: float, stop: float) -> Exec
         if start < done.t <= stop and any(isinstance(a, Send | PostGuide) for a in done.plan)
     ]
     return orders[-1] if orders else None
-
-
-def _fit_compliance(fit: SiteFit, lesson: Lesson, order: Executed, stop: float) -> SiteFit:
-    """Where the number who made for the advised exits lies between nobody and all obeying."""
-    advised = {action.exit for action in order.plan if isinstance(action, Send | PostGuide)}
-    columns = [name in advised for name in lesson.site.exits]
-    episode = Episode(lesson, order.t, stop, fit)
-    nobody, everyone = (
-        episode.simulated(replace(fit, compliance=share), runs=3).bound[columns].sum()
-        for share in (0.0, 1.0)
-    )
-    asked = float(everyone - nobody)
-    if asked < 1:
-        return fit
-    obeyed = float(np.clip(episode.observed().bound[columns].sum() - nobody, 0, asked))
-    known = fit.asked + PRIOR_PEOPLE
-    compliance = (known * fit.compliance + obeyed) / (known + asked)
-    return replace(fit, compliance=compliance, asked=min(fit.asked + asked, REMEMBERED_PEOPLE))

@@ -38,6 +38,12 @@ def test_a_slow_and_stubborn_crowd_is_found_out():
     assert fit.compliance == pytest.approx(0.25, abs=0.15)
 
 
+def test_people_who_ignore_an_open_door_are_not_taken_for_people_who_ignore_advice():
+    _, fit = fitted(lesson(order=(OpenExit("north"), Send(None, "north", 0.3))))
+    assert fit.compliance > 0.4
+    assert fit.known_switching < 0.2
+
+
 def test_a_slow_door_is_found_out():
     candidate, fit = fitted(lesson(order=(), door_flow=0.65))
     assert candidate.is_better
@@ -66,9 +72,11 @@ def test_a_stored_fit_of_version_1_opens_and_a_newer_one_is_refused():
         "parameters": {"version": 1, "name": "default", "speed": 0.8, "door_flow": 0.9},
         "compliance": 0.5,
         "asked": 40.0,
+        "switching": 0.2,
+        "tempted": 9.0,
     }
     fit = SiteFit.of(hall(), json.dumps(stored).encode())
-    assert fit == SiteFit(Parameters(speed=0.8, door_flow=0.9), 0.5, 40.0)
+    assert fit == SiteFit(Parameters(speed=0.8, door_flow=0.9), 0.5, 40.0, 0.2, 9.0)
     assert SiteFit.of(hall(), fit.to_bytes()) == fit
     with pytest.raises(InputError, match="Upgrade crowdtwin"):
         SiteFit.of(hall(), json.dumps(stored | {"version": 2}).encode())

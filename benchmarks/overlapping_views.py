@@ -19,10 +19,10 @@ UNCUT = {"uncut": (0, 768)}
 
 
 def cropped_site(crops):
-    def camera(left):
-        return pets.camera(lambda column, row: (column - left, row))
+    def camera(left, right):
+        return pets.camera(lambda x, y: (x - left, y), size=(right - left, pets.HEIGHT))
 
-    return pets.plaza(**{name: camera(left) for name, (left, _) in crops.items()})
+    return pets.plaza(**{name: camera(*columns) for name, columns in crops.items()})
 
 
 def camera_views(detector, crops, frames):

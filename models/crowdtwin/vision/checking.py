@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -15,10 +14,10 @@ from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.vision.boxes import Image
+from crowdtwin.vision.connection import live_frames
 from crowdtwin.vision.coverage import camera_coverage, sensor_coverage
-from crowdtwin.vision.observer import BLANK_PICTURE, is_blank
+from crowdtwin.vision.observer import BLANK_PICTURE, is_blank, size_doubt
 from crowdtwin.vision.recording import open_recording, size_of
-from crowdtwin.vision.stream import live_frames
 
 YOLO_INPUT = 640
 """Pixels. Coverage is judged for the usual detector, so that checking needs none."""
@@ -122,12 +121,8 @@ def _check_pictures(
     size = check.size = size_of(image)
     if is_blank(image):
         raise InputError(BLANK_PICTURE)
-    pixels = np.array([point.pixel for point in camera.points])
-    if ((pixels < 0) | (pixels > (camera.size or size))).any():
-        check.warnings.append(
-            "some points lie outside the picture. If they were picked in a larger one, "
-            "give its size: [width, height]."
-        )
+    if doubt := size_doubt(camera, size):
+        check.warnings.append(doubt)
     elif camera.size is None and not camera.source.is_recording:
         check.warnings.append(
             f"add size: [{size[0]}, {size[1]}], so that the points stay right "

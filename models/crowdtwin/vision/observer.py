@@ -9,6 +9,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from crowdtwin.arrays import Bools
+from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
 from crowdtwin.vision.boxes import Detections, Image, feet
 from crowdtwin.vision.coverage import camera_coverage, ignored_pixels, sensor_coverage
@@ -77,6 +79,7 @@ class Observer:
         self._counted = sensor_coverage(site, name).buffer(MARGIN)
         shapely.prepare(self._counted)
         self._ignore: BaseGeometry = shapely.Polygon()
+        self._watched: Bools | None = None
         self._still: tuple[float, np.ndarray, Detections] | None = None
         self._crowded_at = -math.inf
         if self._calibrated_size:
@@ -110,13 +113,21 @@ class Observer:
         # Against the last picture that the detector saw, so that slow change adds up.
         if self._still:
             seen_at, seen, found = self._still
-            if t - seen_at < LONGEST_STILL and cv2.absdiff(thumbnail, seen).max() < CHANGE:
+            if t - seen_at < LONGEST_STILL and not self._has_moved(image, thumbnail, seen):
                 return found
         found = detect_in_tiles(self._detector.detect, image, self._camera.tiles)
         self._still = t, thumbnail, found
         return found
 
+    def _has_moved(self, image: Image, thumbnail: np.ndarray, earlier: np.ndarray) -> bool:
+        if self._watched is None:
+            centres = (np.indices(thumbnail.shape) + 0.5) * (len(image) // len(thumbnail))
+            self._watched = ~shapely.intersects_xy(self._ignore, centres[1], centres[0])
+        return bool(cv2.absdiff(thumbnail, earlier)[self._watched].max(initial=0) >= CHANGE)
+
     def _adapt(self, size: tuple[int, int]) -> None:
+        if self.size is None and (doubt := size_doubt(self._camera, size)):
+            self._notify(doubt)
         calibrated = self._calibrated_size = self._calibrated_size or size
         self.calibration = self.calibration.resized(calibrated, size)
         zoom = np.array(self.calibration.zoom)
@@ -131,7 +142,17 @@ class Observer:
         )
         if self.coverage.is_empty:
             self._notify("it sees none of the floor well enough. Run crowdtwin check on the site.")
-        self.size, self._still = size, None
+        self.size, self._still, self._watched = size, None, None
+
+
+def size_doubt(camera: Camera, size: tuple[int, int]) -> str:
+    """Why the camera's points seem not to be meant for frames of `size`, or nothing."""
+    if camera.size or (np.array([point.pixel for point in camera.points]) <= size).all():
+        return ""
+    return (
+        f"some points lie outside the picture of {size[0]} × {size[1]}. "
+        "If they were picked in a larger one, give its size: [width, height]."
+    )
 
 
 def is_blank(image: np.ndarray) -> bool:

@@ -1,9 +1,12 @@
 """A camera on loopback: GStreamer's RTSP server, showing one JPEG as live H.264.
 
+The stream is at /hall, and at /slow, where it takes 2 s to start.
+
 Run by the system's Python, which has the bindings: PORT JPEG WIDTH HEIGHT [PASSWORD basic|digest]
 """
 
 import sys
+import time
 
 import gi
 
@@ -35,6 +38,10 @@ if login:
     for permission in ("media.factory.access", "media.factory.construct"):
         permissions.add_permission_for_role("viewer", permission, True)
     factory.set_permissions(permissions)
+slow = GstRtspServer.RTSPMediaFactory()
+slow.set_launch(factory.get_launch())
+slow.connect("media-configure", lambda *_: time.sleep(2))
+server.get_mount_points().add_factory("/slow", slow)
 server.get_mount_points().add_factory("/hall", factory)
 if not server.attach(None):
     sys.exit("the port is taken")

@@ -11,14 +11,15 @@ import cv2
 import pytest
 
 SYSTEM_PYTHON = Path("/usr/bin/python3")
+PART_HEAD = "--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {length}\r\n\r\n"
 
 
 @contextmanager
 def rtsp_camera(folder, picture, *, port=0, size=(640, 480), login=()):
     """Yield the server's process, with its `port`."""
-    cv2.imwrite(str(jpeg := folder / "scene.jpg"), picture)
+    cv2.imwrite(str(still := folder / "scene.jpg"), picture)
     script = Path(__file__).with_name("rtsp_server.py")
-    command = [SYSTEM_PYTHON, "-I", script, str(port), jpeg, *map(str, size), *login]
+    command = [SYSTEM_PYTHON, "-I", script, str(port), still, *map(str, size), *login]
     if not SYSTEM_PYTHON.exists():
         pytest.skip("needs GStreamer's RTSP server (see docs/development.md)")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -61,7 +62,11 @@ def sending(content, status=200):
     return answer
 
 
-def mjpeg(picture, fps=10):
+def jpeg(picture):
+    return cv2.imencode(".jpg", picture)[1].tobytes()
+
+
+def mjpeg(picture, fps=10, head=PART_HEAD):
     """An answer that streams `picture()` as an IP camera does."""
 
     def answer(request, closing):
@@ -69,9 +74,8 @@ def mjpeg(picture, fps=10):
         request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
         request.end_headers()
         while not closing.wait(1 / fps):
-            jpeg = cv2.imencode(".jpg", picture())[1].tobytes()
-            head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
-            request.wfile.write(head.encode() + jpeg + b"\r\n")
+            part = jpeg(picture())
+            request.wfile.write(head.format(length=len(part)).encode() + part + b"\r\n")
 
     return answer
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from crowdtwin.errors import InputError
-from crowdtwin.vision import stream
+from crowdtwin.vision import connection
 from crowdtwin.vision.feed import open_feed, open_feeds
 from crowdtwin.vision.merge import ViewMerger
 from tests.library.vision import scenes, servers
@@ -115,11 +115,11 @@ def test_a_refused_login_is_named_and_the_password_shows_nowhere(tmp_path, capfd
 
 @pytest.mark.parametrize("scheme", ["rtsp", "http"])
 def test_a_camera_that_accepts_and_sends_nothing_times_out_and_is_tried_again(scheme, monkeypatch):
-    monkeypatch.setattr(stream, "TIMEOUT", 0.3)
+    monkeypatch.setattr(connection, "TIMEOUT", 0.3)
     with servers.mute_server() as (port, connections):
         with scenes.reading(feed_of(f"{scheme}://127.0.0.1:{port}/hall")) as views:
             assert "sent nothing" in next_view(views, is_down).problem
-            wait_for(lambda: len(connections) >= 2, what="a second attempt")
+            wait_for(lambda: len(connections) >= 3, what="a second attempt")
         assert all(view.problem for view in views)
 
 
@@ -128,12 +128,37 @@ def test_a_camera_that_accepts_and_sends_nothing_times_out_and_is_tried_again(sc
     [
         (servers.sending(b"", 404), "no stream at this path"),
         (servers.sending(b"<html>Log in</html>"), "not video"),
+        (servers.sending(servers.jpeg(scenes.picture([]))), "a single picture"),
         (servers.mjpeg(lambda: np.zeros((480, 640, 3), np.uint8)), "the picture is blank"),
     ],
 )
 def test_what_is_not_a_picture_of_the_floor_is_no_data(answer, said):
     with servers.web_server(answer) as address, scenes.reading(feed_of(address)) as views:
         assert said in next_view(views, is_down).problem
+
+
+def test_a_server_that_is_slow_to_start_its_stream_is_waited_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "TIMEOUT", 1.5)
+    with (
+        servers.rtsp_camera(tmp_path, scenes.picture(PEOPLE)) as server,
+        scenes.reading(feed_of(f"rtsp://127.0.0.1:{server.port}/slow")) as views,
+    ):
+        assert_shows_the_people(next_view(views, is_live))
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "--frame\r\nContent-Type: image/jpeg\r\n\r\n",
+        "--frame\r\nContent-Length: {length}\r\n\r\n",
+        "frame\r\nContent-Type: image/jpeg\r\nContent-Length: {length}\r\n\r\n",
+        "",
+    ],
+)
+def test_mjpeg_is_read_however_the_camera_frames_it(head):
+    answer = servers.mjpeg(lambda: scenes.picture(PEOPLE), fps=25, head=head)
+    with servers.web_server(answer) as address, scenes.reading(feed_of(address)) as views:
+        assert_shows_the_people(next_view(views, is_live))
 
 
 def test_a_missing_usb_device_is_no_data(tmp_path):

@@ -79,6 +79,26 @@ def test_a_still_scene_is_skipped_without_losing_those_who_stand():
     assert all(people.ids.tolist() == [1, 2] for people in seen) and model.calls == 2
 
 
+def test_change_under_an_ignore_mask_does_not_wake_the_detector():
+    def with_a_clock(t):
+        image = scenes.picture([(0, 9), (3, 23)])
+        return cv2.putText(image, f"{t:.1f}", (560, 30), cv2.FONT_HERSHEY_SIMPLEX, 1, (255,) * 3, 2)
+
+    masked, bare = scenes.CoatFinder(), scenes.CoatFinder()
+    watch(with_a_clock, model=masked, ignore=[[(550, 0), (640, 0), (640, 40), (550, 40)]])
+    watch(with_a_clock, model=bare)
+    assert (masked.calls, bare.calls) == (2, len(TIMES))
+
+
+@pytest.mark.parametrize(("settings", "warnings"), [({}, 1), ({"size": scenes.SIZE}, 0)])
+def test_points_picked_in_a_larger_picture_need_its_size(settings, warnings):
+    notes, site = [], scenes.hall(door=scenes.camera(**settings))
+    watcher = Observer(site, "door", scenes.detector(), notes.append)
+    for t in TIMES[:2]:
+        watcher.observe(t, scenes.picture([], (320, 240)))
+    assert sum("outside the picture of 320 × 240" in note for note in notes) == warnings
+
+
 def test_a_distant_slow_walker_is_not_taken_for_a_still_scene():
     seen = watch(lambda t: scenes.picture([(0.3 * t, 24)]))
     assert position(seen[-1], 1) == pytest.approx((0.3 * TIMES[-1], 24), abs=0.15)

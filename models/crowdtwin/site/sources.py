@@ -75,6 +75,13 @@ class Source:
         login = f"{_escaped(user)}{colon}{_escaped(password)}@" if login else ""
         return f"{url[1].lower()}://{login}{_filled(place)}"
 
+    def is_same_file(self, other: "Source") -> bool:
+        """Whether both name one recording that exists."""
+        try:
+            return self.is_recording and self.path.samefile(other.path)
+        except (OSError, InputError):
+            return False
+
     def __str__(self) -> str:
         if not (url := _URL.match(self.written)):
             in_a_file = self.is_recording and not self.written.startswith((SAMPLE, "${"))

@@ -59,12 +59,12 @@ def track(
     `rate` (frames a second to look at) and `fps` (the true frame rate) default to the camera's.
     `boxes` names a MOTChallenge file to write, and `annotate` a video with boxes and ids.
     """
-    name = choose_camera(site, camera)
+    source = Source(str(video))
+    name = choose_camera(site, camera, source)
     if rate is not None and not rate >= LOWEST_RATE:
         raise InputError(f"give {LOWEST_RATE} or more frames a second.", place="--rate")
     if fps is not None and not 0 < fps < math.inf:
         raise InputError("give a number of frames a second above 0.", place="--fps")
-    source = Source(str(video))
     if source.kind in ("stream", "device") and not Path(video).exists():
         raise InputError(
             "this is a live camera. Give a recording, or use crowdtwin run.", place="VIDEO"

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin import InputError, Site
+from crowdtwin.site.sources import Source
+from crowdtwin.vision.choice import choose_camera
 from tests.library.vision import scenes
 
 
@@ -98,3 +100,18 @@ def test_a_wrong_camera_is_refused_by_key(tmp_path, camera, said):
 @pytest.mark.parametrize("source", ["push", "lidar.csv"])
 def test_a_sensor_of_positions_needs_no_points(tmp_path, source):
     assert not load(tmp_path, {"source": source}).cameras["door"].has_pictures
+
+
+def test_a_recording_picks_the_camera_whose_source_it_is(tmp_path, monkeypatch):
+    for name in ("left.mp4", "right.mp4", "other.mp4"):
+        (tmp_path / name).touch()
+    site = scenes.hall(
+        unset=scenes.camera("${NO_SUCH_FOLDER}/right.mp4"),
+        left=scenes.camera(tmp_path / "left.mp4"),
+        right=scenes.camera(tmp_path / "right.mp4"),
+    )
+    monkeypatch.chdir(tmp_path)
+    assert choose_camera(site, None, Source("right.mp4")) == "right"
+    assert choose_camera(site, "left", Source("right.mp4")) == "left"
+    with pytest.raises(InputError, match="Pass --camera"):
+        choose_camera(site, None, Source("other.mp4"))

@@ -93,7 +93,8 @@ def main(wanted):
             show(f"Ours, {title}, endless floor", ours(yolo, pets.frames(), rate, endless))
     if "copies" in wanted:
         for name in COPIES:
-            show(f"Ours, live rate, {name}", on_copy(yolo, name, yolo.rate))
+            for title, rate in rates.items():
+                show(f"Ours, {title}, {name}", on_copy(yolo, name, rate))
     if "detr" in wanted:
         detr = Detector(Detr(), name="DETR", rate=DETR_RATE)
         show("Ours with DETR, live rate", ours(detr, pets.frames(), detr.rate), pets.HALVES)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import shapely
 from fastapi import APIRouter, Response
+from shapely.geometry.base import BaseGeometry
 from starlette.responses import JSONResponse
 
-from crowdtwin.site.shapes import Shape
 from crowdtwin.site.site import Site
 from crowdtwin_services.console.encoding import Json, rings
 
@@ -58,7 +58,7 @@ def layout_routes(sites: Mapping[str, Site]) -> APIRouter:
     return routes
 
 
-def _middle(area: Shape) -> list[float]:
+def _middle(area: BaseGeometry) -> list[float]:
     """The spot of an area nearest to its centre, which itself may be in a pillar or a bend."""
     way = shapely.shortest_line(area.buffer(-ELBOW_ROOM) or area, area.centroid)
     return [round(value, 2) for value in way.coords[0]]

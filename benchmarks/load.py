@@ -26,7 +26,7 @@ from tests.deployment.stacks import ComposeStack
 
 PEOPLE = 200
 LENGTH, WIDTH = 30.0, 20.0
-WARM_UP_SECONDS = 20.0
+WARM_UP_SECONDS = 15.0
 DRAIN_SECONDS = 3.0
 SITE = """
 floor: [[0, 0], [30, 0], [30, 20], [0, 20]]

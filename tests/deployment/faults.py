@@ -10,6 +10,7 @@ import grpc
 from crowdtwin.errors import UnavailableError
 from crowdtwin_services.runtime.bus import Record
 from crowdtwin_services.runtime.journal import decode
+from crowdtwin_services.runtime.recent import unbroken
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import DEAD_LETTERS, TOPICS
 from tests.waiting import wait_for
@@ -20,7 +21,7 @@ OUTPUTS = {"perception": pb.CameraTracks, "fusion": pb.Forecast, "simulation": p
 GARBAGE = b"\xff not a message"
 PATIENCE = 180.0
 LESSON_SECONDS = 32.0
-"""Site time after which an outcome has enough tracks behind it to give a model version."""
+"""Unbroken tracks that give a model version. After a fault's gap, a teacher may rightly decline."""
 
 State = pb.AdviceState
 
@@ -46,7 +47,8 @@ class Drill:
 
     def act(self):
         """Open or close the staff door. That also ends the previous execution's outcome."""
-        self._wait(lambda: self._own(pb.Forecast)[-1].header.t > LESSON_SECONDS, "enough tracks")
+        if len(self.confirmed) == 1:
+            self._wait(self._has_lesson, "enough tracks")
         action = pb.Action()
         (action.open_exit if len(self.confirmed) % 2 else action.close_exit).exit = "staff"
         request = pb.PlanRequest(site=SITE, plan=pb.Plan(actions=[action]))
@@ -73,6 +75,8 @@ class Drill:
 
     def fill_disk(self, disk, seconds):
         """Keep the log's disk full for a while, then free it and see the loop go on."""
+        # The embedded log makes room by dropping tracks, which that training needs.
+        self._await_first_version()
         self._remember()
         broker, until = self.stack.broker, time.monotonic() + seconds
         disk.fill()
@@ -103,13 +107,7 @@ class Drill:
         """Wait until all that is due has come, check it, and return how much there is."""
         due = set(list(self.confirmed)[:-1])
         self._wait(lambda: due <= {o.id for o in self._own(pb.Outcome)}, "every outcome")
-        causes = {f"outcome {name}" for name in due}
-
-        def learnt():
-            events = self._own(pb.ModelEvent)
-            return causes <= {e.version.cause for e in events if e.model == "forecaster"}
-
-        self._wait(learnt, "a model version for every outcome")
+        self._await_first_version()
         advice, executions, outcomes, events = map(self._own, KEPT)
         assert self._seen <= {record for kind in KEPT for record in self._records(kind)}
         assert {e.id: e for e in executions if e.id in self.confirmed} == self.confirmed
@@ -127,6 +125,20 @@ class Drill:
         letters = {record.value for record in self.journal.bus.history(DEAD_LETTERS, SITE)}
         assert letters == ({GARBAGE} if self._garbage else set())
         return {"executions": len(executions), "outcomes": len(outcomes), "versions": len(events)}
+
+    def _has_lesson(self):
+        steps = unbroken(self._own(pb.Tracks))
+        return bool(steps) and steps[-1].header.t - steps[0].header.t > LESSON_SECONDS
+
+    def _await_first_version(self):
+        """The training that the first outcome set off must end in a version, whatever struck it."""
+        cause = f"outcome {self._accepted.advice_id}"
+
+        def learnt():
+            self.stack.hurry_training()
+            return any(event.version.cause == cause for event in self._own(pb.ModelEvent))
+
+        self._wait(learnt, "the first outcome's model version")
 
     def _until_live(self, services, began):
         seconds = {}

@@ -13,8 +13,9 @@ def test_nothing_is_lost_or_done_twice_through_a_kill_a_full_disk_and_repeats(tm
         assert second.returncode == 2 and "another crowdtwin is using" in second.stderr
         drill = Drill(stack)
         drill.accept_advice()
-        drill.fill_disk(disk, seconds=3)
+        drill.act()
         drill.kill(*SERVICES)
+        drill.fill_disk(disk, seconds=3)
         drill.repeat_everything()
         counts = drill.audit()
-    assert counts["outcomes"] >= 1 and counts["versions"] >= 1
+    assert counts["outcomes"] >= 2 and counts["versions"] >= 1

@@ -32,7 +32,10 @@ class EmbeddedBus:
         except InputError:
             self._unlock()
             raise
-        self._changed = threading.Condition()
+        self._lock = threading.RLock()
+        self._news: dict[tuple[Topic, ...], threading.Condition] = {}
+        """By the topics read, so that a record wakes only its own readers."""
+
         self._members: dict[str, list[_Subscription]] = {}
         self._trim_bytes = max_bytes // 16
         self._written = 0
@@ -42,7 +45,7 @@ class EmbeddedBus:
     def publish(self, record: Record) -> None:
         """See `Bus.publish`."""
         check_size(record)
-        with self._changed:
+        with self._lock:
             due = time.monotonic() >= self._trim_at or self._written > self._trim_bytes
             if due and self._trims and self._file.trim():
                 self._trim_at, self._written = time.monotonic() + TRIM_SECONDS, 0
@@ -52,24 +55,27 @@ class EmbeddedBus:
                 sync=not record.topic.stream,
             )
             self._written += len(record.value)
-            self._changed.notify_all()
+            for topics, news in self._news.items():
+                if record.topic in topics:
+                    news.notify_all()
 
     def subscribe(self, topics: Sequence[Topic], *, group: str | None) -> "_Subscription":
         """See `Bus.subscribe`. A group's first member gets all sites, and the others stand by."""
-        with self._changed:
+        with self._lock:
             members = [] if group is None else self._members.setdefault(group, [])
-            return _Subscription(self._file, self._changed, topics, group, members)
+            news = self._news.setdefault(tuple(topics), threading.Condition(self._lock))
+            return _Subscription(self._file, news, topics, group, members)
 
     def history(self, topic: Topic, site: str, *, since: int = 0) -> Iterator[Record]:
         """See `Bus.history`."""
-        with self._changed:
+        with self._lock:
             [(first, last)] = self._file.read(
                 "SELECT min(position), max(position) FROM records INDEXED BY by_age "
                 "WHERE topic = ? AND stamp >= ?",
                 *(topic.name, since),
             )
         while first is not None:
-            with self._changed:
+            with self._lock:
                 rows, more = self._file.read_batch(
                     "SELECT position, value, stamp, part FROM records INDEXED BY by_site "
                     "WHERE topic = ? AND site = ? AND position BETWEEN ? AND ? AND stamp >= ? "
@@ -81,7 +87,7 @@ class EmbeddedBus:
 
     def last(self, topic: Topic, site: str) -> Record | None:
         """See `Bus.last`."""
-        with self._changed:
+        with self._lock:
             rows = self._file.read(
                 "SELECT value, stamp, part FROM records WHERE topic = ? AND site = ? "
                 "ORDER BY position DESC LIMIT 1",
@@ -91,7 +97,7 @@ class EmbeddedBus:
 
     def close(self) -> None:
         """See `Bus.close`."""
-        with self._changed:
+        with self._lock:
             self._file.close()
         self._unlock()
 

@@ -70,7 +70,7 @@ class EmotionSettings(ForceSettings):
     orders: tuple[Order, Order, Order, Order] = (1.7, 2.5, 3.2, 4.5)
     """Each state's order n of the emotion field."""
 
-    strength: float = Field(200.0, ge=0, le=10_000)
+    strength: float = Field(1000.0, ge=0, le=10_000)
     """The height of the emotion field in N·m. With 0, the states differ in speed alone."""
 
     nearest: float = Field(1.0, ge=0.1)
@@ -79,8 +79,11 @@ class EmotionSettings(ForceSettings):
     furthest: float = Field(5.0, le=FURTHEST)
     """Metres at which the emotion field ends."""
 
-    limit: float = Field(0.5, ge=0, le=0.9)
-    """The most that a person's emotion forces add up to, as a share of their driving force."""
+    swerving: float = Field(0.5, ge=0, le=2)
+    """The most that emotion forces push someone sideways, as a share of their driving force."""
+
+    braking: float = Field(0.1, ge=0, le=0.9)
+    """The most that they hold someone back, as such a share."""
 
     contagion: float = Field(0.0, ge=0, le=5)
     """Per second: how fast people rise to the level of more anxious ones within 2 m."""
@@ -115,7 +118,8 @@ class Temper(NamedTuple):
     """Over the mass, at every `TABLE_STEP`."""
 
     furthest: float
-    limit: float
+    swerving: float
+    braking: float
     """Times the free speed, in m/s²."""
 
     catching: float
@@ -165,8 +169,10 @@ def _feel(
             force = temper.forces[state, int(distance / TABLE_STEP)] / distance
             push_x, push_y = push_x + force * dx, push_y + force * dy
         # A hundred people in view would otherwise drive anyone backwards.
-        kept = min(temper.limit * speed / (math.sqrt(push_x**2 + push_y**2) + 1e-12), 1.0)
-        mind.push_x, mind.push_y = kept * push_x, kept * push_y
+        most = temper.swerving * speed
+        left = min(max(push_y * east - push_x * north, -most), most)
+        on = min(max(push_x * east + push_y * north, -temper.braking * speed), 0.0)
+        mind.push_x, mind.push_y = on * east - left * north, on * north + left * east
 
 
 class Emotion(SocialForce):
@@ -188,7 +194,8 @@ class Emotion(SocialForce):
             cosines=np.cos(np.radians(settings.views) / 2),
             forces=forces * settings.strength / settings.mass,
             furthest=settings.furthest,
-            limit=settings.limit / self.law.relaxation,
+            swerving=settings.swerving / self.law.relaxation,
+            braking=settings.braking / self.law.relaxation,
             catching=-math.expm1(-settings.contagion * LOOK_EVERY),
             fading=-math.expm1(-settings.calming * LOOK_EVERY),
         )

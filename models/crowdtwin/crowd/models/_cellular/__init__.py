@@ -157,5 +157,8 @@ class Cellular(Model):
 
     def _distances_to(self, field: Fields) -> Floats:
         sites, starts = last_steps(self.lattice, field)
+        metres = field["distance"][self.lattice.nodes]
+        if not len(sites) and np.isfinite(metres).any():  # A waypoint in a niche with no site.
+            sites, starts = metres.argmin(keepdims=True), np.zeros(1)
         key = "lattice distances", self.lattice.cell, self.sides, sites.tobytes(), starts.tobytes()
         return self.terrain.remember(key, partial(distances, self.lattice, sites, starts))

@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.crowd import NONE, Crowd, Records
 from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid, node_positions
+from crowdtwin.crowd.grid import SIGHT, Grid, node_positions
 from crowdtwin.crowd.models.social_force import ForceSettings, SocialForce, forces
 from crowdtwin.crowd.models.two_layer import local
 from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, NODE, Detours
@@ -34,16 +34,19 @@ class TwoLayerSettings(ForceSettings):
     """B: the metres over which the repulsion between people falls to 1/e."""
 
     low_density: float = Field(0.8, ge=0.5)
-    """People/m² up to which people walk freely, and along walls."""
+    """People/m² up to which people walk at their free speed."""
 
     critical_density: float = 2.8
-    """People/m² up to which people look for a lane. Above, they wait or replan."""
+    """People/m² up to which people follow walls and look for a lane. Above, they wait or replan."""
 
     jam_density: float = Field(5.0, le=10)
     """People/m² at which walking all but stops."""
 
     wall_angle: float = Field(45.0, ge=0, le=85)
     """Degrees by which a wall may lead off the way and still be followed. 0 turns that off."""
+
+    wall_within: float = Field(1.5, ge=0, le=SIGHT)
+    """Metres from a wall within which people follow it."""
 
     collision_time: float = Field(3.0, ge=0, le=60)
     """Seconds for which a lane must be free of collisions. 0 turns lane changes off."""
@@ -75,6 +78,7 @@ class TwoLayer(SocialForce):
             critical=settings.critical_density,
             jam=settings.jam_density,
             wall_cosine=math.cos(math.radians(settings.wall_angle)),
+            wall_within=settings.wall_within,
             collision_time=settings.collision_time,
             wait_within=settings.wait_within,
             body_width=2 * (settings.radius + settings.range),

@@ -9,7 +9,7 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.compiled import inline, kernel
 from crowdtwin.crowd.crowd import NONE, Records, wish
 from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import WALL_REACH, Grid, block_at
+from crowdtwin.crowd.grid import Grid, block_at
 from crowdtwin.crowd.models._surroundings import in_view
 from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, best_node
 from crowdtwin.crowd.neighbours import Cells
@@ -36,6 +36,9 @@ REACHED = 0.5
 
 NEAR_NODE = 1.0
 """Metres from their node within which people look for the best one at every turn."""
+
+WALL_AHEAD = 0.3
+"""Metres that a wall must go on to be followed, which rules out the facets of a pillar."""
 
 BERTH = 0.3
 """Metres further out than its node that people aim to pass a corner."""
@@ -65,6 +68,7 @@ class Rules(NamedTuple):
     critical: float
     jam: float
     wall_cosine: float
+    wall_within: float
     collision_time: float
     wait_within: float
     body_width: float
@@ -181,15 +185,19 @@ def _towards(node: Any, x: float, y: float) -> tuple[float, float]:
 
 @inline
 def _along_wall(sight: Grid, rules: Rules, x: float, y: float, east: float, north: float) -> Any:
-    """The direction of a straight wall nearby that leads roughly the right way (eq. 2 and 3)."""
-    gap, away_x, away_y = nearest_wall(sight, x, y)
-    onward = away_x * north - away_y * east
-    if gap < WALL_REACH and abs(onward) >= rules.wall_cosine:
-        along_x, along_y = -away_y * np.sign(onward), away_x * np.sign(onward)
-        _, then_x, then_y = nearest_wall(sight, x + 0.3 * along_x, y + 0.3 * along_y)
-        if then_x * away_x + then_y * away_y > 0.999:
-            return along_x, along_y
-    return east, north
+    """The direction of the nearest wall abreast that leads roughly the right way (eq. 2 and 3)."""
+    block, least, along = block_at(sight, x, y), rules.wall_within - CLEARANCE, (east, north)
+    for entry in range(sight.sight_starts[block], sight.sight_starts[block + 1]):
+        wall = sight.walls[sight.sight_lists[entry]]
+        unit_x, unit_y = wall[2] * math.sqrt(wall[4]), wall[3] * math.sqrt(wall[4])
+        dx, dy, onward = x - wall[0], y - wall[1], unit_x * east + unit_y * north
+        gap, passed = dy * unit_x - dx * unit_y, dx * unit_x + dy * unit_y
+        length = 1 / math.sqrt(wall[4])
+        abreast = 0 < passed < length and 0 < passed + WALL_AHEAD * np.sign(onward) < length
+        leads_on = abreast and 0 < gap < least and abs(onward) > rules.wall_cosine
+        if leads_on and in_sight(sight, x, y, 0.99 * gap * unit_y, -0.99 * gap * unit_x):
+            least, along = gap, (unit_x * np.sign(onward), unit_y * np.sign(onward))
+    return along
 
 
 @inline
@@ -211,7 +219,7 @@ def _first_collision(people: Records, seen: Ints, count: int, walker: Any, width
 def _into_lane(
     sight: Grid, rules: Rules, people: Records, seen: Ints, count: int, walker: Any
 ) -> tuple[float, float]:
-    """Towards the nearest point abreast from which the way is clear for long enough."""
+    """Towards the nearest point abreast from which the way is clear long enough, or else longest."""
     x, y, east, north, speed = walker
     best, latest = 0.0, -1.0
     for sample in range(2 * LANES + 1):
@@ -225,8 +233,6 @@ def _into_lane(
             best, latest = left, clear_for
         if clear_for >= rules.collision_time:
             break
-    if latest < rules.collision_time:
-        return east, north
     length = math.sqrt(LANE_LEAD**2 + best**2)
     return (LANE_LEAD * east - best * north) / length, (LANE_LEAD * north + best * east) / length
 
@@ -268,9 +274,9 @@ def steer(
                 if due and mind.density > rules.critical and remaining > rules.wait_within:
                     _replan(sight, traffic, tree, mind, x, y)
                 east, north = _towards(tree[mind.subgoal], x, y)
-            if mind.density <= rules.low:
+            if mind.density <= rules.critical:
                 east, north = _along_wall(sight, rules, x, y, east, north)
-            elif mind.density <= rules.critical:
+            if rules.low < mind.density <= rules.critical:
                 count = in_view(grid, cells, me.x, me.y, (east, north, 0.0, LANE_VIEW), seen)
                 walker = (x, y, east, north, speed * mind.share)
                 east, north = _into_lane(sight, rules, people, seen, count, walker)

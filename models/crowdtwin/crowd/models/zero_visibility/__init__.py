@@ -58,6 +58,9 @@ class DarkSettings(Section):
     hearing_error: bool = True
     """Whether a voice may seem to come from a cell beside the true one."""
 
+    sharpness: float = Field(rules.SURE, ge=0.5, le=rules.SURE)
+    """How surely people step towards where they hear a voice. With 1, one step in four strays."""
+
     clockwise: float = Field(0.5, ge=0, le=1)
     """The chance of following a wall with the left hand, which is clockwise inside a room."""
 
@@ -97,6 +100,7 @@ class ZeroVisibility(_cellular.Cellular):
             familiar=familiar | _beside(lattice, familiar),
             walls=walls,
             hearing=settings.hearing,
+            sharpness=settings.sharpness,
             clockwise=settings.clockwise,
             errs=settings.hearing_error,
         )

@@ -41,7 +41,7 @@ HOPE = 120.0
 """Seconds for which someone goes on groping while no exit is open to them."""
 
 SURE = 20.0
-"""The sharpness of a choice made by touch, where eq. 1 has 1 for a choice made by ear."""
+"""The sharpness of a choice that always takes a best step. Eq. 1 as printed has 1."""
 
 MEMORY = [
     *[(name, "i4") for name in ("doing", "mode", "heading", "hand", "want", "way_out")],
@@ -70,6 +70,7 @@ class Dark(NamedTuple):
     """For each site, the number of the nearest wall. A wall is one closed outline."""
 
     hearing: float
+    sharpness: float
     clockwise: float
     errs: bool
 
@@ -165,7 +166,7 @@ def _choose_site(
             if near != NONE:
                 taken = 0.5 if holders[near] != NONE else 0.0
                 around[side] = distances[person.goal, near] / lattice.cell + taken
-    return downhill(lattice, person, mind, around, 1.0 if by_ear else SURE)
+    return downhill(lattice, person, mind, around, dark.sharpness if by_ear else SURE)
 
 
 @inline

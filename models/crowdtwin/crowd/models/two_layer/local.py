@@ -219,7 +219,7 @@ def _first_collision(people: Records, seen: Ints, count: int, walker: Any, width
 def _into_lane(
     sight: Grid, rules: Rules, people: Records, seen: Ints, count: int, walker: Any
 ) -> tuple[float, float]:
-    """Towards the nearest point abreast from which the way is clear long enough, or else longest."""
+    """Towards the nearest point abreast whose way is clear long enough, or else the longest."""
     x, y, east, north, speed = walker
     best, latest = 0.0, -1.0
     for sample in range(2 * LANES + 1):

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowdtwin.arrays import Floats, Ints
+from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.casting import Cast, free_speeds
 from crowdtwin.crowd.chance import keys_for
@@ -85,7 +86,7 @@ class Simulation:
         self._terrain = terrain = Terrain.of(site)
         self._model = model_class(self.model)(site, terrain, settings, self.parameters, seed)
         self._steps_per_beat = round(STEP / self._model.step)
-        self._steps, self._target = 0, 0.0
+        self._steps, self._t, self._target = 0, 0.0, 0.0
         self._origin = 0.0 if state is None else float(state.t)
         self._last_id = 0 if state is None else int(state.ids.max(initial=0))
         self._added = 0
@@ -251,7 +252,7 @@ class Simulation:
     def zone_densities(self) -> Floats:
         """People/m² in each zone now, in the order of the site file."""
         nodes = self._inside()["node"]
-        return np.array([self._terrain.density(z.area, nodes) for z in self.site.zones.values()])
+        return np.array([np.count_nonzero(mask.take(nodes)) / size for mask, size in self._zones])
 
     def person_seconds_to_go(self, *, trapped: float) -> float:
         """An estimate of the time that those inside and waiting still need, in sum.
@@ -265,9 +266,10 @@ class Simulation:
         everyone = joined(self._inside(), outside)
         return self._queues.seconds_to_go(everyone, self._crowd.fields, self._t, trapped)
 
-    @property
-    def _t(self) -> float:
-        return round(self._steps * self._model.step, 9)
+    @cached_property
+    def _zones(self) -> list[tuple[Bools, float]]:
+        areas = [zone.area for zone in self.site.zones.values()]
+        return [(self._terrain.mask(area), self._terrain.size(area)) for area in areas]
 
     def _inside(self) -> Records:
         people = self._crowd.people
@@ -297,7 +299,8 @@ class Simulation:
         start = positions(crowd.people) if self._recorder else None
         trail = np.empty((steps, len(crowd), 2))
         self._steps += steps
-        if len(crowd):
+        self._t = round(self._steps * step, 9)
+        if trail.size:
             self._model.move(crowd, t, trail)
             gone = self._routing.follow(trail, t, step)
             if len(gone):

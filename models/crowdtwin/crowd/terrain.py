@@ -117,10 +117,9 @@ class Terrain:
             wider = self.remember(("near", reach), lambda: own_copy(self.floor.buffer(reach)))
             return shapely.contains_xy(wider, xy[:, 0], xy[:, 1])
 
-    def density(self, area: Shape, nodes: Ints) -> float:
-        """People/m² over the walkable part of an area, of people at these nodes."""
-        size = self.remember(("size", area), lambda: area.intersection(self.floor).area)
-        return np.count_nonzero(self.mask(area).take(nodes)) / size
+    def size(self, area: Shape) -> float:
+        """The m² of floor in an area."""
+        return self.remember(("size", area), lambda: area.intersection(self.floor).area)
 
     def nodes_at(self, xy: Floats) -> Ints:
         """The node of each point on the floor."""

@@ -30,12 +30,14 @@ def thread_count() -> int:
 
 def shares(rows: int) -> int:
     """Into how many parts `over_rows` splits this many rows."""
-    return max(1, min(thread_count(), rows // ROWS_PER_THREAD))
+    return min(thread_count(), rows // ROWS_PER_THREAD) if rows > ROWS_PER_THREAD else 1
 
 
 def over_rows(function: Callable[..., None], rows: int, *arguments: Any) -> None:
     """Call `function(first, last, *arguments)` on ranges that together cover all rows."""
-    parts = shares(rows)
+    if (parts := shares(rows)) == 1:
+        function(0, rows, *arguments)
+        return
     own, *others = pairwise(rows * part // parts for part in range(parts + 1))
     started = [_row_pool().submit(function, *span, *arguments) for span in others]
     function(*own, *arguments)

@@ -11,8 +11,8 @@ from crowdtwin.site.groups import Spread
 
 VERSION = 1
 
-ADULT_SPEED = 1.40
-"""m/s: the mean free speed of adults."""
+ADULT_SPEED = 1.42
+"""m/s: the mean speed of adults with nobody ahead, in the sparse Jülich corridor runs."""
 
 ADULT_SPEED_SD = 0.20
 
@@ -28,7 +28,7 @@ class Parameters:
     """Scales the free speed of everyone whose own is not given or measured."""
 
     door_flow: float = 1.0
-    """Scales the flow through a crowded door, by the time gap that people keep."""
+    """Scales the flow through a crowded door, by how closely people follow each other."""
 
     def __post_init__(self) -> None:
         low, high = FACTOR_RANGE
@@ -82,7 +82,7 @@ class Parameters:
 
 SETS = {
     "default": Parameters(),
-    "cautious": Parameters(name="cautious", speed=0.85, door_flow=0.67),
+    "cautious": Parameters(name="cautious", speed=0.85, door_flow=0.6),
 }
 
 

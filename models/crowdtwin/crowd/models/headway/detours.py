@@ -13,7 +13,7 @@ import numpy as np
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.compiled import allocating_kernel, inline, kernel
 from crowdtwin.crowd.crowd import NONE, Crowd, Records
-from crowdtwin.crowd.fields import Fields, way
+from crowdtwin.crowd.fields import UNIT, Fields, way
 from crowdtwin.crowd.grid import Grid, in_the_open
 from crowdtwin.crowd.threads import over_rows
 from crowdtwin.crowd.walls import in_sight, locate
@@ -30,11 +30,21 @@ WORTH_TURNING = 6.0
 MOST_BEND = 1.7
 """The tangent of the furthest they turn: 60°."""
 
-UNHINDERED = 1.0
+UNHINDERED = 0.8
 """People/m² that are no reason for a detour."""
 
 JAMMED = 6.0
 """People/m² past which it makes no difference."""
+
+IN_PARALLEL = 1.0
+"""Metres of detour worth avoiding one metre through one more person per m², by Weidmann's speeds
+between 1 and 3 people/m². Where ways converge a crowd will get denser, and `skirting` is added."""
+
+FUNNEL = 0.3
+"""The sine of the angle between two ways from which they count as converging fully."""
+
+FUNNEL_KEPT = 0.85
+"""How much of that is remembered at the next look, so that a stream stays wide past a corner."""
 
 RESOLVE = 0.6
 """The share of the way from their last choice to the new one that people go at each look."""
@@ -124,6 +134,7 @@ def _choose(
             memory[row].bend = 0
             continue
         east, north, remaining = way(grid, fields, person.goal, person.node, person.x, person.y)
+        memory[row].funnel *= FUNNEL_KEPT
         most = remaining + LOOKS[0]
         reached = _look(grid, density, person, east, north, most, straight)
         hindered = reached > 0 and straight[reached - 1, 2] > 0.2
@@ -132,9 +143,13 @@ def _choose(
             end = min(reached, _look(grid, density, person, to_x, to_y, most, bent)) - 1
             if end < 0 or bent[end, 2] >= straight[end, 2]:
                 continue
-            detour = fields[person.goal, locate(grid, bent[end, 0], bent[end, 1])].distance
-            detour -= fields[person.goal, locate(grid, straight[end, 0], straight[end, 1])].distance
-            gain = skirting * (straight[end, 2] - bent[end, 2]) - max(detour, 0.0)
+            aside = fields[person.goal, locate(grid, bent[end, 0], bent[end, 1])]
+            ahead = fields[person.goal, locate(grid, straight[end, 0], straight[end, 1])]
+            converging = max(side * (aside.east * north - aside.north * east) / UNIT, 0.0)
+            memory[row].funnel = max(memory[row].funnel, min(converging / FUNNEL, 1.0))
+            weight = IN_PARALLEL + skirting * memory[row].funnel
+            detour = max(aside.distance - ahead.distance, 0.0)
+            gain = weight * (straight[end, 2] - bent[end, 2]) - detour
             lean += side * max(gain, 0.0) / WORTH_TURNING
         bend = memory[row].bend
         bend += RESOLVE * (min(max(lean, -MOST_BEND), MOST_BEND) - bend)

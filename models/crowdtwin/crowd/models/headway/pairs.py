@@ -10,6 +10,7 @@ import numpy as np
 
 from crowdtwin.crowd.compiled import inline
 from crowdtwin.crowd.crowd import Records
+from crowdtwin.crowd.grid import SIGHT
 from crowdtwin.crowd.models.headway.gait import Gait
 from crowdtwin.crowd.neighbours import Neighbours
 
@@ -23,7 +24,7 @@ OTHERS = np.dtype([(name, "f4", LANES) for name in _SEEN])
 """One neighbour of each of 64 people, with `x` and `y` relative to them."""
 
 _OWN = ("east", "north", "speed", "remaining", "goal", "heading_x", "heading_y", "squeeze")
-_SUMS = ("left", "crowding", "push_x", "push_y", "time_gap", "pace")
+_SUMS = ("left", "stream", "opposed", "oncoming", "crowding", "push_x", "push_y", "pace")
 BATCH = np.dtype([(name, "f4", LANES) for name in (*_OWN, *_SUMS)])
 """The 64 people themselves, and what their neighbours add up to."""
 
@@ -32,13 +33,12 @@ ZERO, HALF, ONE, TINY = np.array([0, 0.5, 1, 1e-6], np.float32)
 FAR = np.float32(-1000)
 """Where the neighbours are put that someone does not have."""
 
-PASSING_ROOM = np.float32(0.65)
-"""Metres at which people like to pass each other."""
+FULL_SIGHT = np.float32(SIGHT)
 
 FORESIGHT = np.float32(2.5)
 """Seconds before a meeting at which steering for it begins."""
 
-KEEP_RIGHT = np.float32(0.05)
+KEEP_RIGHT = np.float32(0.03)
 """Metres by which someone head-on seems to be on the left."""
 
 PASSING_GAP = np.float32(0.6)
@@ -78,7 +78,12 @@ def _same_way(own: Any, other: Any, lane: int) -> bool:
 
 @inline
 def steer(gait: Gait, own: Any, other: Any) -> None:
-    """Add one neighbour's share to each person's `left`, `crowding` and push."""
+    """Add one neighbour's share to each person's sums.
+
+    `crowding` counts only those in front, so that pressure from behind cannot clog a door.
+    `stream` is positive if those who walk their way are to the left. `opposed` counts those who
+    come the other way, and `oncoming` those of them who will not pass on the left.
+    """
     for lane in range(LANES):
         dx, dy, east, north = other.x[lane], other.y[lane], own.east[lane], own.north[lane]
         distance = np.sqrt(dx * dx + dy * dy) + TINY
@@ -87,15 +92,25 @@ def steer(gait: Gait, own: Any, other: Any) -> None:
         overlap = max(gait.body - distance, ZERO) * inverse
         own.push_x[lane] -= overlap * dx
         own.push_y[lane] -= overlap * dy
-        closeness = max(ONE - distance / gait.reach, ZERO) * (ONE + ahead * inverse) * HALF
-        own.crowding[lane] += closeness
+        nearness = max(ONE - distance / gait.reach, ZERO)
+        closeness = nearness * (ONE + ahead * inverse) * HALF
+        behind = _same_goal(own, other, lane) & (other.remaining[lane] > own.remaining[lane])
+        own.crowding[lane] += ZERO if behind else nearness * max(ahead * inverse, ZERO)
 
-        closing = own.speed[lane] - other.vx[lane] * east - other.vy[lane] * north
+        agreement = east * other.east[lane] + north * other.north[lane]
+        heed = max(ONE - distance / FULL_SIGHT, ZERO) if ahead > ZERO else ZERO
+        along = other.vx[lane] * east + other.vy[lane] * north
+        own.stream[lane] += heed * aside * max(along, ZERO)
+        opposed = ZERO if _same_goal(own, other, lane) else heed * max(-agreement, ZERO)
+        own.opposed[lane] += opposed
+        own.oncoming[lane] += opposed * min(max(ONE - aside / gait.passing_room, ZERO), ONE)
+
+        closing = own.speed[lane] - along
         meeting = ahead / max(closing, TINY)
         drift = min(meeting, ONE) * (other.vy[lane] * east - other.vx[lane] * north)
         same_way = _same_way(own, other, lane)
         miss = aside + (ZERO if same_way else KEEP_RIGHT + drift)
-        urge = max(ONE - abs(miss) / PASSING_ROOM, ZERO) * max(ONE - meeting / FORESIGHT, ZERO)
+        urge = max(ONE - abs(miss) / gait.passing_room, ZERO) * max(ONE - meeting / FORESIGHT, ZERO)
         urge *= gait.overtaking if same_way else gait.dodging
         urge = urge if (ahead > ZERO) & (dx != FAR) else ZERO
         avoiding = urge if miss > ZERO else -urge
@@ -110,7 +125,7 @@ def brake(gait: Gait, own: Any, other: Any) -> None:
         ahead, off = dx * east + dy * north, abs(dy * east - dx * north) / gait.width
         cover = (ONE - off) * (ONE + (ONE - gait.taper) * off)
         gap = np.sqrt(dx * dx + dy * dy) - gait.length
-        allowed = gap / max(own.time_gap[lane] * cover, TINY)
+        allowed = gap / max(gait.time_gap * cover, TINY)
         theirs = max(other.vx[lane] * east + other.vy[lane] * north, ZERO)
         following = (allowed + gait.keeping_up * theirs) / (ONE + gait.keeping_up)
         passing = max(allowed / PASSING_GAP, own.squeeze[lane])

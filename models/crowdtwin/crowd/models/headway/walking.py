@@ -23,6 +23,8 @@ MEMORY = np.dtype(
         ("pace", "f8"),
         ("stuck", "f8"),  # Seconds of getting nowhere, less the seconds since.
         ("bend", "f8"),  # The tangent of the angle by which they skirt a crowd, to the left.
+        ("funnel", "f8"),  # From 0 to 1, how much the ways around them have lately converged.
+        ("opposed", "f8"),  # From 0 to 1, how much they have lately met oncoming people.
         ("room", "f8"),  # Metres to the nearest wall.
         ("met", "f8"),
     ]
@@ -31,7 +33,14 @@ MEMORY = np.dtype(
 SHARPEST_TURN = 2.0
 """The tangent of the largest angle between someone's heading and their way: 63°."""
 
-SWAY = 0.05
+OPPOSED, WARY = 0.5, 3.0
+"""How many oncoming people, weighted by nearness, make someone keep to a lane, and the seconds
+until that wears off."""
+
+CREEPING = 0.15
+"""The share of `shuffling` that is left in any jam, so that it can dissolve."""
+
+SWAY = 0.1
 """Random steering in a crowd, drawn each second, which breaks ties."""
 
 SQUEEZE, SQUEEZE_GROWTH, MOST_STUCK = 0.1, 0.1, 10.0
@@ -75,6 +84,7 @@ def _take_in(own: Any, lane: int, view: Any) -> None:
     own.east[lane], own.north[lane], own.speed[lane] = view.east, view.north, view.speed
     own.remaining[lane], own.goal[lane] = view.remaining, view.goal
     own.left[lane] = own.crowding[lane] = own.push_x[lane] = own.push_y[lane] = 0
+    own.stream[lane] = own.opposed[lane] = own.oncoming[lane] = 0
 
 
 @inline
@@ -84,16 +94,20 @@ def _turn(grid: Grid, gait: Gait, own: Any, lane: int, person: Any, memory: Any,
     memory.room, away_x, away_y = nearest_wall(grid, person.x, person.y)
     shyness = gait.wall_shyness * max(1 - memory.room / gait.wall_reach, 0.0)
     left = own.left[lane] + shyness * (away_y * east - away_x * north)
+    memory.opposed = max(min(own.opposed[lane] / OPPOSED, 1.0), memory.opposed - STEP / WARY)
+    left += gait.lanes * memory.opposed * own.stream[lane]
+    left -= gait.keeping_right * min(own.oncoming[lane], 1.0)
     left += SWAY * crowding * (2 * draw(person.key, _SWAY, int(t + 1e-6)) - 1)
     east, north = _turned(east, north, min(max(left, -SHARPEST_TURN), SHARPEST_TURN))
     memory.east += (east - memory.east) * STEP / gait.turn_time
     memory.north += (north - memory.north) * STEP / gait.turn_time
     scale = 1 / (math.sqrt(memory.east**2 + memory.north**2) + 1e-9)
     own.heading_x[lane], own.heading_y[lane] = memory.east * scale, memory.north * scale
-    own.time_gap[lane] = gait.time_gap * (1 + gait.crowding * crowding)
     own.squeeze[lane] = SQUEEZE + SQUEEZE_GROWTH * memory.stuck
     speed = own.speed[lane]
-    own.pace[lane] = min(speed, memory.pace + (speed - memory.pace) * STEP / gait.start_time)
+    gaining = memory.pace + (speed - memory.pace) * STEP / gait.start_time
+    in_a_crowd = gait.shuffling * max(gait.jam / (crowding + 1e-6) - 1, CREEPING)
+    own.pace[lane] = min(speed, gaining, max(in_a_crowd, memory.opposed * own.squeeze[lane]))
 
 
 @inline

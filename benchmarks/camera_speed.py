@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import cv2
+import numpy as np
 
 from benchmarks import pets
 from crowdtwin.vision.detector import load_detector
@@ -18,33 +19,49 @@ from crowdtwin.vision.privately import import_ultralytics
 from crowdtwin.vision.sample_video import sample_video
 
 SECONDS = pets.FRAMES / pets.FPS
-CAMERAS = 4
+TURN = 8
+"""Seconds of video."""
+
+CAMERAS = 3
 HD_FPS, HD_FRAMES = 25, 400
 
 
-def timed(work, seconds):
-    wall, cpu = time.perf_counter(), time.process_time()
+def timed(work):
+    """Seconds of wall time and of CPU time."""
+    start = np.array([time.perf_counter(), time.process_time()])
     work()
-    return (time.perf_counter() - wall) / seconds, (time.process_time() - cpu) / seconds
+    return [time.perf_counter(), time.process_time()] - start
 
 
 def stock():
     model = import_ultralytics().YOLO(pets.weights(), task="detect")
-    options = {"classes": [0], "tracker": "bytetrack.yaml", "verbose": False}
-    model.track(next(pets.frames()).picture(), **options)
-    results = model.track(sample_video(), stream=True, **options)
-    return timed(lambda: sum(1 for _ in results), SECONDS)
+    return model.track(
+        sample_video(), stream=True, classes=[0], tracker="bytetrack.yaml", verbose=False
+    )
 
 
-def ours(detector, camera, *, count, seconds):
+def ours(detector, camera, count=1):
     site = pets.plaza(**{f"camera{number}": camera for number in range(count)})
     feeds = open_feeds(site, detector=lambda: detector, notify=print, speed=math.inf).values()
+    return [feed.views(threading.Event()) for feed in feeds]
 
-    def read(feed):
-        return list(feed.views(threading.Event()))
 
-    with ThreadPoolExecutor(count) as pool:
-        return timed(lambda: list(pool.map(read, feeds)), seconds * count)
+def side_by_side(detector):
+    """The cost of a second of video for each. They take turns, since a machine's speed varies."""
+    runs = {pets.FPS: stock(), detector.rate: ours(detector, pets.camera())[0]}
+
+    def turn(rate):
+        return timed(lambda: list(islice(runs[rate], round(TURN * rate))))
+
+    turns = [[turn(rate) for rate in runs] for _ in range(int(SECONDS / TURN))]
+    return np.mean(turns[1:], axis=0) / TURN  # The first turn loads the models.
+
+
+def together(detector, camera):
+    """Wall time for one camera, when several share the detector."""
+    feeds = ours(detector, camera, CAMERAS)
+    with ThreadPoolExecutor(CAMERAS) as pool:
+        return timed(lambda: list(pool.map(list, feeds)))[0] / CAMERAS
 
 
 def hd_camera():
@@ -54,13 +71,13 @@ def hd_camera():
         frames = islice(pets.frames(), HD_FRAMES)
         pictures = (cv2.resize(frame.picture()[72:504], (1920, 1080)) for frame in frames)
         pets.write_video(path, pictures, fps=HD_FPS, crf=23)
-    return pets.camera(lambda x, y: (2.5 * x, 2.5 * (y - 72)), source=str(path), fps=None)
+    settings = {"source": str(path), "fps": None, "size": (1920, 1080)}
+    return pets.camera(lambda x, y: (2.5 * x, 2.5 * (y - 72)), **settings)
 
 
 def main():
     detector = load_detector(pets.weights(), notify=print)
-    wall, cpu = stock()
-    our_wall, our_cpu = ours(detector, pets.camera(), count=1, seconds=SECONDS)
+    (wall, cpu), (our_wall, our_cpu) = side_by_side(detector)
     print("| A second of video | Wall time | CPU time |\n|---|---|---|")
     print(f"| Stock, every frame | {wall * 1e3:.0f} ms | {cpu * 1e3:.0f} ms |")
     print(f"| Ours, live rate | {our_wall * 1e3:.0f} ms | {our_cpu * 1e3:.0f} ms |")
@@ -69,7 +86,7 @@ def main():
         ("768 × 576 at 7 fps", pets.camera(), SECONDS),
         ("1080p H.264 at 25 fps", hd_camera(), HD_FRAMES / HD_FPS),
     ):
-        each, _ = ours(detector, camera, count=CAMERAS, seconds=seconds)
+        each = together(detector, camera) / seconds
         print(f"{title}: {each * 1e3:.0f} ms a camera, so room for {1 // each:.0f}.")
 
 

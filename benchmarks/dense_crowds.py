@@ -22,13 +22,13 @@ def watch(detector, picture, **settings):
 
 def main(detector):
     crowds = pets.PastedCrowds()
-    print("| People/m² | 4 × 4 m: counted | flagged | 8 × 8 m: counted | flagged |")
-    print("|---|---|---|---|---|")
+    print("| People/m² | 4 × 4 m | flagged | 8 × 8 m | flagged | 8 × 8 m, 3 × 3 tiles | flagged |")
+    print("|---|---|---|---|---|---|---|")
     for density in (0.25, 0.5, 1, 2, 4):
         cells = []
-        for side in (4, 8):
+        for side, tiles in ((4, (1, 1)), (8, (1, 1)), (8, (3, 3))):
             pictures = [crowds.picture(density, side=side, seed=seed) for seed in SEEDS]
-            seen = [watch(detector, picture) for picture, _ in pictures]
+            seen = [watch(detector, picture, tiles=tiles) for picture, _ in pictures]
             counted = sum(len(one.people.ids) for one in seen) / len(seen)
             flagged = sum(one.undercount for one in seen)
             cells += [f"{counted:.0f} of {pictures[0][1]}", f"{flagged} of {len(seen)}"]

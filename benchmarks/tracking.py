@@ -4,6 +4,7 @@ python -m benchmarks.tracking [stock] [ours] [copies] [detr]
 """
 
 import sys
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -41,6 +42,12 @@ def stock(stride):
     return rows
 
 
+def endless(camera):
+    """A site that leaves nobody out for being off its floor, as stock tracking does not."""
+    field = [(-99, -99), (99, -99), (99, 99), (-99, 99)]
+    return Site.model_validate({"floor": field, "cameras": {"only": camera}})
+
+
 def ours(detector, frames, rate, site=None):
     observer = Observer(site or pets.plaza(only=pets.camera()), "only", detector, print)
     return {
@@ -58,7 +65,7 @@ def on_copy(detector, name, rate):
     camera = pets.camera(size=(pets.WIDTH, pets.HEIGHT))
     if name == "mirrored":
         camera = pets.camera(lambda column, row: (pets.WIDTH - column, row))
-    rows = ours(detector, video.frames(), rate, pets.plaza(only=camera))
+    rows = ours(detector, video.frames(), rate, endless(camera))
     for table in rows.values():
         table[:, 2:6] *= pets.WIDTH / video.size[0]
         if name == "mirrored":
@@ -82,22 +89,24 @@ def main(wanted):
     )
     yolo = load_detector(pets.weights(), notify=print)
     rates = {"every frame": pets.FPS, "live rate": yolo.rate}
+    site = endless(pets.camera())
     if "stock" in wanted:
         show("Stock, every frame", stock(1), pets.HALVES)
         show("Stock, every second frame", stock(2))
     if "ours" in wanted:
-        field = [(-99, -99), (99, -99), (99, 99), (-99, 99)]
-        endless = Site.model_validate({"floor": field, "cameras": {"only": pets.camera()}})
         for title, rate in rates.items():
-            show(f"Ours, {title}", ours(yolo, pets.frames(), rate), pets.HALVES)
-            show(f"Ours, {title}, endless floor", ours(yolo, pets.frames(), rate, endless))
+            show(f"Ours, {title}", ours(yolo, pets.frames(), rate, site), pets.HALVES)
+            show(f"Ours, {title}, the plaza's floor", ours(yolo, pets.frames(), rate))
     if "copies" in wanted:
         for name in COPIES:
             for title, rate in rates.items():
                 show(f"Ours, {title}, {name}", on_copy(yolo, name, rate))
+        hurried = [replace(frame, t=frame.t / 3) for frame in pets.frames()]
+        for title, rate in (("every frame", 3 * pets.FPS), ("live rate", yolo.rate)):
+            show(f"Ours, {title}, three times as fast", ours(yolo, hurried, rate, site))
     if "detr" in wanted:
         detr = Detector(Detr(), name="DETR", rate=DETR_RATE)
-        show("Ours with DETR, live rate", ours(detr, pets.frames(), detr.rate), pets.HALVES)
+        show("Ours with DETR, live rate", ours(detr, pets.frames(), detr.rate, site), pets.HALVES)
 
 
 if __name__ == "__main__":

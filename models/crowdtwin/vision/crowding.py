@@ -5,8 +5,8 @@ row, and for the rest only traces: boxes with scores far too low to track. So th
 """
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
+from crowdtwin.arrays import Bools
 from crowdtwin.vision.boxes import Detections, covered
 
 KNOT, KNOT_COVER = 35, 0.2
@@ -24,10 +24,22 @@ def is_too_dense(found: Detections) -> bool:
         return False
     shares = covered(found.boxes, found.boxes)
     np.fill_diagonal(shares, 0)
-    _, knots = connected_components(shares > KNOT_COVER, directed=False)
     likely = found.scores >= DOUBTFUL_SCORE
     doubtful = (shares[likely][:, likely].sum(axis=1) > 0.5).sum()
     sure = (found.scores >= SURE_SCORE).sum()
-    return bool(
-        np.bincount(knots).max() >= KNOT or doubtful >= max(DOUBTFUL, DOUBTFUL_FOR_EACH_SURE * sure)
-    )
+    if doubtful >= max(DOUBTFUL, DOUBTFUL_FOR_EACH_SURE * sure):
+        return True
+    return _has_knot(np.maximum(shares, shares.T) > KNOT_COVER)
+
+
+def _has_knot(linked: Bools) -> bool:
+    # For the few boxes of a usual frame, SciPy's connected components cost a millisecond.
+    left = linked.any(axis=1)
+    while left.sum() >= KNOT:
+        size, front = 0, np.arange(len(left)) == left.argmax()
+        while front.any():
+            size, left = size + front.sum(), left & ~front
+            front = linked[front].any(axis=0) & left
+        if size >= KNOT:
+            return True
+    return False

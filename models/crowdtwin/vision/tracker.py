@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
@@ -36,7 +37,7 @@ LOOK_WEIGHT = 30.0
 FAINT_COST = 7.0
 """The cost of a box with a score of zero."""
 
-UNPROVEN_COST = 2.0
+UNPROVEN_COST = 5.0
 """The cost of giving a box to someone who may not exist."""
 
 LOOK_MEMORY = 2.0
@@ -55,6 +56,16 @@ the box is cut off and its centre is not theirs."""
 GROUP_COVER = 0.7
 """The share of each of two better boxes that a box must hold to be taken for a group."""
 
+FIXTURE_SCORE, FIXTURE_REACH = 0.3, 0.4
+"""The mean score, and the distance in its own heights from where it was first seen, below which
+something that stands alone is taken for a post or a sign."""
+
+ELBOW_ROOM = 0.3
+"""Metres within which two tracks are one person, since two bodies do not fit."""
+
+WIDENING = 1.07
+"""A person's box over the mean width of those found, which swings with every stride."""
+
 FARTHEST = 3.0
 """Pixels per metre below which a spot is too near the horizon to place anyone."""
 
@@ -66,6 +77,9 @@ _PERSON = np.dtype(
         ("slimness", np.float64),  # the box's width over the person's height
         ("look", np.float32, LOOK_SIZE),
         ("proof", np.float64),
+        ("sightings", np.int64),
+        ("mean_score", np.float64),
+        ("first_xy", np.float64, 2),
         ("seen_at", np.float64),
         ("seen_xy", np.float64, 2),
     ]
@@ -192,6 +206,8 @@ class Tracker:
             seen["id"] == 0, (1 - 1.5 * overlap).clip(0.1), 1
         )
         seen["proof"] += found.scores * news
+        seen["sightings"] += 1
+        seen["mean_score"] += (found.scores - seen["mean_score"]) / seen["sightings"]
         seen["seen_at"], seen["seen_xy"] = self._t, seen["state"][:, :2]
         self._people[who] = seen
         self._people = self._people[(self._people["id"] > 0) | (self._people["seen_at"] == self._t)]
@@ -222,8 +238,15 @@ class Tracker:
         )
         people["slimness"] = sizes(boxes)[:, 0] / expected.heights
         people["look"] = colours[new]
-        people["proof"] = (found.scores * (1 - _inside_better(found)))[new]
-        people["seen_at"], people["seen_xy"] = self._t, people["state"][:, :2]
+        # A box where someone has just gone missing is more likely a poor box of theirs.
+        unseen = self._t - self._people["seen_at"]
+        known = self._boxes(walkers.expect(self._people["state"], calibration))
+        missing = covered(boxes, known[(unseen > 0) & (unseen <= COAST_HIDDEN)])
+        doubt = np.maximum(_inside_better(found)[new], missing.max(axis=1, initial=0))
+        people["proof"] = found.scores[new] * (1 - doubt)
+        people["sightings"], people["mean_score"] = 1, found.scores[new]
+        people["first_xy"] = people["seen_xy"] = people["state"][:, :2]
+        people["seen_at"] = self._t
         self._people = np.concatenate([self._people, people])
 
     def _report(self, calibration: Calibration, width: int, height: int) -> People:
@@ -242,6 +265,8 @@ class Tracker:
         column = feet(boxes)[:, 0]
         entered = np.minimum(column, width - column) > SIDE_MARGIN * sizes(boxes)[:, 1]
         shown = (people["id"] > 0) & (unseen <= patience) & (in_picture > 0) & entered
+        shown[shown] = ~_are_doubles(people[shown])
+        shown[shown] = ~_are_fixtures(people[shown], boxes[shown], calibration)
         sigma = np.sqrt(people["covariance"][:, 0, 0] + people["covariance"][:, 1, 1])
         everyone = People(
             people["id"], people["state"][:, :2], sigma, boxes.clip(0, [width, height] * 2)
@@ -251,8 +276,21 @@ class Tracker:
 
     def _boxes(self, expected: walkers.Expectation) -> Floats:
         column, bottom, top = expected.edges.T
-        half = self._people["slimness"] * expected.heights / 2
+        half = WIDENING * self._people["slimness"] * expected.heights / 2
         return np.column_stack([column - half, top, column + half, bottom])
+
+
+def _are_doubles(people: np.ndarray) -> Bools:
+    """Whether each stands on the spot of someone who is better proven."""
+    xy, proof = people["state"][:, :2], people["proof"]
+    return np.any((cdist(xy, xy) < ELBOW_ROOM) & (proof[:, None] < proof), axis=1)
+
+
+def _are_fixtures(people: np.ndarray, boxes: Floats, calibration: Calibration) -> Bools:
+    """Whether each is faint, unmoved and alone. In a crowd, real people are faint and unmoved."""
+    moved = np.hypot(*(feet(boxes) - calibration.to_pixels(people["first_xy"])).T)
+    unmoved = moved < FIXTURE_REACH * sizes(boxes)[:, 1]
+    return (people["mean_score"] < FIXTURE_SCORE) & unmoved & (covered_by_another(boxes) == 0)
 
 
 def _inside_better(found: Detections) -> Floats:

@@ -16,6 +16,9 @@ from crowdtwin.vision.calibration import Calibration
 ACCELERATION = 0.5
 """m/s per √s: how freely a walker's velocity wanders."""
 
+STROLL = 0.7
+"""m/s. Above this, velocity wanders in proportion to speed: a runner's swerve is a larger one."""
+
 PERSISTENCE = 8.0
 """Seconds over which the velocity of someone unseen fades."""
 
@@ -78,7 +81,8 @@ def predict(state: Floats, covariance: Floats, seconds: float) -> tuple[Floats, 
     motion[:4, :4] = np.kron([[1, PERSISTENCE * (1 - fade)], [0, fade]], np.eye(2))
     wander = [[seconds**3 / 3, seconds**2 / 2], [seconds**2 / 2, seconds]]
     noise[:4, :4] = ACCELERATION**2 * np.kron(wander, np.eye(2))
-    return state @ motion.T, motion @ covariance @ motion.T + noise
+    haste = np.maximum(np.hypot(*state[:, 2:4].T) / STROLL, 1) ** 2
+    return state @ motion.T, motion @ covariance @ motion.T + haste[:, None, None] * noise
 
 
 def stature_drift(state: Floats, expected: Expectation, seconds: float) -> Floats:

@@ -10,6 +10,7 @@ import yaml
 
 from crowdtwin.errors import InputError
 from crowdtwin.vision.boxes import MOST_BOXES, TRACE, Detections, Image
+from crowdtwin.vision.narrowing import narrowed
 from crowdtwin.vision.privately import import_openvino, import_ultralytics
 
 PERSON_NAMES = ("person", "pedestrian", "people", "human")
@@ -51,11 +52,9 @@ class OpenVinoYolo:
         rows, columns = self._fixed or (self.input_size, self.input_size)
         zoom = min(rows / height, columns / width)
         high, wide = max(1, round(height * zoom)), max(1, round(width * zoom))
-        if not self._fixed:
-            rows, columns = high + -high % STRIDE, wide + -wide % STRIDE
-        request = self._request(rows, columns)
-        top, left = (rows - high) // 2, (columns - wide) // 2
+        request = self._request(high + -high % STRIDE, wide + -wide % STRIDE)
         canvas = request.get_input_tensor().data[0]
+        top, left = (canvas.shape[0] - high) // 2, (canvas.shape[1] - wide) // 2
         canvas[:] = PADDING_GREY
         canvas[top : top + high, left : left + wide] = _shrunk(image, wide, high)
         request.infer(share_outputs=True)
@@ -76,8 +75,10 @@ class OpenVinoYolo:
     def _request(self, rows: int, columns: int) -> Any:
         if (rows, columns) not in self._requests:
             ov = self._openvino
-            model = self._model.clone()
-            if not self._fixed:
+            if self._fixed:
+                model = narrowed(self._model, rows, columns) or self._model.clone()
+            else:
+                model = self._model.clone()
                 model.reshape([1, 3, rows, columns])
             steps = ov.preprocess.PrePostProcessor(model)
             steps.input().tensor().set_element_type(ov.Type.u8).set_layout(ov.Layout("NHWC"))

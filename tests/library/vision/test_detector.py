@@ -11,7 +11,8 @@ from crowdtwin.vision import detector as loading
 from crowdtwin.vision import detr
 from crowdtwin.vision.boxes import Detections
 from crowdtwin.vision.detector import Detector, load_detector
-from crowdtwin.vision.privately import import_ultralytics
+from crowdtwin.vision.narrowing import narrowed
+from crowdtwin.vision.privately import import_openvino, import_ultralytics
 from crowdtwin.vision.yolo import UltralyticsYolo
 from tests.library.vision import scenes, servers
 from tests.waiting import wait_for
@@ -69,6 +70,27 @@ def test_our_decoding_finds_the_boxes_that_ultralytics_does(yolo_weights, pets_v
     both = load_detector(notify=pytest.fail).detect(picture), UltralyticsYolo(yolo_weights)(picture)
     ours, theirs = (np.array(sorted(f.boxes[f.scores > 0.5].tolist())) for f in both)
     assert len(ours) == 3 and ours == pytest.approx(theirs, abs=3)
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(384, 640), (640, 352)])
+def test_a_square_export_is_cut_to_the_picture_and_keeps_its_anchors(yolo_weights, rows, columns):
+    core = import_openvino().Core()
+    model = narrowed(core.read_model(yolo_weights / "yolo11n.xml"), rows, columns)
+    output = core.compile_model(model, "CPU")(np.full((1, 3, rows, columns), 0.5, np.float32))[0]
+    cells = np.hstack(
+        [
+            (np.indices((rows // s, columns // s)).reshape(2, -1)[::-1] + 0.5) * s
+            for s in (8, 16, 32)
+        ]
+    )
+    centre, size = output[0, :2], output[0, 2:4]
+    assert (np.abs(centre - cells) <= size / 2 + 4).all()
+
+
+def test_a_network_of_another_build_is_not_cut():
+    ov = import_openvino()
+    picture = ov.opset13.parameter([1, 3, 640, 640], np.float32)
+    assert narrowed(ov.Model([ov.opset13.relu(picture)], [picture]), 384, 640) is None
 
 
 @pytest.mark.parametrize("content", [b"<html>Sign in to this network</html>", b""])

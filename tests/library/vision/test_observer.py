@@ -2,9 +2,11 @@ import cv2
 import numpy as np
 import pytest
 import shapely
+from scipy.sparse.csgraph import connected_components
 
-from crowdtwin.vision.boxes import Detections
+from crowdtwin.vision.boxes import Detections, covered
 from crowdtwin.vision.calibration import fit_points
+from crowdtwin.vision.crowding import KNOT, KNOT_COVER, is_too_dense
 from crowdtwin.vision.drawing import preview_jpeg
 from crowdtwin.vision.observer import Observer
 from crowdtwin.vision.tiling import detect_in_tiles
@@ -65,6 +67,40 @@ def test_nobody_is_matched_across_a_distance_that_cannot_be_run():
 def test_a_runner_keeps_one_id():
     seen = watch(lambda t: scenes.picture([(-7 + 4 * t, 18) if t < 3.5 else None]))
     assert {person for people in seen for person in people.ids} == {1}
+
+
+def follow(scene):
+    """The people at each step, when `scene(t)` gives each box's place and score."""
+    tracker, image = Tracker(), scenes.picture([])
+    calibration = fit_points(scenes.project(scenes.SPOTS), scenes.SPOTS).calibration
+    for t in TIMES:
+        places, scores = zip(*scene(t), strict=True)
+        found = Detections.from_arrays([scenes.box_of(xy) for xy in places], scores)
+        yield tracker.update(t, image, found, calibration)
+
+
+@pytest.mark.parametrize(
+    ("speed", "score", "neighbours", "count"),
+    [(0, 0.2, [], 0), (0, 0.45, [], 1), (0.5, 0.2, [], 1), (0, 0.2, [((0.4, 12), 0.9)], 2)],
+)
+def test_only_what_is_faint_unmoved_and_alone_is_taken_for_a_post(speed, score, neighbours, count):
+    *_, last = follow(lambda t: [((speed * t, 12), score if t else 0.5), *neighbours])
+    assert len(last.ids) == count
+
+
+@pytest.mark.parametrize(("gap", "count"), [(0.1, 1), (0.45, 2)])
+def test_two_tracks_on_one_spot_count_once(gap, count):
+    *_, last = follow(lambda t: [((0, 12), 0.9), ((max(gap, 2 - t / 2), 12), 0.7)])
+    assert last.ids.tolist() == [1, 2][:count]
+
+
+def test_a_runner_who_swerves_is_followed_closely():
+    def place(t):
+        return 3 * np.cos(1.3 * t), 15 + 3 * np.sin(1.3 * t)
+
+    seen = list(follow(lambda t: [(place(t), 0.9)]))
+    assert all(people.ids.tolist() == [1] for people in seen)
+    assert max(np.hypot(*(p.xy[0] - place(t))) for t, p in zip(TIMES, seen, strict=True)) < 0.3
 
 
 def test_uncertainty_grows_with_distance():
@@ -149,6 +185,17 @@ def test_someone_on_the_seam_between_tiles_is_found_once():
     found = detect_in_tiles(scenes.CoatFinder(), scenes.picture(people), (2, 2))
     boxes = sorted(scenes.box_of(xy).tolist() for xy in people)
     assert np.array(sorted(found.boxes.tolist())) == pytest.approx(np.array(boxes), abs=1)
+
+
+def test_faint_boxes_are_a_dense_crowd_when_enough_hang_together():
+    verdicts = set()
+    for seed in range(40):
+        corners = np.random.default_rng(seed).uniform(0, 100 + 5 * seed, (60, 2))
+        boxes = np.hstack([corners, corners + np.array([25, 70])])
+        _, knots = connected_components(covered(boxes, boxes) > KNOT_COVER, directed=False)
+        verdicts.add(dense := np.bincount(knots).max() >= KNOT)
+        assert is_too_dense(Detections.from_arrays(boxes, [0.01] * 60)) == dense
+    assert verdicts == {True, False}
 
 
 def test_memory_stays_flat_and_ids_are_never_reused():

@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks import overlapping_views, pets
 from benchmarks.dense_crowds import watch
-from benchmarks.tracking import ours
+from benchmarks.tracking import endless, ours
 from crowdtwin import Site
 from crowdtwin.vision import detector as loading
 from crowdtwin.vision.detector import Detector, load_detector
@@ -50,7 +50,7 @@ def test_tracking_every_frame_beats_stock_ultralytics(yolo):
 
 
 def test_tracking_at_the_live_rate_beats_stock_at_every_frame(yolo):
-    found = scores(ours(yolo, pets.frames(), yolo.rate))
+    found = scores(ours(yolo, pets.frames(), yolo.rate, endless(pets.camera())))
     assert found["mota"] >= 0.84 and found["idf1"] >= 0.78 and found["error"] <= 0.25
 
 

@@ -1,0 +1,81 @@
+"""Six off and eight on at a metro carriage, beside the chapter on situated cellular agents.
+
+python -m benchmarks.situated
+"""
+
+from copy import deepcopy
+from itertools import product
+
+import numpy as np
+
+from benchmarks.behaviour import COLOURS, at, draw_floor, example, panels, row, save, spread, table
+from crowdtwin.crowd.runs import simulate
+
+RUNS = 100
+TURN = 0.25
+ALIGHTING, BOARDING = 6, 8
+DOORWAY = 4.4
+"""The carriage lies beyond this y."""
+
+RULES = {
+    "off": ({"step_back_penalty": 0, "standing_penalty": 0}, "about 50 (40 to 60)"),
+    "on": ({}, "about 30 (20 to 40)"),
+}
+WEIGHTS = {"example": {}, "shy": {"presence": -1.5, "exit-pressure": -4}}
+"""The chapter's weights are not in our copy, so a second set shows how much they matter."""
+
+
+def metro(weights, settings):
+    types = deepcopy(example("metro").models["situated"]["types"])
+    for state in types["traveller"]["states"].values():
+        transport = state.get("transport", {})
+        transport |= {field: weights[field] for field in weights if field in transport}
+    return example("metro", settings=settings | {"types": types})
+
+
+def turns(tracks):
+    """The turn from which all who alight have left the station and all who board are inside."""
+    on_the_way = (tracks.ids <= ALIGHTING) | (tracks.xy[:, 1] < DOORWAY)
+    last = tracks.t[on_the_way].max()
+    return last / TURN + 1 if last < tracks.t.max() - 1 else np.inf
+
+
+def steps_back(tracks):
+    """How often someone returns to the site of two turns ago, up to the end of the exchange."""
+    tracks = tracks.between(0, turns(tracks) * TURN)
+    two_apart = np.hypot(*(tracks.xy[2:] - tracks.xy[:-2]).T)
+    one_apart = np.hypot(*(tracks.xy[2:] - tracks.xy[1:-1]).T)
+    return int(((tracks.ids[2:] == tracks.ids[:-2]) & (two_apart < 0.15) & (one_apart > 0.2)).sum())
+
+
+def main():
+    table("Weights", "Penalties", "Chapter", "Ours, turns", "Range", "All arrive", "Steps back")
+    for weights, (name, (settings, reported)) in product(WEIGHTS, RULES.items()):
+        site = metro(WEIGHTS[weights], settings)
+        runs = [simulate(site, seed=seed, fps=1 / TURN).tracks for seed in range(RUNS)]
+        needed = np.array([turns(tracks) for tracks in runs])
+        done = needed[np.isfinite(needed)]
+        back = spread([steps_back(runs[seed]) for seed in np.flatnonzero(np.isfinite(needed))])
+        span = f"{done.min():.0f} to {done.max():.0f}"
+        row(weights, name, reported, spread(done), span, f"{len(done)} of {RUNS}", back)
+    site = example("metro")
+    tracks = simulate(site, fps=1 / TURN).tracks
+    figure, axes = panels(2, 2, (9, 6.4))
+    types = site.models["situated"]["types"]
+    for panel, turn in zip(axes, (0, 6, 14, 40), strict=True):
+        draw_floor(panel, site, f"Turn {turn}")
+        panel.scatter(
+            *np.transpose(types["seat"]["positions"]), s=130, marker="s", c="#ccc", label="seat"
+        )
+        panel.scatter(
+            *np.transpose(types["handle"]["positions"]), marker="+", c="#555", label="handle"
+        )
+        ids, xy = at(tracks, turn * TURN)
+        panel.scatter(*xy[ids <= ALIGHTING].T, s=55, color=COLOURS[3], label="alighting")
+        panel.scatter(*xy[ids > ALIGHTING].T, s=55, color=COLOURS[0], label="boarding")
+    axes[3].legend(loc="lower center", bbox_to_anchor=(0.5, 0.2), ncols=2, frameon=False)
+    save(figure, "situated")
+
+
+if __name__ == "__main__":
+    main()

@@ -2,12 +2,13 @@
 
 table      ETH/UCY, leave one out. Fetches the data and trains five folds (the default)
 ablation   the paper's form, no physics loss and no graph, on a short equal budget
-live       short, gapped and jittered pasts, and crowdtwin's own tracks of the PETS video
+live       short, gapped and jittered pasts
+unseen     the shipped weights on crowdtwin's own tracks of the PETS video, and in a jam
 tuning     fine-tuning on the first half of an unseen scene, measured on the second
 speed      milliseconds by crowd size
-ship       train on all recordings, and replace the shipped weights
+ship       train on all recordings and the corridors, and replace the shipped weights
 
-Trained folds are kept, and an interrupted one resumes.
+Trained folds are kept in benchmarks/out/forecaster, and an interrupted one resumes.
 """
 
 import sys
@@ -19,11 +20,12 @@ import torch
 
 from benchmarks.forecaster_folds import DATA, fold, pets_tracks, recording, test_cases
 from benchmarks.forecaster_paper_form import paper_form
+from benchmarks.forecaster_shipped import shipped_forecaster
 from crowdtwin import Tracks
-from crowdtwin.forecast.cases import Cases
+from crowdtwin.forecast.cases import Cases, Timeline
 from crowdtwin.forecast.eth_ucy import SCENES
-from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Forecaster
-from crowdtwin.forecast.scoring import score, score_cases
+from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Answers, Forecaster
+from crowdtwin.forecast.scoring import score, score_answers, score_cases
 from crowdtwin.forecast.training import FROM_SCRATCH, fine_tune
 
 SHORT = replace(FROM_SCRATCH, steps=500)
@@ -45,12 +47,33 @@ def over_scenes(forecaster_for=fold, change=lambda cases: cases):
     return [figures(score_cases(forecaster_for(s), change(test_cases(s)))) for s in SCENES]
 
 
+def score_along(forecaster, recordings, *, least_seen):
+    """The score of what `crowdtwin forecast` writes, which draws on earlier people too."""
+    every, answers = [], []
+    for tracks in recordings:
+        timeline = Timeline(tracks)
+        for made in forecaster.predict_along(tracks):
+            cases = Cases.at(timeline, made.t)
+            every.append(cases := cases[cases.pasts.seen[:, 0].sum(axis=1) >= least_seen])
+            rows, here = np.searchsorted(made.ids, cases.ids), cases.pasts.here[:, None]
+            best, modes = made.best[rows] - here, made.modes[rows] - here[:, None]
+            answers.append((best, made.covariance[rows], modes, made.scores[rows]))
+    joined = Answers(*map(np.concatenate, zip(*answers, strict=True)))
+    return score_answers(joined, Cases.concatenate(every))
+
+
 def table():
-    rows = over_scenes()
-    print(HEADER)
-    for scene, row in zip(SCENES, rows, strict=True):
-        show(f"{scene} ({len(test_cases(scene)):,} cases)", row)
-    show("mean", np.mean(rows, axis=0))
+    def with_habits():
+        return [
+            figures(score_along(fold(scene), map(recording, names), least_seen=8))
+            for scene, names in SCENES.items()
+        ]
+
+    for title, rows in (("8 steps only", over_scenes()), ("With habits", with_habits())):
+        print(f"{title}\n{HEADER}")
+        for scene, row in zip(SCENES, rows, strict=True):
+            show(f"{scene} ({len(test_cases(scene)):,} cases)", row)
+        show("mean", np.mean(rows, axis=0))
 
 
 def hiding(hidden):
@@ -100,18 +123,33 @@ def live():
     print(HEADER)
     for name, change in changes.items():
         show(name, np.mean(over_scenes(change=change), axis=0))
-    result = score(Forecaster.load(), pets_tracks())
-    show(f"PETS ({result.cases:,} cases)", figures(result))
+
+
+def other_scenes():
+    """Recordings of which the shipped weights know nothing."""
+    scenes = {"PETS, own tracks": pets_tracks()}
+    if DATA:
+        columns = {"usecols": (0, 1, 6, 7), "unpack": True, "delimiter": ",", "skiprows": 1}
+        frame, person, *xy = np.loadtxt(DATA / "pets" / "truth.csv", **columns)
+        scenes["PETS, annotated"] = Tracks.from_arrays(person, frame / 7, np.column_stack(xy))
+        scenes["bottleneck"] = Tracks.load(DATA / "corridors" / "bottleneck-040_c_56.txt")
+    return scenes
+
+
+def unseen():
+    forecaster = Forecaster.load()
+    print(HEADER)
+    for name, tracks in other_scenes().items():
+        result = score(forecaster, tracks)
+        show(f"{name} ({result.cases:,})", figures(result))
+        show("  with habits", figures(score_along(forecaster, [tracks], least_seen=2))[:5])
 
 
 def tuning():
-    unseen = {name: (fold(s), recording(name)) for s, names in SCENES.items() for name in names}
-    if DATA:
-        unseen["PETS"] = Forecaster.load(), pets_tracks()
-        jam = Tracks.load(DATA / "corridors" / "bottleneck-040_c_56.txt")
-        unseen["bottleneck"] = Forecaster.load(), jam
+    scenes = {name: (fold(s), recording(name)) for s, names in SCENES.items() for name in names}
+    scenes |= {name: (Forecaster.load(), tracks) for name, tracks in other_scenes().items()}
     print(f"{HEADER}\n(each recording before and after)")
-    for name, (forecaster, tracks) in unseen.items():
+    for name, (forecaster, tracks) in scenes.items():
         early, began = tracks.t <= (tracks.t.min() + tracks.t.max()) / 2, time.process_time()
         tuned = fine_tune(forecaster, tracks.select(early), seed=0)
         seconds, later = time.process_time() - began, Cases.of(tracks.select(~early))
@@ -135,11 +173,11 @@ def speed():
 
 
 def ship():
-    fold(None).save(SHIPPED_WEIGHTS)
+    shipped_forecaster().save(SHIPPED_WEIGHTS)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (table, ablation, live, tuning, speed, ship)}
+    parts = {part.__name__: part for part in (table, ablation, live, unseen, tuning, speed, ship)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for name in sys.argv[1:] or ["table"]:

@@ -26,12 +26,12 @@ def recording(name):
 
 
 def training_names(scene):
-    """The recordings outside a scene; all of them for None."""
-    return [name for name in eth_ucy.RECORDINGS if name not in eth_ucy.SCENES.get(scene, ())]
+    """The recordings outside a scene."""
+    return [name for name in eth_ucy.RECORDINGS if name not in eth_ucy.SCENES[scene]]
 
 
 @cache
-def _lessons(name):
+def lessons_of(name):
     return Lessons.of(eth_ucy.parts(name, FOLDER)[0], retime=True)
 
 
@@ -47,11 +47,11 @@ def test_cases(scene):
 
 def fold(scene, variant="full", recipe=FROM_SCRATCH, change=lambda cases: cases):
     """The forecaster that has not seen `scene`. Its last step is kept; no checkpoint is chosen."""
-    path = OUT / f"{variant}-{scene or 'all'}.safetensors"
+    path = OUT / f"{variant}-{scene}.safetensors"
     if not path.exists():
         print(f"Training {path.stem}", flush=True)
         names, checkpoint = training_names(scene), path.with_suffix(".checkpoint")
-        lessons = Lessons.concatenate([_lessons(name) for name in names])
+        lessons = Lessons.concatenate([lessons_of(name) for name in names])
         lessons = Lessons(change(lessons.cases), lessons.chances)
         trained = train(lessons, recipe, seed=0, checkpoint=checkpoint)
         calibrate(trained, [change(validation_cases(name)) for name in names]).save(path)

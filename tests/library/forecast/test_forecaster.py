@@ -260,6 +260,14 @@ def test_the_loader_gives_the_cases_and_the_baseline_of_the_literature(forecaste
     assert result.constant_velocity_fde == pytest.approx(0.614, abs=1e-3)
 
 
+def test_a_recording_is_fetched_once_and_checked(data, tmp_path, monkeypatch):
+    monkeypatch.setenv("CROWDTWIN_CACHE", str(tmp_path))
+    monkeypatch.setattr(eth_ucy, "SOURCE", (data / "eth-ucy").as_uri())
+    fetched = eth_ucy.recording("biwi_eth")
+    monkeypatch.setattr(eth_ucy, "SOURCE", (tmp_path / "gone").as_uri())
+    assert fetched.people == eth_ucy.recording("biwi_eth").people == 360
+
+
 def test_an_altered_recording_is_refused(tmp_path):
     (tmp_path / "biwi_eth.txt").write_text("780 1 8.46 3.59\n")
     with pytest.raises(InputError, match="missing or altered"):

@@ -10,6 +10,9 @@ from crowdtwin.site.site import Site
 DOOR_DEPTH = 3.0
 """Metres from an exit that its zone reaches."""
 
+DOOR_THRESHOLD = 2.0
+"""People/m². The zone's mean includes the empty corners beside the door, so this is a queue."""
+
 WIDEST_DOOR = 4.0
 """Metres. A wider exit is an open side, not a door."""
 
@@ -29,7 +32,7 @@ def with_door_zones(site: Site) -> Site:
     for name in doors[:MOST_DOORS]:
         front = _front(site, name)
         if not any(_watches(zone.area & site.floor, front) for zone in site.zones.values()):
-            zones.setdefault(f"{name} door", Zone(area=front))
+            zones.setdefault(f"{name} door", Zone(area=front, threshold=DOOR_THRESHOLD))
     return site.model_copy(update={"zones": zones or {"floor": Zone(area=site.floor)}})
 
 

@@ -44,7 +44,8 @@ def teach(lesson: Lesson) -> Candidate | None:
     if order := _last_order(lesson.executed, start, split - EPISODE_SECONDS):
         fit = fit_response(fit, lesson, order, split)
         judged_from.append(order.t)
-    fit = _fit_door_flow(_fit_speed(fit, episodes), episodes)
+    # Door flow first: people who keep their distance also walk more slowly in loose company.
+    fit = _fit_speed(_fit_door_flow(fit, episodes), episodes)
 
     def error(candidate: SiteFit) -> float:
         misses = []

@@ -7,7 +7,7 @@ import numpy as np
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.fields import UNIT
 from crowdtwin.crowd.terrain import Terrain
-from crowdtwin.guidance.candidates import DOOR_FLOW
+from crowdtwin.guidance.candidates import DOOR_FLOW, WALKING_SPEED
 from crowdtwin.guidance.zones import exit_width
 from crowdtwin.site.site import Site
 
@@ -34,6 +34,17 @@ class Doors:
         """Metres to walk, (points, doors)."""
         return np.minimum(self.terrain.exit_distances(xy)[:, self._rows], FAR)
 
+    def seconds_left(self, xy: Floats, doors: Ints) -> Floats:
+        """Until each person is through their own one of `doors`, queue included; 0 with no way."""
+        distances, seconds = self.distances(xy), np.zeros(len(xy))
+        for door, flow in enumerate(self.flows):
+            rows = np.flatnonzero((doors == door) & (distances[:, door] < FAR))
+            rows = rows[np.argsort(distances[rows, door])]
+            turns = np.arange(len(rows)) / flow
+            walks = distances[rows, door] / WALKING_SPEED
+            seconds[rows] = turns + np.maximum.accumulate(walks - turns)
+        return seconds
+
     def directions(self, xy: Floats, doors: Ints) -> Floats:
         """The way from each point towards its own one of `doors`; zero in it or with no way."""
         here = self.terrain.exit_fields[self._rows[doors], self.terrain.nodes_at(xy)]
@@ -52,10 +63,14 @@ class Doors:
         points = np.array([way[round(far / STRIDE)] for far in metres])
         return self.terrain.onto_floor(points).reshape(points.shape)
 
+    def nearest(self, xy: Floats, open_exits: Collection[str]) -> Ints:
+        """The open door that is nearest to each point."""
+        shut = [name not in open_exits for name in self.names]
+        return (self.distances(xy) + FAR * np.array(shut)).argmin(axis=1)
+
     def jam(self, xy: Floats, open_exits: Collection[str]) -> tuple[int, Floats]:
         """The open door that needs longest for those to whom it is nearest, and where they are."""
-        shut = [name not in open_exits for name in self.names]
-        nearest = (self.distances(xy) + FAR * np.array(shut)).argmin(axis=1)
+        nearest = self.nearest(xy, open_exits)
         door = int(np.argmax(np.bincount(nearest, minlength=len(self.names)) / self.flows))
         return door, xy[nearest == door]
 

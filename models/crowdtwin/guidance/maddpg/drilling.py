@@ -1,11 +1,19 @@
 """A trained policy in a drill."""
 
+import numpy as np
+
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.guidance.drill import Moment
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.team import DECISION, DECISION_STEPS, Team
+from crowdtwin.guidance.maddpg.team import DECISION_STEPS, Team
 from crowdtwin.guidance.policies.shortest import open_on_congestion
 from crowdtwin.guidance.restrictions import Restrictions
+
+REGROUP_STEPS = 15 * DECISION_STEPS
+"""Between two looks at whether the worst jam is at an exit that has no guide."""
+
+STALL_STEPS = 10 * DECISION_STEPS
+"""With nobody leaving for so long, guides may be the cause. They stand down until congestion."""
 
 
 class WalkingGuides:
@@ -19,16 +27,30 @@ class WalkingGuides:
     def __call__(self, moment: Moment) -> Plan:
         opening = open_on_congestion(moment)
         self._steps += 1
-        if self._team is None and moment.is_congested:
+        if moment.is_congested and self._needs_team(moment):
             self._team, self._steps = self._call_guides(moment), 0
         if self._team is None or self._steps % DECISION_STEPS:
             return opening
         self._team.walk(self._policy.act(self._team.observe(moment.steps)))
-        posts = self._team.posts(2 * DECISION)
+        posts = self._team.posts()
         exits = Restrictions(moment.site, moment.executed, moment.t)
-        if exits.usable != self._team.doors.names:
+        if exits.usable != self._team.doors.names or self._has_stalled(moment):
             self._team = None
         return opening + tuple(post for post in posts if post.exit in exits.usable)
+
+    def _needs_team(self, moment: Moment) -> bool:
+        if self._team is None:
+            return True
+        if self._steps % REGROUP_STEPS:
+            return False
+        jammed, _ = self._team.doors.jam(moment.steps[-1].xy, moment.open_exits)
+        return self._team.doors.names[jammed] not in self._team.exits
+
+    def _has_stalled(self, moment: Moment) -> bool:
+        if self._steps < STALL_STEPS:
+            return False
+        then, now = moment.steps[-STALL_STEPS].ids, moment.steps[-1].ids
+        return len(then) > 0 and bool(np.isin(then, now).all())
 
     def _call_guides(self, moment: Moment) -> Team | None:
         exits = Restrictions(moment.site, moment.executed, moment.t)

@@ -41,12 +41,12 @@ SIZE = 2 + senses.SIZE
 RECIPE = Recipe(
     episodes=900,
     updates_per_decision=0.25,
-    discount=0.75,
+    discount=0.5,
     return_steps=1,
-    reward_scale=0.05,
+    reward_scale=0.1,
     actor_rate=1e-3,
     restraint=1e-3,
-    noise=(0.5, 0.15),
+    noise=(0.5, 0.3),
 )
 
 
@@ -151,5 +151,6 @@ class EscortEnv(GuidanceEnv):
                 self._obstacles,
                 self.people,
                 self._recording[self._step].foreseen,
+                senses.CLOSE,
             )
         return seen

@@ -12,7 +12,8 @@ from crowdtwin.clock import OBSERVED_STEPS, STEP
 from crowdtwin.crowd.plan import OpenExit
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.doors import FAR
+from crowdtwin.guidance.candidates import WALKING_SPEED
+from crowdtwin.guidance.doors import FAR, Doors
 from crowdtwin.guidance.maddpg import reward
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, Turn
 from crowdtwin.guidance.maddpg.obstacles import BODY
@@ -38,7 +39,7 @@ class Opening(NamedTuple):
 class EvacuationEnv(GuidanceEnv):
     """Every guide earns the mean reward of the people, among whom the guide counts as one.
 
-    A person's progress is towards the nearest usable exit, so a detour costs as waiting does.
+    The way that a person has left includes the queue ahead, so a good detour pays at once.
     Without a `forecaster` this is the task of plain MADDPG.
     """
 
@@ -63,7 +64,8 @@ class EvacuationEnv(GuidanceEnv):
             simulation.site, usable, simulation.open_exits, people, self._forecaster, origin
         )
         simulation.apply(tuple(map(OpenExit, self.team.exits)))
-        self._left = self._way_left(people)
+        self._doors = Doors(simulation.site, simulation.site.exits)
+        self._left = self._ways_left()
         self._counts: list[int] = []
         self._peak = 0.0
         return self.team.observe(self._steps)
@@ -71,7 +73,7 @@ class EvacuationEnv(GuidanceEnv):
     def advance(self, actions: Floats) -> Turn:
         simulation, before = self.simulation, self._steps[-1]
         stopped = self.team.walk(actions)
-        simulation.apply(self.team.posts(2 * DECISION))
+        simulation.apply(self.team.posts())
         for _ in range(DECISION_STEPS):
             simulation.advance(STEP)
             self._look()
@@ -98,25 +100,29 @@ class EvacuationEnv(GuidanceEnv):
             Tracks(people.ids, np.full(len(people), self.simulation.time), people.xy)
         )
 
-    def _way_left(self, xy: Floats) -> Floats:
-        left = self.team.doors.distances(xy).min(axis=1)
-        return np.where(left < FAR, left, 0.0)
+    def _ways_left(self) -> Floats:
+        """Metres to each person's exit, with the wait in its queue counted as way to walk."""
+        people = self.simulation.people
+        return WALKING_SPEED * self._doors.seconds_left(people.xy, people.exit)
 
     def _peoples_rewards(self, before: Tracks, now: Tracks) -> Floats:
-        """For each who was on the floor or waits outside, the mean over this decision's steps."""
-        _, stayed, rows = np.intersect1d(before.ids, now.ids, True, return_indices=True)
-        count = len(before) + self.simulation.waiting
-        gained, neighbours, gone = np.zeros(count), np.zeros(count, int), np.zeros(count)
-        gained[: len(before)], gone[: len(before)] = self._left, 1 / DECISION_STEPS
-        self._left = self._way_left(now.xy)
-        gained[stayed] -= self._left[rows]
-        gone[stayed] = 0
-        near = KDTree(now.xy).query_ball_point(now.xy[rows], reward.ELBOW_ROOM, return_length=True)
-        neighbours[stayed] = near - 1
-        gained = np.minimum(gained, 2 * reward.TOP_SPEED * DECISION)
+        """For each who was or is on the floor or waits outside, the mean over a decision."""
+        was_left, self._left = self._left, self._ways_left()
+        stayed, known = np.isin(before.ids, now.ids), np.isin(now.ids, before.ids)
+        # A newcomer starts from the free way, so that joining a queue is a loss.
+        start = np.empty(len(now))
+        start[known] = was_left[stayed]
+        free = self.team.doors.distances(now.xy[~known]).min(axis=1)
+        start[~known] = np.where(free < FAR, free, 0.0)
+        near = KDTree(now.xy).query_ball_point(now.xy, reward.ELBOW_ROOM, return_length=True)
+        gone, outside = was_left[~stayed], np.zeros(self.simulation.waiting)
+        gained = np.concatenate([start - self._left, gone, outside])
+        neighbours, arrived = np.zeros(len(gained), int), np.zeros(len(gained))
+        neighbours[: len(now)] = near - 1
+        arrived[len(now) : len(now) + len(gone)] = 1 / DECISION_STEPS
         return reward.walking_reward(
             gained=gained / DECISION_STEPS,
             towards=gained / DECISION,
             neighbours=neighbours,
-            arrived=gone,
+            arrived=arrived,
         )

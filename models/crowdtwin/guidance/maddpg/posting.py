@@ -1,12 +1,12 @@
 """From the policy, whose guides keep walking, to a plan that staff can carry out."""
 
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from crowdtwin.arrays import Floats
-from crowdtwin.crowd.plan import OpenExit, Plan
+from crowdtwin.crowd.plan import OpenExit, Plan, PostGuide
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecaster import Forecaster
@@ -42,24 +42,26 @@ def post_guides(
         return ()
     opening = twin_opening(site, state, usable, fit or SiteFit.of(site), seed=0)
     env = EvacuationEnv(lambda _: opening, policy.forecaster(forecaster), decisions=REHEARSED)
-    seen, places, met = env.begin(np.random.default_rng(0)), list[Floats](), []
-    while len(places) < REHEARSED and not env.simulation.finished:
+    seen, walks, met = env.begin(np.random.default_rng(0)), defaultdict(list), Counter[str]()
+    for _ in range(REHEARSED):
+        if env.simulation.finished:
+            break
         before = env.simulation.people
         seen = env.advance(policy.act(seen)).observations
-        own = np.array([list(site.exits).index(name) for name in env.team.exits])
-        strangers = before.exit != own[:, None]
-        places.append(env.team.xy)
-        met.append((strangers & (apart(env.team.xy, before.xy) <= REACH)).sum(axis=1))
-    settled = np.array(places[len(places) // 2 :]).swapaxes(0, 1)
-    guides = zip(env.team.posts(site.advice.horizon), settled, np.sum(met, axis=0), strict=True)
-    jammed, *others = (
-        replace(post, position=tuple(midmost(walk).tolist())) if count >= WORTH_A_GUIDE else None
-        for post, walk, count in guides
-    )
-    if not any(others):
+        for post in env.team.posts(site.advice.horizon):
+            strangers = before.xy[before.exit != list(site.exits).index(post.exit)]
+            met[post.exit] += int((apart(np.array([post.position]), strangers) <= REACH).sum())
+            walks[post.exit].append(post)
+    posts = [_settled(walks[name]) for name in env.team.exits if met[name] >= WORTH_A_GUIDE]
+    if all(post.exit == env.team.exits[0] for post in posts):
         return ()
-    posts = [post for post in (jammed, *others) if post]
     return (*(OpenExit(post.exit) for post in posts if post.exit not in state.open_exits), *posts)
+
+
+def _settled(walk: list[PostGuide]) -> PostGuide:
+    later = walk[len(walk) // 2 :]
+    x, y = midmost(np.array([post.position for post in later])).tolist()
+    return replace(later[0], position=(x, y))
 
 
 def can_guide(state: CrowdState, usable: Collection[str]) -> bool:

@@ -19,16 +19,16 @@ from crowdtwin.site.site import Site
 RECIPE = Recipe(
     episodes=150,
     updates_per_decision=0.7,
-    discount=0.88,
-    return_steps=4,
+    discount=0.8,
+    return_steps=2,
     reward_scale=0.1,
     actor_rate=3e-4,
     restraint=0.01,
     noise=(0.5, 0.2),
 )
 
-DECISIONS = 40
-INFLOW = (0.8, 1.3)
+DECISIONS = 30
+INFLOW = (0.7, 1.3)
 """The range of factors on a site's arrivals."""
 
 COMPLIANCE = (0.6, 1.2)

@@ -6,6 +6,7 @@ frame, so nothing tells one floor plan, origin or bearing from another.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,21 +20,31 @@ SIGHT = 6.0
 HORIZONS = 2
 """How many moments of each forecast are observed."""
 
-RINGS = ((0.0, 1, 0.5), (0.9, 6, 0.5), (2.2, 6, 1.0), (4.2, 6, 1.7))
-"""Of probes: the radius in metres, how many, and the standard deviation of each one's kernel."""
 
-
-def _around(count: int) -> Floats:
-    angles = 2 * np.pi * np.arange(count) / count
+def _arc(count: int, degrees: float = 360.0) -> Floats:
+    """Unit vectors: all round from straight ahead, or in a fan about it."""
+    whole = 360.0 * np.arange(count) / count
+    angles = np.radians(whole if degrees == 360 else np.linspace(-degrees, degrees, count) / 2)
     return np.stack([np.cos(angles), np.sin(angles)], axis=1)
 
 
-PROBES = np.concatenate([radius * _around(count) for radius, count, _ in RINGS])
-VARIANCES = np.concatenate([np.full(count, width**2) for _, count, width in RINGS])
-RAYS = _around(8)
+def _probes(*arcs: tuple[float, Floats, float]) -> Floats:
+    """Rows of x, y and variance, from each arc's radius, directions and kernel width in metres."""
+    return np.array([(*(radius * way), width**2) for radius, ways, width in arcs for way in ways])
 
-PRESENT_SIZE = 2 + len(RAYS) + 2 * len(PROBES)
-SIZE = PRESENT_SIZE + HORIZONS * len(PROBES)
+
+WIDE = _probes((0, _arc(1), 0.5), (0.9, _arc(6), 0.5), (2.2, _arc(6), 1.0), (4.2, _arc(6), 1.7))
+"""Probes for the flow of a crowd."""
+
+CLOSE = _probes(
+    (0, _arc(1), 0.3), (0.62, _arc(7, 180), 0.22), (1.3, _arc(5, 120), 0.45), (2.8, _arc(6), 1.2)
+)
+"""As many probes, for dodging single people: the first fan is where the next step can end."""
+
+RAYS = _arc(8)
+
+PRESENT_SIZE = 2 + len(RAYS) + 2 * len(WIDE)
+SIZE = PRESENT_SIZE + HORIZONS * len(WIDE)
 """Own velocity, walls, other guides and people; then the forecast, which comes last."""
 
 
@@ -93,34 +104,34 @@ def sense(
     obstacles: Obstacles,
     people: Floats,
     foreseen: Foreseen | None,
+    layout: Floats = WIDE,
 ) -> Floats:
     """The observations of guides at `xy`, (guides, SIZE). With no forecast, that part is zero."""
-    probes = xy[:, None] + PROBES @ axes
+    density = partial(_density, xy[:, None] + layout[:, :2] @ axes, layout[:, 2:])
     seen = np.zeros((len(xy), SIZE), np.float32)
     walls = 1 - obstacles.free_way(xy, RAYS @ axes, SIGHT) / SIGHT
-    others = _density(probes, xy, ~np.eye(len(xy), dtype=bool))
+    others = density(xy, ~np.eye(len(xy), dtype=bool))
     near = apart(xy, people) <= SIGHT
     anyones = near.any(axis=0)
-    present = _density(probes, people[anyones], near[:, anyones])
+    present = density(people[anyones], near[:, anyones])
     seen[:, :PRESENT_SIZE] = np.hstack([into(axes, velocity), walls, others, _tamed(present)])
     if foreseen is not None and len(foreseen.xy):
         counted = apart(xy, foreseen.xy) <= SIGHT
-        now = _density(probes, foreseen.xy, counted)
+        now = density(foreseen.xy, counted)
         gaussians = zip(foreseen.mean, foreseen.covariance, strict=True)
-        later = [_density(probes, mean, counted, spread) for mean, spread in gaussians]
+        later = [density(mean, counted, spread) for mean, spread in gaussians]
         seen[:, PRESENT_SIZE:] = _tamed(np.hstack(later) - np.tile(now, HORIZONS))
     return seen
 
 
 def _density(
-    probes: Floats, xy: Floats, counted: Bools, covariance: Floats | None = None
+    probes: Floats, own: Floats, xy: Floats, counted: Bools, covariance: Floats | None = None
 ) -> Floats:
-    """People/m² expected under each probe's kernel, (guides, probes).
+    """People/m² expected under each probe's kernel of variance `own`, (guides, probes).
 
     A Gaussian position under a Gaussian kernel is a Gaussian with the sum of their covariances.
     """
     dx, dy = probes[..., :1] - xy[:, 0], probes[..., 1:] - xy[:, 1]
-    own = VARIANCES[:, None]
     if covariance is None:
         kernel = np.exp((dx * dx + dy * dy) / (-2 * own)) / own
     else:

@@ -110,11 +110,20 @@ class Team:
         self.xy, self._velocity = xy, (xy - self.xy) / DECISION
         return stopped
 
-    def posts(self, seconds: float) -> tuple[PostGuide, ...]:
-        """The guides where they stand."""
+    def posts(self, seconds: float = DECISION) -> tuple[PostGuide, ...]:
+        """The guides where they stand, except those who must keep silent.
+
+        Two guides who have each got past the other, towards the other's exit, would send people
+        back and forth between them. The earlier of the two keeps silent.
+        """
+        ways = self.doors.distances(self.xy)[:, self._own]
+        # At [i, j]: by how much guide i is nearer to their own exit than to that of guide j.
+        lead = ways - np.diag(ways)[:, None]
+        silent = np.triu(lead + lead.T < 0).any(axis=1)
         return tuple(
             PostGuide(f"{name} guide", (x, y), name, REACH, seconds)
-            for name, (x, y) in zip(self.exits, self.xy.tolist(), strict=True)
+            for name, (x, y), quiet in zip(self.exits, self.xy.tolist(), silent, strict=True)
+            if not quiet
         )
 
     def _foresee(self, steps: Sequence[Tracks]) -> Foreseen | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
+from crowdtwin.crowd.checking import MAX_ACTIONS
 from crowdtwin.crowd.plan import Plan, PostGuide
 from crowdtwin.guidance.candidates import WALKING_SPEED
 from crowdtwin.guidance.doors import Doors
@@ -57,13 +58,18 @@ class Quickest:
         usable = Restrictions(moment.site, moment.executed, moment.t).usable
         if self._doors is None or self._doors.names != usable:
             self._doors, self._told = Doors(moment.site, usable), {}
-        return opening + (self._advise(moment, self._doors) if len(usable) > 1 else ())
+        if len(usable) < 2:
+            return opening
+        return opening + self._advise(moment, self._doors, MAX_ACTIONS - len(opening))
 
-    def _advise(self, moment: Moment, doors: Doors) -> Plan:
+    def _advise(self, moment: Moment, doors: Doors, most: int) -> Plan:
+        """Words for `most` people at the most. The others have their turn at the next look."""
         people, words = moment.steps[-1], list[PostGuide]()
         distances, ahead = doors.distances(people.xy), np.zeros(len(doors.names))
         self._told = {i: self._told[i] for i in people.ids.tolist() if i in self._told}
         for row in np.argsort(distances.min(axis=1)):
+            if len(words) >= most:
+                break
             person, ways = int(people.ids[row]), distances[row]
             door = nearest = int(ways.argmin())
             if told := self._told.get(person):

@@ -11,9 +11,12 @@ from crowdtwin.site.site import Site
 
 MOST_ARROWS = 3
 
+LEAST_SHARE = 0.1
+"""Of the jam. Nobody draws an arrow for fewer."""
+
 
 class Sketch:
-    """Stands in for a user who knows the doors: each arrow takes a share by its door's width.
+    """Stands in for a user who knows the doors: the arrows share the crowd out by door width.
 
     Where the whole crowd makes for one exit the arrows speak to everyone, and otherwise to the
     fullest zone. They never change.
@@ -43,9 +46,12 @@ def _arrows(moment: Moment) -> Plan:
     ways = doors.distances(start)[0]
     reliefs = [door for door in np.argsort(ways) if door != jammed and ways[door] < FAR]
     reliefs = reliefs[:MOST_ARROWS]
-    shares = doors.flows / doors.flows[[jammed, *reliefs]].sum()
+    loads = np.bincount(doors.nearest(people, exits.open), minlength=len(doors.names))
+    seconds = loads[[jammed, *reliefs]].sum() / doors.flows[[jammed, *reliefs]].sum()
+    spare = np.maximum(seconds * doors.flows - loads, 0)
+    shares = spare / max(len(crowd), spare[reliefs].sum())
     arrows = []
-    for door in reliefs:
+    for door in (door for door in reliefs if shares[door] >= LEAST_SHARE):
         x, y = doors.follow(start, np.array([door]), [max(ways[door] - DOORSTEP, 0)])[0, 0].tolist()
         arrows.append(Send(zone, doors.names[door], float(shares[door]), LONGEST, via=((x, y),)))
     return tuple(arrows)

@@ -37,7 +37,7 @@ def guidance(
     ] = False,
     episodes: Annotated[
         int | None,
-        typer.Option(min=1, max=100_000, metavar="N", help="Episodes of 80 s. Default: 150."),
+        typer.Option(min=1, max=100_000, metavar="N", help="Episodes of 60 s. Default: 150."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**32, metavar="N", help="Random seed.")] = 0,
     as_json: JsonFlag = False,

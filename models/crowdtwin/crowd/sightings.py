@@ -31,6 +31,9 @@ FREE_DENSITY = 0.8
 DENSITY_RADIUS = 1.5
 LEAST_FREE_SPEED, MOST_SPEED = 0.4, 4.0
 
+LEAD, LANE = 1.2, 0.5
+"""Metres ahead, and to either side, within which another person may be setting someone's pace."""
+
 REAPPEAR_SECONDS, REAPPEAR_METRES = 2.5, 1.0
 """A track that begins this soon and this near to where another was heading continues it."""
 
@@ -105,11 +108,11 @@ def sight(terrain: Terrain, recent: Tracks, t: float | None) -> Sightings:
     continues, continued = _broken_tracks(first_t, first_xy, last_t, tracks.xy[last], velocity, now)
     at_exit = terrain.exit_distances(xy).min(axis=1, initial=np.inf) < AT_EXIT
     present &= ~continued & ~(at_exit & (last_t < now - interval / 2))
-    density = np.zeros(len(ids))
-    others = KDTree(xy[present]).query_ball_point(xy[present], DENSITY_RADIUS, return_length=True)
-    density[present] = (others - 1) / (np.pi * DENSITY_RADIUS**2)
+    density, following = np.zeros(len(ids)), np.zeros(len(ids), bool)
+    density[present] = _densities(terrain, xy[present])
+    following[present] = _following(xy[present], velocity[present])
     pace = terrain.grid.pace[terrain.nodes_at(xy)]
-    free = (density <= FREE_DENSITY) & (speed >= LEAST_FREE_SPEED) & (seconds >= 1.1)
+    free = (density <= FREE_DENSITY) & ~following & (speed >= LEAST_FREE_SPEED) & (seconds >= 1.1)
     flicker = ~present & (last_t - first_t < SETTLING)
     return Sightings(
         now=now,
@@ -131,6 +134,24 @@ def sight(terrain: Terrain, recent: Tracks, t: float | None) -> Sightings:
         free_speed=np.where(free, np.minimum(speed / pace, MOST_SPEED), 0.0),
         jitter=jitter,
     )
+
+
+def _densities(terrain: Terrain, xy: Floats) -> Floats:
+    """Others for each m² of floor around a person. In a doorway, much of the circle is wall."""
+    others = KDTree(xy).query_ball_point(xy, DENSITY_RADIUS, return_length=True) - 1
+    angles = np.arange(8) * np.pi / 4
+    ring = DENSITY_RADIUS / np.sqrt(2) * np.column_stack([np.cos(angles), np.sin(angles)])
+    on_floor = terrain.is_near((xy[:, None] + ring).reshape(-1, 2), 0.0).reshape(-1, len(ring))
+    return others / (np.pi * DENSITY_RADIUS**2 * np.maximum(on_floor.mean(axis=1), 0.25))
+
+
+def _following(xy: Floats, velocity: Floats) -> Bools:
+    """Who has someone close ahead in their own lane."""
+    ahead = velocity / np.maximum(np.hypot(*velocity.T), 1e-9)[:, None]
+    tree, following = KDTree(xy), np.zeros(len(xy), bool)
+    for lead in (LANE + 0.05, LEAD):
+        following |= tree.query_ball_point(xy + lead * ahead, LANE, return_length=True) > 0
+    return following
 
 
 def _velocities(person: Ints, age: Floats, xy: Floats, count: int) -> tuple[Floats, Floats]:

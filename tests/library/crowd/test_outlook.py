@@ -176,3 +176,17 @@ def test_people_follow_their_forecast_first_and_then_their_exit():
     assert np.hypot(*(steered - best[0, -1])) < 0.3
     assert free[0] > 15
     assert finish(simulation).exit_counts["east"] == 2
+
+
+def test_someone_held_up_in_a_doorway_is_not_taken_for_standing_there():
+    floor = box(0, 0, 12, 8) | box(12, 3.6, 13, 4.4)
+    site = Site(floor=floor, exits={"east": {"area": box(12.5, 3.6, 13, 4.4)}})
+    queue = [(11.9, 4.0), (11.3, 3.6), (11.3, 4.4), (11.2, 3.0), (11.2, 5.0), (10.7, 4.0)]
+    tracks = straight(*(((x - 0.8, y), (0.1, 0)) for x, y in queue))
+    assert infer_state(site, tracks, open_exits=["east"]).exit_chances[0, 0] > 0.9
+
+
+def test_a_followers_pace_is_not_taken_for_their_free_speed():
+    tracks = straight(((4, 5), (0.6, 0)), ((3, 5), (0.6, 0)), ((4, 4.2), (0.6, 0)))
+    state = infer_state(hall(), tracks, open_exits=["east"])
+    np.testing.assert_allclose(state.free_speed, [0.6, 0, 0.6], atol=0.05)

@@ -110,7 +110,8 @@ def test_people_behind_a_thin_wall_have_no_effect(model):
 def test_an_outlook_shows_that_a_second_door_helps(model):
     crowd = {"area": box(0, 0, 6, 6), "count": 60}
     site = room(crowd, exits=SPARE_DOOR, simulation={"model": model})
-    state = infer_state(site, simulate(site, model="social-force", duration=3).tracks)
+    tracks = simulate(site, model="social-force", duration=3).tracks
+    state = infer_state(site, tracks, open_exits=["east"])
     horizon = 80 if model == "zero-visibility" else 14
     plan = (OpenExit("north"), Send(None, "north", share=0.5))
     without, helped = (outlook(site, state, plan=p, runs=3, horizon=horizon) for p in ((), plan))

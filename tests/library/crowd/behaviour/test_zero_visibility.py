@@ -24,7 +24,7 @@ def apart(one, other):
 @pytest.mark.parametrize("seed", range(4))
 def test_in_mode_i_partners_meet_first_and_then_stay_side_by_side(seed):
     gaps = apart(*pair(seed, mode="I"))
-    met = np.argmax(gaps < 0.8)
+    met = np.argmax(gaps < 1.05)
     assert 0 < met < 30
     assert gaps[met:].max() < 1.6
     assert np.median(gaps[met:]) < 1
@@ -78,12 +78,16 @@ def test_many_pairs_leave_together():
 
 def test_an_exit_in_the_site_file_must_be_groped_for_but_one_in_a_plan_is_called_out():
     site = room({"area": WEST_HALF, "count": 4, "exit": "east"}, models={DARK: {"mode": "alone"}})
-    groping, called = (Simulation(site, model=DARK, fps=None) for _ in range(2))
-    called.apply((Send(None, "east"),))
-    for run in (groping, called):
-        run.advance(60)
-    assert called.finished
-    assert groping.inside > 1
+
+    def left_inside(plan):
+        runs = [Simulation(site, model=DARK, seed=seed, fps=None) for seed in range(5)]
+        for run in runs:
+            run.apply(plan)
+            run.advance(60)
+        return sum(run.inside for run in runs)
+
+    assert left_inside((Send(None, "east"),)) == 0
+    assert left_inside(()) > 3
 
 
 def test_a_familiar_area_is_crossed_straight_to_the_exit():

@@ -170,6 +170,20 @@ def _choose_site(
 
 
 @inline
+def _waits_for(
+    lattice: Lattice, distances: Floats, person: Any, mind: Any, mate: Any, t: float
+) -> bool:
+    """Whether someone has got too far ahead of the partner whose hand they hold."""
+    if apart(lattice, mind.site, mate.site) <= HELD:
+        return False
+    if mind.together and mind.doing == LEAVING and person.goal != NONE:
+        # Waiting for a partner who is stuck in the queue behind would block the door for good.
+        ahead = distances[person.goal, mind.site] < distances[person.goal, mate.site]
+        return ahead and mate.arrives >= t
+    return mate.doing == TRAILING
+
+
+@inline
 def _go(lattice: Lattice, mind: Any, site: int, speed: float, t: float) -> None:
     for side in range(4):
         if lattice.links[site, side] == mind.site:
@@ -236,7 +250,7 @@ def act(
             _feel_for_exits(dark, distances, is_open, person, mind, mate, alone)
             if mind.doing == LEAVING and mind.way_out != NONE:
                 person.goal, person.exit = mind.way_out, mind.way_out
-        if mate.doing == TRAILING and apart(lattice, mind.site, mate.site) > HELD:
+        if _waits_for(lattice, distances, person, mind, mate, t):
             continue
         if mind.want == NONE or mind.doing == LEAVING:
             if mind.want == NONE:

@@ -181,7 +181,8 @@ def test_people_follow_their_forecast_first_and_then_their_exit():
 def test_someone_held_up_in_a_doorway_is_not_taken_for_standing_there():
     floor = box(0, 0, 12, 8) | box(12, 3.6, 13, 4.4)
     site = Site(floor=floor, exits={"east": {"area": box(12.5, 3.6, 13, 4.4)}})
-    queue = [(11.9, 4.0), (11.3, 3.6), (11.3, 4.4), (11.2, 3.0), (11.2, 5.0), (10.7, 4.0)]
+    queue = [(11.9, 4.0), (11.7, 3.3), (11.7, 4.7), (11.3, 3.7), (11.3, 4.3), (11.2, 3.0)]
+    queue += [(10.7, 3.7), (10.7, 4.4)]
     tracks = straight(*(((x - 0.8, y), (0.1, 0)) for x, y in queue))
     assert infer_state(site, tracks, open_exits=["east"]).exit_chances[0, 0] > 0.9
 

@@ -9,10 +9,10 @@ PASSAGE = Path(__file__).parents[3] / "examples" / "passage.yaml"
 
 
 def test_training_writes_a_new_policy_and_its_curve(cli, tmp_path):
-    done = cli("train", "guidance", PASSAGE, "--episodes", 3, "-o", "new.safetensors", "--json")
+    done = cli("train", "guidance", PASSAGE, "--episodes", 5, "-o", "new.safetensors", "--json")
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout)
-    assert len(result["curve"]) == result["episodes"] == 3
+    assert len(result["curve"]) == result["episodes"] == 5
     assert result["people_before"] > 20
     assert [file.name for file in tmp_path.iterdir()] == ["new.safetensors"]
     assert Policy.load(tmp_path / "new.safetensors").to_bytes() != SHIPPED.read_bytes()

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import box
 
-from benchmarks.emotion import overtaking
+from benchmarks.behaviour import example
+from benchmarks.emotion import PLAIN, overtaking
 from benchmarks.social_force import closest
 from crowdtwin import simulate
 from crowdtwin.crowd.models.emotion import STATES, emotion_force
@@ -54,16 +55,13 @@ def test_panic_spreads_only_with_contagion_and_fades_only_with_calming():
     assert speeds(crowd[0], at=12, level="hysteria", calming=0.3) == pytest.approx([1], rel=0.02)
 
 
-def test_calm_people_crowd_a_door_less_than_under_plain_social_force():
-    def peak(strength):
-        site = room(
-            {"area": box(0, 0, 8, 6), "count": 70},
-            zones={"door": {"area": box(7, 1, 10, 5)}},
-            models={"emotion": {"level": "calm", "strength": strength}},
-        )
-        return simulate(site, model="emotion", duration=20, fps=None).peak_densities["door"]
+def test_calm_people_spread_further_beside_a_door_than_under_plain_social_force():
+    def breadth(strength):
+        site = example("panic", settings=PLAIN | {"level": "calm", "strength": strength})
+        xy = simulate(site, duration=20, fps=1).tracks.between(19.5, 20.5).xy
+        return xy[:, 1].std()
 
-    assert peak(1000) < peak(0)
+    assert breadth(1000) > 1.08 * breadth(0)
 
 
 @pytest.mark.parametrize("model", ["social-force", "emotion"])

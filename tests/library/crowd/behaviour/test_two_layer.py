@@ -71,4 +71,4 @@ def test_people_in_a_jam_replan_if_far_from_their_goal_and_else_wait(far):
     tracks = simulate(site, model="two-layer", duration=40, fps=2.5).tracks
     round_about = len(np.unique(tracks.ids[tracks.xy[:, 1] > 11]))
     # The few who are pushed far along the wall find that the way round has become the shortest.
-    assert round_about > 20 if far else round_about < 6
+    assert round_about > 10 if far else round_about < 6

@@ -8,7 +8,7 @@ run: $(VENV)/.run  ## Set up, then play the demo. Pass flags as ARGS="--port 900
 	@exec $(BIN)/crowdtwin demo $(ARGS)
 
 test: $(VENV)/.dev  ## Set up, then run the tests. Pass pytest's flags as ARGS="-k bus".
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev  ## Check style, types and the import rules.
 	$(BIN)/ruff check .

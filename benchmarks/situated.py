@@ -13,7 +13,7 @@ from crowdtwin.crowd.runs import simulate
 
 RUNS = 100
 TURN = 0.25
-ALIGHTING, BOARDING = 6, 8
+ALIGHTING = 6
 DOORWAY = 4.4
 """The carriage lies beyond this y."""
 

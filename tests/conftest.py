@@ -9,6 +9,10 @@ from hypothesis import settings
 from crowdtwin.errors import UnavailableError
 from crowdtwin.vision.sample_video import sample_video
 
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # Each worker has one core. Threads that spin while they wait would take the other's.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 

@@ -29,17 +29,22 @@ def has_checksum(path: Path, sha256: str) -> bool:
         return hashlib.file_digest(file, "sha256").hexdigest() == sha256
 
 
+def fetch(url: str, path: Path) -> None:
+    """Write what `url` holds to a file, unchecked."""
+    try:
+        with urllib.request.urlopen(url, timeout=TIMEOUT) as reply, path.open("wb") as file:
+            shutil.copyfileobj(reply, file)
+    except (OSError, http.client.HTTPException) as error:
+        reason = getattr(error, "reason", error)
+        raise UnavailableError(f"{url} cannot be downloaded ({reason}).") from error
+
+
 def download(url: str, target: Path, *, sha256: str) -> Path:
     """Fetch `url` to `target`, unless a file with the right checksum is already there."""
     if has_checksum(target, sha256):
         return target
     with atomic_path(target) as scratch:
-        try:
-            with urllib.request.urlopen(url, timeout=TIMEOUT) as reply, scratch.open("wb") as file:
-                shutil.copyfileobj(reply, file)
-        except (OSError, http.client.HTTPException) as error:
-            reason = getattr(error, "reason", error)
-            raise UnavailableError(f"{url} cannot be downloaded ({reason}).") from error
+        fetch(url, scratch)
         if not has_checksum(scratch, sha256):
             raise UnavailableError(f"{url} did not have the expected SHA-256.")
     return target

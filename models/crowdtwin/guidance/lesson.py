@@ -1,6 +1,5 @@
 """What a model is retrained from, and what comes of it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from crowdtwin.guidance.standing import Executed
@@ -50,7 +49,3 @@ class Candidate:
     def is_better(self) -> bool:
         """Whether it may replace its parent. An error that is not a number never wins."""
         return self.error < self.parent_error
-
-
-Teacher = Callable[[Lesson], Candidate | None]
-"""Retrains one kind of model; None when the lesson holds too little to train and judge."""

@@ -1,10 +1,7 @@
 """Finding people in a picture, with one model for all cameras."""
 
-import http.client
 import os
-import shutil
 import threading
-import urllib.request
 import zipfile
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -16,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from crowdtwin.atomic import atomic_path
-from crowdtwin.cache import TIMEOUT, cache_folder
+from crowdtwin.cache import cache_folder, fetch
 from crowdtwin.errors import CrowdtwinError, InputError, UnavailableError
 from crowdtwin.vision.boxes import Detections, Image
 from crowdtwin.vision.detr import REPOSITORY, Detr
@@ -118,12 +115,7 @@ def _official_weights(name: str) -> Path:
         return target
     url = f"{RELEASE}/{name}"
     with atomic_path(target) as scratch:
-        try:
-            with urllib.request.urlopen(url, timeout=TIMEOUT) as reply, scratch.open("wb") as file:
-                shutil.copyfileobj(reply, file)
-        except (OSError, http.client.HTTPException) as error:
-            reason = getattr(error, "reason", error)
-            raise UnavailableError(f"{url} cannot be downloaded ({reason}).") from error
+        fetch(url, scratch)
         if not zipfile.is_zipfile(scratch):
             raise UnavailableError(f"{url} did not deliver a whole checkpoint.")
     return target

@@ -123,10 +123,6 @@ class Node:
 
         self._threads.append(threading.Thread(target=watched, name=name, daemon=True))
 
-    def on_close(self, action: Callable[[], object]) -> None:
-        """Have `action` called at shutdown, before the bus is closed."""
-        self._closing.callback(action)
-
     def start(self) -> None:
         """Open the ports and start all threads."""
         self.rpc.start()

@@ -17,7 +17,8 @@ from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.site.site import Site
 
 SEEDS = range(8)
-SECONDS = 10
+SECONDS = 4
+"""At this step, JuPedSim later pushes someone in the jam through a wall, and stops."""
 
 SHARED = {"mass": 80, "radius": 0.25, "range": 0.08, "friction": 2.4e5}
 """JuPedSim has one range for people and walls. Both run at a step of 0.01 s, in one thread."""

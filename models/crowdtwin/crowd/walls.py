@@ -22,6 +22,8 @@ WALL_GAP = 0.12
 def nearest_wall(grid: Grid, x: float, y: float) -> tuple[float, float, float]:
     """Metres to the nearest wall and the unit vector away from it; (`WALL_REACH`, 0, 0) if far."""
     block = block_at(grid, x, y)
+    if grid.wall_starts[block] == grid.wall_starts[block + 1]:
+        return WALL_REACH, 0.0, 0.0
     least, away_x, away_y = WALL_REACH**2, 0.0, 0.0
     for entry in range(grid.wall_starts[block], grid.wall_starts[block + 1]):
         wall = grid.wall_lists[entry]

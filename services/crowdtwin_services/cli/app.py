@@ -1,5 +1,7 @@
 """Gathers the commands, and turns errors into one message and an exit code."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from importlib import import_module
@@ -35,6 +37,8 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     """The entry point of `crowdtwin`."""
+    # Sweeping the libraries' objects at exit would take a tenth of a short command's time.
+    atexit.register(gc.freeze)
     try:
         build_app()(prog_name="crowdtwin")
     except CrowdtwinError as error:

@@ -1,6 +1,6 @@
 """What neighbours do to each other: where they make someone turn, and how fast they let them go.
 
-People are taken 64 at a time. For each k, their k-th neighbours are copied side by side, so the
+People are taken 32 at a time. For each k, their k-th neighbours are copied side by side, so the
 loops run over people, without branches and in single precision, and compile to vector code.
 """
 
@@ -14,19 +14,21 @@ from crowdtwin.crowd.grid import SIGHT
 from crowdtwin.crowd.models.headway.gait import Gait
 from crowdtwin.crowd.neighbours import Neighbours
 
-LANES = 64
+LANES = 32
+"""With 64, the neighbours of one batch no longer fit in the first-level cache."""
 
 _SEEN = ("x", "y", "vx", "vy", "east", "north", "remaining", "goal")
 VIEW = np.dtype([(name, "f4") for name in (*_SEEN, "speed")])
 """What others see of a person: place, velocity, the way they wish to go, and how far it is."""
 
 OTHERS = np.dtype([(name, "f4", LANES) for name in _SEEN])
-"""One neighbour of each of 64 people, with `x` and `y` relative to them."""
+"""One neighbour of each of 32 people, with `x` and `y` relative to them."""
 
 _OWN = ("east", "north", "speed", "remaining", "goal", "heading_x", "heading_y", "squeeze")
 _SUMS = ("left", "stream", "opposed", "oncoming", "crowding", "push_x", "push_y", "pace")
-BATCH = np.dtype([(name, "f4", LANES) for name in (*_OWN, *_SUMS)])
-"""The 64 people themselves, and what their neighbours add up to."""
+_KEPT = ("facing_x", "facing_y", "last_pace", "wariness", "shyness", "sway")
+BATCH = np.dtype([(name, "f4", LANES) for name in (*_OWN, *_SUMS, *_KEPT)])
+"""The 32 people themselves, what their neighbours add up to, and what they bring to the step."""
 
 ZERO, HALF, ONE, TINY = np.array([0, 0.5, 1, 1e-6], np.float32)
 

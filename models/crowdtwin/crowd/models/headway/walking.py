@@ -12,7 +12,17 @@ from crowdtwin.crowd.crowd import NONE, Records, wish
 from crowdtwin.crowd.fields import Fields
 from crowdtwin.crowd.grid import Grid
 from crowdtwin.crowd.models.headway.gait import STEP, Gait
-from crowdtwin.crowd.models.headway.pairs import BATCH, LANES, OTHERS, brake, line_up, steer
+from crowdtwin.crowd.models.headway.pairs import (
+    BATCH,
+    LANES,
+    ONE,
+    OTHERS,
+    TINY,
+    ZERO,
+    brake,
+    line_up,
+    steer,
+)
 from crowdtwin.crowd.neighbours import MOST_NEIGHBOURS, Neighbours
 from crowdtwin.crowd.walls import WALL_GAP, locate, nearest_wall, slide
 
@@ -30,14 +40,14 @@ MEMORY = np.dtype(
     ]
 )
 
-SHARPEST_TURN = 2.0
+SHARPEST_TURN = np.float32(2.0)
 """The tangent of the largest angle between someone's heading and their way: 63°."""
 
-OPPOSED, WARY = 0.5, 3.0
+OPPOSED, WARY = np.float32(0.5), np.float32(3.0)
 """How many oncoming people, weighted by nearness, make someone keep to a lane, and the seconds
 until that wears off."""
 
-CREEPING = 0.15
+CREEPING = np.float32(0.15)
 """The share of `shuffling` that is left in any jam, so that it can dissolve."""
 
 SWAY = 0.1
@@ -52,6 +62,7 @@ GETTING_NOWHERE = 0.15
 ONE_SPOT = 0.01
 """Metres by which people on the very same spot are taken to differ."""
 
+_STEP = np.float32(STEP)
 _SWAY = purpose("sway")
 
 
@@ -80,38 +91,54 @@ def _turned(east: float, north: float, left: float) -> tuple[float, float]:
 
 
 @inline
-def _take_in(own: Any, lane: int, view: Any) -> None:
+def _take_in(
+    grid: Grid, gait: Gait, own: Any, lane: int, person: Any, memory: Any, view: Any, second: int
+) -> None:
     own.east[lane], own.north[lane], own.speed[lane] = view.east, view.north, view.speed
     own.remaining[lane], own.goal[lane] = view.remaining, view.goal
-    own.left[lane] = own.crowding[lane] = own.push_x[lane] = own.push_y[lane] = 0
-    own.stream[lane] = own.opposed[lane] = own.oncoming[lane] = 0
+    own.facing_x[lane], own.facing_y[lane] = memory.east, memory.north
+    own.last_pace[lane], own.wariness[lane] = memory.pace, memory.opposed
+    own.squeeze[lane] = SQUEEZE + SQUEEZE_GROWTH * memory.stuck
+    own.sway[lane] = SWAY * (2 * draw(person.key, _SWAY, second) - 1)
+    memory.room, away_x, away_y = nearest_wall(grid, person.x, person.y)
+    shyness = gait.wall_shyness * max(1 - memory.room / gait.wall_reach, 0.0)
+    own.shyness[lane] = shyness * (away_y * view.east - away_x * view.north)
 
 
 @inline
-def _turn(grid: Grid, gait: Gait, own: Any, lane: int, person: Any, memory: Any, t: float) -> None:
-    """Settle a person's heading, and the pace they would have with nobody ahead."""
-    east, north, crowding = own.east[lane], own.north[lane], own.crowding[lane]
-    memory.room, away_x, away_y = nearest_wall(grid, person.x, person.y)
-    shyness = gait.wall_shyness * max(1 - memory.room / gait.wall_reach, 0.0)
-    left = own.left[lane] + shyness * (away_y * east - away_x * north)
-    memory.opposed = max(min(own.opposed[lane] / OPPOSED, 1.0), memory.opposed - STEP / WARY)
-    left += gait.lanes * memory.opposed * own.stream[lane]
-    left -= gait.keeping_right * min(own.oncoming[lane], 1.0)
-    left += SWAY * crowding * (2 * draw(person.key, _SWAY, int(t + 1e-6)) - 1)
-    east, north = _turned(east, north, min(max(left, -SHARPEST_TURN), SHARPEST_TURN))
-    memory.east += (east - memory.east) * STEP / gait.turn_time
-    memory.north += (north - memory.north) * STEP / gait.turn_time
-    scale = 1 / (math.sqrt(memory.east**2 + memory.north**2) + 1e-9)
-    own.heading_x[lane], own.heading_y[lane] = memory.east * scale, memory.north * scale
-    own.squeeze[lane] = SQUEEZE + SQUEEZE_GROWTH * memory.stuck
-    speed = own.speed[lane]
-    gaining = memory.pace + (speed - memory.pace) * STEP / gait.start_time
-    in_a_crowd = gait.shuffling * max(gait.jam / (crowding + 1e-6) - 1, CREEPING)
-    own.pace[lane] = min(speed, gaining, max(in_a_crowd, memory.opposed * own.squeeze[lane]))
+def _clear_sums(own: Any) -> None:
+    for lane in range(LANES):
+        own.left[lane] = own.crowding[lane] = own.push_x[lane] = own.push_y[lane] = ZERO
+        own.stream[lane] = own.opposed[lane] = own.oncoming[lane] = ZERO
+
+
+@inline
+def _turn(gait: Gait, own: Any) -> None:
+    """Settle each person's heading, and the pace they would have with nobody ahead."""
+    turning, starting = _STEP / gait.turn_time, _STEP / gait.start_time
+    for lane in range(LANES):
+        east, north, crowding = own.east[lane], own.north[lane], own.crowding[lane]
+        wariness = max(min(own.opposed[lane] / OPPOSED, ONE), own.wariness[lane] - _STEP / WARY)
+        left = own.left[lane] + own.shyness[lane] + crowding * own.sway[lane]
+        left += gait.lanes * wariness * own.stream[lane]
+        left -= gait.keeping_right * min(own.oncoming[lane], ONE)
+        left = min(max(left, -SHARPEST_TURN), SHARPEST_TURN)
+        scale = ONE / np.sqrt(ONE + left * left)
+        x = own.facing_x[lane] + ((east - left * north) * scale - own.facing_x[lane]) * turning
+        y = own.facing_y[lane] + ((north + left * east) * scale - own.facing_y[lane]) * turning
+        own.facing_x[lane], own.facing_y[lane], own.wariness[lane] = x, y, wariness
+        scale = ONE / (np.sqrt(x * x + y * y) + TINY)
+        own.heading_x[lane], own.heading_y[lane] = x * scale, y * scale
+        speed = own.speed[lane]
+        gaining = own.last_pace[lane] + (speed - own.last_pace[lane]) * starting
+        in_a_crowd = gait.shuffling * max(gait.jam / (crowding + TINY) - ONE, CREEPING)
+        own.pace[lane] = min(min(speed, gaining), max(in_a_crowd, wariness * own.squeeze[lane]))
 
 
 @inline
 def _stride(grid: Grid, gait: Gait, own: Any, lane: int, person: Any, memory: Any) -> None:
+    memory.east, memory.north = own.facing_x[lane], own.facing_y[lane]
+    memory.opposed = own.wariness[lane]
     memory.pace = pace = max(own.pace[lane], 0.0)
     dx = STEP * (pace * own.heading_x[lane] + gait.stiffness * own.push_x[lane])
     dy = STEP * (pace * own.heading_y[lane] + gait.stiffness * own.push_y[lane])
@@ -148,15 +175,17 @@ def walk(
     batch, others = np.zeros(1, BATCH), np.zeros(MOST_NEIGHBOURS, OTHERS)
     for step in range(begin, end):
         now, seen, shown = t + step * STEP, views[step & 1], views[~step & 1]
+        second = int(now + 1e-6)
         for start in range(first, last if step >= 0 else first, LANES):
             own, count = batch[0], min(LANES, last - start)
             for lane in range(count):
-                _take_in(own, lane, seen[start + lane])
+                row = start + lane
+                _take_in(grid, gait, own, lane, people[row], memory[row], seen[row], second)
+            _clear_sums(own)
             most = line_up(seen, near, start, count, others)
             for entry in range(most):
                 steer(gait, own, others[entry])
-            for lane in range(count):
-                _turn(grid, gait, own, lane, people[start + lane], memory[start + lane], now)
+            _turn(gait, own)
             for entry in range(most):
                 brake(gait, own, others[entry])
             for lane in range(count):

@@ -48,6 +48,7 @@ def test_a_slow_door_is_found_out():
     candidate, fit = fitted(lesson(order=(), door_flow=0.65))
     assert candidate.is_better
     assert fit.parameters.door_flow == pytest.approx(0.65, abs=0.13)
+    assert fit.parameters.speed == pytest.approx(1, abs=0.15)
 
 
 def test_what_the_tracks_do_not_show_stays_as_it_was():

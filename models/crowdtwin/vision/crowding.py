@@ -36,7 +36,7 @@ def _has_knot(linked: Bools) -> bool:
     # For the few boxes of a usual frame, SciPy's connected components cost a millisecond.
     left = linked.any(axis=1)
     while left.sum() >= KNOT:
-        size, front = 0, np.arange(len(left)) == left.argmax()
+        size, front = 0, np.arange(len(linked)) == left.argmax()
         while front.any():
             size, left = size + front.sum(), left & ~front
             front = linked[front].any(axis=0) & left

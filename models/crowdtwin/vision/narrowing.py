@@ -20,7 +20,9 @@ def narrowed(model: Any, rows: int, columns: int) -> Any | None:
     ov = import_openvino()
     constant, model = ov.op.Constant, model.clone()
     _, _, old_rows, old_columns = model.input().shape
-    grids = {(old_rows // s, old_columns // s): (rows // s, columns // s) for s in STRIDES}
+    grids: dict[tuple[int, ...], tuple[int, int]] = {
+        (old_rows // s, old_columns // s): (rows // s, columns // s) for s in STRIDES
+    }
     inside = np.concatenate(
         [np.outer(np.arange(a) < c, np.arange(b) < d).ravel() for (a, b), (c, d) in grids.items()]
     )

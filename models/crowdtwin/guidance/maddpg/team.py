@@ -119,7 +119,7 @@ class Team:
         ways = self.doors.distances(self.xy)[:, self._own]
         # At [i, j]: by how much guide i is nearer to their own exit than to that of guide j.
         lead = ways - np.diag(ways)[:, None]
-        silent = np.triu(lead + lead.T < 0).any(axis=1)
+        silent = np.triu(lead + lead.T < 0).sum(axis=1) > 0
         return tuple(
             PostGuide(f"{name} guide", (x, y), name, REACH, seconds)
             for name, (x, y), quiet in zip(self.exits, self.xy.tolist(), silent, strict=True)

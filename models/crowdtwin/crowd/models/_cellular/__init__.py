@@ -159,6 +159,6 @@ class Cellular(Model):
         sites, starts = last_steps(self.lattice, field)
         metres = field["distance"][self.lattice.nodes]
         if not len(sites) and np.isfinite(metres).any():  # A waypoint in a niche with no site.
-            sites, starts = metres.argmin(keepdims=True), np.zeros(1)
+            sites, starts = np.array([metres.argmin()]), np.zeros(1)
         key = "lattice distances", self.lattice.cell, self.sides, sites.tobytes(), starts.tobytes()
         return self.terrain.remember(key, partial(distances, self.lattice, sites, starts))

@@ -20,7 +20,7 @@ from crowdtwin.guidance.restrictions import Restrictions
 from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.situation import MEMORY, Situation
 
-ONWARDS = replace(RECIPE, episodes=14, updates_per_decision=1.2, noise=(0.3, 0.3))
+ONWARDS = replace(RECIPE, episodes=14, updates_per_decision=3.0, noise=(0.3, 0.3))
 DECISIONS = 14
 
 STATES = 6

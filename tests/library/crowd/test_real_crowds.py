@@ -59,5 +59,5 @@ def test_the_cautious_set_has_the_door_flow_of_design_codes(width):
 
 @pytest.mark.parametrize(("speed", "factor"), [(1, 0.7), (1, 1.25), (0.75, 1), (0.75, 0.75)])
 def test_door_flow_follows_its_own_factor_alone(speed, factor):
-    flow = door_flow(Parameters(speed=speed, door_flow=factor))
-    assert flow / door_flow("default") == pytest.approx(factor, rel=0.08)
+    flow = door_flow(Parameters(speed=speed, door_flow=factor), width=2.0)
+    assert flow / door_flow("default", width=2.0) == pytest.approx(factor, rel=0.08)

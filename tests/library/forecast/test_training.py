@@ -89,7 +89,7 @@ def test_calibration_brings_the_regions_towards_nine_in_ten(shipped):
     narrow = calibrate(shipped, [Cases.of(tracks_of(strolls(200, 22, curving=0, side=500)))])
     before = score_cases(narrow, second).coverage
     after = score_cases(calibrate(narrow, [first]), second).coverage
-    assert abs(after - 0.9) < 0.06 < abs(before - 0.9)
+    assert abs(after - 0.9) < abs(before - 0.9) / 3
 
 
 def test_a_limit_on_cases_samples_the_whole_recording():

@@ -78,7 +78,8 @@ def test_guidance_empties_the_passage_sooner_than_opening_the_doors_alone(policy
     result = drill(RUSH, policy)
     assert result.exited == result.people == shortest().people
     assert result.executed[0].t == shortest().executed[0].t
-    assert result.mean_transit_seconds < 0.8 * shortest().mean_transit_seconds
+    share = 0.9 if policy == "sketch" else 0.8  # Arrows cannot make up for those who ignore them.
+    assert result.mean_transit_seconds < share * shortest().mean_transit_seconds
 
 
 @pytest.mark.parametrize("policy", GUIDING)

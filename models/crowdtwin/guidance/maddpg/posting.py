@@ -40,6 +40,9 @@ def post_guides(
     """
     if not can_guide(state, usable):
         return ()
+    if state.switching is None:
+        # If people took a newly opened exit unasked, opening it would do, and that is another plan.
+        state = replace(state, switching=0.0)
     opening = twin_opening(site, state, usable, fit or SiteFit.of(site), seed=0)
     env = EvacuationEnv(lambda _: opening, policy.forecaster(forecaster), decisions=REHEARSED)
     seen, walks, met = env.begin(np.random.default_rng(0)), defaultdict(list), Counter[str]()

@@ -85,7 +85,8 @@ STIFFEST = 4.0
 DOOR_FLOW_POWER = 2.0
 SPEED_POWER = 0.55
 """Door flow falls as people keep more time between them, and rises a little with free speed.
-These powers, measured at doors of 0.8 to 3 m, make it follow `Parameters.door_flow` alone."""
+These powers, measured at doors of 0.8 to 3 m, make it follow `Parameters.door_flow` alone, up to
+the flow that people of that speed can reach at all."""
 
 
 def gait_for(parameters: Parameters) -> Gait:

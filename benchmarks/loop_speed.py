@@ -1,12 +1,14 @@
 """What the live loop costs: `python -m benchmarks.loop_speed [PEOPLE...]`.
 
 The real services run a drill as fast as they can. A hall holds the given crowd at 1 /m², more keep
-arriving, and its one open door jams, so that advice is sought. The real-time factor is each
-stage's wall time over site time; stages that overlap are added, and the stand-in crowd is not.
+arriving, and its one open door jams, so that advice is sought. The real-time factor is the
+run's wall time over site time. Stages overlap, so their own times add up to more.
 """
 
+import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -15,6 +17,7 @@ import shapely
 
 from crowdtwin import Site
 from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin_services.cli.process import QUIET_LIBRARIES
 from crowdtwin_services.cli.whole_loop import WholeLoop
 from crowdtwin_services.perception.service import Playing
 from crowdtwin_services.runtime.embedded import EmbeddedBus
@@ -60,8 +63,10 @@ def measure(people, seconds):
     with tempfile.TemporaryDirectory() as folder:
         node = Node([with_door_zones(hall(people))], EmbeddedBus(Path(folder)))
         loop = WholeLoop(node, Playing(None, speed=1e6, duration=seconds))
+        began = time.perf_counter()
         node.start()
         loop.wait_until_done()
+        whole = (time.perf_counter() - began) / seconds
         crowd = np.mean([len(step.ids) for step in node.journal.history(pb.Tracks, "hall")])
         loop.close()
 
@@ -70,26 +75,26 @@ def measure(people, seconds):
         return node.metrics.registry.get_sample_value(name, {"stage": stage}) or 0.0
 
     factors = {name: sum(read("sum", s) for s in own) / seconds for name, own in STAGES.items()}
-    return crowd, factors, read("sum", "advice") / max(read("count", "advice"), 1)
+    return crowd, whole, factors, read("sum", "advice") / max(read("count", "advice"), 1)
 
 
 def main(sizes):
+    os.environ.update(QUIET_LIBRARIES)
     measure(100, 12.0)
     results = [measure(people, SECONDS) for people in sizes]
-    for people, (crowd, factors, advising) in zip(sizes, results, strict=True):
+    for people, (crowd, whole, factors, advising) in zip(sizes, results, strict=True):
         parts = ", ".join(f"{name} {factor:.3f}" for name, factor in factors.items())
         print(
             f"{people} people ({crowd:.0f} on average): real-time factor "
-            f"{sum(factors.values()):.3f} ({parts}); warning to advice {advising:.1f} s"
+            f"{whole:.3f} ({parts}); warning to advice {advising:.1f} s"
         )
     figure, axes = plt.subplots(figsize=(6, 3.4), layout="constrained")
-    below = np.zeros(len(sizes))
+    below, labels = np.zeros(len(sizes)), [f"{people:,}" for people in sizes]
     for name, colour in zip(STAGES, ("#0072b2", "#56b4e9", "#e69f00", "#999999"), strict=True):
-        heights = np.array([factors[name] for _, factors, _ in results])
-        axes.bar(
-            [f"{people:,}" for people in sizes], heights, bottom=below, label=name, color=colour
-        )
+        heights = np.array([factors[name] for _, _, factors, _ in results])
+        axes.bar(labels, heights, bottom=below, label=name, color=colour)
         below += heights
+    axes.plot(labels, [whole for _, whole, _, _ in results], "ko", label="the whole loop")
     axes.set(xlabel="People", ylabel="Wall time / site time")
     axes.legend(frameon=False)
     OUT.mkdir(exist_ok=True)

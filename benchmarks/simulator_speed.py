@@ -119,20 +119,27 @@ def walls():
     print(f"the outdoor plan is set up in {timed(Simulation, site)[0]:.1f} s")
 
 
-def outlooks():
-    """500 people at a door that lets out as many as arrive, so the crowd never thins."""
+def outlook_of(title, crowd, exits):
     site = Site(
         floor=box(0, 0, 30, 20),
-        exits={"east": {"area": box(29.5, 9.2, 30, 10.8)}},
+        exits={name: {"area": area} for name, area in exits.items()},
         zones={"door": {"area": box(24, 6, 30, 14)}, "hall": {"area": box(0, 0, 24, 20)}},
-        crowd=[{"area": box(1, 1, 25, 19), "count": 490}, {"area": box(0, 8, 1, 12), "rate": 3.3}],
+        crowd=crowd,
     )
-    state = infer_state(site, simulate(site, duration=20, fps=2.5).tracks, open_exits=["east"])
+    state = infer_state(site, simulate(site, duration=20, fps=2.5).tracks, open_exits=exits)
     seconds, result = min((timed(outlook, site, state) for _ in range(4)), key=lambda run: run[0])
     print(
-        f"outlook of 16 × 120 s for {len(state.ids)} people "
+        f"outlook of 16 × 120 s for {len(state.ids)} people {title} "
         f"({result.head_count.mean():.0f} on average): {seconds:.2f} s"
     )
+
+
+def outlooks():
+    """500 people, at a door that lets out as many as arrive, and in a hall that empties."""
+    hall, east, west = box(1, 1, 25, 19), box(29.5, 9.2, 30, 10.8), box(0, 9.2, 0.5, 10.8)
+    arriving = {"area": box(0, 8, 1, 12), "rate": 3.3}
+    outlook_of("in a lasting jam", [{"area": hall, "count": 490}, arriving], {"east": east})
+    outlook_of("who leave", [{"area": hall, "count": 625}], {"east": east, "west": west})
 
 
 def start():

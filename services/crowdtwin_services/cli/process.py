@@ -17,6 +17,13 @@ Result = TypeVar("Result")
 
 POLL_SECONDS = 0.05
 
+QUIET_LIBRARIES = {
+    # gRPC's core would otherwise report each closed connection on standard error.
+    "GRPC_VERBOSITY": "ERROR",
+    # torch's idle threads would otherwise spin against the simulator's, at ten times the cost.
+    "OMP_WAIT_POLICY": "PASSIVE",
+}
+
 
 class StoppedError(Exception):
     """Ctrl-C or SIGTERM came while the process was waiting."""
@@ -29,10 +36,8 @@ class Process:
         self._told_to_stop = False
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
-        # gRPC's core would otherwise report each closed connection on standard error.
-        os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
-        # torch's idle threads would otherwise spin against the simulator's, at ten times the cost.
-        os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+        for name, value in QUIET_LIBRARIES.items():
+            os.environ.setdefault(name, value)
         logging.basicConfig(level=logging.WARNING, format="%(message)s", stream=sys.stderr)
 
     def wait(self, work: Callable[[], Result]) -> Result:

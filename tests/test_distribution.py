@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 from hatchling.builders.wheel import WheelBuilder
@@ -26,6 +27,12 @@ def test_the_generated_code_matches_the_protos(tmp_path):
     generate(tmp_path)
     for file in tmp_path.iterdir():
         assert file.read_bytes() == (TARGET / file.name).read_bytes(), "run `make protos`"
+
+
+def test_the_command_says_which_release_it_is():
+    command = [sys.executable, "-m", "crowdtwin_services", "--version"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert said == f"crowdtwin {version('crowdtwin')}\n"
 
 
 def test_help_loads_no_heavy_library():

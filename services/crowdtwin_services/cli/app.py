@@ -5,6 +5,7 @@ import gc
 import pkgutil
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -24,7 +25,11 @@ def build_app() -> typer.Typer:
     )
 
     @app.callback()
-    def crowdtwin() -> None:
+    def crowdtwin(
+        _: Annotated[
+            bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        ] = False,
+    ) -> None:
         """A live digital twin for crowd safety.
 
         Example: crowdtwin demo
@@ -33,6 +38,14 @@ def build_app() -> typer.Typer:
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(app)
     return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"crowdtwin {version('crowdtwin')}")
+        raise typer.Exit
 
 
 def main() -> None:

@@ -1,9 +1,12 @@
 """Zones that are watched without being asked for: crushes form in front of doors."""
 
+from itertools import chain, count
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from crowdtwin.guidance.narrowings import narrowings
 from crowdtwin.site.layout import Zone
 from crowdtwin.site.site import Site
 
@@ -17,6 +20,7 @@ WIDEST_DOOR = 4.0
 """Metres. A wider exit is an open side, not a door."""
 
 MOST_DOORS = 32
+MOST_NARROWINGS = 16
 
 COVERING_SIZE = 1.5
 """A zone over this many times a door's zone would average a crush there away."""
@@ -25,14 +29,24 @@ COVERING_SIZE = 1.5
 def with_door_zones(site: Site) -> Site:
     """The site with a zone "NAME door" before each door that no zone of its own watches closely.
 
-    A site that still has no zone gets its whole floor as one.
+    Narrowings on the way there get a zone "NAME approach" likewise. A site that still has no zone
+    gets its whole floor as one.
     """
     zones = dict(site.zones)
     doors = [name for name in site.exits if exit_width(site, name) <= WIDEST_DOOR]
     for name in doors[:MOST_DOORS]:
         front = _front(site, name)
         if not any(_watches(zone.area & site.floor, front) for zone in site.zones.values()):
-            zones.setdefault(f"{name} door", Zone(area=front, threshold=DOOR_THRESHOLD))
+            label = name if name.lower().endswith("door") else f"{name} door"
+            zones.setdefault(label, Zone(area=front, threshold=DOOR_THRESHOLD))
+    most = len(zones) + MOST_NARROWINGS
+    for name, front in narrowings(site, DOOR_DEPTH):
+        if len(zones) == most:
+            break
+        if not any(_watches(zone.area & site.floor, front) for zone in zones.values()):
+            names = chain([f"{name} approach"], (f"{name} approach {n}" for n in count(2)))
+            free = next(name for name in names if name not in zones)
+            zones[free] = Zone(area=front, threshold=DOOR_THRESHOLD)
     return site.model_copy(update={"zones": zones or {"floor": Zone(area=site.floor)}})
 
 

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from shapely import affinity
 
-from crowdtwin import Site
+from crowdtwin import OpenExit, Site
+from crowdtwin.guidance.drill import run_drill, stand_in_crowd
 from crowdtwin.guidance.outcome import Band, compare
+from crowdtwin.guidance.policies import make_policy
 from crowdtwin.guidance.sight import Reading, Sight, ZoneMeter
 from crowdtwin.guidance.zones import with_door_zones
 from crowdtwin.vision.view import SiteView
@@ -33,6 +38,56 @@ def test_a_door_is_watched_unless_a_close_zone_already_is():
     assert list(vast.zones) == ["all", "east door", "north door"]
 
 
+def approaches(floor, **exits):
+    site = Site(floor=floor, exits={name: {"area": area} for name, area in exits.items()})
+    return {name: z.area for name, z in with_door_zones(site).zones.items() if "approach" in name}
+
+
+@pytest.mark.parametrize("angle", [0, 33, 90])
+@pytest.mark.parametrize("width", [0.8, 1.5, 2.6])
+def test_the_mouth_of_a_passage_to_an_exit_is_watched(width, angle):
+    def placed(shape):
+        return affinity.translate(affinity.rotate(shape, angle, (0, 0)), 5e5, 6e6)
+
+    floor = shapely.box(0, 0, 12, 12) | shapely.box(11, 5, 20, 5 + width)
+    way_out = shapely.box(19.5, 5, 20, 5 + width)
+    [(name, area)] = approaches(placed(floor), back=placed(way_out)).items()
+    assert name == "back approach"
+    assert area.contains(placed(shapely.box(10, 4, 11.9, 6 + width)))
+    assert area.area < 25
+
+
+@pytest.mark.parametrize("wall", [0.02, 0.3])
+def test_a_door_between_rooms_is_watched_on_the_side_where_people_queue(wall):
+    floor = shapely.box(0, 0, 24, 20) - shapely.box(12, 0, 12 + wall, 9)
+    floor -= shapely.box(12, 10, 12 + wall, 20)
+    [area] = approaches(floor, out=shapely.box(23.5, 9, 24, 11)).values()
+    assert area.contains(shapely.box(10, 8, 11.9, 11))
+    assert area.bounds[2] < 12.5
+    assert area.area < 20
+
+
+def test_corners_pillars_and_dead_ends_are_no_narrowings():
+    floor = (shapely.box(0, 0, 20, 12) | shapely.box(5, 11, 6, 20)) - shapely.box(9, 1, 11, 3)
+    exits = {"side": shapely.box(19.5, 0, 20, 12), "corner": shapely.box(0, 0, 0.5, 0.8)}
+    assert approaches(floor, **exits) == {}
+
+
+def test_a_jam_far_from_its_exit_gets_advice():
+    site = Site(
+        floor=shapely.box(0, 0, 14, 12) | shapely.box(13, 5, 22, 6),
+        exits={
+            "front door": {"area": box(21.5, 5, 22, 6)},
+            "fire": {"area": box(0, 5, 0.5, 7), "open": False},
+        },
+        crowd=[{"area": box(4, 1, 13, 11), "count": 150}],
+    )
+    site = with_door_zones(site)
+    assert list(site.zones) == ["front door", "fire door", "front door approach"]
+    result = run_drill(site, make_policy("auto", site), stand_in_crowd(site), duration=12)
+    assert OpenExit("fire") in result.executed[0].plan
+
+
 def test_a_site_without_doors_or_zones_is_one_zone():
     assert list(with_door_zones(Site(floor=box(0, 0, 5, 5))).zones) == ["floor"]
 
@@ -46,3 +101,16 @@ def test_an_outcome_leaves_out_what_was_not_seen():
 
 def test_an_outcome_of_nothing_seen_has_no_error():
     assert compare([], {}, {}, seconds=60).error is None
+
+
+@given(st.integers(0, 10_000))
+def test_every_added_zone_is_a_sound_piece_of_any_floor(seed):
+    random = np.random.default_rng(seed)
+    walls = shapely.linestrings(random.uniform(0, 22, (6, 2, 2)))
+    blocked = shapely.union_all(shapely.buffer(walls, random.uniform(0.01, 0.6, 6), quad_segs=2))
+    floor = max(shapely.get_parts(shapely.box(0, 0, 22, 22) - blocked), key=lambda part: part.area)
+    way_out = shapely.maximum_inscribed_circle(floor).interpolate(0).buffer(0.4)
+    site = Site(floor=floor, exits={"out": {"area": way_out}})
+    for zone in with_door_zones(site).zones.values():
+        assert zone.area.is_valid
+        assert 1 < (zone.area & floor).area < 70

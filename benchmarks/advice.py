@@ -1,4 +1,4 @@
-"""What advice gains: `python -m benchmarks.advice [passage] [jupedsim] [floors] [--seeds N]`.
+"""What advice gains: `python -m benchmarks.advice [passage] [jupedsim] [floors] [buildings]`.
 
 Each line sets `auto` beside a baseline on paired seeds, with the 95 % interval of the change.
 """
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from benchmarks.buildings import building
 from crowdtwin import Site
 from crowdtwin.crowd.plan import OpenExit
 from crowdtwin.guidance.drill import run_drill, stand_in_crowd
@@ -71,8 +72,29 @@ def floors(seeds):
         compare(site.name, site, crowd, lambda _, site=site: make_policy("none", site), seeds)
 
 
+def buildings(seeds):
+    """Each building gets one pair of drills, and there are 20 buildings for each seed."""
+    changes, peaks = [], []
+    for number in range(1000, 1000 + 20 * seeds):
+        site = with_door_zones(building(number))
+        plain, guided = (
+            run_drill(site, make_policy(policy, site), stand_in_crowd(site, seed=number))
+            for policy in ("none", "auto")
+        )
+        if guided.executed:
+            changes.append(100 * (guided.mean_transit_seconds / plain.mean_transit_seconds - 1))
+            peaks.append((plain.peak_density, guided.peak_density))
+            print(f"{site.name}: {changes[-1]:+.1f} %", flush=True)
+    before, after = np.mean(peaks, axis=0)
+    print(
+        f"advice in {len(changes)} of {20 * seeds} buildings: transit {np.mean(changes):+.1f} %, "
+        f"worst {max(changes):+.1f} %, over 2 % worse in {sum(c > 2 for c in changes)}, "
+        f"peak {before:.1f} → {after:.1f} /m²"
+    )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (passage, jupedsim, floors)}
+    parts = {part.__name__: part for part in (passage, jupedsim, floors, buildings)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--seeds", type=int, default=5)

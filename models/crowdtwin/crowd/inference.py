@@ -61,6 +61,7 @@ def infer_state(
         open_exits=frozenset(open_exits),
         sources=_sources(site, seen, chances),
         vanishing=habits.vanishing,
+        watched=seen.now - seen.watched_since,
         paths=None if forecast is None else _paths(forecast, seen.ids[here], seen.now),
     )
 

@@ -102,6 +102,8 @@ def outlook(
     state: CrowdState,
     *,
     plan: Plan = (),
+    delay: float = 0.0,
+    meanwhile: Plan = (),
     runs: int = 16,
     horizon: float = 120.0,
     seed: int = 0,
@@ -110,11 +112,15 @@ def outlook(
 ) -> Outlook:
     """Simulate `runs` futures of `state` under `plan`, side by side on all cores.
 
-    Runs differ in what is not known: speeds, door flow, arrivals, and who is going where.
+    The plan starts `delay` seconds in. `meanwhile` is in force from the start, until the plan
+    replaces it. Runs differ in what is not known: speeds, door flow, arrivals, and who is going
+    where.
     """
     require_within(runs, 1, MAX_RUNS, "runs")
     require_within(horizon, 0.4, MAX_HORIZON, "horizon")
+    require_within(delay, 0, MAX_HORIZON, "delay")
     check_plan(site, plan)
+    check_plan(site, meanwhile)
     chosen = choose_parameters(parameters, site.simulation.parameters)
     times = np.append(np.arange(0, horizon - 1e-6, INTERVAL), horizon)
     stride = 5 * int(np.ceil((len(times) - 1) / (5 * MAPS)))
@@ -130,8 +136,8 @@ def outlook(
             compliance=compliance,
             fps=None,
         )
-        simulation.apply(plan)
-        return _watch(simulation, times, set(mapped.tolist()))
+        simulation.apply(meanwhile)
+        return _watch(simulation, times, set(mapped.tolist()), plan, delay)
 
     trials = each(trial, range(runs))
     densities = np.array([one.densities for one in trials])
@@ -215,10 +221,17 @@ class _Doubts:
         return leaning * total / np.maximum(leaning.sum(axis=-1, keepdims=True), 1e-300)
 
 
-def _watch(simulation: Simulation, times: Floats, mapped: set[int]) -> _Trial:
-    densities, head_count, snapshots = [], [], []
-    for index, seconds in enumerate(np.diff(times, prepend=0).tolist()):
-        simulation.advance(seconds)
+def _watch(
+    simulation: Simulation, times: Floats, mapped: set[int], plan: Plan, delay: float
+) -> _Trial:
+    densities, head_count, snapshots, now = [], [], [], 0.0
+    for index, time in enumerate(times.tolist()):
+        if plan and delay <= time:
+            simulation.advance(delay - now)
+            simulation.apply(plan)
+            plan, now = (), delay
+        simulation.advance(time - now)
+        now = time
         densities.append(simulation.zone_densities())
         head_count.append(simulation.inside)
         if index in mapped:

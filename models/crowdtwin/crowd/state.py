@@ -1,5 +1,6 @@
 """A crowd at one moment, with what is believed about where it is going."""
 
+import math
 from dataclasses import dataclass
 
 from crowdtwin.arrays import Floats, Ints
@@ -49,6 +50,9 @@ class CrowdState:
     switching: float | None = None
     """The share of those bound for their nearest exit who would turn to a nearer one that opens.
     Tracks cannot show it, so unless it is given each simulation supposes another."""
+
+    watched: float = math.inf
+    """Seconds for which arrivals have been watched."""
 
     paths: Floats | None = None
     """The forecast, (n, steps of 0.4 s, 2), with NaN for people who have none."""

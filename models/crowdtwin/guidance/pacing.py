@@ -46,7 +46,9 @@ class Cadence:
         """Whether an outlook is to be made now. If so, it is taken as made."""
         if beat(t) < self._next:
             return False
-        self._next = beat(t) + min(MOST_BEATS, max(1, math.ceil(people / PEOPLE_PER_BEAT)))
+        beats = min(MOST_BEATS, max(1, math.ceil(people / PEOPLE_PER_BEAT)))
+        # The first may rest on a glance, so the second comes soon.
+        self._next = beat(t) + (1 if self._next == -math.inf else beats)
         return True
 
 

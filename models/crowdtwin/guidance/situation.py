@@ -25,6 +25,9 @@ WARNING_CHANCE = 0.5
 AFTERGLOW = 15.0
 """Seconds for which an order that has run out still shows in where recent arrivals went."""
 
+GLANCE = 2.0
+"""Seconds of watching, below which neither intents nor arrivals have shown."""
+
 MOST_RUNS = 64
 
 
@@ -56,12 +59,22 @@ class Situation:
         felt = followed_by(standing_plan(before, t - AFTERGLOW), standing)
         return cls(_as_if_unguided(site, state, felt, fit.compliance), standing, fit)
 
-    def look_ahead(self, site: Site, plan: Plan = (), *, runs: int) -> Outlook:
-        """The outlook under `plan`. Those with as many `runs` share seeds; others share none."""
+    @property
+    def is_a_glance(self) -> bool:
+        """Whether the crowd has been watched too briefly for advice to rest on it."""
+        return self.state.watched < GLANCE
+
+    def look_ahead(self, site: Site, plan: Plan = (), *, runs: int, delay: float = 0.0) -> Outlook:
+        """The outlook if `plan` starts after `delay` seconds.
+
+        Those with as many `runs` share seeds; others share none.
+        """
         return outlook(
             site,
             self.state,
-            plan=followed_by(self.standing, plan),
+            plan=plan,
+            delay=delay,
+            meanwhile=self.standing,
             runs=runs,
             horizon=site.advice.horizon,
             seed=round(self.state.t / STEP) * (MOST_RUNS + 1) + runs,

@@ -15,7 +15,8 @@ class AdviceSettings(Section):
     """Who accepts advice. Unset: an operator at a site with cameras, and automatic in a drill."""
 
     accept_after: float = Field(8.0, ge=4, le=36)
-    """Seconds in which an operator can still reject advice that is accepted automatically."""
+    """Seconds that staff are taken to need to act on advice. Advice that is accepted automatically
+    can be rejected for so long."""
 
     compliance: float = Field(0.7, gt=0, le=1)
     """The share of people expected to follow advice, until outcomes have measured it."""

@@ -26,6 +26,7 @@ from crowdtwin_services.runtime.shelf import POLICY
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.advice import encode_advice
 from crowdtwin_services.wire.plans import decode_plan, executed_plans
+from crowdtwin_services.wire.situations import decode_situation
 from crowdtwin_services.wire.topics import BusMessage
 from crowdtwin_services.wire.tracks import decode_shape, header_at
 
@@ -115,7 +116,9 @@ class Desk:
             return
         t = outlook.header.t
         warns = any(zone.warning for zone in outlook.zones) and now.t < t + OFFER_SECONDS / 2
-        if warns and not self._ledger.offers and self._pacing.may_try(t):
+        if not warns or self._ledger.offers or not self._pacing.may_try(t):
+            return
+        if not decode_situation(self._site, outlook).is_a_glance:
             self._pacing.tried(t)
             self._worker.submit(self._site.name, partial(self._seek, outlook, None))
 

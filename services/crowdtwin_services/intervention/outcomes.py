@@ -84,7 +84,8 @@ class Outcomes:
         outlook = known[-1]
         if execution.accepted:
             try:
-                outlook = self._trials.try_plan(outlook.header, execution.plan)
+                delay = max(t - outlook.header.t, 0.0)
+                outlook = self._trials.try_plan(outlook.header, execution.plan, delay)
             except grpc.RpcError as error:
                 if error.code() in (grpc.StatusCode.NOT_FOUND, grpc.StatusCode.INVALID_ARGUMENT):
                     return t, [], {}

@@ -25,9 +25,13 @@ class Trials:
     def __init__(self, node: Node) -> None:
         self._simulation = node.peer("Simulation")
 
-    def try_plan(self, start: pb.Header, plan: pb.Plan, runs: int | None = None) -> pb.Outlook:
-        """The outlook that has the header `start`, under a plan."""
-        request = pb.TryRequest(site=start.site, run=start.run, t=start.t, plan=plan, runs=runs)
+    def try_plan(
+        self, start: pb.Header, plan: pb.Plan, delay: float, runs: int | None = None
+    ) -> pb.Outlook:
+        """The outlook that has the header `start`, if a plan begins `delay` seconds later."""
+        request = pb.TryRequest(
+            site=start.site, run=start.run, t=start.t, plan=plan, runs=runs, delay=delay
+        )
         outlook: pb.Outlook = self._simulation.call("TryPlan", request)
         return outlook
 
@@ -56,7 +60,8 @@ class Trials:
 
         def try_plans(plans: Sequence[Plan], runs: int) -> list[Trial]:
             def try_one(plan: Plan) -> Trial:
-                return decode_trial(self.try_plan(outlook.header, encode_plan(plan), runs))
+                delay = site.advice.accept_after
+                return decode_trial(self.try_plan(outlook.header, encode_plan(plan), delay, runs))
 
             with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
                 return list(pool.map(try_one, plans))

@@ -51,7 +51,7 @@ class WhatIf:
             raise CallRefusedError(grpc.StatusCode.UNAVAILABLE, "The simulator is busy. Try again.")
         try:
             with self._duration.time():
-                outlook = situation.look_ahead(site, plan, runs=runs)
+                outlook = situation.look_ahead(site, plan, runs=runs, delay=request.delay)
         finally:
             self._slots.release()
         sights = {zone.zone: zone.sight for zone in start.zones}

@@ -10,7 +10,7 @@ from crowdtwin.guidance.restrictions import Restrictions
 from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.situation import Situation, warns
 from crowdtwin.guidance.standing import Executed
-from tests.sites import hall
+from tests.sites import box, hall
 
 RELIEF = (OpenExit("north"), Send(None, "north", 0.6))
 
@@ -55,6 +55,30 @@ def test_advice_shortens_transit_and_lowers_the_peak():
     assert guided.mean_transit_seconds < 0.75 * plain.mean_transit_seconds
     assert guided.peak_density < plain.peak_density - 0.5
     assert 1 <= len(guided.executed) <= 2
+
+
+def test_a_plan_does_nothing_before_its_delay_is_over(early):
+    site, situation = early
+    never, late, prompt = (
+        situation.look_ahead(site, plan, runs=2, delay=delay)
+        for plan, delay in (((), 0), (RELIEF, 21), (RELIEF, 0))
+    )
+    np.testing.assert_array_equal(late.head_count[:, :11], never.head_count[:, :11])
+    assert prompt.person_seconds.mean() < late.person_seconds.mean() < never.person_seconds.mean()
+
+
+def test_a_plan_that_would_come_too_late_is_not_offered():
+    crowd = [{"area": box(6, 1, 11, 7), "count": 70}]
+    quick, slow = (hall(crowd=crowd, advice={"accept_after": seconds}) for seconds in (4, 36))
+    assert drill(quick, "auto").executed
+    policy = make_policy("auto", slow)
+    run_drill(slow, policy, stand_in_crowd(slow, seed=3))
+    assert policy.advice == []
+
+
+def test_advice_waits_until_the_crowd_has_been_watched_for_a_beat():
+    site = hall(crowd=[{"area": box(1, 1, 11, 7), "count": 160}])
+    assert drill(site, "auto", duration=14).executed[0].t == pytest.approx(4 + 8)
 
 
 def test_a_calm_crowd_gets_no_advice():

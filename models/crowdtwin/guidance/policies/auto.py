@@ -1,6 +1,7 @@
 """The live loop's own advice, accepted after the site's `accept_after`."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from crowdtwin.clock import OBSERVED_STEPS, STEP
 from crowdtwin.crowd.plan import Plan
@@ -47,13 +48,16 @@ class Auto:
         situation = Situation.read(
             site, moment.recent(), t, executed=moment.executed, fit=self._fit, forecast=forecast
         )
+        if situation.is_a_glance:
+            return
         zones = situation.look_ahead(site, runs=WATCHING_RUNS).zones
         warned = {name: z.peaks.mean() / z.threshold for name, z in zones.items() if warns(z)}
         if not warned:
             return
 
         def try_plans(plans: Sequence[Plan], runs: int) -> list[Trial]:
-            return [Trial.of(situation.look_ahead(site, plan, runs=runs)) for plan in plans]
+            ahead = partial(situation.look_ahead, site, runs=runs, delay=site.advice.accept_after)
+            return [Trial.of(ahead(plan)) for plan in plans]
 
         self._pacing.tried(t)
         worst = max(warned, key=warned.__getitem__)

@@ -196,6 +196,7 @@ class TryRequest(_message.Message):
     T_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
     RUN_FIELD_NUMBER: _builtins.int
+    DELAY_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     t: _builtins.float
     """The header.t of the recent outlook to start from; the newest when absent."""
@@ -203,6 +204,8 @@ class TryRequest(_message.Message):
     """From 1 to 64; as many as a live outlook has when absent."""
     run: _builtins.int
     """The header.run of that outlook; the newest run when absent."""
+    delay: _builtins.float
+    """Seconds after the start at which the plan begins."""
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan: ...
     def __init__(
@@ -213,10 +216,11 @@ class TryRequest(_message.Message):
         t: _builtins.float | None = ...,
         runs: _builtins.int | None = ...,
         run: _builtins.int | None = ...,
+        delay: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_run", b"_run", "_runs", b"_runs", "_t", b"_t", "plan", b"plan", "run", b"run", "runs", b"runs", "t", b"t"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_run", b"_run", "_runs", b"_runs", "_t", b"_t", "plan", b"plan", "run", b"run", "runs", b"runs", "site", b"site", "t", b"t"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_run", b"_run", "_runs", b"_runs", "_t", b"_t", "delay", b"delay", "plan", b"plan", "run", b"run", "runs", b"runs", "site", b"site", "t", b"t"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__run: _TypeAlias = _typing.Literal["run"]  # noqa: Y015
     _WhichOneofArgType__run: _TypeAlias = _typing.Literal["_run", b"_run"]  # noqa: Y015

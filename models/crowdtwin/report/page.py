@@ -196,7 +196,10 @@ def _percentile(runs: Sequence[Evacuation], share: float, rank: float) -> str:
 
 
 def _speed(analysis: Analysis) -> str:
-    caption = "Each dot is one person at one moment. People who wait by choice lie near speed 0."
+    caption = (
+        "Each dot is one person at one moment. People who wait by choice, or at the back of a "
+        "queue, lie near speed 0."
+    )
     return section("Speed and density", picture(charts.speed_density_chart(analysis), caption))
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from crowdtwin.arrays import Bools, Floats
+from crowdtwin.arrays import Floats
 from crowdtwin.measures.grid import Grid
 from crowdtwin.site.shapes import Shape
 from crowdtwin.site.site import Site
@@ -17,6 +17,15 @@ CELL, MAX_CELLS = 0.5, 60_000
 BLUR = 1.0
 """Metres by which a crowd inside a zone shows outside it on the map."""
 
+DENSE = 4.0
+"""People/m² at a spot that forbid an all-clear: the rule of thumb for queues."""
+
+SMALL_ZONE = 40.0
+"""m². The mean of a larger zone can hide a crush, so its spots are still looked at."""
+
+UNEVENNESS = 1.0
+"""People/m² by which a spot may lie above the threshold of a large zone."""
+
 
 @dataclass(frozen=True, eq=False)
 class DensityMap:
@@ -24,19 +33,25 @@ class DensityMap:
 
     grid: Grid
     density: Floats
-    peak_outside_zones: float
+    dense_spot: float | None
+    """The highest density that is too high, and that no zone's mean would show."""
 
     @classmethod
     def of(cls, site: Site, xy: Floats) -> "DensityMap":
         """The map of people at `xy`."""
-        grid, outside = _cells(site.floor, tuple(zone.area for zone in site.zones.values()))
+        grid, limits = _cells(site.floor, tuple((z.area, z.threshold) for z in site.zones.values()))
         density = np.nan_to_num(grid.density(xy))
-        return cls(grid, density, float(density[outside].max(initial=0.0)))
+        return cls(grid, density, float(density[density >= limits].max(initial=0.0)) or None)
 
 
 @lru_cache(maxsize=256)
-def _cells(floor: Shape, zones: tuple[Shape, ...]) -> tuple[Grid, Bools]:
+def _cells(floor: Shape, zones: tuple[tuple[Shape, float], ...]) -> tuple[Grid, Floats]:
+    """The grid, and the density from which each cell is a dense spot."""
     grid = Grid.over(floor, cell=max(CELL, (floor.envelope.area / MAX_CELLS) ** 0.5))
     y, x = (np.indices(grid.areas.shape) + 0.5) * grid.cell
-    watched = shapely.union_all(zones).buffer(BLUR)
-    return grid, ~shapely.contains_xy(watched, grid.origin[0] + x, grid.origin[1] + y)
+    limits = np.full(x.shape, DENSE)
+    for area, threshold in zones:
+        inside = shapely.contains_xy(area.buffer(BLUR), grid.origin[0] + x, grid.origin[1] + y)
+        limit = np.inf if (area & floor).area <= SMALL_ZONE else threshold + UNEVENNESS
+        limits[inside] = np.maximum(limits[inside], limit)
+    return grid, limits

@@ -24,9 +24,6 @@ STALE_OUTLOOK = 45.0
 JUST_DECIDED = 60.0
 """Site seconds for which a decision is what staff should know of."""
 
-DENSE = 4.0
-"""People/m² at a spot outside every zone that forbid an all-clear: the rule of thumb for queues."""
-
 SMALL_SHARE = 0.005
 """Less of the floor than this is a sliver between outlines, not an area worth naming."""
 
@@ -92,9 +89,9 @@ def judge(snapshot: Snapshot, now: float) -> Verdict:
             worst.level, _alarm(worst) + also, task or _no_advice(snapshot), zones, notes
         )
     level, headline, action = _calm(zones, outlook)
-    if (peak := snapshot.map.peak_outside_zones) >= DENSE:
-        level, headline = "warning", f"A spot outside every zone is at {peak:.1f} people/m²."
-        action = "Look at the floor. Only zones get an outlook and advice: add one there."
+    if peak := snapshot.map.dense_spot:
+        level, headline = "warning", f"A spot is at {peak:.1f} people/m², and no zone shows it."
+        action = "Look at the floor. Only zones get an outlook and advice: add a small one there."
     return Verdict(level, headline, task or action, zones, notes)
 
 

@@ -23,7 +23,7 @@ from crowdtwin.guidance.teach_simulator import teach
 from crowdtwin.guidance.zones import with_door_zones
 
 TRUTH = SiteFit(Parameters(speed=0.75), compliance=0.5)
-ROUNDS, HELD_OUT, PAIRS = 5, 4, 3
+ROUNDS, HELD_OUT, PAIRS = 5, 12, 3
 PAIR_SECONDS = 200.0
 
 

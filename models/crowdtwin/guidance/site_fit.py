@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 
 ENOUGH_TEMPTED = 8.0
 
-_NUMBERS = "compliance", "asked", "switching", "tempted"
+_NUMBERS = "compliance", "asked", "switching", "tempted", "queued"
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,9 @@ class SiteFit:
 
     tempted: float = 0.0
     """How many people's response that share rests on."""
+
+    queued: float = 0.0
+    """How many people's passage through a queue the door flow rests on."""
 
     @property
     def known_switching(self) -> float | None:

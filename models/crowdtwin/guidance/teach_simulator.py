@@ -27,7 +27,13 @@ PRIOR_PEOPLE = 4.0
 
 READINGS_PER_PERSON = 3
 
-NUDGE = 0.15
+BRISK = 0.85
+"""The quantile by which speeds are compared. Slower readings include people who hold back."""
+
+REMEMBERED_QUEUERS = 60.0
+"""Earlier queues count as this many people at the most, so that the fit can follow a change."""
+
+NUDGE = 0.25
 """The change in the logarithm of door flow by which its effect is measured."""
 
 
@@ -44,8 +50,8 @@ def teach(lesson: Lesson) -> Candidate | None:
     if order := _last_order(lesson.executed, start, split - EPISODE_SECONDS):
         fit = fit_response(fit, lesson, order, split)
         judged_from.append(order.t)
-    # Door flow first: people who keep their distance also walk more slowly in loose company.
-    fit = _fit_speed(_fit_door_flow(fit, episodes), episodes)
+    # Slow walkers look like a slow door, and people who keep their distance like slow walkers.
+    fit = _fit_speed(_fit_door_flow(_fit_speed(fit, episodes), episodes), episodes)
 
     def error(candidate: SiteFit) -> float:
         misses = []
@@ -73,27 +79,27 @@ def _fit_speed(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
         )
         if not (len(observed) and len(simulated)):
             return fit
-        ratio *= observed.mean() / simulated.mean()
+        ratio *= np.quantile(observed, BRISK) / np.quantile(simulated, BRISK)
     trusted = ratio ** (people / (people + PRIOR_PEOPLE))
     return replace(fit, parameters=fit.parameters.adjusted(speed=trusted))
 
 
 def _fit_door_flow(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
-    """Two Gauss-Newton steps on how many left. Only a door with a queue responds."""
+    """Two Gauss-Newton steps on how many left, held back by what earlier lessons showed."""
     observed = np.concatenate([episode.observed().left for episode in episodes])
+    known, change = fit.queued + PRIOR_PEOPLE, 0.0
     for _ in range(2):
         slower, faster = (
-            np.concatenate([e.simulated(_nudged(fit, nudge), runs=1).left for e in episodes])
-            for nudge in (-NUDGE, NUDGE)
+            np.concatenate([e.simulated(_nudged(fit, change + n), runs=3).left for e in episodes])
+            for n in (-NUDGE, NUDGE)
         )
         expected, slope = (slower + faster) / 2, (faster - slower) / (2 * NUDGE)
         # A door whose count barely responds has no queue, and its misses have other causes.
-        weight = (slope > 0.4 * expected) / (expected + 4)
-        step = np.sum(weight * slope * (observed - expected)) / (
-            np.sum(weight * slope**2) + PRIOR_PEOPLE
-        )
-        fit = _nudged(fit, float(np.clip(step, -0.4, 0.4)))
-    return fit
+        weight = (slope > 0.3 * expected) / (expected + 4)
+        shown = float(np.sum(weight * slope**2))
+        step = (np.sum(weight * slope * (observed - expected)) - known * change) / (shown + known)
+        change += float(np.clip(step, -0.4, 0.4))
+    return replace(_nudged(fit, change), queued=min(fit.queued + shown, REMEMBERED_QUEUERS))
 
 
 def _nudged(fit: SiteFit, change: float) -> SiteFit:

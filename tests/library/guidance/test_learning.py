@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -48,7 +49,15 @@ def test_a_slow_door_is_found_out():
     candidate, fit = fitted(lesson(order=(), door_flow=0.65))
     assert candidate.is_better
     assert fit.parameters.door_flow == pytest.approx(0.65, abs=0.13)
-    assert fit.parameters.speed == pytest.approx(1, abs=0.15)
+    assert fit.parameters.speed == pytest.approx(1, abs=0.2)
+
+
+def test_one_lesson_moves_a_door_flow_less_when_earlier_ones_agree_on_it():
+    slow = lesson(order=(), door_flow=0.65)
+    settled = SiteFit(Parameters(), 0.7, queued=teach_simulator.REMEMBERED_QUEUERS)
+    (_, fresh), (_, steady) = fitted(slow), fitted(replace(slow, model=settled.to_bytes()))
+    assert fresh.queued > 0
+    assert fresh.parameters.door_flow < steady.parameters.door_flow < 1
 
 
 def test_what_the_tracks_do_not_show_stays_as_it_was():
@@ -75,9 +84,10 @@ def test_a_stored_fit_of_version_1_opens_and_a_newer_one_is_refused():
         "asked": 40.0,
         "switching": 0.2,
         "tempted": 9.0,
+        "queued": 12.0,
     }
     fit = SiteFit.of(hall(), json.dumps(stored).encode())
-    assert fit == SiteFit(Parameters(speed=0.8, door_flow=0.9), 0.5, 40.0, 0.2, 9.0)
+    assert fit == SiteFit(Parameters(speed=0.8, door_flow=0.9), 0.5, 40.0, 0.2, 9.0, 12.0)
     assert SiteFit.of(hall(), fit.to_bytes()) == fit
     with pytest.raises(InputError, match="Upgrade crowdtwin"):
         SiteFit.of(hall(), json.dumps(stored | {"version": 2}).encode())

@@ -79,7 +79,7 @@ def _fit_speed(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
         )
         if not (len(observed) and len(simulated)):
             return fit
-        ratio *= np.quantile(observed, BRISK) / np.quantile(simulated, BRISK)
+        ratio *= float(np.quantile(observed, BRISK) / np.quantile(simulated, BRISK))
     trusted = ratio ** (people / (people + PRIOR_PEOPLE))
     return replace(fit, parameters=fit.parameters.adjusted(speed=trusted))
 

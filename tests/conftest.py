@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin.vision.sample_video import sample_video
+from tests.deployment.disk import NO_MOUNT
 
 if "PYTEST_XDIST_WORKER" in os.environ:
     # Each worker has one core. Threads that spin while they wait would take the other's.
@@ -20,7 +21,9 @@ settings.load_profile("seeded")
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
-    if report.skipped and os.environ.get("CROWDTWIN_TEST_STRICT"):
+    strict = report.skipped and os.environ.get("CROWDTWIN_TEST_STRICT")
+    # Everything else can be installed, but not the right to mount.
+    if strict and NO_MOUNT not in report.longrepr[-1]:
         report.outcome = "failed"
         report.longrepr = f"No test may skip under CROWDTWIN_TEST_STRICT. {report.longrepr[-1]}"
     return report

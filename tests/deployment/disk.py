@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+NO_MOUNT = "filling a disk needs the right to mount a tmpfs: run as root on Linux"
+
 
 @dataclass(frozen=True)
 class Disk:
@@ -29,7 +31,7 @@ def small_disk(folder, *, megabytes):
     folder.mkdir(parents=True)
     mount = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", folder]
     if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
-        pytest.skip("filling a disk needs the right to mount a tmpfs: run as root on Linux")
+        pytest.skip(NO_MOUNT)
     try:
         yield Disk(folder)
     finally:

@@ -2,7 +2,8 @@
 
 The real services run a drill as fast as they can. A hall holds the given crowd at 1 /m², more keep
 arriving, and its one open door jams, so that advice is sought. The real-time factor is the
-run's wall time over site time. Stages overlap, so their own times add up to more.
+run's wall time over site time. Stages overlap, so their own times add up to more. The time
+from warning to advice is taken in a second run at the pace of life, as staff would see it.
 """
 
 import os
@@ -26,6 +27,8 @@ from crowdtwin_services.wire import pb
 
 SECONDS = 67.6
 """One whole cycle: a warning, advice, 8 s to accept it, and the quiet minute after."""
+
+FIRST_ADVICE_SECONDS = 11.6
 
 STAGES = {
     "forecasts": ("fusion",),
@@ -59,10 +62,10 @@ def hall(people):
     )
 
 
-def measure(people, seconds):
+def measure(people, seconds, speed=1e6):
     with tempfile.TemporaryDirectory() as folder:
         node = Node([with_door_zones(hall(people))], EmbeddedBus(Path(folder)))
-        loop = WholeLoop(node, Playing(None, speed=1e6, duration=seconds))
+        loop = WholeLoop(node, Playing(None, speed=speed, duration=seconds))
         began = time.perf_counter()
         node.start()
         loop.wait_until_done()
@@ -82,7 +85,8 @@ def main(sizes):
     os.environ.update(QUIET_LIBRARIES)
     measure(100, 12.0)
     results = [measure(people, SECONDS) for people in sizes]
-    for people, (crowd, whole, factors, advising) in zip(sizes, results, strict=True):
+    for people, (crowd, whole, factors, _) in zip(sizes, results, strict=True):
+        advising = measure(people, FIRST_ADVICE_SECONDS, speed=1.0)[-1]
         parts = ", ".join(f"{name} {factor:.3f}" for name, factor in factors.items())
         print(
             f"{people} people ({crowd:.0f} on average): real-time factor "

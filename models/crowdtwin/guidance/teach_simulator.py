@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import PostGuide, Send
 from crowdtwin.guidance.hindsight import Episode
 from crowdtwin.guidance.lesson import Candidate, Lesson
@@ -51,7 +52,10 @@ def teach(lesson: Lesson) -> Candidate | None:
         fit = fit_response(fit, lesson, order, split)
         judged_from.append(order.t)
     # Slow walkers look like a slow door, and people who keep their distance like slow walkers.
-    fit = _fit_speed(_fit_door_flow(_fit_speed(fit, episodes), episodes), episodes)
+    speeds = np.concatenate([episode.free_speeds() for episode in episodes])
+    fit = _fit_speed(fit, episodes, speeds)
+    fit = _fit_door_flow(fit, episodes)
+    fit = _fit_speed(fit, episodes, speeds)
 
     def error(candidate: SiteFit) -> float:
         misses = []
@@ -68,9 +72,8 @@ def teach(lesson: Lesson) -> Candidate | None:
     return Candidate(fit.to_bytes(), "density error in /m²", error(parent), error(fit), evidence)
 
 
-def _fit_speed(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
+def _fit_speed(fit: SiteFit, episodes: Sequence[Episode], observed: Floats) -> SiteFit:
     """Two steps, since in a crowd the speeds that can be read change less than the free ones."""
-    observed = np.concatenate([episode.free_speeds() for episode in episodes])
     ratio, people = 1.0, len(observed) / READINGS_PER_PERSON
     for _ in range(2):
         trial = replace(fit, parameters=fit.parameters.adjusted(speed=ratio))

@@ -33,20 +33,23 @@ def with_door_zones(site: Site) -> Site:
     gets its whole floor as one.
     """
     zones = dict(site.zones)
+    drawn = [zone.area & site.floor for zone in zones.values()]
     doors = [name for name in site.exits if exit_width(site, name) <= WIDEST_DOOR]
     for name in doors[:MOST_DOORS]:
         front = _front(site, name)
-        if not any(_watches(zone.area & site.floor, front) for zone in site.zones.values()):
+        if not any(_watches(area, front) for area in drawn):
             label = name if name.lower().endswith("door") else f"{name} door"
             zones.setdefault(label, Zone(area=front, threshold=DOOR_THRESHOLD))
+    added = [zone.area & site.floor for name, zone in zones.items() if name not in site.zones]
     most = len(zones) + MOST_NARROWINGS
     for name, front in narrowings(site, DOOR_DEPTH):
         if len(zones) == most:
             break
-        if not any(_watches(zone.area & site.floor, front) for zone in zones.values()):
+        if not any(_watches(area, front) for area in drawn + added):
             names = chain([f"{name} approach"], (f"{name} approach {n}" for n in count(2)))
             free = next(name for name in names if name not in zones)
             zones[free] = Zone(area=front, threshold=DOOR_THRESHOLD)
+            added.append(zones[free].area & site.floor)
     return site.model_copy(update={"zones": zones or {"floor": Zone(area=site.floor)}})
 
 

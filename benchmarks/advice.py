@@ -1,4 +1,4 @@
-"""What advice gains: `python -m benchmarks.advice [passage] [jupedsim] [floors] [buildings]`.
+"""What advice gains: `python -m benchmarks.advice [PART...] [--seeds N]`.
 
 Each line sets `auto` beside a baseline on paired seeds, with the 95 % interval of the change.
 """

@@ -9,6 +9,7 @@ import shapely
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.groups import Group
+from crowdtwin.site.rooms import Rooms
 from crowdtwin.site.shapes import Shape
 
 if TYPE_CHECKING:
@@ -131,27 +132,22 @@ def _check_group(site: "Site", group: Group, place: str) -> None:
 
 def _check_ways(site: "Site") -> None:
     """Every group can walk to its exit, and every exit can be walked to."""
-    rooms = shapely.get_parts(site.floor.buffer(-NARROWEST_GAP / 2, quad_segs=2))
-    tree = shapely.STRtree(rooms)
-
-    def rooms_at(area: Shape) -> set[int]:
-        on_floor = area.intersection(site.floor)
-        return set(tree.query(on_floor, "dwithin", NARROWEST_GAP / 2).tolist())
-
-    exits = {name: rooms_at(part.area) for name, part in site.exits.items()}
-    peopled = set().union(*(rooms_at(part.area) for part in site.entrances.values()))
+    rooms = Rooms(site.floor, NARROWEST_GAP)
+    exits = {name: rooms.at(part.area) for name, part in site.exits.items()}
+    peopled = set().union(*(rooms.at(part.area) for part in site.entrances.values()))
     remedy = f"Join them by floor that is wider than {NARROWEST_GAP:g} m."
     stranded = []
     for index, group in enumerate(site.crowd):
         # Each listed position needs a way out; of an area, some part does.
         if group.positions is None:
-            starts = [rooms_at(site.area_of(group))]
+            starts = [rooms.at(site.area_of(group))]
         else:
             points = shapely.points(np.reshape(group.positions, (-1, 2)))
-            starts = [{int(room)} for room in np.unique(tree.nearest(points))] if len(tree) else []
+            nearest = rooms.tree.nearest(points) if len(rooms.tree) else []
+            starts = [{int(room)} for room in np.unique(nearest)]
         peopled.update(*starts)
         for number, waypoint in enumerate(group.waypoints):
-            there = rooms_at(
+            there = rooms.at(
                 waypoint.area or shapely.Point(np.array(waypoint.position)).buffer(MAX_OFF_FLOOR)
             )
             if not all(start & there for start in starts):

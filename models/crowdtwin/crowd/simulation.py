@@ -92,6 +92,7 @@ class Simulation:
         self._added = 0
         opened = site.open_exits_at(0) if state is None else state.open_exits
         self._crowd = Crowd(terrain, self._model.memory, [name in opened for name in site.exits])
+        self._timetable = site.timetable.after(self._origin)
         self._routing = Routing(terrain, self._crowd)
         self._queues = Queues(len(site.exits), self.parameters.door_flow)
         self._recorder = None if fps is None else Recorder(fps)
@@ -99,10 +100,8 @@ class Simulation:
         self._source: Cast | Resumption
         if state is None:
             self._source = Cast(site, terrain, self._routing, self.parameters, seed)
-            self._timetable = _timetable(site)
         else:
             self._source = Resumption(site, terrain, state, self.parameters, seed)
-            self._timetable = []
             self._routing.let_people_walk_off()
             self._add(self._source.people())
         self._inflows = Inflows(self._source.inflows(), seed, self._new_ids)
@@ -313,9 +312,9 @@ class Simulation:
         crowd, t, beat = self._crowd, self._t, self._steps // self._steps_per_beat
         if len(crowd) > self.inside:
             crowd.keep((crowd.people["leaves"] > t - self._model.linger + 1e-9).nonzero()[0])
-        while self._timetable and self._timetable[0][0] <= t:
-            _, name, is_open = self._timetable.pop(0)
-            self.set_exit(name, open=is_open)
+        while self._timetable and self._timetable[0].is_due(self.time):
+            change = self._timetable.pop(0)
+            self.set_exit(change.exit, open=change.opens)
         while isinstance(self._source, Cast) and self._source.is_due(t):
             people = self._source.place_next(positions(crowd.people))
             people["id"] = self._new_ids(len(people))
@@ -339,15 +338,6 @@ class Simulation:
             if reroute:
                 self._queues.reroute(self._crowd.people, self._crowd.fields, ways.open, beat)
             self._routing.aim(afresh=not reroute)
-
-
-def _timetable(site: Site) -> list[tuple[float, str, bool]]:
-    return sorted(
-        (at, name, is_open)
-        for name, part in site.exits.items()
-        for at, is_open in ((part.opens_at, True), (part.closes_at, False))
-        if at is not None
-    )
 
 
 def _points(given: ArrayLike) -> Floats:

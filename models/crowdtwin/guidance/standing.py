@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from crowdtwin.crowd.plan import Action, CloseExit, HoldEntrance, OpenExit, Plan, PostGuide, Send
 from crowdtwin.site.site import Site
+from crowdtwin.site.timetable import Change
 
 
 @dataclass(frozen=True)
@@ -16,23 +17,14 @@ class Executed:
 
 
 def open_exits(site: Site, executed: Sequence[Executed], t: float) -> frozenset[str]:
-    """The exits that are open at `t`. The site file's timed changes count only in a drill."""
-    changes = [
-        (done.t, action.exit, isinstance(action, OpenExit))
+    """The exits that are open at `t`: of the timetable's changes and staff's, the later wins."""
+    recorded = (
+        Change(done.t, action.exit, isinstance(action, OpenExit))
         for done in executed
         for action in done.plan
         if isinstance(action, OpenExit | CloseExit)
-    ]
-    if site.is_drill:
-        changes += [
-            (at, name, opens)
-            for name, part in site.exits.items()
-            for at, opens in ((part.opens_at, True), (part.closes_at, False))
-            if at is not None
-        ]
-    is_open = {name: part.open for name, part in site.exits.items()}
-    is_open |= {name: opens for at, name, opens in sorted(changes, key=lambda c: c[0]) if at <= t}
-    return frozenset(name for name in site.exits if is_open[name])
+    )
+    return site.timetable.open_at(t, recorded)
 
 
 def standing_plan(executed: Sequence[Executed], t: float) -> Plan:

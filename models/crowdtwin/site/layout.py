@@ -2,8 +2,9 @@
 
 from typing import Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
+from crowdtwin.site.moments import Moment, is_date
 from crowdtwin.site.section import Section
 from crowdtwin.site.shapes import Area
 
@@ -21,28 +22,34 @@ class Exit(Section):
     open: bool = True
     """Whether it is open at the start. Unset: yes, unless its first timed change opens it."""
 
-    opens_at: NonNegativeFloat | None = None
-    """Seconds into a simulation or drill at which it opens."""
+    opens_at: Moment | None = None
+    """When it opens: seconds into a simulation, a drill or the watching of a live site, or a date
+    and time such as `2030-06-01T18:30+02:00`. Without an offset that is in the machine's zone.
+    Simulations and drills ignore dates."""
 
-    closes_at: NonNegativeFloat | None = None
-    """Seconds into a simulation or drill at which it closes."""
+    closes_at: Moment | None = None
+    """When it closes, written in the same way."""
 
     @model_validator(mode="after")
     def _start_closed_if_it_opens_later(self) -> Self:
-        if self.opens_at is None:
-            return self
-        if self.opens_at == self.closes_at:
+        if self.opens_at is not None and self.opens_at == self.closes_at:
             raise ValueError("this exit opens and closes at the same time. Change one of the two.")
-        opens_first = self.closes_at is None or self.opens_at < self.closes_at
-        if opens_first and "open" not in self.model_fields_set:
-            object.__setattr__(self, "open", False)
+        self._settle_start()
         return self
 
-    def is_open_at(self, t: float) -> bool:
-        """Whether it is open `t` seconds into a simulation, going by its timed changes alone."""
-        changes = [(self.opens_at, True), (self.closes_at, False)]
-        past = [(at, state) for at, state in changes if at is not None and at <= t + 1e-9]
-        return max(past)[1] if past else self.open
+    def started_at(self, t: float) -> Self:
+        """A copy whose seconds from the start are moved onto a clock that reads `t` then."""
+        times = {"opens_at": self.opens_at, "closes_at": self.closes_at}
+        moved = {key: t + at for key, at in times.items() if at is not None and not is_date(at)}
+        copy = self.model_copy(update=moved)
+        # Only now can seconds from the start be put in order with a date.
+        copy._settle_start()
+        return copy
+
+    def _settle_start(self) -> None:
+        if self.opens_at is not None and "open" not in self.model_fields_set:
+            closes_first = self.closes_at is not None and self.closes_at < self.opens_at
+            object.__setattr__(self, "open", closes_first)
 
 
 class Entrance(Section):

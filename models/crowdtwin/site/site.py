@@ -16,6 +16,7 @@ from crowdtwin.site.loading import load_section, parse_section
 from crowdtwin.site.section import Section
 from crowdtwin.site.shapes import Line, Shape
 from crowdtwin.site.simulation import SimulationSettings
+from crowdtwin.site.timetable import Timetable
 
 
 class Site(Section):
@@ -84,9 +85,19 @@ class Site(Section):
         """Whether the live loop runs against a stand-in crowd here."""
         return bool(self.crowd) and not self.cameras
 
+    @property
+    def timetable(self) -> Timetable:
+        """When the exits open and close."""
+        return Timetable(self.exits)
+
     def open_exits_at(self, t: float) -> frozenset[str]:
-        """The exits that are open `t` seconds into a simulation in which nobody intervenes."""
-        return frozenset(name for name, part in self.exits.items() if part.is_open_at(t))
+        """The exits that are open at site time `t` if nobody intervenes."""
+        return self.timetable.open_at(t)
+
+    def started_at(self, t: float) -> "Site":
+        """A copy with the exits' times on a clock that read `t` at the start. Dates stay."""
+        exits = {name: part.started_at(t) for name, part in self.exits.items()}
+        return self.model_copy(update={"exits": exits})
 
     def area_of(self, group: Group) -> Shape:
         """Where a group without `positions` stands or arrives."""

@@ -29,6 +29,19 @@ def test_a_drill_follows_its_timetable_between_executions():
     assert ["north" in open_exits(site, executed, t) for t in (29, 31, 41)] == [False, True, False]
 
 
+def test_a_live_site_follows_its_timetable_from_when_watching_began():
+    began = 1.8e9
+    live = hall(north={"opens_at": 30, "closes_at": 90}).model_copy(update={"crowd": ()})
+    site = live.started_at(began)
+    executed = [
+        Executed(began + 10, (CloseExit("north"),)),
+        Executed(began + 90, (OpenExit("north"),)),
+    ]
+    is_open = ["north" in open_exits(site, executed, began + t) for t in (29, 30, 90)]
+    assert is_open == [False, True, True]
+    assert "north" not in open_exits(site, [], began + 90)
+
+
 def test_an_order_goes_on_for_newcomers_for_the_time_it_has_left():
     executed = [Executed(10, (OpenExit("north"), Send("gates", "north", 0.4, seconds=60)))]
     assert standing_plan(executed, 30) == (

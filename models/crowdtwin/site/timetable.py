@@ -1,0 +1,58 @@
+"""When exits open and close. Nothing else interprets `opens_at` and `closes_at`."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from crowdtwin.site.layout import Exit
+from crowdtwin.site.moments import is_date
+
+TOLERANCE = 1e-6
+"""Seconds by which a change may lie ahead and count as made: the rounding of a date."""
+
+
+class Change(NamedTuple):
+    """An exit opens or closes at site time `t`."""
+
+    t: float
+    exit: str
+    opens: bool
+
+    def is_due(self, t: float) -> bool:
+        """Whether it has been made by site time `t`."""
+        return self.t <= t + TOLERANCE
+
+
+class Timetable:
+    """The timed changes of a site's exits, in order."""
+
+    def __init__(self, exits: Mapping[str, Exit]) -> None:
+        self._exits = exits
+        self._changes = sorted(
+            Change(at, name, opens)
+            for name, part in exits.items()
+            for at, opens in ((part.opens_at, True), (part.closes_at, False))
+            if at is not None
+        )
+
+    def open_at(self, t: float, recorded: Iterable[Change] = ()) -> frozenset[str]:
+        """The exits that are open at `t`, given the changes that staff have `recorded`.
+
+        The later change wins, and staff's if both are made at once.
+        """
+        changes = sorted([*self._changes, *recorded], key=lambda change: change.t)
+        is_open = {name: part.open for name, part in self._exits.items()}
+        is_open |= {change.exit: change.opens for change in changes if change.is_due(t)}
+        return frozenset(name for name in self._exits if is_open[name])
+
+    def after(self, t: float) -> list[Change]:
+        """The changes still to come at `t`. A clock that counts from 0 never comes to a date."""
+        return [c for c in self._changes if not c.is_due(t) and is_date(c.t) == is_date(t)]
+
+    def notes_on_dates(self) -> list[str]:
+        """What to tell whoever starts a simulation or drill: a line for each date in it."""
+        return [
+            f"exits.{change.exit}.{'opens_at' if change.opens else 'closes_at'} is ignored: "
+            "it is a date, and a simulation or drill has none. Give seconds from the start."
+            for change in self._changes
+            if is_date(change.t)
+        ]

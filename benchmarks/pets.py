@@ -57,10 +57,12 @@ def plaza(**cameras):
     return Site.model_validate(yaml.safe_load(PLAZA.read_text()) | {"cameras": cameras})
 
 
-def write_video(path, pictures, *, fps=FPS, crf=18):
+def write_video(path, pictures, *, fps=FPS, crf=18, keyframes=None):
+    """`keyframes` are the seconds between two."""
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with av.open(str(path), "w") as container:
         options = {"crf": str(crf), "preset": "veryfast"}
+        options |= {"g": str(round(keyframes * fps))} if keyframes else {}
         stream = container.add_stream("libx264", rate=Fraction(fps), options=options)
         for number, picture in enumerate(pictures):
             if number == 0:

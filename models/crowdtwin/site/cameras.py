@@ -43,6 +43,10 @@ class Camera(Section):
     """`[width, height]` of the picture in which the pixels were picked. Frames of any other size
     are scaled to it. Unset: the size of the first frame."""
 
+    calibrated: str = ""
+    """A note on when the points were last checked, such as a date. Change it to have the scene
+    learnt anew, after a rebuilding that left the points right."""
+
     lens: Lens | None = None
     """The lens's distortion, for a wide-angle camera."""
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
 from crowdtwin.site.lens import Lens
+from crowdtwin.vision.homography_error import Covariance
 
 THIN_IN_PIXELS, THIN_ON_FLOOR = 0.01, 0.004
 """Width over length below which points count as one line. A platform can be 100 m by 1 m."""
@@ -17,6 +18,15 @@ POOR_FIT = 0.3
 
 FEWEST_TO_NAME_ONE = 6
 """Any four points fit exactly, so among five the wrong one cannot be told."""
+
+PICKED_TO, MEASURED_TO = 1.0, 0.02
+"""The standard errors that a point has at the least: of its pixel, and of its metres."""
+
+MOST_UNCERTAIN = 1.0
+"""Metres of uncertainty beyond which a camera does not answer for the floor."""
+
+SMALLEST_SPAN = 0.2
+"""Metres. Floor positions closer together than this are in another unit, such as degrees."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +39,17 @@ class Calibration:
     lens: Lens | None = None
     zoom: tuple[float, float] = (1.0, 1.0)
     """The size of the frames over the size of the calibrated picture."""
+
+    covariance: Covariance | None = None
+    """How well the points fix `matrix`. None for one that is taken as exact."""
+
+    def uncertainty(self, floor: ArrayLike) -> Floats:
+        """Metres within which the calibration places each spot on the floor, 19 times in 20.
+
+        It grows with the distance from the points, however well they agree with each other.
+        """
+        spots = _points(floor)
+        return self.covariance.radius(spots) if self.covariance else np.zeros(len(spots))
 
     def to_floor(self, pixels: ArrayLike) -> Floats:
         """Metres for each pixel; NaN at and above the horizon."""
@@ -99,6 +120,11 @@ def fit_points(pixels: ArrayLike, floor: ArrayLike, *, lens: Lens | None = None)
         raise InputError(f"there are {min(len(seen), len(spots))} points. Give four or more.")
     if not (np.abs([seen, spots]) < 1e9).all():
         raise InputError("a point is not a usable number. Give pixels and metres.")
+    if 0 < (span := np.ptp(spots, axis=0).max()) < SMALLEST_SPAN:
+        raise InputError(
+            f"the floor positions lie within {span:.2g} m of each other. If they are degrees of "
+            "longitude and latitude, give metres in the floor's own coordinates."
+        )
     straight = lens.undistort(seen) if lens else seen
     if np.isnan(straight).any():
         number = np.isnan(straight).any(axis=1).argmax() + 1
@@ -117,7 +143,10 @@ def fit_points(pixels: ArrayLike, floor: ArrayLike, *, lens: Lens | None = None)
             "no camera could see the points this way: some would lie above the horizon. "
             "Check that each pixel is paired with its own floor position."
         )
-    return Fit(calibration, errors, outlier)
+    covariance = Covariance.of(
+        calibration.matrix, straight[kept], spots[kept], PICKED_TO, MEASURED_TO
+    )
+    return Fit(replace(calibration, covariance=covariance), errors, outlier)
 
 
 def _points(values: ArrayLike) -> Floats:

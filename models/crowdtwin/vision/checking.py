@@ -1,10 +1,10 @@
 """Trying a site's cameras, to say what is wrong before the site goes live."""
 
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -16,11 +16,14 @@ from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.vision.boxes import Image
 from crowdtwin.vision.connection import live_frames
 from crowdtwin.vision.coverage import camera_coverage, sensor_coverage
-from crowdtwin.vision.observer import BLANK_PICTURE, is_blank, size_doubt
-from crowdtwin.vision.recording import open_recording, size_of
-
-YOLO_INPUT = 640
-"""Pixels. Coverage is judged for the usual detector, so that checking needs none."""
+from crowdtwin.vision.faults import Fault
+from crowdtwin.vision.health.inspection import Finding, inspect
+from crowdtwin.vision.health.memory import SceneMemory, SceneStore
+from crowdtwin.vision.health.monitor import HealthMonitor
+from crowdtwin.vision.health.watched import watched_blocks
+from crowdtwin.vision.observer import size_doubt
+from crowdtwin.vision.reach import Reach
+from crowdtwin.vision.recording import Frame, open_recording, size_of
 
 SAMPLE_SECONDS = 1.0
 MOSTLY = 0.9
@@ -42,12 +45,21 @@ class CameraCheck:
     """What keeps the camera from giving right positions."""
 
     warnings: list[str] = field(default_factory=list)
+    uncertainty: float | None = None
+    """Metres within which the calibration places the worst spot of the coverage."""
+
+    fault: Fault | None = None
 
 
-def check_cameras(site: Site, notify: Callable[[str], None]) -> dict[str, CameraCheck]:
-    """Try all cameras at once, so that dead ones cost one timeout between them."""
+def check_cameras(
+    site: Site, notify: Callable[[str], None], scenes: SceneStore | None = None
+) -> dict[str, CameraCheck]:
+    """Try all cameras at once, so that dead ones cost one timeout between them.
+
+    Only beside the `scenes` of an earlier run does a camera show to have moved since.
+    """
     with ThreadPoolExecutor(max_workers=16) as pool:
-        checks = pool.map(lambda name: _check(site, name, notify), site.cameras)
+        checks = pool.map(lambda name: _check(site, name, notify, scenes or {}), site.cameras)
         return dict(zip(site.cameras, checks, strict=True))
 
 
@@ -63,27 +75,32 @@ def blind_zones(site: Site, checks: dict[str, CameraCheck]) -> dict[str, float]:
 
 def sample_frames(camera: Camera, notify: Callable[[str], None]) -> tuple[Image, float | None]:
     """A picture from about a second in, when exposure has settled, and the frames a second."""
-    source = camera.source
-    frames = (
-        open_recording(source, fps=camera.fps, notify=notify).frames()
-        if source.is_recording
-        else live_frames(source)
-    )
+    frame, fps = _settled(_frames(camera, notify))
+    return frame.picture(), fps
+
+
+def _frames(camera: Camera, notify: Callable[[str], None]) -> Iterator[Frame]:
+    if camera.source.is_recording:
+        return open_recording(camera.source, fps=camera.fps, notify=notify).frames()
+    return live_frames(camera.source)
+
+
+def _settled(frames: Iterator[Frame]) -> tuple[Frame, float | None]:
     times = []
     for frame in frames:
         times.append(frame.t)
         if times[-1] - times[0] >= SAMPLE_SECONDS and len(times) > 2:
             break
     interval = statistics.median(b - a for a, b in pairwise(times)) if len(times) > 1 else 0
-    return frame.picture(), 1 / interval if interval > 0 else None
+    return frame, 1 / interval if interval > 0 else None
 
 
-def _check(site: Site, name: str, notify: Callable[[str], None]) -> CameraCheck:
+def _check(site: Site, name: str, notify: Callable[[str], None], scenes: SceneStore) -> CameraCheck:
     camera = site.cameras[name]
     check = CameraCheck(str(camera.source))
     try:
         if camera.has_pictures:
-            _check_pictures(site, name, check, notify)
+            _check_pictures(site, name, check, notify, scenes)
         else:
             _check_sensor(site, name, check)
     except CrowdtwinError as error:
@@ -108,7 +125,7 @@ def _check_sensor(site: Site, name: str, check: CameraCheck) -> None:
 
 
 def _check_pictures(
-    site: Site, name: str, check: CameraCheck, notify: Callable[[str], None]
+    site: Site, name: str, check: CameraCheck, notify: Callable[[str], None], scenes: SceneStore
 ) -> None:
     camera = site.cameras[name]
     fit = camera.fit()
@@ -117,10 +134,9 @@ def _check_pictures(
         check.problems.append(fit.doubt)
     elif len(camera.points) == 4:
         check.warnings.append("any four points fit exactly. Add two more to learn the error.")
-    image, check.fps = sample_frames(camera, notify)
-    size = check.size = size_of(image)
-    if is_blank(image):
-        raise InputError(BLANK_PICTURE)
+    frames = _frames(camera, notify)
+    frame, check.fps = _settled(frames)
+    size = check.size = size_of(frame.picture())
     if doubt := size_doubt(camera, size):
         check.warnings.append(doubt)
     elif camera.size is None and not camera.source.is_recording:
@@ -131,15 +147,38 @@ def _check_pictures(
     if check.fps and check.fps < 1.5:
         check.warnings.append("under 1.5 frames a second, people swap ids. Raise the frame rate.")
     calibration = fit.calibration.resized(camera.size or size, size)
-    check.coverage = camera_coverage(site, name, calibration, size, YOLO_INPUT)
+    reach = Reach.of(site, name, calibration, size)
+    check.coverage, check.uncertainty = reach.coverage, reach.uncertainty
     if check.coverage.is_empty:
         check.problems.append(
             "it sees none of the floor well enough. Check that the points are in the floor's "
             "metres; if people are tiny, set tiles."
         )
+    if reach.warning:
+        check.warnings.append(reach.warning)
     sharp = camera_coverage(site, name, calibration, size, max(size))
     if sharp.area * MOSTLY > check.coverage.area:
         check.warnings.append(
             f"people are too small to find on {sharp.area - check.coverage.area:.0f} m² "
             "of the floor in view. Set tiles, such as [2, 2]."
         )
+    is_live = not camera.source.is_recording
+    monitor = HealthMonitor(SceneMemory(scenes, name, camera, notify).reference, camera.tiles)
+    monitor.watched = watched_blocks(check.coverage, calibration, size)
+    watched = chain([frame], frames) if is_live else _frames(camera, lambda repeated: None)
+    if finding := inspect(watched, monitor, is_live=is_live):
+        _note(check, finding, is_live=is_live)
+
+
+def _note(check: CameraCheck, finding: Finding, *, is_live: bool) -> None:
+    fault, when = finding.fault, "" if is_live or not finding.by else f"within {finding.by:.0f} s, "
+    if fault is Fault.COVERED and finding.has_motion:
+        check.warnings.append(
+            f"{when}the picture has hardly any detail, so it is no data while nobody is found."
+        )
+    elif fault.blinds:
+        check.fault = fault
+        check.problems.append(when + fault.message)
+    elif fault is not Fault.CROWDED:  # Without a detector, any change would pass for a crowd.
+        check.fault = fault
+        check.warnings.append(f"{when}the count is a lower bound: {fault.message}")

@@ -65,7 +65,7 @@ def live_frames(source: Source) -> Iterator[Frame]:
                 raise UnavailableError(
                     f"{source} sends a single picture. Give the address of the camera's stream."
                 )
-            clock = _Clock(container)
+            clock, keyframes = _Clock(container), 0
             for number, frame in enumerate(_whole_frames(container, source)):
                 t, heard = clock.time_of(frame), now()
                 if now() - t > BACKLOG:
@@ -73,7 +73,8 @@ def live_frames(source: Source) -> Iterator[Frame]:
                         f"{source} runs over {BACKLOG:.0f} s behind. "
                         "If this recurs, lower the stream's resolution or frame rate."
                     )
-                yield Frame(number, t, partial(upright, frame))
+                keyframes += frame.key_frame
+                yield Frame(number, t, partial(upright, frame), keyframes)
     except (av.HTTPUnauthorizedError, av.HTTPForbiddenError):
         raise LoginRefusedError(f"{source} refuses the login. Check user and password.") from None
     except (av.FFmpegError, OSError, ValueError) as error:

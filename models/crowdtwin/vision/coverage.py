@@ -1,12 +1,14 @@
 """The part of the floor that a source answers for."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
-from crowdtwin.vision.calibration import Calibration
+from crowdtwin.vision.calibration import MOST_UNCERTAIN, Calibration
 from crowdtwin.vision.tiling import tile_length
 
 SMALLEST_PERSON = 16.0
@@ -28,11 +30,34 @@ def sensor_coverage(site: Site, name: str) -> BaseGeometry:
 def camera_coverage(
     site: Site, name: str, calibration: Calibration, size: tuple[int, int], input_size: int
 ) -> BaseGeometry:
-    """The floor in frames of `size`, as far as a detector of `input_size` finds people on it."""
+    """The floor in frames of `size` that the calibration can place, as far as a detector of
+    `input_size` finds people on it."""
     camera = site.cameras[name]
     shrink = min(1.0, input_size / max(map(tile_length, size, camera.tiles)))
     ground = _seen_ground(calibration, size, ignored_pixels(camera, calibration), shrink)
     return _polygons(sensor_coverage(site, name) & ground)
+
+
+def unplaced_floor(
+    site: Site, name: str, calibration: Calibration, size: tuple[int, int], input_size: int
+) -> BaseGeometry:
+    """The floor in view that is left out of the coverage, since the points cannot place it."""
+    exact = replace(calibration, covariance=None)
+    whole, placed = (camera_coverage(site, name, c, size, input_size) for c in (exact, calibration))
+    return _polygons(whole - placed.buffer(0.01))
+
+
+def floor_under(
+    pixels: BaseGeometry, calibration: Calibration, size: tuple[int, int]
+) -> BaseGeometry:
+    """The ground that a part of the picture shows, as far as people on it can be found."""
+    return _seen_ground(calibration, size, shapely.box(0, 0, *size) - pixels, 1.0).buffer(0.05)
+
+
+def greatest_uncertainty(calibration: Calibration, area: BaseGeometry) -> float:
+    """The calibration's uncertainty in metres where it is the worst in `area`; 0 for no area."""
+    outline = shapely.get_coordinates(area.segmentize(max(area.length / 400, 0.01)))
+    return float(calibration.uncertainty(outline).max(initial=0.0))
 
 
 def ignored_pixels(camera: Camera, calibration: Calibration) -> BaseGeometry:
@@ -48,7 +73,8 @@ def _seen_ground(
     columns, rows = np.meshgrid(edges[:, 0], edges[:, 1])
     spots = calibration.to_floor(np.column_stack([columns.ravel(), rows.ravel()]))
     heights = calibration.pixels_per_metre(spots) * STATURE * shrink
-    near = (heights >= SMALLEST_PERSON).reshape(columns.shape)
+    placed = calibration.uncertainty(spots) <= MOST_UNCERTAIN
+    near = ((heights >= SMALLEST_PERSON) & placed).reshape(columns.shape)
     row, column = np.nonzero(near[:-1, :-1] & near[1:, :-1] & near[:-1, 1:] & near[1:, 1:])
     cells = shapely.box(edges[column, 0], edges[row, 1], edges[column + 1, 0], edges[row + 1, 1])
     outline = (shapely.coverage_union_all(cells) - ignore).segmentize(max(size) / CELLS)

@@ -4,10 +4,11 @@ A detector does not give many overlapping boxes for a dense crowd. It gives a fe
 row, and for the rest only traces: boxes with scores far too low to track. So those are counted.
 """
 
+import cv2
 import numpy as np
 
 from crowdtwin.arrays import Bools
-from crowdtwin.vision.boxes import Detections, covered
+from crowdtwin.vision.boxes import Detections, Image, covered
 
 KNOT, KNOT_COVER = 35, 0.2
 """Boxes that hang together, each covering this share of another, which make a dense crowd. A lone
@@ -17,9 +18,22 @@ DOUBTFUL_SCORE, SURE_SCORE = 0.03, 0.4
 DOUBTFUL, DOUBTFUL_FOR_EACH_SURE = 24, 6
 """Half-covered boxes that make one too, in all and for each sure box. DETR leaves no long knots."""
 
+FAINTEST_IN_GREY = 0.008
+"""The score from which a box counts in a picture without colour, where all traces score higher."""
 
-def is_too_dense(found: Detections) -> bool:
+GREY = 4.0
+"""Levels by which the channels of such a picture differ on average, at the most."""
+
+
+def is_grey(image: Image) -> bool:
+    """Whether a picture has no colour, as under infrared."""
+    coarse = cv2.resize(image[::4, ::4], (16, 12), interpolation=cv2.INTER_AREA)
+    return bool(np.ptp(coarse, axis=2).mean() < GREY)
+
+
+def is_too_dense(found: Detections, *, in_grey: bool = False) -> bool:
     """Whether people overlap so heavily that the detector must be missing some."""
+    found = found.select(found.scores >= FAINTEST_IN_GREY) if in_grey else found
     if len(found) < min(KNOT, DOUBTFUL):
         return False
     shares = covered(found.boxes, found.boxes)

@@ -39,8 +39,9 @@ def annotated(observation: Observation, *, blur: bool = False, zoom: float = 1.0
         colour = int(blue), int(green), int(red)
         cv2.rectangle(image, box[:2].tolist(), box[2:].tolist(), colour, _stroke(image))
         label(image, str(person), (box[0], box[1] - 4), colour)
-    if observation.undercount:
-        label(image, "Dense crowd: the count is too low", (8, 24 * _stroke(image)), YELLOW)
+    if fault := observation.fault:
+        words = f"{'No data' if fault.blinds else 'Lower bound'}: {fault.cause}"
+        label(image, words, (8, 24 * _stroke(image)), YELLOW)
     return image
 
 

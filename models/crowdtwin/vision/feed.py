@@ -13,6 +13,7 @@ from crowdtwin.vision.feeds.sensors import PushFeed, TracksFeed
 
 if TYPE_CHECKING:
     from crowdtwin.vision.detector import Detector
+    from crowdtwin.vision.health.memory import SceneStore
 
 
 def open_feeds(
@@ -23,12 +24,14 @@ def open_feeds(
     notify: Callable[[str], None],
     speed: float | None = None,
     resume_at: float = 0.0,
+    scenes: "SceneStore | None" = None,
 ) -> dict[str, Feed]:
     """A feed for each named camera, or for all. Read each in a thread of its own.
 
     The recordings among them keep in step, at `speed` or else the lowest of their own speeds, and
     skip what lies before the site time `resume_at`. Beside a live source they play at life's
     speed, stamped with the present. `detector` is called only for a source with pictures.
+    What each camera's scene looks like is kept in `scenes`, for the next start.
     Raises `InputError` for a recording that cannot be read or a variable that is not set.
     """
     speeds = [camera.speed for camera in site.cameras.values() if camera.source.is_recording]
@@ -39,7 +42,7 @@ def open_feeds(
     feeds = {}
     for name in site.cameras if names is None else names:
         try:
-            feeds[name] = _open(site, name, detector, notify, timeline)
+            feeds[name] = _open(site, name, detector, notify, timeline, scenes)
         except InputError as error:
             if error.file:
                 raise
@@ -69,6 +72,7 @@ def _open(
     detector: Callable[[], "Detector"],
     notify: Callable[[str], None],
     timeline: Timeline,
+    scenes: "SceneStore | None",
 ) -> Feed:
     source = site.cameras[name].source
     if source.kind == "push":
@@ -79,5 +83,5 @@ def _open(
     from crowdtwin.vision.feeds.cameras import LiveFeed, RecordingFeed
 
     if source.is_recording:
-        return RecordingFeed(site, name, detector, notify, timeline)
-    return LiveFeed(site, name, detector, notify)
+        return RecordingFeed(site, name, detector, notify, timeline, scenes)
+    return LiveFeed(site, name, detector, notify, scenes)

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdtwin.clock import STEP
 from crowdtwin.site.shapes import MAX_COORDINATE
 from crowdtwin.site.site import Site
+from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.identities import Identities, Sightings, far_apart
 from crowdtwin.vision.view import CameraView, SiteView
 
@@ -113,13 +114,20 @@ class ViewMerger:
 
     def _merge(self, step: int) -> SiteView:
         t = round(step * STEP, 6)
-        live = [view for name in self._cameras if (view := self._view_at(name, t))]
+        views = {name: self._view_at(name, t) for name in self._cameras}
+        live = [view for view in views.values() if view and not view.problem]
         ids, xy = self._identities.join(
             t, [Sightings(view.camera, view.ids, view.xy, view.sigma) for view in live]
         )
         crowded = [view.coverage for view in live if view.undercount]
         undercounted = shapely.union_all(crowded) if crowded else shapely.Polygon()
-        return SiteView(t, ids, xy, self._unseen([view.coverage for view in live]), undercounted)
+        faults = {
+            name: fault
+            for name, view in views.items()
+            if (fault := view.fault if view else Fault.NO_PICTURE)
+        }
+        unseen = self._unseen([view.coverage for view in live])
+        return SiteView(t, ids, xy, unseen, undercounted, faults)
 
     def _view_at(self, name: str, t: float) -> CameraView | None:
         views = self._cameras[name].views
@@ -128,7 +136,7 @@ class ViewMerger:
             return None
         nearest = min(views[:2], key=lambda view: abs(view.t - t))
         if nearest.problem:
-            return None
+            return nearest
         if len(views) > 1 and views[0].t <= t and views[1].t - views[0].t <= PATIENCE:
             return _between(nearest, views[1] if nearest is views[0] else views[0], t)
         return nearest if abs(nearest.t - t) <= STEP / 2 else None

@@ -1,6 +1,5 @@
 """One camera's way from a picture to the people on the floor."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,13 +8,19 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdtwin.arrays import Bools
+from crowdtwin.arrays import Bools, Floats
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
 from crowdtwin.vision.boxes import Detections, Image, feet
+from crowdtwin.vision.calibration import MOST_UNCERTAIN
 from crowdtwin.vision.coverage import camera_coverage, ignored_pixels, sensor_coverage
-from crowdtwin.vision.crowding import is_too_dense
+from crowdtwin.vision.crowding import is_grey, is_too_dense
 from crowdtwin.vision.detector import Detector
+from crowdtwin.vision.faults import Fault
+from crowdtwin.vision.health.memory import SceneMemory, SceneStore
+from crowdtwin.vision.health.monitor import Evidence, HealthMonitor
+from crowdtwin.vision.health.quality import is_blank
+from crowdtwin.vision.health.watched import hidden_floor, watched_blocks
 from crowdtwin.vision.recording import size_of
 from crowdtwin.vision.tiling import detect_in_tiles
 from crowdtwin.vision.tracker import People, Tracker
@@ -29,16 +34,11 @@ CHANGE = 10
 LONGEST_STILL = 4.0
 """Seconds after which even a still scene is looked at again."""
 
-BLANK = 2.0
-"""The standard deviation in grey levels below which a picture shows nothing."""
-
-BLANK_PICTURE = "the picture is blank. Check the light, and that nothing covers the lens."
-
 MARGIN = 0.5
 """Metres outside the floor within which a person still counts, since positions are inexact."""
 
-CROWDED_HOLD = 3.0
-"""Seconds that an undercount stays flagged, so that it does not flicker."""
+WALKED = 1.5
+"""Metres that someone must have come to be no poster, and no pattern on what covers the lens."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +50,34 @@ class Observation:
     found: Detections
     """Every box of the detector, even those that are faint or ignored."""
 
-    undercount: bool = False
-    problem: str = ""
+    fault: Fault | None = None
     off_floor: int = 0
     """How many more people were seen outside the floor, or outside the camera's stated coverage."""
+
+    unplaced: int = 0
+    """And how many where the calibration is too uncertain to say where they are."""
+
+    @property
+    def problem(self) -> str:
+        """Why the frame is no data, or nothing."""
+        return self.fault.message if self.fault and self.fault.blinds else ""
+
+    @property
+    def undercount(self) -> bool:
+        """Whether the count is a lower bound."""
+        return self.fault is not None and not self.fault.blinds
 
 
 class Observer:
     """Detects and tracks in one camera's frames, which must come in the order of their times."""
 
     def __init__(
-        self, site: Site, name: str, detector: Detector, notify: Callable[[str], None]
+        self,
+        site: Site,
+        name: str,
+        detector: Detector,
+        notify: Callable[[str], None],
+        scenes: SceneStore | None = None,
     ) -> None:
         self.coverage: BaseGeometry = shapely.Polygon()
         """The floor that the camera answers for; empty until the size of its frames is known."""
@@ -81,33 +98,54 @@ class Observer:
         self._ignore: BaseGeometry = shapely.Polygon()
         self._watched: Bools | None = None
         self._still: tuple[float, np.ndarray, Detections] | None = None
-        self._crowded_at = -math.inf
+        self._memory = SceneMemory(
+            {} if scenes is None else scenes, name, self._camera, self._notify
+        )
+        self._health = HealthMonitor(self._memory.reference, self._camera.tiles)
+        self._in_view: BaseGeometry = self.coverage
+        self._hidden = b""
+        self._first_seen: dict[int, Floats] = {}
         if self._calibrated_size:
             self._adapt(self._calibrated_size)
 
-    def observe(self, t: float, image: Image) -> Observation:
-        """Who is in the picture taken at `t` seconds."""
+    def observe(self, t: float, image: Image, keyframe: int | None = None) -> Observation:
+        """Who is in the picture taken at `t` seconds. For `keyframe`, see `Frame`."""
         if size_of(image) != self.size:
             self._adapt(size_of(image))
         thumbnail = _thumbnail(image, THUMBNAIL * self._camera.tiles[0])
         if is_blank(thumbnail):
             nothing = Detections.from_arrays([], [])
-            return Observation(image, People.empty(), nothing, problem=BLANK_PICTURE)
+            return Observation(image, People.empty(), nothing, Fault.BLANK)
         found = self._find(t, image, thumbnail)
         wanted = found.select(~shapely.intersects_xy(self._ignore, feet(found.boxes)))
         people = self._tracker.update(t, image, wanted, self.calibration)
-        if is_too_dense(wanted):
-            self._crowded_at = t
+        health = self._health.update(t, image, self._evidence(image, wanted, people), keyframe)
+        if health.fault and health.fault.blinds:
+            return Observation(image, People.empty(), found, health.fault)
+        self._memory.keep(t)
+        if health.hidden.tobytes() != self._hidden:
+            self._hidden = health.hidden.tobytes()
+            behind = hidden_floor(health.hidden, self.calibration, size_of(image))
+            self.coverage = self._in_view if behind.is_empty else self._in_view - behind
         here = shapely.intersects_xy(self._counted, people.xy)
-        undercount = t - self._crowded_at <= CROWDED_HOLD
-        return Observation(
-            image, people.select(here), found, undercount, off_floor=int((~here).sum())
-        )
+        placed = self.calibration.uncertainty(people.xy) <= MOST_UNCERTAIN
+        left_out = int((~here & placed).sum()), int((~placed).sum())
+        return Observation(image, people.select(here & placed), found, health.fault, *left_out)
 
     def start_over(self) -> None:
         """Forget everyone, for when the next frame does not follow on the last."""
         self._tracker.forget()
+        self._health.start_over()
         self._still = None
+
+    def _evidence(self, image: Image, found: Detections, people: People) -> Evidence:
+        pairs = zip(people.ids.tolist(), people.xy, strict=True)
+        self._first_seen = {person: self._first_seen.get(person, xy) for person, xy in pairs}
+        walked = np.hypot(*(people.xy - np.reshape([*self._first_seen.values()], (-1, 2))).T)
+        size = size_of(image) * 2
+        shares = Detections(found.boxes / size, found.scores)
+        is_dense = is_too_dense(found) and is_too_dense(found, in_grey=is_grey(image))
+        return Evidence(shares, is_dense, people.boxes[walked > WALKED] / size)
 
     def _find(self, t: float, image: Image, thumbnail: np.ndarray) -> Detections:
         # Against the last picture that the detector saw, so that slow change adds up.
@@ -137,12 +175,13 @@ class Observer:
                 f"{calibrated[0]} × {calibrated[1]}. If they are cropped, calibrate again."
             )
         self._ignore = ignored_pixels(self._camera, self.calibration)
-        self.coverage = camera_coverage(
+        self.coverage = self._in_view = camera_coverage(
             self._site, self._name, self.calibration, size, self._detector.input_size
         )
         if self.coverage.is_empty:
             self._notify("it sees none of the floor well enough. Run crowdtwin check on the site.")
-        self.size, self._still, self._watched = size, None, None
+        self._health.watched = watched_blocks(self.coverage, self.calibration, size)
+        self.size, self._still, self._watched, self._hidden = size, None, None, b""
 
 
 def size_doubt(camera: Camera, size: tuple[int, int]) -> str:
@@ -153,11 +192,6 @@ def size_doubt(camera: Camera, size: tuple[int, int]) -> str:
         f"some points lie outside the picture of {size[0]} × {size[1]}. "
         "If they were picked in a larger one, give its size: [width, height]."
     )
-
-
-def is_blank(image: np.ndarray) -> bool:
-    """Whether a picture is all one colour, as from a dark or covered camera."""
-    return float(cv2.meanStdDev(image)[1].max()) < BLANK
 
 
 def _thumbnail(image: Image, columns: int) -> np.ndarray:

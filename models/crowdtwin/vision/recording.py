@@ -30,6 +30,8 @@ class Frame:
 
     t: float
     picture: Callable[[], Image]
+    keyframe: int | None = None
+    """Counts the keyframes of a video up to this frame. None where each frame stands alone."""
 
 
 class Video:
@@ -55,7 +57,7 @@ class Video:
 
     def frames(self) -> Iterator[Frame]:
         """Every frame that can be decoded, with seconds from the first."""
-        number, damaged, t, origin = 0, 0, -math.inf, math.nan
+        number, damaged, keyframes, t, origin = 0, 0, 0, -math.inf, math.nan
         with self._open() as container:
             for frame in _decoded(container):
                 if frame is None:
@@ -71,7 +73,8 @@ class Video:
                         t = max(0.0, t + 1 / self._nominal_fps)
                         # Joined recordings restart their clock; one misplaced frame does not.
                         origin = origin if stamp - origin > t - 1 else stamp - t
-                yield Frame(number, t, partial(upright, frame))
+                keyframes += frame.key_frame
+                yield Frame(number, t, partial(upright, frame), keyframes)
                 number += 1
         if not self._fps:  # A file may count the frames that it leaves out of a still scene.
             number = max(number, round(t * self._nominal_fps) + 1)

@@ -1,6 +1,7 @@
 """Reading a live camera: always the newest frame, and a new connection when the old one fails."""
 
 import threading
+from dataclasses import replace
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin.site.sources import Source
@@ -46,7 +47,7 @@ class Stream:
                         return
                     self.reconnects += count == 0 and number > 0
                     with self._changed:
-                        self.newest, self.problem = Frame(number, frame.t, frame.picture), ""
+                        self.newest, self.problem = replace(frame, number=number), ""
                         self._changed.notify_all()
                     number += 1
             except UnavailableError as error:

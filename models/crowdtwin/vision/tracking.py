@@ -1,9 +1,10 @@
 """From a recording to tracks, as fast as the machine allows."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.vision.choice import choose_camera
 from crowdtwin.vision.detector import load_detector
 from crowdtwin.vision.exhibits import annotated_video, box_file
+from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.observer import Observer
 from crowdtwin.vision.recording import at_rate, open_recording
 
@@ -34,11 +36,19 @@ class TrackedVideo:
 
     seconds: float
     undercounted_frames: int
-    """Frames so crowded that the count is too low."""
+    """Frames whose count is a lower bound."""
 
     blank_frames: int
+    """Frames that are no data."""
+
     off_floor: int
     """Positions that were left out because they lie outside the floor."""
+
+    unplaced: int = 0
+    """Positions that were left out because the calibration cannot place them."""
+
+    faults: Mapping[Fault, int] = field(default_factory=dict)
+    """The frames that are no data or a lower bound, by reason."""
 
 
 def track(
@@ -70,7 +80,7 @@ def track(
             "this is a live camera. Give a recording, or use crowdtwin run.", place="VIDEO"
         )
     recording = open_recording(source, fps=fps or site.cameras[name].fps, notify=notify)
-    parts, undercounted, blank, off_floor, t = [], 0, 0, 0, 0.0
+    parts, faults, off_floor, unplaced, t = [], Counter[Fault](), 0, 0, 0.0
     with ExitStack() as files:
         outputs = [
             files.enter_context(output(Path(path)))
@@ -80,14 +90,14 @@ def track(
         detector = load_detector(weights, notify=notify)
         observer = Observer(site, name, detector, notify)
         for frame in at_rate(recording.frames(), rate or observer.rate):
-            t, seen = frame.t, observer.observe(frame.t, frame.picture())
+            t, seen = frame.t, observer.observe(frame.t, frame.picture(), frame.keyframe)
             people = seen.people
             parts.append(Tracks.from_arrays(people.ids, np.full(len(people.ids), t), people.xy))
-            undercounted, blank = undercounted + seen.undercount, blank + bool(seen.problem)
-            off_floor += seen.off_floor
+            faults.update([seen.fault] if seen.fault else [])
+            off_floor, unplaced = off_floor + seen.off_floor, unplaced + seen.unplaced
             for write in outputs:
                 write(frame, seen)
             progress(min(1.0, (frame.number + 1) / max(1, recording.frame_count)))
-    return TrackedVideo(
-        Tracks.concatenate(parts), detector.name, len(parts), t, undercounted, blank, off_floor
-    )
+    blind = sum(count for fault, count in faults.items() if fault.blinds)
+    counts = faults.total() - blind, blind, off_floor, unplaced
+    return TrackedVideo(Tracks.concatenate(parts), detector.name, len(parts), t, *counts, faults)

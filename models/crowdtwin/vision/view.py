@@ -1,10 +1,12 @@
 """What leaves perception: positions on the floor, never frames."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats, Ints
+from crowdtwin.vision.faults import Fault
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,14 @@ class CameraView:
     """Why there is no picture. While this is set, `coverage` is "no data", not empty."""
 
     undercount: bool = False
-    """Whether people overlap so heavily that the count is too low."""
+    """Whether the count is a lower bound."""
+
+    fault: Fault | None = None
+    """The reason for either. Unless given, it is a lost picture or a dense crowd."""
+
+    def __post_init__(self) -> None:
+        if self.fault is None and (self.problem or self.undercount):
+            object.__setattr__(self, "fault", Fault.NO_PICTURE if self.problem else Fault.CROWDED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +51,6 @@ class SiteView:
 
     undercounted: BaseGeometry
     """The part of the floor where the count is a lower bound."""
+
+    faults: Mapping[str, Fault] = field(default_factory=dict)
+    """The cameras that have no data or give a lower bound, each with the reason."""

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
@@ -18,6 +19,7 @@ from crowdtwin.site.loading import parse_section
 from crowdtwin.site.section import Section, plain_key
 from crowdtwin.site.site import Site
 from crowdtwin.site.sources import PUSH
+from crowdtwin.vision.calibration import MOST_UNCERTAIN
 from crowdtwin_services.console.calls import Body, Places, sentence
 from crowdtwin_services.console.encoding import Json, rounded
 
@@ -61,12 +63,18 @@ def draft_routes(sites: Mapping[str, Site]) -> APIRouter:
         with places.one(), _explained():
             fitting = parse_section(Fitting, _without_sources(body))
             found = fitting.camera.fit()
+        pixels = found.calibration.to_pixels(fitting.spots)
+        in_view = ((pixels >= 0) & (pixels <= (fitting.camera.size or np.inf))).all(axis=1)
+        uncertainties = found.calibration.uncertainty(fitting.spots)[in_view]
+        placed = uncertainties <= MOST_UNCERTAIN
         return {
             "errors": rounded(found.errors),
             "error": found.error,
             "outlier": found.outlier,
             "doubt": sentence(found.doubt),
-            "pixels": [rounded(pixel) for pixel in found.calibration.to_pixels(fitting.spots)],
+            "pixels": [rounded(pixel) for pixel in pixels],
+            "uncertainty": float(uncertainties[placed].max(initial=0.0)),
+            "unplaced": int((~placed).sum()),
         }
 
     return routes

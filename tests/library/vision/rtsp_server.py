@@ -1,8 +1,8 @@
-"""A camera on loopback: GStreamer's RTSP server, showing one JPEG as live H.264.
+"""A camera on loopback: GStreamer's RTSP server, which relays an MJPEG stream as live H.264.
 
 The stream is at /hall, and at /slow, where it takes 2 s to start.
 
-Run by the system's Python, which has the bindings: PORT JPEG WIDTH HEIGHT [PASSWORD basic|digest]
+Run by the system's Python, which has the bindings: PORT URL WIDTH HEIGHT [PASSWORD basic|digest]
 """
 
 import sys
@@ -14,13 +14,14 @@ gi.require_version("Gst", "1.0")
 gi.require_version("GstRtspServer", "1.0")
 from gi.repository import GLib, Gst, GstRtsp, GstRtspServer  # noqa: E402
 
-port, jpeg, width, height, *login = sys.argv[1:]
+port, url, width, height, *login = sys.argv[1:]
 Gst.init(None)
 factory = GstRtspServer.RTSPMediaFactory()
 factory.set_launch(
-    f'( filesrc location="{jpeg}" ! jpegdec ! videoscale ! videoconvert '
+    f'( souphttpsrc location="{url}" proxy="" is-live=true do-timestamp=true '
+    "! multipartdemux ! jpegdec ! videoscale ! videoconvert "
     f"! video/x-raw,format=I420,width={width},height={height} "
-    "! imagefreeze is-live=true ! video/x-raw,framerate=10/1 "
+    "! videorate skip-to-first=true ! video/x-raw,framerate=10/1 "
     "! x264enc tune=zerolatency speed-preset=ultrafast key-int-max=10 ! rtph264pay name=pay0 )"
 )
 server = GstRtspServer.RTSPServer(address="127.0.0.1", service=port)

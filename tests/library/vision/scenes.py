@@ -39,6 +39,13 @@ def picture(people, size=SIZE):
     return cv2.resize(image, size, interpolation=cv2.INTER_NEAREST)
 
 
+def paved():
+    """The empty hall with flagstones, as a scene that can be told from a covered lens."""
+    shades = np.random.default_rng(0).integers(0, 40, (12, 16), np.uint8)
+    stones = cv2.resize(shades, SIZE, interpolation=cv2.INTER_NEAREST)
+    return cv2.add(picture([]), cv2.merge([stones] * 3))
+
+
 class CoatFinder:
     """Finds the drawn people by the colours of their coats."""
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from socketserver import BaseRequestHandler, ThreadingTCPServer
 
 import cv2
+import numpy as np
 import pytest
 
 SYSTEM_PYTHON = Path("/usr/bin/python3")
@@ -15,11 +16,18 @@ PART_HEAD = "--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {length}\r\n
 
 
 @contextmanager
-def rtsp_camera(folder, picture, *, port=0, size=(640, 480), login=()):
-    """Yield the server's process, with its `port`."""
-    cv2.imwrite(str(still := folder / "scene.jpg"), picture)
-    script = Path(__file__).with_name("rtsp_server.py")
-    command = [SYSTEM_PYTHON, "-I", script, str(port), still, *map(str, size), *login]
+def rtsp_camera(picture, *, port=0, size=(640, 480), login=()):
+    """Yield the server's process, with its `port`. `picture` is one, or a function for the next."""
+    with (
+        web_server(mjpeg(picture if callable(picture) else lambda: picture)) as address,
+        _rtsp_server(str(port), address, *map(str, size), *login) as server,
+    ):
+        yield server
+
+
+@contextmanager
+def _rtsp_server(*arguments):
+    command = [SYSTEM_PYTHON, "-I", Path(__file__).with_name("rtsp_server.py"), *arguments]
     if not SYSTEM_PYTHON.exists():
         pytest.skip("needs GStreamer's RTSP server (see docs/development.md)")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -66,15 +74,20 @@ def jpeg(picture):
     return cv2.imencode(".jpg", picture)[1].tobytes()
 
 
-def mjpeg(picture, fps=10, head=PART_HEAD):
-    """An answer that streams `picture()` as an IP camera does."""
+def mjpeg(picture, fps=10, head=PART_HEAD, noise=6):
+    """An answer that streams `picture()` as an IP camera does, with a sensor's `noise`."""
+    random = np.random.default_rng(0)
+
+    def sensed(image):
+        grain = random.integers(0, noise + 1, np.floor_divide(image.shape[:2], 2), np.uint8)
+        return cv2.add(image, cv2.merge([cv2.resize(grain, image.shape[1::-1])] * 3))
 
     def answer(request, closing):
         request.send_response(200)
         request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
         request.end_headers()
         while not closing.wait(1 / fps):
-            part = jpeg(picture())
+            part = jpeg(sensed(picture()))
             request.wfile.write(head.format(length=len(part)).encode() + part + b"\r\n")
 
     return answer

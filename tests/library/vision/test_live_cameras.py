@@ -40,9 +40,9 @@ def assert_shows_the_people(view):
     assert view.xy[np.argsort(view.xy[:, 0])] == pytest.approx(np.array(PEOPLE), abs=0.2)
 
 
-def test_a_camera_that_is_killed_and_returns_at_another_resolution_is_live_again(tmp_path):
+def test_a_camera_that_is_killed_and_returns_at_another_resolution_is_live_again():
     notes, picture = [], scenes.picture(PEOPLE)
-    with servers.rtsp_camera(tmp_path, picture) as server:
+    with servers.rtsp_camera(picture) as server:
         feed = feed_of(f"rtsp://127.0.0.1:{server.port}/hall", notes)
         with scenes.reading(feed) as views:
             first = next_view(views, is_live)
@@ -51,7 +51,7 @@ def test_a_camera_that_is_killed_and_returns_at_another_resolution_is_live_again
             down = next_view(views, is_down)
             assert down.coverage.equals(first.coverage) and not feed.stats.up
             assert feed.preview() is None
-            with servers.rtsp_camera(tmp_path, picture, port=server.port, size=(320, 240)):
+            with servers.rtsp_camera(picture, port=server.port, size=(320, 240)):
                 returned = time.time()
                 again = next_view(views, is_live)
                 assert again.t - returned < 5
@@ -63,11 +63,11 @@ def test_a_camera_that_is_killed_and_returns_at_another_resolution_is_live_again
     assert "Camera door is live again." in notes
 
 
-def test_a_stalled_camera_is_no_data_and_disturbs_no_other(tmp_path):
+def test_a_stalled_camera_is_no_data_and_disturbs_no_other():
     picture = scenes.picture(PEOPLE)
     near, far = [(-8, 5), (8, 5), (8, 13), (-8, 13)], [(-8, 13), (8, 13), (8, 25), (-8, 25)]
     with (
-        servers.rtsp_camera(tmp_path, picture) as server,
+        servers.rtsp_camera(picture) as server,
         servers.web_server(servers.mjpeg(lambda: picture)) as address,
     ):
         site = scenes.hall(
@@ -95,17 +95,17 @@ def test_a_stalled_camera_is_no_data_and_disturbs_no_other(tmp_path):
 @pytest.mark.parametrize(
     ("method", "written"), [("digest", "${DOOR_PASSWORD}"), ("basic", "p@ss#w/rd:?%2541 +&")]
 )
-def test_a_password_with_special_characters_works(tmp_path, monkeypatch, method, written):
+def test_a_password_with_special_characters_works(monkeypatch, method, written):
     monkeypatch.setenv("DOOR_PASSWORD", PASSWORD)
-    with servers.rtsp_camera(tmp_path, scenes.picture(PEOPLE), login=(PASSWORD, method)) as server:
+    with servers.rtsp_camera(scenes.picture(PEOPLE), login=(PASSWORD, method)) as server:
         feed = feed_of(f"rtsp://viewer:{written}@127.0.0.1:{server.port}/hall")
         with scenes.reading(feed) as views:
             assert_shows_the_people(next_view(views, is_live))
 
 
-def test_a_refused_login_is_named_and_the_password_shows_nowhere(tmp_path, capfd, caplog):
+def test_a_refused_login_is_named_and_the_password_shows_nowhere(capfd, caplog):
     notes = []
-    with servers.rtsp_camera(tmp_path, scenes.picture([]), login=(PASSWORD, "digest")) as server:
+    with servers.rtsp_camera(scenes.picture([]), login=(PASSWORD, "digest")) as server:
         feed = feed_of(f"rtsp://viewer:hunter2@#/x@127.0.0.1:{server.port}/hall", notes)
         with scenes.reading(feed) as views:
             problem = next_view(views, is_down).problem
@@ -137,10 +137,10 @@ def test_what_is_not_a_picture_of_the_floor_is_no_data(answer, said):
         assert said in next_view(views, is_down).problem
 
 
-def test_a_server_that_is_slow_to_start_its_stream_is_waited_for(tmp_path, monkeypatch):
+def test_a_server_that_is_slow_to_start_its_stream_is_waited_for(monkeypatch):
     monkeypatch.setattr(connection, "TIMEOUT", 1.5)
     with (
-        servers.rtsp_camera(tmp_path, scenes.picture(PEOPLE)) as server,
+        servers.rtsp_camera(scenes.picture(PEOPLE)) as server,
         scenes.reading(feed_of(f"rtsp://127.0.0.1:{server.port}/slow")) as views,
     ):
         assert_shows_the_people(next_view(views, is_live))
@@ -161,7 +161,7 @@ def test_mjpeg_is_read_however_the_camera_frames_it(head):
         assert_shows_the_people(next_view(views, is_live))
 
 
-def test_a_missing_usb_device_is_no_data(tmp_path):
+def test_a_missing_usb_device_is_no_data():
     with scenes.reading(feed_of(987)) as views:
         assert "987 does not exist" in next_view(views, is_down).problem
 

@@ -82,7 +82,7 @@ def test_calibrate_refuses_collinear_points(cli, tmp_path):
 def test_check_says_what_is_wrong_with_each_camera(cli, tmp_path):
     zones = {"corner": {"area": [[-8, 5], [-6, 5], [-6, 7], [-8, 7]]}}
     with (
-        servers.web_server(servers.mjpeg(lambda: scenes.picture([]))) as good,
+        servers.web_server(servers.mjpeg(scenes.paved)) as good,
         servers.web_server(servers.sending(b"", 401)) as locked,
     ):
         site = write_site(

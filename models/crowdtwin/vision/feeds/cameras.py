@@ -9,8 +9,10 @@ from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
 from crowdtwin.vision.detector import Detector
 from crowdtwin.vision.drawing import preview_jpeg
+from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feeds.base import Feed
 from crowdtwin.vision.feeds.replay import Timeline
+from crowdtwin.vision.health.memory import SceneStore
 from crowdtwin.vision.observer import Observation, Observer
 from crowdtwin.vision.recording import Frame, at_rate, open_recording
 from crowdtwin.vision.stream import Stream
@@ -28,11 +30,16 @@ class PictureFeed(Feed):
     """Turns frames into views, and keeps the last for the preview."""
 
     def __init__(
-        self, site: Site, name: str, detector: Detector, notify: Callable[[str], None]
+        self,
+        site: Site,
+        name: str,
+        detector: Detector,
+        notify: Callable[[str], None],
+        scenes: SceneStore | None,
     ) -> None:
         super().__init__()
         self._name, self._camera, self._notify = name, site.cameras[name], notify
-        self._observer = Observer(site, name, detector, notify)
+        self._observer = Observer(site, name, detector, notify, scenes)
         self._last: Observation | None = None
         self._drawn: tuple[Observation, bytes] | None = None
         self._problem = ""
@@ -51,27 +58,37 @@ class PictureFeed(Feed):
 
     def _view(self, t: float, frame: Frame) -> CameraView:
         try:
-            seen = self._observer.observe(t, frame.picture())
+            seen = self._observer.observe(t, frame.picture(), frame.keyframe)
         except Exception as error:  # One frame that a decoder or GPU chokes on is not the end.
             return self._no_data(t, f"a frame could not be processed ({error!r:.120}).")
         self.stats.frames_processed += 1
         if seen.problem:
-            return self._no_data(t, seen.problem)
+            # A camera that has moved is calibrated again from its preview.
+            shown = seen if seen.fault in (Fault.MOVED, Fault.OTHER_SCENE) else None
+            return self._no_data(t, seen.problem, fault=seen.fault, shown=shown)
         if self._problem:
             self._notify(f"Camera {self._name} is live again.")
         self._last, self._problem, self.stats.up = seen, "", True
         people, coverage = seen.people, self._observer.coverage
-        return CameraView(
-            self._name, t, people.ids, people.xy, people.sigma, coverage, undercount=seen.undercount
-        )
+        positions = people.ids, people.xy, people.sigma
+        return CameraView(self._name, t, *positions, coverage, "", seen.undercount, seen.fault)
 
-    def _no_data(self, t: float, problem: str, *, announce: bool = True) -> CameraView:
+    def _no_data(
+        self,
+        t: float,
+        problem: str,
+        *,
+        fault: Fault | None = None,
+        shown: Observation | None = None,
+        announce: bool = True,
+    ) -> CameraView:
         if announce and problem != self._problem:
             self._problem = problem
             self._notify(f"Camera {self._name} has no data: {problem}")
-        self._last, self._drawn, self.stats.up = None, None, False
+        self._last, self._drawn, self.stats.up = shown, None, False
         nobody, coverage = People.empty(), self._observer.coverage
-        return CameraView(self._name, t, nobody.ids, nobody.xy, nobody.sigma, coverage, problem)
+        positions = nobody.ids, nobody.xy, nobody.sigma
+        return CameraView(self._name, t, *positions, coverage, problem, fault=fault)
 
 
 class RecordingFeed(PictureFeed):
@@ -86,10 +103,11 @@ class RecordingFeed(PictureFeed):
         detector: Callable[[], Detector],
         notify: Callable[[str], None],
         timeline: Timeline,
+        scenes: SceneStore | None = None,
     ) -> None:
         camera = site.cameras[name]
         self._recording = open_recording(camera.source, fps=camera.fps, notify=notify)
-        super().__init__(site, name, detector(), notify)
+        super().__init__(site, name, detector(), notify, scenes)
         self._timeline = timeline
         timeline.pace.join(name)
 
@@ -115,10 +133,15 @@ class LiveFeed(PictureFeed):
     """A stream or a device. It looks at the newest frame, and outlasts any fault of the camera."""
 
     def __init__(
-        self, site: Site, name: str, detector: Callable[[], Detector], notify: Callable[[str], None]
+        self,
+        site: Site,
+        name: str,
+        detector: Callable[[], Detector],
+        notify: Callable[[str], None],
+        scenes: SceneStore | None = None,
     ) -> None:
         site.cameras[name].source.address  # noqa: B018 - raises now for a variable that is not set
-        super().__init__(site, name, detector(), notify)
+        super().__init__(site, name, detector(), notify, scenes)
 
     def views(self, stop: threading.Event) -> Iterator[CameraView]:
         last: Frame | None = None

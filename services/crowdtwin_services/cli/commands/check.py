@@ -1,13 +1,16 @@
 """`crowdtwin check`: try a site file and its cameras."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from crowdtwin_services.cli import loop_options as options
 from crowdtwin_services.cli.output import JsonFlag, note, report
 
 if TYPE_CHECKING:
+    from crowdtwin.site.site import Site
     from crowdtwin.vision.checking import CameraCheck
 
 CAMERA_FAILED = 1
@@ -20,10 +23,13 @@ def register(app: typer.Typer) -> None:
 def check(
     site_file: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
     as_json: JsonFlag = False,
+    data: options.Data = options.DATA_FOLDER,
+    kafka: options.Kafka = None,
 ) -> None:
     """Read a site file, try each of its cameras, and say what is wrong.
 
     Exits 0 when all is well, 1 when a camera has a problem, and 2 when the file is wrong.
+    If the site has run live on this log, a camera that has moved since is found too.
 
     Example: crowdtwin check station.yaml
     """
@@ -31,7 +37,7 @@ def check(
     from crowdtwin.vision.checking import blind_zones, check_cameras
 
     site = Site.load(site_file)
-    checks = check_cameras(site, note)
+    checks = check_cameras(site, note, _stored_scenes(site, data, kafka))
     warnings = [
         f"only {share:.0%} of zone {name} is in view; the rest is no data."
         for name, share in blind_zones(site, checks).items()
@@ -51,6 +57,24 @@ def check(
         raise typer.Exit(CAMERA_FAILED)
 
 
+def _stored_scenes(site: "Site", data: Path, kafka: str | None) -> dict[str, bytes]:
+    cameras = site.cameras.values()
+    is_watched = any(c.has_pictures and not c.source.is_recording for c in cameras)
+    if not (is_watched and (kafka or data.is_dir())):
+        return {}
+    from crowdtwin.errors import CrowdtwinError
+    from crowdtwin_services.cli.assembly import open_bus
+    from crowdtwin_services.perception.scenes import stored_scenes
+    from crowdtwin_services.runtime.journal import Journal
+
+    try:
+        with closing(open_bus(data, kafka, guest=True)) as bus:
+            return stored_scenes(Journal(bus), site.name, run=0)
+    except CrowdtwinError as error:
+        note(f"The cameras are not compared with their stored scenes. {error}")
+        return {}
+
+
 def _fields(camera: "CameraCheck") -> dict[str, Any]:
     return {
         "ok": not camera.problems,
@@ -59,6 +83,8 @@ def _fields(camera: "CameraCheck") -> dict[str, Any]:
         "fps": camera.fps and round(camera.fps, 2),
         "error_metres": camera.error and round(camera.error, 3),
         "coverage_square_metres": round(camera.coverage.area, 1),
+        "uncertainty_metres": camera.uncertainty and round(camera.uncertainty, 3),
+        "fault": camera.fault and camera.fault.value,
         "problems": camera.problems,
         "warnings": camera.warnings,
     }
@@ -71,6 +97,7 @@ def _lines(name: str, camera: "CameraCheck") -> list[str]:
         camera.fps and f"{camera.fps:.1f} frames/s",
         camera.error and f"points within {camera.error:.2f} m",
         camera.coverage.area and f"covers {camera.coverage.area:,.0f} m²",
+        camera.uncertainty and f"placed within {camera.uncertainty:.2f} m",
     ]
     return [
         f"{name}: {', '.join(str(fact) for fact in facts if fact)}",

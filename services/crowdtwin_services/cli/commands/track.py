@@ -81,11 +81,13 @@ def track(
     tracks.save(output, floor=site.floor)
     for count, warning in (
         (tracked.off_floor, "positions lie outside the site's floor, and are left out."),
-        (tracked.undercounted_frames, "frames are so crowded that their count is too low."),
-        (tracked.blank_frames, "frames are blank. They are no data, not an empty floor."),
+        (tracked.unplaced, "positions lie where the points cannot place them, and are left out."),
     ):
         if count:
             note(f"{count:,} {warning}")
+    for fault, count in tracked.faults.items():
+        kind = "are no data, not an empty floor" if fault.blinds else "give a lower bound"
+        note(f"{count:,} frames {kind}: {fault.cause}.")
     result = {
         "people": tracks.people,
         "frames": tracked.frames,
@@ -95,6 +97,8 @@ def track(
         "off_floor": tracked.off_floor,
         "undercounted_frames": tracked.undercounted_frames,
         "blank_frames": tracked.blank_frames,
+        "unplaced": tracked.unplaced,
+        "faults": {fault.value: count for fault, count in tracked.faults.items()},
     }
     text = f"Wrote {tracks.people:,} people from {tracked.frames:,} frames to {output}."
     report(result, text, as_json=as_json)

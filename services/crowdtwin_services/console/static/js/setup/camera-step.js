@@ -52,6 +52,8 @@ function pairs(editor) {
     fit && (problem(fit.problem || fit.doubt) || h("p", null, points.length > 4
       ? `The points agree to ${fit.error.toFixed(2)} m. The floor's outlines are drawn into the picture.`
       : "Four points always fit. Add two more, so that a wrong one shows.")),
+    fit?.unplaced > 0 && hint("Part of the floor in view lies too far from the points to be placed within 1 m, and will be no data. Add points there."),
+    fit?.unplaced === 0 && fit.uncertainty > 0 && hint(`The outlines in view are placed within ${fit.uncertainty.toFixed(2)} m.`),
     points.length < 4 && hint("Match four or more spots on the ground, spread over the picture."),
   ];
 }

@@ -1,0 +1,1 @@
+"""Camera health: whether a picture still shows the scene that was calibrated, and how well."""

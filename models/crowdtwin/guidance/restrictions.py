@@ -3,37 +3,39 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.crowd.plan import CloseExit, OpenExit, Plan, PostGuide, Send
-from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.guidance.sight import BLIND_SHARE
 from crowdtwin.guidance.standing import Executed, open_exits
+from crowdtwin.guidance.ways import spread, ways
 from crowdtwin.guidance.wording import title
-from crowdtwin.site.simulation import SimulationSettings
 from crowdtwin.site.site import Site
 
 UNSEEN_WAY = 1.5
 """Metres of a way that may be out of view, as at a picture's edge or behind a pillar."""
 
-WALKERS = 5
-"""People walked from different parts of a zone to find the ways that an order sends people."""
+DOORWAY = 1.5
+"""Metres around an exit in which those who are sent there gather."""
 
-LONGEST_WALK = 600.0
+UNSEEN, UNDERCOUNTED = "is not seen", "crosses floor where the count is a lower bound"
 
 
 @dataclass(frozen=True, eq=False)
 class Restrictions:
-    """The site at time `t`, after the `executed` plans, with the floor that no camera sees."""
+    """The site at time `t`, after the `executed` plans.
+
+    No camera sees the `unseen` floor, and on the `undercounted` floor the count is a lower bound.
+    """
 
     site: Site
     executed: Sequence[Executed]
     t: float
     unseen: BaseGeometry = field(default_factory=shapely.Polygon)
+    undercounted: BaseGeometry = field(default_factory=shapely.Polygon)
 
     @cached_property
     def open(self) -> frozenset[str]:
@@ -66,43 +68,41 @@ class Restrictions:
             name = action.exit
             if name not in self.usable or name not in (self.open | opened) - closed:
                 return f"{title(name)} is closed."
-            if self._way_is_unseen(action, zone):
-                return f"The way to {title(name)} is not seen."
+            if doubt := self._doubt_on_the_way(action, zone):
+                return f"The way to {title(name)} {doubt}."
+        if not self.undercounted.is_empty:
+            for name in sorted(closed & self.open):
+                door = self.site.exits[name].area.buffer(2 * DOORWAY) & self.site.floor
+                orders = tuple(a for a in plan if isinstance(a, OpenExit | CloseExit))
+                if self._is_undercounted(ways(self.site, self.open, spread(door), orders)):
+                    return f"The way from {title(name)} to another exit {UNDERCOUNTED}."
         return ""
 
     def _is_blind(self, zone: str) -> bool:
         area = self.site.zones[zone].area & self.site.floor
         return not self.unseen.is_empty and (area & self.unseen).area > BLIND_SHARE * area.area
 
-    def _way_is_unseen(self, action: OpenExit | Send | PostGuide, zone: str) -> bool:
-        if self.unseen.is_empty:
-            return False
-        order = Send(None, action.exit)
+    def _doubt_on_the_way(self, action: OpenExit | Send | PostGuide, zone: str) -> str:
+        site, order = self.site, Send(None, action.exit)
+        if self.unseen.is_empty and self.undercounted.is_empty:
+            return ""
+        if self._is_undercounted([site.exits[action.exit].area.buffer(DOORWAY, quad_segs=2)]):
+            return UNDERCOUNTED
         if isinstance(action, PostGuide):
             starts = np.array([action.position])
         else:
             if isinstance(action, Send):
-                order = replace(order, via=action.via)
-                zone = action.zone or zone
-            starts = _spread((self.site.zones[zone].area & self.site.floor) - self.unseen)
+                order, zone = replace(order, via=action.via), action.zone or zone
+            starts = spread((site.zones[zone].area & site.floor) - self.unseen)
         if not len(starts):
-            return True
-        empty = self.site.model_copy(update={"crowd": (), "simulation": SimulationSettings()})
-        walk = Simulation(empty, fps=2.5)
-        ids = walk.add_people(starts, speed=1.3)
-        walk.apply((OpenExit(action.exit), order))
-        while walk.inside and walk.time < LONGEST_WALK:
-            walk.advance(20.0)
-        tracks = walk.tracks
-        ways = [shapely.LineString(xy) for i in ids if len(xy := tracks.xy[tracks.ids == i]) > 1]
-        return any((way & self.unseen).length > UNSEEN_WAY for way in ways)
+            return UNSEEN
+        orders = OpenExit(action.exit), order
+        walked = ways(site, self.open, starts, orders)
+        if any((way & self.unseen).length > UNSEEN_WAY for way in walked):
+            return UNSEEN
+        if isinstance(action, Send) and action.zone is None and not self.undercounted.is_empty:
+            walked += ways(site, self.open, spread(site.floor - self.undercounted), orders)
+        return UNDERCOUNTED if self._is_undercounted(walked) else ""
 
-
-def _spread(area: BaseGeometry) -> np.ndarray:
-    """A point in each of some strips across an area."""
-    if area.is_empty:
-        return np.empty((0, 2))
-    west, south, east, north = area.bounds
-    edges = np.linspace(west, east, WALKERS + 1)
-    strips = [area & shapely.box(left, south, right, north) for left, right in pairwise(edges)]
-    return shapely.get_coordinates([strip.point_on_surface() for strip in strips if strip.area])
+    def _is_undercounted(self, shapes: Sequence[BaseGeometry]) -> bool:
+        return any(shape.intersects(self.undercounted) for shape in shapes)

@@ -40,6 +40,8 @@ def camera_routes(node: Node) -> APIRouter:
                     "camera": status.camera,
                     "up": status.up,
                     "problem": sentence(_without_sources(status.problem, node.sites[site])),
+                    "fault": status.fault,
+                    "lower_bound": sentence(status.lower_bound),
                 }
                 for status in listed
             ]

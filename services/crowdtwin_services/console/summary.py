@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from crowdtwin.site.timetable import Change
 from crowdtwin_services.console.encoding import Json, fields
 from crowdtwin_services.console.snapshot import Snapshot
 from crowdtwin_services.console.verdict import current_outlook, judge, just_decided, offers
@@ -25,24 +26,29 @@ def summarise(snapshot: Snapshot, now: float) -> Json:
         "people": len(tracks.ids) if tracks and seen else None,
         "at_least": bool(tracks and (tracks.unseen or tracks.undercounted)),
         "has_outlook": seen and outlook is not None,
-        "open_exits": _open_exits(snapshot, outlook) if outlook else None,
+        "open_exits": _open_exits(snapshot, outlook, tracks.header.t)
+        if outlook and tracks
+        else None,
         "standing": _standing(outlook, tracks.header.t) if outlook and tracks else [],
         "offers": [fields(advice) for advice in offers(snapshot)],
         "decided": fields(decided) if decided else None,
     }
 
 
-def _open_exits(snapshot: Snapshot, outlook: pb.Outlook) -> list[str]:
-    """The outlook's, with what has been executed since."""
-    exits = set(outlook.open_exits)
+def _open_exits(snapshot: Snapshot, outlook: pb.Outlook, t: float) -> list[str]:
+    """The outlook's, with what the timetable and staff have changed by site time `t`."""
+    timetable = snapshot.site.started_at(outlook.started).timetable
+    changes = [change for change in timetable.after(outlook.header.t) if change.is_due(t)]
     for done in snapshot.past.executions.values():
         since = done.header.run == outlook.header.run and done.header.t >= outlook.header.t
         for action in done.plan.actions if done.accepted and since else ():
             if action.HasField("open_exit"):
-                exits.add(action.open_exit.exit)
+                changes.append(Change(done.header.t, action.open_exit.exit, opens=True))
             elif action.HasField("close_exit"):
-                exits.discard(action.close_exit.exit)
-    return sorted(exits)
+                changes.append(Change(done.header.t, action.close_exit.exit, opens=False))
+    is_open = dict.fromkeys(outlook.open_exits, True)
+    is_open |= {change.exit: change.opens for change in sorted(changes, key=lambda c: c.t)}
+    return sorted(name for name in is_open if is_open[name])
 
 
 def _standing(outlook: pb.Outlook, t: float) -> list[Json]:

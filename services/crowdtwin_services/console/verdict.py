@@ -10,6 +10,7 @@ import shapely
 from crowdtwin.guidance.wording import title
 from crowdtwin.measures.fruin import FRUIN_LEVELS, fruin_level
 from crowdtwin.site.shapes import Shape
+from crowdtwin_services.console.phrases import camera_notes, listed, span
 from crowdtwin_services.console.snapshot import Snapshot
 from crowdtwin_services.wire import pb
 
@@ -27,7 +28,7 @@ JUST_DECIDED = 60.0
 SMALL_SHARE = 0.005
 """Less of the floor than this is a sliver between outlines, not an area worth naming."""
 
-Level = Literal["over", "warning", "no-data", "partial", "clear", "ended"]
+Level = Literal["no-exit", "over", "warning", "no-data", "partial", "clear", "ended"]
 
 
 @dataclass(frozen=True)
@@ -72,16 +73,21 @@ def judge(snapshot: Snapshot, now: float) -> Verdict:
     live = tracks.header.run == 0
     age = now - (min(snapshot.heard, tracks.header.t) if live else snapshot.heard)
     if age > (STALE_LIVE if live else STALE_PLAYED):
-        return Verdict("no-data", f"The newest data is {_span(age)} old.", unwatched, blank)
+        return Verdict("no-data", f"The newest data is {span(age)} old.", unwatched, blank)
     unseen = _share(tracks.unseen, snapshot.site.floor)
     if unseen > 1 - SMALL_SHARE:
-        return Verdict("no-data", "No camera shows any of the floor.", unwatched, blank)
+        reasons = camera_notes(tracks.faults)
+        return Verdict("no-data", "No camera shows any of the floor.", unwatched, blank, reasons)
 
     outlook = current_outlook(snapshot)
     zones = tuple(_zone_state(zone, tracks, outlook) for zone in blank)
     notes = _notes(snapshot, tracks, zones, unseen)
     task = _task(snapshot, tracks)
     alarmed = [zone for zone in zones if zone.level in ("over", "warning")]
+    if tracks.shut_in:
+        worst_zone = "".join(f" {_alarm(zone)}" for zone in sorted(alarmed, key=_urgency)[:1])
+        action = task if offers(snapshot) else "Open an exit, and record it under Exits."
+        return Verdict("no-exit", _shut_in(snapshot, tracks) + worst_zone, action, zones, notes)
     if alarmed:
         worst, *others = sorted(alarmed, key=_urgency)
         also = f" Also at risk: {_names(others)}." if others else ""
@@ -89,6 +95,9 @@ def judge(snapshot: Snapshot, now: float) -> Verdict:
             worst.level, _alarm(worst) + also, task or _no_advice(snapshot), zones, notes
         )
     level, headline, action = _calm(zones, outlook)
+    if level == "clear" and (tracks.undercounted or (tracks.faults and unseen > SMALL_SHARE)):
+        level, headline = "partial", "Below the thresholds as far as can be seen."
+        action = "Watch the hatched floor by other means."
     if peak := snapshot.map.dense_spot:
         level, headline = "warning", f"A spot is at {peak:.1f} people/m², and no zone shows it."
         action = "Look at the floor. Only zones get an outlook and advice: add a small one there."
@@ -155,12 +164,20 @@ def _urgency(zone: ZoneState) -> tuple[int, float]:
     return 1, zone.seconds_to_threshold or 0.0
 
 
+def _shut_in(snapshot: Snapshot, tracks: pb.Tracks) -> str:
+    who = "1 person has" if tracks.shut_in == 1 else f"{tracks.shut_in} people have"
+    t, timetable = tracks.header.t, snapshot.site.started_at(tracks.started).timetable
+    openings = [c for c in timetable.after(t) if c.opens]
+    soon = "".join(f" {title(c.exit)} is due to open in {span(c.t - t)}." for c in openings[:1])
+    return f"{who} no open exit.{soon}"
+
+
 def _alarm(zone: ZoneState) -> str:
     if zone.level == "over":
         density = f"{'at least' if zone.at_least else 'at'} {zone.density:.1f} people/m²"
         return f"{title(zone.name)} is {density}; its threshold is {zone.threshold:g}."
     seconds = zone.seconds_to_threshold or 0.0
-    when = f"in {_span(seconds)}" if seconds >= 1 else "at any moment"
+    when = f"in {span(seconds)}" if seconds >= 1 else "at any moment"
     return f"{title(zone.name)} may reach {zone.threshold:g} people/m² {when}."
 
 
@@ -170,7 +187,7 @@ def _task(snapshot: Snapshot, tracks: pb.Tracks) -> str:
         return f"Accept or reject the advice: {waiting[0].instruction}"
     decided = just_decided(snapshot)
     if decided and decided.accepted and decided.id in snapshot.past.advice:
-        ago = _span(max(0.0, tracks.header.t - decided.header.t))
+        ago = span(max(0.0, tracks.header.t - decided.header.t))
         return f"Accepted {ago} ago; see that it is carried out: {decided.instruction}"
     return ""
 
@@ -192,7 +209,7 @@ def _calm(zones: tuple[ZoneState, ...], outlook: pb.Outlook | None) -> tuple[Lev
     if outlook is None or any(zone.chance is None for zone in zones):
         headline = "Below the thresholds now, but there is no outlook."
         return "partial", headline, "No early warning can come. Watch the zones' readings."
-    horizon = _span(outlook.ahead[-1])
+    horizon = span(outlook.ahead[-1])
     return (
         "clear",
         f"No zone is expected to reach its threshold within {horizon}.",
@@ -203,13 +220,13 @@ def _calm(zones: tuple[ZoneState, ...], outlook: pb.Outlook | None) -> tuple[Lev
 def _notes(
     snapshot: Snapshot, tracks: pb.Tracks, zones: tuple[ZoneState, ...], unseen: float
 ) -> tuple[str, ...]:
-    notes = []
+    notes = [*camera_notes(tracks.faults)]
     if blind := [zone for zone in zones if zone.density is None]:
         notes.append(f"No data for {_names(blind)}.")
     if low := [zone for zone in zones if zone.at_least]:
         notes.append(f"The count in {_names(low)} is a lower bound: there may be more people.")
-    elif _share(tracks.undercounted, snapshot.site.floor) > SMALL_SHARE:
-        notes.append("People overlap heavily in places, so the count is a lower bound.")
+    elif not tracks.faults and _share(tracks.undercounted, snapshot.site.floor) > SMALL_SHARE:
+        notes.append("People are missed in places, so the count is a lower bound.")
     if unseen > SMALL_SHARE:
         notes.append(f"No camera shows {100 * unseen:.0f} % of the floor (hatched).")
     if current_outlook(snapshot) is None and any(zone.level == "over" for zone in zones):
@@ -223,14 +240,4 @@ def _share(wkb: bytes, floor: Shape) -> float:
 
 
 def _names(zones: list[ZoneState]) -> str:
-    names = [title(zone.name) for zone in zones]
-    if len(names) > 4:
-        names[3:] = [f"{len(names) - 3} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-
-
-def _span(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{seconds:.0f} s"
+    return listed(zone.name for zone in zones)

@@ -4,6 +4,7 @@ import threading
 import time
 import uuid
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import grpc
@@ -49,7 +50,7 @@ class Desk:
         self._now = pb.Tracks(header=pb.Header(site=site.name), last=True)
         self._heard = time.monotonic()
         self._outlook = node.journal.last(pb.Outlook, site.name)
-        self._vetted: dict[str, tuple[bytes, int]] = {}
+        self._vetted: dict[str, tuple[bytes, bytes, int]] = {}
         # Prometheus sees no increase in a counter that is born at 1.
         self._entered = {
             state: node.metrics.advice.labels(site.name, name.rpartition("_")[2].lower())
@@ -105,9 +106,10 @@ class Desk:
     def _objection(self, advice: pb.Advice) -> str:
         if any(executed.t > advice.offered for executed in self._executed()):
             return "Another plan was executed meanwhile."
-        if self._vetted.get(advice.id) == (self._now.unseen, advice.header.run):
+        sight = self._now.unseen, self._now.undercounted, advice.header.run
+        if self._vetted.get(advice.id) == sight:
             return ""
-        self._vetted = {advice.id: (self._now.unseen, advice.header.run)}
+        self._vetted = {advice.id: sight}
         return self._restrictions().objection(decode_plan(advice.plan), advice.effect.zone)
 
     def _consider(self) -> None:
@@ -187,10 +189,13 @@ class Desk:
         """Try plans. It takes seconds, so it runs in the worker and holds no lock meanwhile."""
         with self._lock:
             restrictions, refused = self._restrictions(), self._pacing.refused(outlook.header.t)
+        # The trials start from the outlook's count, which may have been worse than the present one.
+        undercounted = restrictions.undercounted | decode_shape(outlook.undercounted)
+        restrictions = replace(restrictions, undercounted=undercounted)
         proposed: list[Plan] = [decode_plan(proposal.proposed)] if proposal else []
         try:
             found = self._trials.advise(
-                self._site,
+                restrictions.site,
                 outlook,
                 restrictions,
                 policy=self._policy.model,
@@ -204,13 +209,16 @@ class Desk:
             found = None
             refusal = str(error.details() if isinstance(error, grpc.RpcError) else error)
         with self._lock:
-            advice = found and self._offer(outlook.header, found, asked=proposal is not None)
+            advice = found and self._offer(outlook, found, asked=proposal is not None)
             if proposal is not None:
                 receipt = pb.Receipt(advice=advice) if advice else pb.Receipt(refusal=refusal)
                 self._reply(proposal, receipt)
 
-    def _offer(self, header: pb.Header, found: Advice, *, asked: bool) -> pb.Advice | None:
+    def _offer(self, outlook: pb.Outlook, found: Advice, *, asked: bool) -> pb.Advice | None:
+        header = outlook.header
         advice = encode_advice(header, found)
+        if any(zone.sight == pb.Sight.SIGHT_AT_LEAST for zone in outlook.zones):
+            advice.benefit += " Not everyone is counted, so the densities may be higher."
         advice.id, advice.expires = uuid.uuid4().hex, header.t + OFFER_SECONDS
         settings = self._site.advice
         if settings.accept == "automatic" or (settings.accept is None and self._site.is_drill):
@@ -258,5 +266,7 @@ class Desk:
         return executed_plans(self._ledger.executions.values(), self._now.header.run)
 
     def _restrictions(self) -> Restrictions:
-        unseen = decode_shape(self._now.unseen)
-        return Restrictions(self._site, self._executed(), self._now.header.t, unseen)
+        now = self._now
+        doubtful = decode_shape(now.unseen), decode_shape(now.undercounted)
+        site = self._site.started_at(now.started)
+        return Restrictions(site, self._executed(), now.header.t, *doubtful)

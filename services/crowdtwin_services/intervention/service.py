@@ -1,5 +1,6 @@
 """Intervention: on a warning it tries plans and offers the best, then follows what is decided."""
 
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
@@ -47,5 +48,6 @@ def attach(node: Node) -> None:
 
 
 def _warm_up() -> None:
-    """Load torch before the first warning has to wait for it."""
-    import_module("crowdtwin.guidance.guides")
+    """Load torch before the first warning has to wait for it. The first trial tells a failure."""
+    with suppress(Exception):
+        import_module("crowdtwin.guidance.guides")

@@ -2,10 +2,12 @@
 
 import threading
 
+from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feed import Feed
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.perception.outlet import Outlet
 from crowdtwin_services.runtime.metrics import Metrics
+from crowdtwin_services.wire import pb
 
 
 class Watch:
@@ -15,13 +17,16 @@ class Watch:
         self, site: str, camera: str, feed: Feed, outlet: Outlet, metrics: Metrics
     ) -> None:
         self.feed, self.outlet = feed, outlet
-        self.problem = "no picture yet"
+        self.status = pb.CameraStatus(
+            camera=camera, problem="no picture yet", fault=Fault.NO_PICTURE.value
+        )
         self._counters = [
             counter.labels(site, camera)
             for counter in (metrics.frames, metrics.frames_skipped, metrics.reconnects)
         ]
         self._counted = [0, 0, 0]
         self._up = metrics.camera_up.labels(site, camera)
+        self._faults = {f: metrics.camera_fault.labels(site, camera, f.value) for f in Fault}
         metrics.frame_age.labels(site, camera).set_function(self._frame_age)
 
     def run(self, stop: threading.Event, duration: float | None) -> None:
@@ -35,7 +40,15 @@ class Watch:
 
     def publish(self, view: CameraView) -> None:
         """Pass one view on."""
-        self.problem = view.problem
+        self.status = pb.CameraStatus(
+            camera=view.camera,
+            up=not view.problem,
+            problem=view.problem,
+            fault=view.fault.value if view.fault else "",
+            lower_bound=view.fault.message if view.fault and view.undercount else "",
+        )
+        for fault, gauge in self._faults.items():
+            gauge.set(fault is view.fault)
         self._up.set(not view.problem)
         stats = self.feed.stats
         counts = [stats.frames_processed, stats.frames_skipped, stats.reconnects]

@@ -14,6 +14,7 @@ from crowdtwin.vision.feed import open_feeds
 from crowdtwin.vision.feeds.pace import Pace
 from crowdtwin_services.perception.cameras import Watch
 from crowdtwin_services.perception.outlet import Outlet
+from crowdtwin_services.perception.scenes import LoggedScenes
 from crowdtwin_services.perception.sensors import PushedSensor
 from crowdtwin_services.perception.stand_in import StandIn
 from crowdtwin_services.runtime.consumer import Reading
@@ -69,11 +70,7 @@ class _Perception:
     def ListCameras(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.CameraList:
         name = self._node.site(request.site).name
         return pb.CameraList(
-            cameras=(
-                pb.CameraStatus(camera=camera, up=not watch.problem, problem=watch.problem)
-                for (site, camera), watch in self._watches.items()
-                if site == name
-            )
+            cameras=(watch.status for (site, _), watch in self._watches.items() if site == name)
         )
 
     def GetPreview(self, request: pb.PreviewRequest, context: grpc.ServicerContext) -> pb.Preview:
@@ -116,6 +113,7 @@ class _Perception:
             notify=partial(log.warning, "%s: %s", site.name),
             speed=playing.speed,
             resume_at=outlet.resume_at,
+            scenes=LoggedScenes(node.journal, site.name, outlet.run),
         )
         sources: list[Callable[[], None]] = []
         for name, feed in feeds.items():

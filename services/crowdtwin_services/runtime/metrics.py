@@ -56,7 +56,10 @@ class Metrics:
         ProcessCollector(registry=self.registry)
 
         camera = ("site", "camera")
-        self.camera_up = self._gauge("camera_up", "1 while the camera gives pictures.", camera)
+        self.camera_up = self._gauge("camera_up", "1 while the camera has data.", camera)
+        self.camera_fault = self._gauge(
+            "camera_fault", "1 for why it has no data, or gives a lower bound.", (*camera, "reason")
+        )
         self.frame_age = self._gauge("camera_frame_age_seconds", "Since the last frame.", camera)
         self.frames = self._counter("camera_frames_processed", "Frames looked at.", camera)
         self.frames_skipped = self._counter("camera_frames_skipped", "Frames passed over.", camera)
@@ -82,6 +85,9 @@ class Metrics:
         self.zone_seen = self._lapsing(
             "zone_seen", "1 while there is data for the zone.", zone, READING_SECONDS
         )
+        self.zone_lower_bound = self._lapsing(
+            "zone_lower_bound", "1 while its count is a lower bound.", zone, READING_SECONDS
+        )
         self.zone_people = self._lapsing(
             "zone_people", "People in the zone, if seen.", zone, READING_SECONDS
         )
@@ -99,6 +105,9 @@ class Metrics:
         )
 
         site = ("site",)
+        self.shut_in = self._lapsing(
+            "shut_in_people", "People who cannot walk to any open exit.", site, READING_SECONDS
+        )
         self.forecast_error = self._lapsing(
             "forecast_error_meters",
             "Recent mean error of the best guess, 4.8 s ahead.",

@@ -1,22 +1,15 @@
 """A site's recent steps: kept as they come, or looked up in the log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TypeVar
 
 from crowdtwin_services.runtime.journal import Journal
 from crowdtwin_services.wire import pb
-from crowdtwin_services.wire.tracks import decode_shape
 
 Timed = TypeVar("Timed", pb.Tracks, pb.Outlook)
 
 EPSILON = 1e-3
 """Seconds within which two site times are the same."""
-
-REGAINED_AREA = 1.0
-"""Square metres that come into view at once when a camera returns, at the least."""
-
-LONGEST_GAP = 5.0
-"""Seconds without steps across which tracks are still read as one stretch."""
 
 
 def is_outdated(header: pb.Header, run: int) -> bool:
@@ -46,22 +39,6 @@ def logged_between(
         if reached_start:
             break
     return [found[t] for t in sorted(found)]
-
-
-def unbroken(steps: Sequence[pb.Tracks]) -> Sequence[pb.Tracks]:
-    """The steps since sight last came back, or since everyone last got a new id.
-
-    Across such a break, people who were there all along would be read as a flood of arrivals.
-    """
-    for index in range(len(steps) - 1, 0, -1):
-        before, after = steps[index - 1], steps[index]
-        renamed = min(len(before.ids), len(after.ids)) > 3 and not set(before.ids) & set(after.ids)
-        regained = before.unseen != after.unseen and (
-            (decode_shape(before.unseen) - decode_shape(after.unseen)).area > REGAINED_AREA
-        )
-        if renamed or regained or after.header.t - before.header.t > LONGEST_GAP:
-            return steps[index:]
-    return steps
 
 
 def _widening() -> Iterator[float | None]:

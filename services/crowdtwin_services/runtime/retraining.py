@@ -9,8 +9,9 @@ from crowdtwin.guidance.lesson import Candidate, Lesson
 from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.consumer import Reading
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import logged_between, unbroken
+from crowdtwin_services.runtime.recent import logged_between
 from crowdtwin_services.runtime.shelf import SIMULATOR, Shelf
+from crowdtwin_services.runtime.stretches import as_counted, teachable
 from crowdtwin_services.runtime.training_process import TrainingError, train_aside
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import executed_plans
@@ -58,12 +59,12 @@ class _Retraining:
         shelf = self._shelf(self._model)
         if any(version.cause == cause for version in shelf.versions.values()):
             return
-        steps = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
-        tracks = decode_tracks(unbroken(steps))
-        if not len(tracks):
+        logged = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
+        steps = teachable(logged)
+        if not len(tracks := decode_tracks(steps)):
             return
         lesson = Lesson(
-            self._site,
+            as_counted(self._site.started_at(steps[-1].started), steps),
             tracks,
             executed_plans(journal.history(pb.Execution, name), header.run),
             shelf.content(journal.history(pb.ModelEvent, name)),

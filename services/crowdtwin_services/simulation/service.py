@@ -1,9 +1,13 @@
 """Simulation: on each beat, runs the crowd ahead from the live state."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
-from crowdtwin.guidance.pacing import Cadence, live_runs
+import numpy as np
+
+from crowdtwin.forecast.forecast import Forecast
+from crowdtwin.guidance.pacing import live_runs
 from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.situation import MEMORY, Situation
 from crowdtwin.guidance.standing import Executed
@@ -13,10 +17,12 @@ from crowdtwin_services.runtime.consumer import Reading
 from crowdtwin_services.runtime.in_use import ModelInUse
 from crowdtwin_services.runtime.newest import NewestWorker
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import EPSILON, RecentSteps, unbroken
+from crowdtwin_services.runtime.recent import RecentSteps
 from crowdtwin_services.runtime.retraining import attach_retraining
 from crowdtwin_services.runtime.shelf import SIMULATOR
+from crowdtwin_services.runtime.stretches import unbroken
 from crowdtwin_services.simulation.accuracy import OutlookAccuracy
+from crowdtwin_services.simulation.trigger import Start, Trigger
 from crowdtwin_services.simulation.what_if import WhatIf
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import encode_outlook
@@ -55,57 +61,61 @@ class _Twin:
         self._fit = ModelInUse(node, site.name, SIMULATOR, partial(SiteFit.of, site))
         self._accuracy = OutlookAccuracy(node.metrics.outlook_error.labels(site.name))
         self._forecasts: list[pb.Forecast] = []
-        self._run, self._cadence = self._recent.run, Cadence()
+        self._run, self._trigger = self._recent.run, Trigger()
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
         for message in messages:
             if isinstance(message, pb.Tracks):
-                self._recent.add(message)
-                self._accuracy.observe(message)
+                self._step(message)
             elif isinstance(message, pb.Forecast):
                 self._forecasts = [*self._forecasts[-16:], message]
+                self._trigger.hear_of_forecast()
             elif isinstance(message, pb.Execution):
                 self._executions[message.id] = message
             elif isinstance(message, pb.ModelEvent):
                 self._fit.add(message)
-        if self._recent.run != self._run:
-            self._run, self._cadence = self._recent.run, Cadence()
-        # A forecast may overtake its tracks, since they are different topics.
-        for forecast in list(self._forecasts):
-            if forecast.header.run == self._run and forecast.header.t <= self._recent.t + EPSILON:
-                self._forecasts.remove(forecast)
-                if self._cadence.is_due(forecast.header.t, len(forecast.ids)):
-                    self._submit(forecast)
+        forecasts = [f for f in self._forecasts if f.header.run == self._run]
+        if start := self._trigger.take(self._recent.t, forecasts):
+            self._submit(start)
 
-    def _submit(self, forecast: pb.Forecast) -> None:
-        t = forecast.header.t
-        if steps := self._recent.between(t - MEMORY, t):
-            executed = executed_plans(self._executions.values(), self._run)
-            job = partial(self._look, forecast, steps, executed, self._fit.model, self._fit.version)
+    def _step(self, step: pb.Tracks) -> None:
+        self._recent.add(step)
+        self._accuracy.observe(step)
+        if self._recent.run != self._run:
+            self._run, self._trigger = self._recent.run, Trigger()
+        if step.header.run == self._run and not step.last:
+            self._trigger.step(step)
+
+    def _submit(self, start: Start) -> None:
+        if steps := self._recent.between(start.t - MEMORY, start.t):
+            executed, fit = executed_plans(self._executions.values(), self._run), self._fit
+            job = partial(self._look, start.forecast, steps, executed, fit.model, fit.version)
             self._worker.submit(self._site.name, job)
 
     def _look(
         self,
-        forecast: pb.Forecast,
+        forecast: pb.Forecast | None,
         steps: list[pb.Tracks],
         executed: tuple[Executed, ...],
         fit: SiteFit,
         version: int,
     ) -> None:
-        site, header = self._site, forecast.header
+        now = steps[-1]
+        site, header = self._site.started_at(now.started), now.header
         situation = Situation.read(
             site,
             decode_tracks(unbroken(steps)),
             header.t,
             executed=executed,
             fit=fit,
-            forecast=decode_forecast(forecast),
+            forecast=_usable(forecast),
         )
         outlook = situation.look_ahead(site, runs=live_runs(len(situation.state.ids)))
         sights = dict.fromkeys(site.zones, pb.Sight.SIGHT_NO_DATA)
-        sights |= {zone.zone: zone.sight for zone in steps[-1].zones}
+        sights |= {zone.zone: zone.sight for zone in now.zones}
         message = encode_outlook(header, outlook, situation, sights, version)
-        message.situation, message.unseen = encode_situation(situation), steps[-1].unseen
+        message.situation, message.started = encode_situation(situation), now.started
+        message.unseen, message.undercounted = now.unseen, now.undercounted
         self._what_if.remember(message)
         self._node.journal.publish(message)
         self._accuracy.expect(message)
@@ -114,3 +124,11 @@ class _Twin:
                 self._node.metrics.zone_risk.labels(site.name, zone.zone).set(zone.chance)
             else:
                 self._node.metrics.zone_risk.remove(site.name, zone.zone)
+
+
+def _usable(message: pb.Forecast | None) -> Forecast | None:
+    """The forecast, unless it is malformed or not all numbers."""
+    with suppress(ValueError):
+        if message and np.isfinite((forecast := decode_forecast(message)).best).all():
+            return forecast
+    return None

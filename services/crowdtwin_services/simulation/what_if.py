@@ -46,6 +46,7 @@ class WhatIf:
         start = self._start(request)
         runs = request.runs if request.HasField("runs") else len(start.person_seconds)
         require_within(runs, 1, MOST_RUNS, "runs")
+        site = site.started_at(start.started)
         situation = decode_situation(site, start)
         if not self._slots.acquire(timeout=WAIT_SECONDS):
             raise CallRefusedError(grpc.StatusCode.UNAVAILABLE, "The simulator is busy. Try again.")
@@ -56,7 +57,8 @@ class WhatIf:
             self._slots.release()
         sights = {zone.zone: zone.sight for zone in start.zones}
         message = encode_outlook(start.header, outlook, situation, sights, start.model_version)
-        message.unseen = start.unseen
+        message.unseen, message.undercounted = start.unseen, start.undercounted
+        message.started = start.started
         return message
 
     def _start(self, request: pb.TryRequest) -> pb.Outlook:

@@ -36,13 +36,22 @@ from crowdtwin_services.wire.v1.services_pb2 import (
     SiteRequest,
     TryRequest,
 )
-from crowdtwin_services.wire.v1.tracks_pb2 import CameraTracks, Forecast, Sight, Tracks, ZoneReading
+from crowdtwin_services.wire.v1.tracks_pb2 import (
+    CameraFault,
+    CameraTracks,
+    Forecast,
+    Scene,
+    Sight,
+    Tracks,
+    ZoneReading,
+)
 
 __all__ = [
     "Action",
     "Advice",
     "AdviceList",
     "AdviceState",
+    "CameraFault",
     "CameraList",
     "CameraStatus",
     "CameraTracks",
@@ -70,6 +79,7 @@ __all__ = [
     "PreviewRequest",
     "PushSummary",
     "Receipt",
+    "Scene",
     "Send",
     "SensorTracks",
     "Sight",

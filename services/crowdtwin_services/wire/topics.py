@@ -17,6 +17,7 @@ BusMessage = (
     | pb.Execution
     | pb.Outcome
     | pb.ModelEvent
+    | pb.Scene
 )
 
 
@@ -43,6 +44,7 @@ TOPICS: dict[type, Topic] = {
     pb.Execution: Topic("executions", None),
     pb.Outcome: Topic("outcomes", None),
     pb.ModelEvent: Topic("models", None),
+    pb.Scene: Topic("scenes", None),
 }
 DEAD_LETTERS = Topic("dead-letters", 7 * 24 * HOUR)
 """Records that could not be decoded or handled, unchanged, keyed `site/topic`."""

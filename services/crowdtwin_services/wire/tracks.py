@@ -11,6 +11,7 @@ from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.guidance.sight import Reading, Sight
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.view import CameraView, SiteView
 from crowdtwin_services.wire import pb
 
@@ -37,6 +38,7 @@ def encode_camera_view(site: str, run: int, view: CameraView) -> pb.CameraTracks
         coverage=_encode_shape(view.coverage),
         problem=view.problem,
         undercount=view.undercount,
+        fault=view.fault.value if view.fault else "",
     )
 
 
@@ -51,7 +53,13 @@ def decode_camera_view(message: pb.CameraTracks) -> CameraView:
         *(ids, xy, sigma, coverage),
         problem=message.problem,
         undercount=message.undercount,
+        fault=decode_fault(message.fault),
     )
+
+
+def decode_fault(name: str) -> Fault | None:
+    """A camera's fault; None for no name, or for one from a later version."""
+    return next((fault for fault in Fault if fault.value == name), None)
 
 
 def encode_site_view(
@@ -69,6 +77,7 @@ def encode_site_view(
             for name, r in readings.items()
         ),
         simulated=simulated,
+        faults=(pb.CameraFault(camera=name, fault=f.value) for name, f in view.faults.items()),
     )
 
 
@@ -88,8 +97,12 @@ def decode_people(message: pb.CameraTracks | pb.Tracks | pb.SensorTracks) -> tup
 
 
 def observed_densities(zones: Sequence[pb.ZoneReading]) -> dict[str, float]:
-    """People/m² in the zones that have data."""
-    return {zone.zone: zone.density for zone in zones if zone.HasField("density")}
+    """People/m² in the zones that are counted whole. A lower bound is no truth to judge by."""
+    return {
+        zone.zone: zone.density
+        for zone in zones
+        if zone.HasField("density") and zone.sight != pb.Sight.SIGHT_AT_LEAST
+    }
 
 
 def encode_forecast(header: pb.Header, forecast: Forecast, model_version: int) -> pb.Forecast:

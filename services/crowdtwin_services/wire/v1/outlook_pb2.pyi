@@ -38,6 +38,8 @@ class Outlook(_message.Message):
     MODEL_VERSION_FIELD_NUMBER: _builtins.int
     SITUATION_FIELD_NUMBER: _builtins.int
     UNSEEN_FIELD_NUMBER: _builtins.int
+    UNDERCOUNTED_FIELD_NUMBER: _builtins.int
+    STARTED_FIELD_NUMBER: _builtins.int
     parameters: _builtins.str
     """The simulator's parameter set, and the version of its fit to this site; 0 is no fit."""
     model_version: _builtins.int
@@ -45,6 +47,10 @@ class Outlook(_message.Message):
     """The state that the ensemble started from. Its layout is private to the services."""
     unseen: _builtins.bytes
     """The part of the floor that was not seen, as WKB. Whoever is there is missing from the outlook."""
+    undercounted: _builtins.bytes
+    """The part of the floor where the count was a lower bound, as WKB."""
+    started: _builtins.float
+    """As in Tracks."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -83,10 +89,12 @@ class Outlook(_message.Message):
         model_version: _builtins.int = ...,
         situation: _builtins.bytes = ...,
         unseen: _builtins.bytes = ...,
+        undercounted: _builtins.bytes = ...,
+        started: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "maps", b"maps", "standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "header", b"header", "maps", b"maps", "model_version", b"model_version", "open_exits", b"open_exits", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "unseen", b"unseen", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "header", b"header", "maps", b"maps", "model_version", b"model_version", "open_exits", b"open_exits", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

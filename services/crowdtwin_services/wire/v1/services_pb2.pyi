@@ -66,19 +66,28 @@ class CameraStatus(_message.Message):
     CAMERA_FIELD_NUMBER: _builtins.int
     UP_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
     camera: _builtins.str
     up: _builtins.bool
+    """False while the camera has no data, and `problem` says why."""
     problem: _builtins.str
+    fault: _builtins.str
+    """The reason for `problem` or `lower_bound`, as in CameraFault."""
+    lower_bound: _builtins.str
+    """Why the count is a lower bound, if it is."""
     def __init__(
         self,
         *,
         camera: _builtins.str = ...,
         up: _builtins.bool = ...,
         problem: _builtins.str = ...,
+        fault: _builtins.str = ...,
+        lower_bound: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["camera", b"camera", "problem", b"problem", "up", b"up"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["camera", b"camera", "fault", b"fault", "lower_bound", b"lower_bound", "problem", b"problem", "up", b"up"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -29,7 +29,7 @@ class _SightEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Sight.ValueType
     SIGHT_UNSPECIFIED: _Sight.ValueType  # 0
     SIGHT_SEEN: _Sight.ValueType  # 1
     SIGHT_AT_LEAST: _Sight.ValueType  # 2
-    """The count is a lower bound: people overlap heavily, or part of the zone is out of view."""
+    """The count is a lower bound: a camera misses people, or part of the zone is out of view."""
     SIGHT_NO_DATA: _Sight.ValueType  # 3
     """Too little of the zone is in view to say anything."""
 
@@ -38,7 +38,7 @@ class Sight(_Sight, metaclass=_SightEnumTypeWrapper): ...
 SIGHT_UNSPECIFIED: Sight.ValueType  # 0
 SIGHT_SEEN: Sight.ValueType  # 1
 SIGHT_AT_LEAST: Sight.ValueType  # 2
-"""The count is a lower bound: people overlap heavily, or part of the zone is out of view."""
+"""The count is a lower bound: a camera misses people, or part of the zone is out of view."""
 SIGHT_NO_DATA: Sight.ValueType  # 3
 """Too little of the zone is in view to say anything."""
 Global___Sight: _TypeAlias = Sight  # noqa: Y015
@@ -58,15 +58,18 @@ class CameraTracks(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     UNDERCOUNT_FIELD_NUMBER: _builtins.int
     LAST_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
     camera: _builtins.str
     coverage: _builtins.bytes
     """The part of the floor that this camera is responsible for, as WKB."""
     problem: _builtins.str
     """Why there is no picture. While this is set the coverage is "no data", not empty."""
     undercount: _builtins.bool
-    """People overlap so heavily that the count is too low."""
+    """The count is a lower bound."""
     last: _builtins.bool
     """The run ends here. Such a message holds no people."""
+    fault: _builtins.str
+    """The reason for `problem` or `undercount`, as in CameraFault."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -91,14 +94,71 @@ class CameraTracks(_message.Message):
         problem: _builtins.str = ...,
         undercount: _builtins.bool = ...,
         last: _builtins.bool = ...,
+        fault: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["camera", b"camera", "coverage", b"coverage", "header", b"header", "ids", b"ids", "last", b"last", "problem", b"problem", "sigma", b"sigma", "undercount", b"undercount", "xy", b"xy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["camera", b"camera", "coverage", b"coverage", "fault", b"fault", "header", b"header", "ids", b"ids", "last", b"last", "problem", b"problem", "sigma", b"sigma", "undercount", b"undercount", "xy", b"xy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CameraTracks: _TypeAlias = CameraTracks  # noqa: Y015
+
+@_typing.final
+class CameraFault(_message.Message):
+    """A camera that has no data, or whose count is a lower bound. More reasons may be added."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CAMERA_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
+    camera: _builtins.str
+    fault: _builtins.str
+    """No data: no_picture, blank, card, covered, dazzled, frozen, moved or other_scene.
+    A lower bound: crowded, blurred, dark, hazy, glare or obstructed.
+    """
+    def __init__(
+        self,
+        *,
+        camera: _builtins.str = ...,
+        fault: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["camera", b"camera", "fault", b"fault"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CameraFault: _TypeAlias = CameraFault  # noqa: Y015
+
+@_typing.final
+class Scene(_message.Message):
+    """What a camera's scene looks like, so that a restart does not take a fault for the scene."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEADER_FIELD_NUMBER: _builtins.int
+    CAMERA_FIELD_NUMBER: _builtins.int
+    REFERENCE_FIELD_NUMBER: _builtins.int
+    camera: _builtins.str
+    reference: _builtins.bytes
+    """The directions of edges on a coarse grid, and no image. Its layout is private to the services."""
+    @_builtins.property
+    def header(self) -> _header_pb2.Header: ...
+    def __init__(
+        self,
+        *,
+        header: _header_pb2.Header | None = ...,
+        camera: _builtins.str = ...,
+        reference: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["camera", b"camera", "header", b"header", "reference", b"reference"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Scene: _TypeAlias = Scene  # noqa: Y015
 
 @_typing.final
 class Tracks(_message.Message):
@@ -114,6 +174,9 @@ class Tracks(_message.Message):
     ZONES_FIELD_NUMBER: _builtins.int
     SIMULATED_FIELD_NUMBER: _builtins.int
     LAST_FIELD_NUMBER: _builtins.int
+    FAULTS_FIELD_NUMBER: _builtins.int
+    SHUT_IN_FIELD_NUMBER: _builtins.int
+    STARTED_FIELD_NUMBER: _builtins.int
     unseen: _builtins.bytes
     """The part of the floor that no live camera covers, as WKB. Absent when there is none."""
     undercounted: _builtins.bytes
@@ -122,6 +185,10 @@ class Tracks(_message.Message):
     """The people are a drill's stand-in crowd."""
     last: _builtins.bool
     """The run ends here. Such a message holds no people and is no observation."""
+    shut_in: _builtins.int
+    """The people who cannot walk to any open exit."""
+    started: _builtins.float
+    """The site time from which the exits' opens_at and closes_at count."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -132,6 +199,8 @@ class Tracks(_message.Message):
 
     @_builtins.property
     def zones(self) -> _containers.RepeatedCompositeFieldContainer[Global___ZoneReading]: ...
+    @_builtins.property
+    def faults(self) -> _containers.RepeatedCompositeFieldContainer[Global___CameraFault]: ...
     def __init__(
         self,
         *,
@@ -143,10 +212,13 @@ class Tracks(_message.Message):
         zones: _abc.Iterable[Global___ZoneReading] | None = ...,
         simulated: _builtins.bool = ...,
         last: _builtins.bool = ...,
+        faults: _abc.Iterable[Global___CameraFault] | None = ...,
+        shut_in: _builtins.int = ...,
+        started: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "ids", b"ids", "last", b"last", "simulated", b"simulated", "undercounted", b"undercounted", "unseen", b"unseen", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["faults", b"faults", "header", b"header", "ids", b"ids", "last", b"last", "shut_in", b"shut_in", "simulated", b"simulated", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,87 @@
+"""Forecasting each person, in a way that neither tracks nor warnings depend on."""
+
+import logging
+from contextlib import suppress
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from crowdtwin.clock import OBSERVED_STEPS, STEP
+from crowdtwin.errors import CrowdtwinError
+from crowdtwin.site.site import Site
+from crowdtwin_services.fusion.accuracy import ForecastAccuracy
+from crowdtwin_services.runtime.in_use import ModelInUse
+from crowdtwin_services.runtime.newest import NewestWorker
+from crowdtwin_services.runtime.node import Node
+from crowdtwin_services.runtime.recent import RecentSteps
+from crowdtwin_services.runtime.shelf import FORECASTER
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.tracks import decode_tracks, encode_forecast
+
+if TYPE_CHECKING:
+    from crowdtwin.forecast.forecaster import Forecaster
+
+OBSERVED_SECONDS = (OBSERVED_STEPS - 1) * STEP
+
+log = logging.getLogger(__name__)
+
+
+class Forecasting:
+    """A live site's forecasts are made aside, so that a slow forecaster holds up no step.
+
+    A replay or a drill waits for each, and so gives the same answers at any speed.
+    """
+
+    def __init__(self, node: Node, worker: NewestWorker, site: Site) -> None:
+        self.weights = ModelInUse(node, site.name, FORECASTER, bytes)
+        self.accuracy = ForecastAccuracy(node.metrics.forecast_error.labels(site.name))
+        self._journal, self._worker = node.journal, worker
+        self._errors = node.metrics.errors.labels("forecast")
+        self._loaded: tuple[int, Forecaster] | None = None
+        self._failing = False
+
+    def forecast(self, header: pb.Header, recent: RecentSteps) -> None:
+        """Publish the forecast from a step, or report why there is none."""
+        steps = recent.between(header.t - OBSERVED_SECONDS, header.t)
+        job = partial(self._forecast, header, steps, self.weights.version, self.weights.model)
+        if header.run:
+            job()
+        else:
+            self._worker.submit(header.site, job)
+
+    def _forecast(
+        self, header: pb.Header, steps: list[pb.Tracks], version: int, weights: bytes
+    ) -> None:
+        try:
+            if self._loaded is None or self._loaded[0] != version:
+                self._loaded = version, _load(weights)
+            forecast = self._loaded[1].predict(decode_tracks(steps), at=header.t)
+            self._journal.publish(encode_forecast(header, forecast, version))
+        except Exception as error:
+            self._errors.inc()
+            if not self._failing:
+                message = "%s gets no forecasts; tracks and warnings go on. %.500s"
+                unforeseen = not isinstance(error, CrowdtwinError)
+                log.error(message, header.site, error, exc_info=unforeseen)
+            self._failing = True
+        else:
+            self._failing = False
+            self.accuracy.expect(forecast)
+
+
+def warm_up() -> None:
+    """Load torch while the group is still dealing out sites. The first forecast tells a failure."""
+    with suppress(Exception):
+        _shipped()
+
+
+def _load(weights: bytes) -> "Forecaster":
+    from crowdtwin.forecast.forecaster import Forecaster
+
+    return Forecaster.from_bytes(weights) if weights else _shipped()
+
+
+@cache
+def _shipped() -> "Forecaster":
+    from crowdtwin.forecast.forecaster import Forecaster
+
+    return Forecaster.load()

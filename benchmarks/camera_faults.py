@@ -3,7 +3,7 @@
 python -m benchmarks.camera_faults [first-half] [second-half] [mall] [crowds]
 
 Real frames are changed from 6 s to 20 s, passed through H.264, and watched as a live camera's are.
-The thresholds were set on the first half of the PETS video.
+The thresholds were set on the first half of the PETS video and on the mall.
 """
 
 import sys
@@ -16,7 +16,6 @@ import cv2
 import numpy as np
 
 from benchmarks import pets, tampering
-from crowdtwin import Site
 from crowdtwin.vision.detector import load_detector
 from crowdtwin.vision.observer import Observer
 from crowdtwin.vision.recording import Video
@@ -28,17 +27,6 @@ def pictures(folder):
     return [cv2.imread(str(file)) for file in sorted(pets.data_file(folder).glob("*.jpg"))]
 
 
-def whole_picture(size, metres):
-    """A site whose floor is all that a camera of this size sees, `metres` across."""
-    corners = np.array([(0, 1), (1, 1), (1, 0), (0, 0)])
-    floor = (corners * size * [1, -1] * metres / size[0]).tolist()
-    points = [
-        {"pixel": p, "floor": f} for p, f in zip((corners * size).tolist(), floor, strict=True)
-    ]
-    camera = {"source": "view.mp4", "points": points}
-    return Site.model_validate({"floor": floor, "cameras": {"only": camera}})
-
-
 def view(name):
     """A site, its frames at `FPS`, and a picture of another place."""
     mall = pictures("dense/mall/val")
@@ -46,7 +34,7 @@ def view(name):
     wanted = {first + round(n * pets.FPS / FPS) for n in range(SECONDS * FPS)}
     plaza = [f.picture() for f in islice(pets.frames(), max(wanted) + 1) if f.number in wanted]
     if name == "mall":
-        return whole_picture((640, 480), 14), mall[: SECONDS * FPS], plaza[0]
+        return pets.whole_picture((640, 480), 14), mall[: SECONDS * FPS], plaza[0]
     return pets.plaza(only=pets.camera()), plaza, mall[0]
 
 
@@ -108,7 +96,7 @@ def crowds(detector):
     video = Video(pets.data_file("dense/juelich-entrance/run-150.mp4"), fps=None, notify=print)
     gate, site = (
         [f.picture() for f in video.frames()],
-        whole_picture(video.size, video.size[0] / 95),
+        pets.whole_picture(video.size, video.size[0] / 95),
     )
     report("At a gate, from above, emptying", watch(site, detector, gate))
     report("The same backwards, filling", watch(site, detector, gate[::-1]))
@@ -122,7 +110,7 @@ def crowds(detector):
         for photo in pictures(f"dense/shanghaitech-{part}/val")[:30]:
             photo = cv2.resize(photo, (768, 576))
             frames = [tampering.noisy(photo, scene) for _ in range(5 * FPS)]
-            states.append(watch(whole_picture((768, 576), 20), detector, frames)[-1])
+            states.append(watch(pets.whole_picture((768, 576), 20), detector, frames)[-1])
         report(f"ShanghaiTech {part.upper()}, each photograph as a new camera", states)
 
 

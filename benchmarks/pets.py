@@ -57,6 +57,17 @@ def plaza(**cameras):
     return Site.model_validate(yaml.safe_load(PLAZA.read_text()) | {"cameras": cameras})
 
 
+def whole_picture(size, metres):
+    """A site whose floor is all that a camera of this size sees, `metres` across."""
+    corners = np.array([(0, 1), (1, 1), (1, 0), (0, 0)])
+    floor = (corners * size * [1, -1] * metres / size[0]).tolist()
+    points = [
+        {"pixel": p, "floor": f} for p, f in zip((corners * size).tolist(), floor, strict=True)
+    ]
+    camera = {"source": "view.mp4", "points": points}
+    return Site.model_validate({"floor": floor, "cameras": {"only": camera}})
+
+
 def write_video(path, pictures, *, fps=FPS, crf=18, keyframes=None):
     """`keyframes` are the seconds between two."""
     Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -125,17 +136,21 @@ class PastedCrowds:
         rows = int(np.ceil(count**0.5))
         cells = random.permutation(np.argwhere(np.ones((rows, rows))))[:count]
         xy = ((cells + random.uniform(0.2, 0.8, cells.shape)) / rows - 0.5) * side + [-10, -8]
+        return self.pasted(xy, lambda index: random.integers(len(self._people))), count
+
+    def pasted(self, xy, look_of):
+        """People at `xy`. `look_of(index)` is a number that chooses what one of them looks like."""
         feet, heights = (
             self._calibration.to_pixels(xy),
             self._calibration.pixels_per_metre(xy) * 1.72,
         )
         picture = self.background.copy()
         for index in np.argsort(feet[:, 1]):
-            person, mask = self._people[random.integers(len(self._people))]
+            person, mask = self._people[look_of(index) % len(self._people)]
             height = int(heights[index])
             width = person.shape[1] * height // person.shape[0]
             left, top = (feet[index] - [width / 2, height]).astype(int)
             shown = cv2.resize(mask, (width, height)) > 0
             patch = picture[top : top + height, left : left + width]
             patch[shown] = cv2.resize(person, (width, height))[shown]
-        return picture, count
+        return picture

@@ -1,5 +1,7 @@
 """The real services, with the test in perception's place so that it decides when time passes."""
 
+from dataclasses import replace
+
 import grpc
 import numpy as np
 
@@ -17,8 +19,9 @@ from crowdtwin_services.wire.v1 import services_pb2_grpc as stubs
 
 
 class HandDriven:
-    def __init__(self, site, folder, *, after=None):
-        self.site = site
+    def __init__(self, site, folder, *, after=None, live_from=None):
+        """With `live_from`, the site is a live one whose clock starts at that time."""
+        self.site, self._live_from = site, live_from
         self.crowd = after.crowd if after else stand_in_crowd(site)
         self.step = after.step if after else 0
         self.node = Node([site], EmbeddedBus(folder))
@@ -37,14 +40,20 @@ class HandDriven:
         self.channel.close()
         self.node.close()
 
-    def play(self, seconds, *, problem=""):
+    def play(self, seconds, *, problem="", seen=lambda view: [view]):
+        """`seen` turns the true view into those of the site's cameras."""
         for _ in range(round(seconds / STEP)):
             people, t = self.crowd.people, round(self.step * STEP, 6)
             sigma = np.full(len(people), 0.05)
             view = CameraView("door", t, people.ids, people.xy, sigma, self.site.floor, problem)
-            self.publish(encode_camera_view(self.site.name, 1, view))
+            self.show(*seen(view))
             self.crowd.advance(STEP)
             self.step += 1
+
+    def show(self, *views):
+        run, start = (1, 0) if self._live_from is None else (0, self._live_from)
+        for view in views:
+            self.publish(encode_camera_view(self.site.name, run, replace(view, t=start + view.t)))
 
     def publish(self, message):
         self.node.journal.publish(message)

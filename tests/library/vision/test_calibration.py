@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from crowdtwin import InputError
 from crowdtwin.site.lens import Lens
-from crowdtwin.vision.calibration import fit_points
+from crowdtwin.vision.calibration import MOST_UNCERTAIN, fit_points
 from tests.library.vision.scenes import SPOTS, project
 
 ELSEWHERE = np.array([(0, 9), (-5, 17), (5, 22)])
@@ -97,3 +97,23 @@ def test_a_lens_as_opencv_describes_it_is_corrected_for(numbers, fisheye):
 def test_ground_far_outside_the_picture_does_not_fold_back_into_it():
     lens = Lens(focal=600, centre=(320, 240), distortion=[-0.3])
     assert np.isnan(lens.distort(np.array([[320 + 600 * 1.8, 240.0]]))).all()
+
+
+@pytest.mark.parametrize("spread", [0.15, 0.4, 1.0])
+def test_the_stated_uncertainty_holds_the_true_error_all_over_the_floor(spread):
+    random, held = np.random.default_rng(0), []
+    spots = (np.array(SPOTS) - (0, 12)) * spread + (0, 12)
+    floor = np.mgrid[-6:7:3, 8:25:4].reshape(2, -1).T
+    for _ in range(100):
+        pixels = project(spots) + random.normal(0, 1, spots.shape)
+        calibration = fit_points(pixels, spots + random.normal(0, 0.02, spots.shape)).calibration
+        placed = calibration.to_floor(project(floor))
+        errors, stated = np.hypot(*(placed - floor).T), calibration.uncertainty(placed)
+        held += (errors / stated)[stated <= MOST_UNCERTAIN].tolist()
+    assert np.mean(np.less(held, 1)) > 0.9
+    assert np.median(held) > 0.2, "it is not simply large"
+
+
+def test_floor_positions_in_degrees_are_refused():
+    with pytest.raises(InputError, match="degrees"):
+        fit_points(project(SPOTS), np.array(SPOTS) / (69_000, 111_000) + (-0.94, 51.44))

@@ -8,6 +8,7 @@ from crowdtwin.vision.boxes import Detections, covered
 from crowdtwin.vision.calibration import fit_points
 from crowdtwin.vision.crowding import KNOT, KNOT_COVER, is_too_dense
 from crowdtwin.vision.drawing import preview_jpeg
+from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.observer import Observer
 from crowdtwin.vision.tiling import detect_in_tiles
 from crowdtwin.vision.tracker import Tracker
@@ -221,3 +222,23 @@ def test_the_preview_hides_what_people_look_like():
         np.diff(blurred.astype(int), axis=0).std() < 0.1 * np.diff(clear.astype(int), axis=0).std()
     )
     assert (seen.image[inside][0] == 255).all()
+
+
+def test_a_featureless_floor_that_people_have_walked_on_is_no_covered_lens():
+    def faults(walker):
+        watcher, noise = observer(), np.random.default_rng(0)
+        for t in np.arange(0, 9, 0.4):
+            scene = scenes.picture([(t, 12) if walker and t < 3 else None])
+            seen = watcher.observe(t, cv2.add(scene, noise.integers(0, 8, scene.shape, np.uint8)))
+        return seen.fault
+
+    assert (faults(walker=True), faults(walker=False)) == (None, Fault.COVERED)
+
+
+def test_nobody_is_placed_where_the_points_cannot_say():
+    spots = [(-0.5, 8), (0.5, 8), (0.5, 9), (-0.5, 9), (0, 8.4), (0.2, 8.7)]
+    pairs = zip(scenes.project(spots).tolist(), spots, strict=True)
+    watcher = observer(points=[{"pixel": pixel, "floor": floor} for pixel, floor in pairs])
+    seen = watcher.observe(0, scenes.picture([(0, 8.5), (5, 22)]))
+    assert seen.people.xy == pytest.approx(np.array([(0, 8.5)]), abs=0.1) and seen.unplaced == 1
+    assert shapely.intersects_xy(watcher.coverage, [(0, 8.5), (5, 22)]).tolist() == [True, False]

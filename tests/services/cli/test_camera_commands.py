@@ -1,4 +1,5 @@
 import json
+from contextlib import closing
 from itertools import islice
 
 import av
@@ -6,8 +7,12 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks import pets
-from crowdtwin import Tracks
+from benchmarks import pets, tampering
+from crowdtwin import Site, Tracks
+from crowdtwin.vision.observer import Observer
+from crowdtwin_services.perception.scenes import LoggedScenes
+from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.journal import Journal
 from tests.library.vision import scenes, servers
 
 
@@ -106,3 +111,38 @@ def test_check_says_what_is_wrong_with_each_camera(cli, tmp_path):
 def test_check_passes_the_demo_site(cli, pets_video):
     run = cli("check", pets.PLAZA)
     assert run.returncode == 0 and "junction: ok, 768 × 576, 7.0 frames/s" in run.stdout
+
+
+def test_check_names_what_a_recording_or_a_live_camera_cannot_see(cli, tmp_path):
+    hall, random = scenes.paved(), np.random.default_rng(0)
+    scene = tampering.Scene(hall, None, random)
+    changes = tampering.BLINDING | tampering.DEGRADING
+    titles = {"card": "a recorder's card", "frozen": "frozen, empty", "blurred": "out of focus"}
+    for name, title in titles.items():
+        pictures = [tampering.noisy(hall, scene) for _ in range(3)]
+        pictures += [changes[title](hall, 0, scene) for _ in range(12)]
+        pets.write_video(tmp_path / f"{name}.mp4", pictures, fps=1, keyframes=1)
+    cameras = {name: scenes.camera(f"{name}.mp4") for name in titles}
+    with servers.web_server(servers.mjpeg(lambda: tampering.warped(hall, zoom=1.1))) as address:
+        site = write_site(tmp_path, moved=scenes.camera(address), **cameras)
+        with closing(EmbeddedBus(tmp_path / "crowdtwin-data")) as bus:
+            stored = LoggedScenes(Journal(bus), "hall", run=0)
+            earlier = Observer(
+                Site.load(tmp_path / site), "moved", scenes.detector(), print, stored
+            )
+            for t in range(5):
+                earlier.observe(t, tampering.noisy(hall, scene))
+        run = cli("check", site, "--json")
+    found = {name: (c["fault"], c["ok"]) for name, c in json.loads(run.stdout)["cameras"].items()}
+    assert found == {name: (name, name == "blurred") for name in ("moved", *titles)}
+    assert run.returncode == 1
+
+
+def test_calibrate_says_what_floor_points_in_one_corner_cannot_place(cli, tmp_path):
+    spots = [(-0.5, 8), (0.5, 8), (0.5, 9), (-0.5, 9), (0, 8.4), (0.2, 8.7)]
+    pairs = zip(scenes.project(spots).tolist(), spots, strict=True)
+    camera = scenes.camera(points=[{"pixel": p, "floor": f} for p, f in pairs], size=scenes.SIZE)
+    result = json.loads(cli("calibrate", write_site(tmp_path, door=camera), "--json").stdout)
+    assert result["error_metres"] < 0.01 and 0.9 < result["uncertainty_metres"] <= 1
+    assert result["unplaced_square_metres"] > 3 * result["coverage_square_metres"] > 0
+    assert "Add points there" in result["warning"]

@@ -10,6 +10,8 @@ from tests.services.console.messages import advice, execution, hall, outlook, sq
 
 NOW = 1.8e9
 AT_LEAST = pb.Sight.SIGHT_AT_LEAST
+CORNER = shapely.box(0, 15, 12, 20).wkb
+FROZEN, DARK = (pb.CameraFault(camera="mast", fault=fault) for fault in ("frozen", "dark"))
 WARNING = outlook(warns={"gates": 24})
 
 
@@ -34,6 +36,19 @@ def known(*messages, site=hall):
         ([tracks(zones={"gates": None, "shops": None})], "no-data", "No zone is in view"),
         ([tracks(unseen=hall.floor.wkb), outlook()], "no-data", "No camera shows any"),
         ([tracks(unseen=shapely.box(0, 15, 12, 20).wkb), outlook()], "clear", "10 % of the floor"),
+        (
+            [tracks(unseen=hall.floor.wkb, faults=[FROZEN])],
+            "no-data",
+            "Mast: the picture is frozen",
+        ),
+        (
+            [tracks(unseen=CORNER, faults=[FROZEN]), outlook()],
+            "partial",
+            "No data from camera Mast",
+        ),
+        ([tracks(undercounted=CORNER, faults=[DARK]), outlook()], "partial", "is too dark"),
+        ([tracks(shut_in=1), outlook()], "no-exit", "1 person has no open exit. Open an exit"),
+        ([tracks(shut_in=9, t=14), WARNING], "no-exit", "no open exit. Gates may reach"),
         ([tracks(t=14), WARNING], "warning", "Gates may reach 3 people/m² in 20 s."),
         ([tracks(), WARNING], "warning", "No advice so far"),
         ([tracks(), WARNING, advice()], "warning", "Accept or reject the advice: Open North."),

@@ -74,7 +74,7 @@ def blinding_fault(look: Look) -> Fault | None:
         return quality.blinding if is_covered or not look.has_people else Fault.OTHER_SCENE
     unexplained = seen.landmarks & ~seen.agrees & ~seen.blank
     off_the_floor = int((unexplained & ~look.watched).sum())
-    if look.is_dense and matched >= max(FEWEST_LANDMARKS, off_the_floor):
+    if look.is_dense and seen.firm >= max(FEWEST_LANDMARKS, off_the_floor):
         return None
     crowd = look.traced if look.was_recognised else look.traced | look.moving
     strange = int((unexplained & ~crowd).sum())

@@ -131,7 +131,27 @@ class FreezeDetector:
                 return False
             interval = max(self._keyframe_interval, still[-1].t - self._keyframe_at)
             return True if interval >= WINDOW else None
-        return min(across) < UNEVEN * max(across) if len(across) >= 3 else None
+        if len(across) < 3:
+            return None
+        if min(across) >= UNEVEN * max(across):
+            return False
+        return None if _is_one_step(pairs) else True
+
+
+def _is_one_step(pairs: list[tuple[_Sample, _Sample]]) -> bool:
+    """Whether the frames differ evenly but for one change in the scene, such as of focus."""
+    spans = [(a.t, b.t, b.distances[a.t]) for a, b in pairs if b.is_independent_of(a)]
+    for step in {stop for _, stop, _ in spans} | {start for start, _, _ in spans}:
+        over = [distance for start, stop, distance in spans if start < step <= stop]
+        beside = [distance for start, stop, distance in spans if not start < step <= stop]
+        if (
+            over
+            and beside
+            and UNEVEN * min(over) > max(beside)
+            and min(beside) >= UNEVEN * max(beside)
+        ):
+            return True
+    return False
 
 
 def _is_replay(sample: _Sample, earlier: _Sample) -> bool:

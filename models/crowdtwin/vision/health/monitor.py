@@ -79,7 +79,7 @@ class HealthMonitor:
         """The blinding fault of the last look, whether or not it has lasted."""
 
         self._tiles = tiles
-        self._looked_at = self._plain_at = self._agreed_at = -math.inf
+        self._looked_at = self._plain_at = self._agreed_at = self._dense_at = -math.inf
         self._blinding: Fault | None = None
         self._undercount: tuple[float, Fault | None] = -math.inf, None
         self._hidden = _no_blocks()
@@ -97,6 +97,7 @@ class HealthMonitor:
         """The health once this frame has come. Without `evidence`, what moves may be people."""
         grey = small_grey(image)
         self.freeze.add(t, grey, keyframe)
+        self._dense_at = t if evidence and evidence.is_dense else self._dense_at
         if not 0 <= t - self._looked_at < INTERVAL:
             self._look(t, image, grey, evidence)
         elif evidence and evidence.is_dense and not self._undercount_at(t):
@@ -147,9 +148,10 @@ class HealthMonitor:
             self._undercount = t, fault
         self._hidden = np.all([look[3] for look in list(self._recent)[-2:]], axis=0)
         self._looked_at, self._plain_at = t, t if look.is_plain else self._plain_at
-        is_sound = not (self.suspected or self._blinding or look.degradation or look.is_dense)
+        is_sound = not (self.suspected or self._blinding or look.degradation)
         if is_sound and shift <= MOVED and (self.freeze.is_live or len(self._recent) == 1):
-            self.reference.learn(seen, quality, _trodden(evidence))
+            crowd = look.watched & (t - self._dense_at <= HOLD)
+            self.reference.learn(seen, quality, _trodden(evidence), crowd)
 
     def _had_people(self, grey: Plane, evidence: Evidence | None) -> bool:
         levels, before = shrunk(grey, COLUMNS, ROWS), self._peopled

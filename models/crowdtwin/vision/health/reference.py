@@ -21,11 +21,17 @@ MATCH, FADING = 0.5, 0.75
 """The correlation from which a block is recognised, and below which it is learnt on. One that
 matches better is left alone, or the reference would follow a camera that slowly sags."""
 
+UNLIKE = 0.35
+"""The correlation below which a block shows something else. Noise alone leaves faint ones more."""
+
 KNOWN, SETTLED = 3, 20
 """Looks in a row that must agree for a block to be known, and that it is the mean of."""
 
 CHANGED = 3.3
 """The factor by which a block's detail, against the rest of the picture's, is lost or new."""
+
+ANCHORED = 0.35
+"""The share of the landmarks that must match firmly for any known block to be learnt anew."""
 
 OCCUPIED = 0.4
 """The share of a block that people cover, from which it says nothing about the scene."""
@@ -64,6 +70,11 @@ class Comparison:
         return self.landmarks & self.agrees
 
     @property
+    def firm(self) -> int:
+        """How many landmarks match better than another view's would by chance."""
+        return int((self.landmarks & (self.scores >= FADING)).sum())
+
+    @property
     def resemblance(self) -> float:
         """The mean correlation of the landmarks."""
         return float(self.scores[self.landmarks].mean()) if self.landmarks.any() else 0.0
@@ -96,20 +107,23 @@ class SceneReference:
         still_plain = ~self._has_edges & (~quality.has_detail | (ratio < CHANGED))
         agrees = (scores >= MATCH) | still_plain
         blank = landmarks & ~agrees & ((ratio < 1 / CHANGED) | ~quality.has_detail)
-        foreign = self.known & free & ~agrees & ~blank
+        foreign = self.known & free & ~agrees & ~blank & (scores < UNLIKE)
         return Comparison(motion, field, ~people, scores, free, agrees, landmarks, blank, foreign)
 
-    def learn(self, seen: Comparison, quality: Quality, trodden: Bools) -> None:
+    def learn(self, seen: Comparison, quality: Quality, trodden: Bools, crowd: Bools) -> None:
         """Take in a picture of the scene. People have just walked in the `trodden` blocks.
 
-        That proves them to be floor in view, however they have changed.
+        That proves them to be floor in view, however they have changed. The `crowd` blocks may
+        show people whom nobody found, so they never settle, and are learnt anew when they change.
         """
         agrees = seen.free & seen.agrees & (self._looks > 0)
-        afresh = seen.free & ~agrees & (~self.known | trodden)
+        is_doubtful = crowd & (self._looks < SETTLED)
+        is_anchored = seen.firm >= ANCHORED * seen.landmarks.sum()
+        afresh = seen.free & ~agrees & (~self.known | ((trodden | is_doubtful) & is_anchored))
         unsettled = (self._looks < SETTLED) | (seen.scores < FADING)
-        self._looks = np.where(afresh, 1, np.minimum(self._looks + agrees, SETTLED)).astype(
-            np.uint8
-        )
+        self._looks = np.where(
+            afresh, 1, np.minimum(self._looks + agrees, SETTLED - is_doubtful)
+        ).astype(np.uint8)
         rate = (afresh | agrees) / np.maximum(self._looks, 1)
         cells = np.kron(rate * (afresh | unsettled), np.ones((BLOCK, BLOCK), np.float32))
         # Under people a new block is empty, and a known one stays as it is.

@@ -5,7 +5,7 @@ from crowdtwin.crowd.plan import CloseExit, HoldEntrance, OpenExit, PostGuide, S
 from crowdtwin.guidance.restrictions import Restrictions
 from tests.sites import hall
 
-DOORWAY, ON_THE_WAY = shapely.box(5, 7.5, 9, 9), shapely.box(8.6, 0, 8.9, 8)
+DOORWAY, ON_THE_WAY = shapely.box(5, 7.5, 9, 9), shapely.box(8.6, 0, 8.9, 6.9)
 FAR_WEST, CORNER = shapely.box(2.8, 0, 3.1, 8), shapely.box(0, 0, 0.4, 0.4)
 
 

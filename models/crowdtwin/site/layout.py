@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from crowdtwin.site.moments import Moment, is_date
 from crowdtwin.site.section import Section
 from crowdtwin.site.shapes import Area
+from crowdtwin.site.timetable import Timetable
 
 WARNING_DENSITY = 3.0
 """People/m² at which a zone warns: between the rules of thumb for events (2) and queues (4)."""
@@ -36,6 +37,10 @@ class Exit(Section):
             raise ValueError("this exit opens and closes at the same time. Change one of the two.")
         self._settle_start()
         return self
+
+    def is_open_at(self, t: float) -> bool:
+        """Whether it is open at site time `t`, going by its timed changes alone."""
+        return bool(Timetable({"": self}).open_at(t))
 
     def started_at(self, t: float) -> Self:
         """A copy whose seconds from the start are moved onto a clock that reads `t` then."""

@@ -1,10 +1,12 @@
 """When exits open and close. Nothing else interprets `opens_at` and `closes_at`."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from crowdtwin.site.layout import Exit
 from crowdtwin.site.moments import is_date
+
+if TYPE_CHECKING:
+    from crowdtwin.site.layout import Exit
 
 TOLERANCE = 1e-6
 """Seconds by which a change may lie ahead and count as made: the rounding of a date."""
@@ -25,7 +27,7 @@ class Change(NamedTuple):
 class Timetable:
     """The timed changes of a site's exits, in order."""
 
-    def __init__(self, exits: Mapping[str, Exit]) -> None:
+    def __init__(self, exits: Mapping[str, "Exit"]) -> None:
         self._exits = exits
         self._changes = sorted(
             Change(at, name, opens)
@@ -47,6 +49,10 @@ class Timetable:
     def after(self, t: float) -> list[Change]:
         """The changes still to come at `t`. A clock that counts from 0 never comes to a date."""
         return [c for c in self._changes if not c.is_due(t) and is_date(c.t) == is_date(t)]
+
+    def last_opening(self, *, before: float) -> float:
+        """Seconds into a simulation or drill of the last opening `before` then; 0 for none."""
+        return max((c.t for c in self.after(0) if c.opens and c.t < before), default=0.0)
 
     def notes_on_dates(self) -> list[str]:
         """What to tell whoever starts a simulation or drill: a line for each date in it."""

@@ -56,6 +56,11 @@ def test_an_unclear_time_is_refused_with_the_remedy(written, words):
         gated(f"opens_at: {written}")
 
 
+def test_an_exit_says_whether_it_is_open_at_a_time():
+    gate = gated("opens_at: 5, closes_at: 9").exits["gate"]
+    assert [gate.is_open_at(t) for t in (0, 5, 8.9, 9)] == [False, True, True, False]
+
+
 def test_starting_a_site_moves_its_seconds_and_leaves_its_dates():
     site = gated(f"opens_at: {EVENING}, closes_at: 600")
     started = site.started_at(EVENING - 100)

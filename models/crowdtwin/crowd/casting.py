@@ -95,6 +95,8 @@ class Cast:
         people["wanted"] = (
             NEAREST if group.exit is None else list(self._site.exits).index(group.exit)
         )
+        if group.wait_for_exit:
+            people["waits_for"] = people["wanted"]
         people["leg"], people["group"] = self._legs[index], index
         return people
 

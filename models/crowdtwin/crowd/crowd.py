@@ -39,13 +39,16 @@ PERSON = np.dtype(
         ("key", "i8"),  # For `chance.draw`.
         ("node", "i4"),  # Where they were after the last move.
         ("goal", "i4"),  # The field they follow: an exit's or a waypoint's.
-        ("exit", "i4"),  # The exit they will take, or took.
+        ("exit", "i4"),  # The exit they will take, or took. It may be shut.
         ("wanted", "i4"),  # The exit they were given.
         ("leg", "i4"),  # The leg of a journey over waypoints.
         ("group", "i4"),  # Their place in the site's `crowd`.
         ("inflow", "i4"),
         ("told", "i4"),  # The last `Send` they followed.
-        ("booked", "i8"),  # Whether they have left. Their row stays for a moment.
+        ("waits_for", "i2"),  # The exit they keep to while it is shut, as long as it is `wanted`.
+        ("usual", "i2"),  # The exit they gather at when none is open, wanted or due to open.
+        ("barred", "i2"),  # Whether their goal is a shut exit.
+        ("booked", "i2"),  # Whether they have left. Their row stays for a moment.
     ],
     align=True,
 )
@@ -56,7 +59,7 @@ Records = NDArray[Any]
 def new_people(keys: Ints, *, due: float | Floats, speed: float | Floats) -> Records:
     """Records of people who will walk to the nearest exit as soon as they are placed."""
     people = np.zeros(len(keys), PERSON)
-    for name in ("goal", "exit", "wanted", "leg", "group", "inflow"):
+    for name in ("goal", "exit", "wanted", "waits_for", "usual", "leg", "group", "inflow"):
         people[name] = NONE
     people["key"], people["due"], people["speed"], people["leaves"] = keys, due, speed, np.inf
     return people
@@ -83,12 +86,12 @@ def wish(
 ) -> tuple[float, float, float, float]:
     """What a person at a node would do alone: direction (x, y), speed, and metres to the goal.
 
-    The direction is zero for someone who stands, and within a goal.
+    The direction is zero for someone who stands, and within a goal. A shut exit stops them.
     """
     east, north, speed, remaining = 0.0, 0.0, 0.0, math.inf
     if person.goal != NONE:
         east, north, remaining = way(grid, fields, person.goal, node, person.x, person.y)
-        speed = person.speed * grid.pace[node]
+        speed = 0.0 if person.barred and remaining <= 0 else person.speed * grid.pace[node]
     if person.goal == NONE or t < person.course_ends:
         speed = math.sqrt(person.course_x**2 + person.course_y**2)
         east, north = person.course_x / (speed + 1e-12), person.course_y / (speed + 1e-12)

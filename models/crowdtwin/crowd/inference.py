@@ -7,8 +7,8 @@ import shapely
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.intent import exit_chances, leaving_habits
-from crowdtwin.crowd.sightings import Sightings, sight
+from crowdtwin.crowd.intent import leaving_habits, read_intents
+from crowdtwin.crowd.sightings import LONG_SPAN, Sightings, sight
 from crowdtwin.crowd.state import CrowdState, Source
 from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.forecast.forecast import Forecast
@@ -38,18 +38,23 @@ def infer_state(
     open_exits: Collection[str],
     forecast: Forecast | None = None,
     t: float | None = None,
+    open_before: Collection[str] | None = None,
 ) -> CrowdState:
     """The crowd at time `t`, by default the end of the tracks. Their last minute is used.
 
     Pass `t` where the floor may have been empty lately: tracks alone cannot show that.
+    `open_before` are the exits that were open 20 s earlier, by default those of the timetable.
     """
-    for name in open_exits:
+    for name in (*open_exits, *(open_before or ())):
         require_name(name, site.exits, "exit")
     terrain = Terrain.of(site)
-    seen = sight(terrain, recent, t)
     is_open = np.array([name in open_exits for name in site.exits], bool)
+    seen = sight(terrain, recent, t, is_open)
     habits = leaving_habits(site, terrain, seen)
-    chances = exit_chances(terrain, seen, habits, is_open)
+    if open_before is None:
+        open_before = site.open_exits_at(max(seen.now - LONG_SPAN, 0.0))
+    was_open = np.array([name in open_before for name in site.exits], bool)
+    intents = read_intents(terrain, seen, habits, is_open=is_open, was_open=was_open)
     here = np.flatnonzero(seen.present)
     return CrowdState(
         t=seen.now,
@@ -57,9 +62,10 @@ def infer_state(
         xy=seen.xy[here],
         velocity=seen.velocity[here],
         free_speed=seen.free_speed[here],
-        exit_chances=chances[here],
+        exit_chances=intents.chances[here],
         open_exits=frozenset(open_exits),
-        sources=_sources(site, seen, chances),
+        awaited=intents.awaited,
+        sources=_sources(site, seen, intents.chances),
         vanishing=habits.vanishing,
         watched=seen.now - seen.watched_since,
         paths=None if forecast is None else _paths(forecast, seen.ids[here], seen.now),

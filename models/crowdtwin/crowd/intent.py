@@ -1,4 +1,4 @@
-"""Who is heading for which exit, who stands about, and who walks on to leave anywhere."""
+"""Who is heading or waiting for which exit, who stands about, and who walks on to anywhere."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,12 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from crowdtwin.arrays import Bools, Floats
+from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.crowd.crowd import NONE
+from crowdtwin.crowd.gatherings import gatherings
 from crowdtwin.crowd.resuming import STANDING
 from crowdtwin.crowd.routing import RIM
-from crowdtwin.crowd.sightings import Sightings
+from crowdtwin.crowd.sightings import RECENT_SPAN, Sightings
 from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.site.site import Site
 
@@ -39,6 +41,12 @@ QUEUE_CREEP = 0.015
 
 QUEUE_NEIGHBOURS = 24
 
+FEWEST_WAITING, SURE = 3, 0.9
+"""So many people, each with this chance, show that a shut exit is being waited for."""
+
+FAR = 1e6
+"""Metres that stand for no way."""
+
 
 @dataclass(frozen=True, eq=False)
 class Habits:
@@ -52,6 +60,17 @@ class Habits:
 
     vanishing: float
     """The chance per second that a walker's track ends away from exits and the floor's outline."""
+
+
+@dataclass(frozen=True, eq=False)
+class Intents:
+    """Where people are believed to be going."""
+
+    chances: Floats
+    """For each track the chance of each exit; the rest of a row is that of none."""
+
+    awaited: Bools
+    """For each exit, whether people keep to it though it is shut and another is open."""
 
 
 def leaving_habits(site: Site, terrain: Terrain, seen: Sightings) -> Habits:
@@ -70,42 +89,81 @@ def leaving_habits(site: Site, terrain: Terrain, seen: Sightings) -> Habits:
     return Habits(counts, anywhere, float(vanished / max(walked, 5.0)))
 
 
-def exit_chances(terrain: Terrain, seen: Sightings, habits: Habits, is_open: Bools) -> Floats:
-    """For each track the chance of each exit; the rest of a row is that of none.
+def read_intents(
+    terrain: Terrain, seen: Sightings, habits: Habits, *, is_open: Bools, was_open: Bools
+) -> Intents:
+    """Each track's chances by Bayes' rule, unless it is in a crowd that has gathered at an exit.
 
-    By Bayes' rule: beforehand near and much-used exits are likelier, and an exit loses by every
-    metre that someone walked without getting nearer to it.
+    The prior favours near, busy and open exits. The likelihood falls with each metre that brings
+    a person no closer. `was_open` is of the time `LONG_SPAN` ago.
     """
     if not len(is_open) or not len(seen.ids):
-        return np.zeros((len(seen.ids), len(is_open)))
-    walking = np.hypot(*seen.recent_velocity.T) >= STANDING + 2 * seen.jitter / 3
-    distances = terrain.exit_distances(seen.xy)
-    reachable = np.isfinite(distances)
-    distances = np.where(reachable, distances, 1e6)
-    seconds = np.where(walking, seen.recent_seconds, seen.long_seconds)
-    moved = np.where(walking[:, None], seen.recent_velocity, seen.long_velocity) * seconds[:, None]
-    length = np.hypot(*moved.T)[:, None]
-    before = terrain.exit_distances(seen.xy - moved)
-    gained = np.clip(np.where(np.isfinite(before), before - distances, 0), -length, length)
+        return Intents(np.zeros((len(seen.ids), len(is_open))), np.zeros(len(is_open), bool))
+    walks = _Walks(terrain, seen)
+    held = ~walks.walking | (seen.density >= QUEUE_DENSITY)
+    gathered = gatherings(terrain, seen, held, walks.distances, is_open=is_open, was_open=was_open)
+    has_way_out = (walks.reachable & is_open).any(axis=1)
+    chances, bound = _posterior(seen, habits, walks, is_open)
+    # Just after an exit has opened or closed, a crowd that will turn has yet to do so.
+    settled = np.array_equal(is_open, was_open)
+    awaited = ~is_open & settled & _awaited(seen, walks, gathered, chances, has_way_out)
+    if awaited.any():
+        chances, bound = _posterior(seen, habits, walks, is_open | awaited)
 
+    creep = (chances * walks.gained).sum(axis=1) / np.maximum(walks.seconds, 1.0)
+    unseen = seen.long_seconds < 1.0
+    going = walks.walking | unseen | _queueing(seen, creep) | (gathered != NONE)
+    chances *= (bound * going)[:, None]
+    # Shuffling in a crowd that is going nowhere says nothing about other exits.
+    waits = (gathered != NONE) & ~is_open[gathered] & (awaited[gathered] | ~has_way_out)
+    chances[waits] = np.eye(len(is_open))[gathered[waits]]
+    return Intents(chances, awaited)
+
+
+class _Walks:
+    """How far each track has lately gone, and how much nearer that brought it to each exit."""
+
+    def __init__(self, terrain: Terrain, seen: Sightings) -> None:
+        self.walking = np.hypot(*seen.recent_velocity.T) >= STANDING + 2 * seen.jitter / 3
+        self.distances = terrain.exit_distances(seen.xy)
+        self.reachable = np.isfinite(self.distances)
+        self.seconds = np.where(self.walking, seen.recent_seconds, seen.long_seconds)
+        velocity = np.where(self.walking[:, None], seen.recent_velocity, seen.long_velocity)
+        moved = velocity * self.seconds[:, None]
+        self.length = np.hypot(*moved.T)[:, None]
+        before = terrain.exit_distances(seen.xy - moved)
+        gained = np.where(np.isfinite(before), before - np.minimum(self.distances, FAR), 0)
+        self.gained = np.clip(gained, -self.length, self.length)
+
+
+def _posterior(
+    seen: Sightings, habits: Habits, walks: _Walks, in_use: Bools
+) -> tuple[Floats, Floats]:
+    """The chance of each exit for someone who is bound for one, and the chance that they are."""
+    distances = np.minimum(walks.distances, FAR)
     crowded = np.clip(seen.density / (2 * QUEUE_DENSITY), 0, 1)[:, None]
     scale = NEAR_EXIT_SCALE + crowded * (QUEUE_SCALE - NEAR_EXIT_SCALE)
-    usable = np.where(reachable & is_open, 1.0, CLOSED_ODDS * reachable)
+    usable = np.where(walks.reachable & in_use, 1.0, CLOSED_ODDS * walks.reachable)
     use = (habits.by_exit + 1 + 0.3 * habits.by_exit.mean()) ** 0.5
     prior = usable * use * np.exp((distances.min(axis=1, keepdims=True) - distances) / scale)
     prior = (prior + 1e-6 * usable) / np.maximum(prior.sum(axis=1, keepdims=True), 1e-12)
     sharpness = SHARPNESS / (1 + crowded + 4 * seen.jitter)
-    odds = (1 - habits.anywhere) * prior * np.exp(sharpness * (gained - length))
-    aimless = habits.anywhere * np.exp(sharpness * (AIMLESS_FIT - 1) * length)
+    odds = (1 - habits.anywhere) * prior * np.exp(sharpness * (walks.gained - walks.length))
+    aimless = habits.anywhere * np.exp(sharpness * (AIMLESS_FIT - 1) * walks.length)
     # Where all leave by exits, a roundabout walk is no reason to think that someone will not.
     on_exits = odds.sum(axis=1, keepdims=True) + 1e-300
     bound = np.maximum(on_exits / (on_exits + aimless), 1 - 2 * habits.anywhere)
-    chances = odds / on_exits
+    return odds / on_exits, bound[:, 0]
 
-    creep = (chances * gained).sum(axis=1) / np.maximum(seconds, 1.0)
-    unseen = seen.long_seconds < 1.0
-    going = walking | unseen | _queueing(seen, creep)
-    return chances * bound * going[:, None]
+
+def _awaited(
+    seen: Sightings, walks: _Walks, gathered: Ints, chances: Floats, has_way_out: Bools
+) -> Bools:
+    """The exits at which people gather, or towards which they walk, though they have a way out."""
+    at_exit = gathered[:, None] == np.arange(chances.shape[1])
+    heading = (walks.walking & (seen.recent_seconds >= RECENT_SPAN / 2))[:, None] & (chances > SURE)
+    choosing = (seen.present & has_way_out)[:, None]
+    return (choosing & (at_exit | heading)).sum(axis=0) >= FEWEST_WAITING
 
 
 def _queueing(seen: Sightings, creep: Floats) -> Bools:

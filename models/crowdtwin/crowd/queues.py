@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crowdtwin.arrays import Bools, Ints
+from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.chance import uniform
 from crowdtwin.crowd.crowd import NO_EXIT, NONE, Records
 from crowdtwin.crowd.fields import Fields
@@ -34,14 +34,20 @@ class Queues:
         self._taken[:] = taken
         np.maximum(self.capacity, self._flow, out=self.capacity)
 
-    def seconds_to_go(self, people: Records, fields: Fields, t: float, trapped: float) -> float:
-        """The sum over everyone of the seconds until they are through their exit."""
+    def seconds_to_go(
+        self, people: Records, fields: Fields, t: float, shut_for: Floats, trapped: float
+    ) -> float:
+        """The sum over everyone of the seconds until they are through their exit.
+
+        Each exit lets nobody through for its `shut_for` seconds.
+        """
         exits = people["exit"]
         total = trapped * np.count_nonzero((exits == NONE) & (people["wanted"] != NO_EXIT))
         for way_out in np.unique(exits[exits != NONE]):
             queue = people.take(np.flatnonzero(exits == way_out))
             walks = fields["distance"][way_out, queue["node"]] / queue["speed"]
             walks = np.where(np.isfinite(walks), walks, trapped) + np.maximum(queue["wakes"] - t, 0)
+            walks = np.maximum(walks, shut_for[way_out])
             turns = np.arange(len(queue)) / self.capacity[way_out]
             total += np.sum(turns + np.maximum.accumulate(np.sort(walks) - turns))
         return float(total)

@@ -8,7 +8,7 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.casting import free_speeds
 from crowdtwin.crowd.chance import keys_for, uniform
-from crowdtwin.crowd.crowd import NEAREST, NO_EXIT, Records, new_people, positions
+from crowdtwin.crowd.crowd import NEAREST, NO_EXIT, NONE, Records, new_people, positions
 from crowdtwin.crowd.inflows import Inflow
 from crowdtwin.crowd.parameters import Parameters
 from crowdtwin.crowd.placing import arrival_spots
@@ -117,6 +117,11 @@ class Resumption:
         adrift = choice == len(self._site.exits)
         flexible = (choice == nearest) & (uniform(keys, "switch") < self._switching)
         people["wanted"] = np.where(adrift, NO_EXIT, np.where(flexible, NEAREST, choice))
+        people["usual"] = np.where(adrift, NONE, choice)
+        if self._state.awaited is not None:
+            people["waits_for"] = np.where(
+                np.append(self._state.awaited, False)[choice], choice, NONE
+            )
         walking = adrift & (np.hypot(*velocity.T) >= STANDING)
         people["course_x"], people["course_y"] = (velocity * walking[:, None]).T
         if self._state.vanishing > 0:
@@ -129,6 +134,8 @@ def _check(site: Site, state: CrowdState) -> None:
     for name in state.open_exits:
         require_name(name, site.exits, "exit")
     shapes = [state.exit_chances.shape[1:], *(source.exit_shares.shape for source in state.sources)]
+    if state.awaited is not None:
+        shapes.append(state.awaited.shape)
     if any(shape != (len(site.exits),) for shape in shapes):
         raise InputError(f"this state was not made for the {len(site.exits)} exits of {site.name}.")
     if not (np.isfinite(state.xy).all() and np.isfinite(state.velocity).all()):

@@ -28,6 +28,9 @@ class Ways(NamedTuple):
     """What the kernels need to know of exits and journeys."""
 
     open: Bools
+    opens_at: Floats
+    """When each exit is next due to open; infinite if it is not."""
+
     legs: Records
     rim: Bools
     """For each node, whether it is at the floor's outline. Empty if all leave by exits."""
@@ -45,6 +48,7 @@ class Routing:
         self._journeys: dict[Journey, int] = {}
         self.ways = Ways(
             crowd.open,
+            np.full(len(crowd.open), np.inf),
             np.zeros(0, LEG),
             np.zeros(0, bool),
             np.zeros(len(crowd.open), np.int64),
@@ -107,20 +111,40 @@ class Routing:
 
 
 @inline
+def _shut_exit(fields: Fields, ways: Ways, person: Any) -> int:
+    """Where someone with no open exit waits: at their own, the next to open, or the nearest."""
+    best, soonest, least = NONE, math.inf, math.inf
+    for way_out in range(len(ways.open)):
+        distance, opens = fields[way_out, person.node].distance, ways.opens_at[way_out]
+        if distance == math.inf:
+            continue
+        if way_out == person.wanted:
+            return way_out
+        metres = -1.0 if way_out == person.usual else distance
+        if opens < soonest or (opens == soonest and metres < least):
+            best, soonest, least = way_out, opens, metres
+    return best
+
+
+@inline
 def _aim(fields: Fields, ways: Ways, person: Any, afresh: bool) -> None:
     node, wanted = person.node, person.wanted
+    keeps_to_it = wanted >= 0 and (ways.open[wanted] or wanted == person.waits_for)
     if wanted == NO_EXIT:
         person.exit = NONE
-    elif wanted >= 0 and ways.open[wanted] and fields[wanted, node].distance < math.inf:
+    elif keeps_to_it and fields[wanted, node].distance < math.inf:
         person.exit = wanted
     elif afresh or person.exit == NONE or not ways.open[person.exit]:
         person.exit, least = NONE, math.inf
         for way_out in range(len(ways.open)):
             if ways.open[way_out] and fields[way_out, node].distance < least:
                 person.exit, least = way_out, fields[way_out, node].distance
+        if person.exit == NONE:
+            person.exit = _shut_exit(fields, ways, person)
     while person.leg != NONE and fields[ways.legs[person.leg].goal, node].distance == math.inf:
         person.leg = ways.legs[person.leg].next
     person.goal = person.exit if person.leg == NONE else ways.legs[person.leg].goal
+    person.barred = person.leg == NONE and person.exit != NONE and not ways.open[person.exit]
 
 
 @kernel
@@ -163,7 +187,7 @@ def _follow(
             if person.leaves < now:
                 break
             person.node = locate(grid, trail[index, row, 0], trail[index, row, 1])
-            on_the_way = person.goal != NONE and now >= person.wakes
+            on_the_way = person.goal != NONE and now >= person.wakes and not person.barred
             if on_the_way and fields[person.goal, person.node].distance == 0:
                 _arrive(fields, ways, person, now)
         if person.wanted == NO_EXIT and len(ways.rim) and ways.rim[person.node]:

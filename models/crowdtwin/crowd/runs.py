@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from crowdtwin.arrays import Bools
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.checking import require_within
 from crowdtwin.crowd.parameters import Parameters
@@ -57,6 +58,15 @@ class Run:
     peak_densities: dict[str, float]
     """The highest people/m² in each zone."""
 
+    shut_in: int = 0
+    """The most people who were inside at once with no open exit that they could walk to."""
+
+    shut_in_seconds: float = 0.0
+    """For how long there were any."""
+
+    held_up: int = 0
+    """How many were bound for a shut exit at the end."""
+
     departures: Departures = field(repr=False)
     recorded: Tracks | None = field(repr=False)
 
@@ -81,7 +91,8 @@ def simulate(
     """Run a site's crowd until everyone has left, or for `duration` seconds at most.
 
     Without a duration, arrivals that never stop run for 10 minutes, and a crowd that cannot
-    leave is given up after 5 minutes at a standstill. `progress` hears the share done.
+    leave is given up after 5 minutes at a standstill, counted from the last timed opening of
+    an exit. `progress` hears the share done.
     """
     began = time.perf_counter()
     if duration is not None:
@@ -91,8 +102,12 @@ def simulate(
     run = Simulation(site, model=model, parameters=parameters, seed=seed, fps=fps)
     end, expected = MAX_DURATION if duration is None else duration, _expected_people(site)
     peaks, watch, beats = run.zone_densities(), _Standstill(site, run), 0
+    most_shut_in, shut_in_seconds = 0, 0.0
     while not run.finished and beats * STEP < end - 1e-9:
-        run.advance(min(STEP, end - beats * STEP))
+        seconds = min(STEP, end - beats * STEP)
+        if shut_in := run.shut_in:
+            most_shut_in, shut_in_seconds = max(most_shut_in, shut_in), shut_in_seconds + seconds
+        run.advance(seconds)
         beats += 1
         if site.zones:
             peaks = np.maximum(peaks, run.zone_densities())
@@ -115,6 +130,9 @@ def simulate(
         mean_transit_seconds=run.mean_transit_seconds,
         exit_counts=run.exit_counts,
         peak_densities=dict(zip(site.zones, peaks.tolist(), strict=True)),
+        shut_in=max(most_shut_in, run.shut_in),
+        shut_in_seconds=round(shut_in_seconds, 6),
+        held_up=int(np.count_nonzero(_is_held_up(site, run))),
         departures=departures,
         recorded=None if fps is None else run.tracks,
         wall_seconds=time.perf_counter() - began,
@@ -132,14 +150,19 @@ def _expected_people(site: Site) -> float:
     return total
 
 
+def _is_held_up(site: Site, run: Simulation) -> Bools:
+    """For each of the run's `people`, whether they are bound for a shut exit."""
+    shut = [index for index, name in enumerate(site.exits) if name not in run.open_exits]
+    return np.isin(run.people.exit, shut)
+
+
 class _Standstill:
     """Notices that a run will never end."""
 
     def __init__(self, site: Site, run: Simulation) -> None:
-        self._run = run
+        self._site, self._run = site, run
         self._seen = (run.entered, run.exited, run.people.xy)
-        opening = [part.opens_at or 0.0 for part in site.exits.values()]
-        self._since = max(opening, default=0.0)
+        self._since = site.timetable.last_opening(before=MAX_DURATION)
 
     def has_lasted(self) -> bool:
         run = self._run
@@ -149,4 +172,6 @@ class _Standstill:
         self._seen = (run.entered, run.exited, run.people.xy)
         if (entered, exited) != self._seen[:2] or run.expects_change:
             return False
-        return bool(np.hypot(*(self._seen[2] - xy).T).max(initial=0) < PROGRESS)
+        # A crowd may mill about in front of a shut exit for ever.
+        moved = np.hypot(*(self._seen[2] - xy).T)[~_is_held_up(self._site, run)]
+        return bool(moved.max(initial=0) < PROGRESS)

@@ -17,7 +17,7 @@ LOST_AFTER = 0.9
 """Seconds without a position after which someone is no longer there."""
 
 AT_EXIT = 0.3
-"""Metres from an exit within which someone is gone as soon as they are missed."""
+"""Metres from an open exit within which someone is gone as soon as they are missed."""
 
 SETTLING = 1.3
 """Seconds at the start of the tracks in which a new track is someone who was there already."""
@@ -76,7 +76,7 @@ class Sightings:
         return 0.02 + (self.recent_seconds / RECENT_SPAN) ** 2
 
 
-def sight(terrain: Terrain, recent: Tracks, t: float | None) -> Sightings:
+def sight(terrain: Terrain, recent: Tracks, t: float | None, is_open: Bools) -> Sightings:
     """Summarise the last minute up to `t`. People well off the floor are left out."""
     tracks = recent.select(np.isfinite(recent.xy).all(axis=1) & np.isfinite(recent.t))
     now = float(t) if t is not None else float(tracks.t.max()) if len(tracks) else 0.0
@@ -106,7 +106,7 @@ def sight(terrain: Terrain, recent: Tracks, t: float | None) -> Sightings:
     xy = terrain.onto_floor(tracks.xy[last] + velocity * ((now - last_t) * present)[:, None])
     first_xy = terrain.onto_floor(tracks.xy[first])
     continues, continued = _broken_tracks(first_t, first_xy, last_t, tracks.xy[last], velocity, now)
-    at_exit = terrain.exit_distances(xy).min(axis=1, initial=np.inf) < AT_EXIT
+    at_exit = terrain.exit_distances(xy)[:, is_open].min(axis=1, initial=np.inf) < AT_EXIT
     present &= ~continued & ~(at_exit & (last_t < now - interval / 2))
     density, following = np.zeros(len(ids)), np.zeros(len(ids), bool)
     density[present] = _densities(terrain, xy[present])

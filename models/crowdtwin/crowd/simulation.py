@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
+from crowdtwin.crowd.barriers import hold_back
 from crowdtwin.crowd.casting import Cast, free_speeds
 from crowdtwin.crowd.chance import keys_for
 from crowdtwin.crowd.checking import check_plan, require_within
@@ -48,7 +49,7 @@ class People:
     xy: Floats
     velocity: Floats
     exit: Ints
-    """The place in the site file of the exit each is heading for, or -1 for none."""
+    """The place in the site file of the exit each is heading or waiting for, or -1 for none."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -92,8 +93,11 @@ class Simulation:
         self._added = 0
         opened = site.open_exits_at(0) if state is None else state.open_exits
         self._crowd = Crowd(terrain, self._model.memory, [name in opened for name in site.exits])
-        self._timetable = site.timetable.after(self._origin)
         self._routing = Routing(terrain, self._crowd)
+        self._timetable = site.timetable.after(self._origin)
+        for change in self._timetable:
+            if change.opens:
+                self._routing.ways.opens_at[self._exit_index(change.exit)] = change.t
         self._queues = Queues(len(site.exits), self.parameters.door_flow)
         self._recorder = None if fps is None else Recorder(fps)
         self._ledger = Ledger(complete=fps is not None)
@@ -143,6 +147,14 @@ class Simulation:
         return len(self._inflows.waiting(self._t))
 
     @property
+    def shut_in(self) -> int:
+        """How many on the floor cannot walk to any open exit; 0 at a site without exits."""
+        is_open = self._routing.ways.open
+        if not len(is_open):
+            return 0
+        return int(np.count_nonzero(self._terrain.cut_off(is_open).take(self._inside()["node"])))
+
+    @property
     def exit_counts(self) -> dict[str, int]:
         """How many have left by each exit."""
         return dict(zip(self.site.exits, self._routing.ways.taken.tolist(), strict=True))
@@ -188,7 +200,9 @@ class Simulation:
         last = math.floor(self._target / self._model.step + 1e-3)
         while self._steps < last:
             to_beat = self._steps_per_beat - self._steps % self._steps_per_beat
-            self._move(min(to_beat, last - self._steps))
+            # A model knows no barrier, so each of its steps is checked before the next.
+            barred = not self._crowd.open.all() and bool(self._crowd.people["barred"].any())
+            self._move(1 if barred else min(to_beat, last - self._steps), barred=barred)
             if self._steps % self._steps_per_beat == 0:
                 self._decide()
 
@@ -215,7 +229,10 @@ class Simulation:
         return people["id"].copy()
 
     def set_exit(self, name: str, *, open: bool) -> None:
-        """Open or close an exit. Whoever has no open exit of their own takes the nearest."""
+        """Open or close an exit. Whoever has no open exit of their own takes the nearest.
+
+        With none open, people gather at their own, or the next to open, or the nearest.
+        """
         index = self._exit_index(name)
         if self._routing.ways.open[index] != open:
             self._routing.ways.open[index] = open
@@ -256,14 +273,17 @@ class Simulation:
     def person_seconds_to_go(self, *, trapped: float) -> float:
         """An estimate of the time that those inside and waiting still need, in sum.
 
-        Each walks to their exit and queues there. Someone with no open exit counts `trapped`.
+        Each walks to their exit and queues there. A shut exit is taken to open on time, or after
+        `trapped` seconds if that is sooner. Someone with no way to any exit counts `trapped`.
         """
         outside = self._inflows.waiting(self._t).copy()
         outside["x"], outside["y"] = self._inflows.spots[outside["inflow"], 0].T
         outside["wakes"] = np.maximum(outside["wakes"], self._inflows.held_until[outside["inflow"]])
         self._routing.aim_others(outside)
         everyone = joined(self._inside(), outside)
-        return self._queues.seconds_to_go(everyone, self._crowd.fields, self._t, trapped)
+        ways = self._routing.ways
+        shut_for = np.where(ways.open, 0.0, np.minimum(ways.opens_at - self.time, trapped))
+        return self._queues.seconds_to_go(everyone, self._crowd.fields, self._t, shut_for, trapped)
 
     @cached_property
     def _zones(self) -> list[tuple[Bools, float]]:
@@ -293,14 +313,16 @@ class Simulation:
         self._routing.aim(first=first)
         self._model.welcome(self._crowd, first)
 
-    def _move(self, steps: int) -> None:
+    def _move(self, steps: int, *, barred: bool) -> None:
         crowd, t, step = self._crowd, self._t, self._model.step
-        start = positions(crowd.people) if self._recorder else None
+        start = positions(crowd.people) if self._recorder or barred else None
         trail = np.empty((steps, len(crowd), 2))
         self._steps += steps
         self._t = round(self._steps * step, 9)
         if trail.size:
             self._model.move(crowd, t, trail)
+            if barred and start is not None:
+                hold_back(crowd.grid, crowd.fields, crowd.people, start, trail[0], step)
             gone = self._routing.follow(trail, t, step)
             if len(gone):
                 self._ledger.enter(crowd.people.take(gone))
@@ -314,6 +336,8 @@ class Simulation:
             crowd.keep((crowd.people["leaves"] > t - self._model.linger + 1e-9).nonzero()[0])
         while self._timetable and self._timetable[0].is_due(self.time):
             change = self._timetable.pop(0)
+            if change.opens:
+                self._routing.ways.opens_at[self._exit_index(change.exit)] = math.inf
             self.set_exit(change.exit, open=change.opens)
         while isinstance(self._source, Cast) and self._source.is_due(t):
             people = self._source.place_next(positions(crowd.people))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from crowdtwin.arrays import Floats, Ints
+from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.plan import Point
 
 
@@ -43,6 +43,9 @@ class CrowdState:
     """(n, exits). What a row lacks to 1 is the chance that they keep standing or walking on."""
 
     open_exits: frozenset[str]
+    awaited: Bools | None = None
+    """For each exit, whether those bound for it keep to it while it is shut and others are open."""
+
     sources: tuple[Source, ...] = ()
     vanishing: float = 0.0
     """The chance per second that someone walking to no exit leaves in the middle of the floor."""

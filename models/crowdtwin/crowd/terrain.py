@@ -95,6 +95,17 @@ class Terrain:
 
         return self.remember(("mask", area), compute)
 
+    def cut_off(self, is_open: Bools) -> Bools:
+        """For each node, whether no way leads from it to any of the open exits."""
+
+        def compute() -> Bools:
+            cut_off = np.ones(len(self.grid.links), bool)
+            for way_out in np.flatnonzero(is_open):
+                cut_off &= np.isinf(self.exit_fields[way_out]["distance"])
+            return cut_off
+
+        return self.remember(("cut off", is_open.tobytes()), compute)
+
     def around(self, position: ArrayLike, radius: float) -> Shape:
         """The floor within `radius` of a point, without what lies behind a wall."""
         centre = shapely.Point(self.onto_floor(position)[0])

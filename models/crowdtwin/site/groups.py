@@ -98,6 +98,9 @@ class Group(Section):
     exit: str | None = None
     """The exit they use while it is open. Unset: the nearest open one by walking distance."""
 
+    wait_for_exit: bool = False
+    """Whether they keep to their `exit` while it is shut, though others are open."""
+
     speed: Amount | None = None
     """Free walking speed in m/s, as a number or a spread. Unset: that of measured adults."""
 
@@ -128,6 +131,10 @@ class Group(Section):
             raise ValueError("this group has no place. Give `area`, `entrance` or `positions`.")
         if self.positions is None and not has_number:
             raise ValueError("this group has no size. Give `count`, or `rate` for arrivals.")
+        if self.wait_for_exit and self.exit is None:
+            raise ValueError(
+                "`wait_for_exit` needs an exit to wait for. Give `exit`, or remove it."
+            )
         if self.stop is not None and self.rate is None:
             raise ValueError("`stop` ends arrivals. Give a `rate`, or remove it.")
         if self.stop is not None and self.stop < self.start:

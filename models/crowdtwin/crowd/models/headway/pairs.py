@@ -26,7 +26,7 @@ OTHERS = np.dtype([(name, "f4", LANES) for name in _SEEN])
 
 _OWN = ("east", "north", "speed", "remaining", "goal", "heading_x", "heading_y", "squeeze")
 _SUMS = ("left", "stream", "opposed", "oncoming", "crowding", "push_x", "push_y", "pace")
-_KEPT = ("facing_x", "facing_y", "last_pace", "wariness", "shyness", "sway")
+_KEPT = ("facing_x", "facing_y", "last_pace", "wariness", "shyness", "sway", "halts_at")
 BATCH = np.dtype([(name, "f4", LANES) for name in (*_OWN, *_SUMS, *_KEPT)])
 """The 32 people themselves, what their neighbours add up to, and what they bring to the step."""
 

@@ -48,7 +48,11 @@ OPPOSED, WARY = np.float32(0.5), np.float32(3.0)
 until that wears off."""
 
 CREEPING = np.float32(0.15)
-"""The share of `shuffling` that is left in any jam, so that it can dissolve."""
+"""The share of `shuffling` that is left in any jam, so that it can dissolve. Those bound for a
+shut exit halt instead, or they would pack ever tighter."""
+
+NEVER = np.float32(-2)
+"""A slack that no crowding comes down to."""
 
 SWAY = 0.1
 """Random steering in a crowd, drawn each second, which breaks ties."""
@@ -81,7 +85,9 @@ def _show(grid: Grid, fields: Fields, person: Any, memory: Any, t: float, view: 
         person.x, person.y = slide(grid, person.x, person.y, ONE_SPOT * nudge_x, ONE_SPOT * nudge_y)
     view.x, view.y = person.x - grid.west, person.y - grid.south
     view.vx, view.vy, view.east, view.north = person.vx, person.vy, east, north
-    view.speed, view.remaining, view.goal = speed, remaining, person.goal if speed > 0 else NONE
+    # Whoever stands at a shut exit heads its queue, and is no obstacle to squeeze past.
+    queues = speed > 0 or (person.barred and remaining <= 0)
+    view.speed, view.remaining, view.goal = speed, remaining, person.goal if queues else NONE
 
 
 @inline
@@ -99,6 +105,7 @@ def _take_in(
     own.facing_x[lane], own.facing_y[lane] = memory.east, memory.north
     own.last_pace[lane], own.wariness[lane] = memory.pace, memory.opposed
     own.squeeze[lane] = SQUEEZE + SQUEEZE_GROWTH * memory.stuck
+    own.halts_at[lane] = CREEPING if person.barred else NEVER
     own.sway[lane] = SWAY * (2 * draw(person.key, _SWAY, second) - 1)
     memory.room, away_x, away_y = nearest_wall(grid, person.x, person.y)
     shyness = gait.wall_shyness * max(1 - memory.room / gait.wall_reach, 0.0)
@@ -131,7 +138,8 @@ def _turn(gait: Gait, own: Any) -> None:
         own.heading_x[lane], own.heading_y[lane] = x * scale, y * scale
         speed = own.speed[lane]
         gaining = own.last_pace[lane] + (speed - own.last_pace[lane]) * starting
-        in_a_crowd = gait.shuffling * max(gait.jam / (crowding + TINY) - ONE, CREEPING)
+        slack = gait.jam / (crowding + TINY) - ONE
+        in_a_crowd = gait.shuffling * max(slack, CREEPING) if slack > own.halts_at[lane] else ZERO
         own.pace[lane] = min(min(speed, gaining), max(in_a_crowd, wariness * own.squeeze[lane]))
 
 

@@ -80,7 +80,8 @@ def _gives_way(floor: Grid, board: Board, person: Any, walker: Any, cell: int) -
         return False
     gains = attraction(cells, walker, cell)[0] < attraction(cells, walker, walker.cell)[0]
     dx, dy = cells.spots[cell, 0] - person.x, cells.spots[cell, 1] - person.y
-    return (gains or walker.length == 1) and in_sight(floor, person.x, person.y, dx, dy)
+    idle = walker.length == 1 and not person.barred
+    return (gains or idle) and in_sight(floor, person.x, person.y, dx, dy)
 
 
 @inline

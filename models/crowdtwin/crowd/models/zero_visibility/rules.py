@@ -116,13 +116,19 @@ def _pair_up(lattice: Lattice, dark: Dark, person: Any, mind: Any, mate: Any) ->
 
 
 @inline
+def _will_do(is_open: Bools, person: Any, way_out: int) -> bool:
+    """Whether someone who finds this exit stays by it: it is open, or they wait for it."""
+    return is_open[way_out] or (person.barred != 0 and way_out == person.exit)
+
+
+@inline
 def _feel_for_exits(
     dark: Dark, distances: Floats, is_open: Bools, person: Any, mind: Any, mate: Any, alone: bool
 ) -> None:
     """Whoever finds the way out takes it, or first calls their partner to it."""
     felt, has_own = NONE, person.wanted >= 0 and person.exit == person.wanted
     for way_out in range(len(is_open)):
-        if is_open[way_out] and distances[way_out, mind.site] <= ARM:
+        if _will_do(is_open, person, way_out) and distances[way_out, mind.site] <= ARM:
             felt = felt if has_own and way_out != person.wanted else way_out
     if felt == NONE and not (dark.familiar[mind.site] and person.goal != NONE):
         return
@@ -224,10 +230,10 @@ def act(
     for row in range(len(people)):
         person, mind = people[row], memory[row]
         guided = _guided(person, mind)
-        mind.shut_in = mind.shut_in + STEP if person.goal == NONE else 0.0
+        mind.shut_in = mind.shut_in + STEP if person.goal == NONE or person.barred else 0.0
         if mind.doing == LEAVING and not guided:
             elsewhere = person.wanted >= 0 and person.exit == person.wanted != mind.way_out
-            if mind.way_out != NONE and is_open[mind.way_out] and not elsewhere:
+            if mind.way_out != NONE and _will_do(is_open, person, mind.way_out) and not elsewhere:
                 person.goal, person.exit = mind.way_out, mind.way_out
             elif mind.way_out != NONE or person.goal == NONE:
                 start_seeking(person, mind)

@@ -8,6 +8,7 @@ import shapely
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import HoldEntrance, OpenExit, Plan, Send
+from crowdtwin.crowd.state import CrowdState
 from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.guidance.situation import Situation
 from crowdtwin.guidance.zones import exit_width
@@ -19,6 +20,9 @@ SHARE_STEP = 0.05
 
 DOOR_FLOW = 1.6
 """People/(m·s), between laboratory and design values. It only ranks exits and sizes shares."""
+
+SHUT_FLOW = 1e-6
+"""The share of its flow that a shut exit is given: none, but for dividing by."""
 
 WALKING_SPEED = 1.2
 
@@ -34,6 +38,9 @@ def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str
             plans.append(opening + _sends(origin, shares))
     if closed := [name for name in reliefs.ranked if name not in state.open_exits]:
         plans.append(tuple(map(OpenExit, closed)))
+    if reliefs.awaited in usable:
+        plans.append((OpenExit(reliefs.awaited),))
+    plans.append(tuple(map(OpenExit, _ways_out(site, state, usable))))
     if fed := [source for source in state.sources if source.entrance]:
         busiest = max(fed, key=lambda source: source.rate)
         plans.append((HoldEntrance(str(busiest.entrance), HOLD_SECONDS),))
@@ -64,12 +71,19 @@ class _Reliefs:
         )
         self._flows = DOOR_FLOW * np.array([exit_width(site, name) for name in site.exits])
         self.ranked: list[str] = []
+        self.awaited: str | None = None
+        """The exit behind which the zone fills, if it is shut."""
         if not site.exits:
             return
         middle = (site.zones[zone].area & site.floor).point_on_surface()
         walks = Terrain.of(site).exit_distances(shapely.get_coordinates(middle))[0] / WALKING_SPEED
         queues = self._loads / self._flows
         self._jammed = int(np.argmax(queues / (walks + 5.0)))
+        if self._names[self._jammed] not in state.open_exits and self._loads[self._jammed] > 0:
+            self.awaited = self._names[self._jammed]
+            # Its queue never clears, so any other exit is worth the walk, for everyone.
+            self._flows[self._jammed] *= SHUT_FLOW
+            queues = self._loads / self._flows
         self._detours = np.maximum(walks - walks[self._jammed], 0)
         gains = self._flows * (queues[self._jammed] - queues - self._detours)
         order = [i for i in np.argsort(-gains) if gains[i] > 0 and self._names[i] in usable]
@@ -88,6 +102,19 @@ class _Reliefs:
         moved = np.maximum((clear - self._detours[rows]) * self._flows[rows] - self._loads[rows], 0)
         asked = moved / self._loads[self._jammed] / self._compliance
         return dict(zip(exits, asked.tolist(), strict=True))
+
+
+def _ways_out(site: Site, state: CrowdState, usable: Sequence[str]) -> list[str]:
+    """The nearest usable exit of each person who is shut in, wherever on the floor they are."""
+    names = [name for name in usable if name not in state.open_exits]
+    if not names:
+        return []
+    distances = Terrain.of(site).exit_distances(state.xy)
+    is_open = [name in state.open_exits for name in site.exits]
+    shut_in = np.isinf(distances[:, is_open]).all(axis=1)
+    metres = distances[shut_in][:, [list(site.exits).index(name) for name in names]]
+    nearest = metres[np.isfinite(metres).any(axis=1)].argmin(axis=1)
+    return [names[index] for index in np.unique(nearest)]
 
 
 def _origins(site: Site, situation: Situation, zone: str) -> list[str | None]:

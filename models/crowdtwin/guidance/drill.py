@@ -9,7 +9,9 @@ import numpy as np
 
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import Plan
+from crowdtwin.crowd.runs import PATIENCE
 from crowdtwin.crowd.simulation import People, Simulation
+from crowdtwin.guidance.egress import shut_in
 from crowdtwin.guidance.sight import ZoneMeter
 from crowdtwin.guidance.situation import MEMORY
 from crowdtwin.guidance.standing import Executed, open_exits
@@ -93,6 +95,9 @@ class DrillResult:
     tracks: Tracks
     """Empty unless they were asked for."""
 
+    shut_in: int = 0
+    """How many were inside at the end with no open exit that they could walk to."""
+
 
 def run_drill(
     site: Site,
@@ -103,11 +108,16 @@ def run_drill(
     keep_tracks: bool = False,
     progress: Callable[[float], None] = lambda done: None,
 ) -> DrillResult:
-    """Let `policy` guide `crowd` until everyone has left or `duration` is over."""
+    """Let `policy` guide `crowd` until everyone has left or `duration` is over.
+
+    Without a duration it is given up once nobody has had an open exit for 5 minutes, counted from
+    the last timed opening.
+    """
     endless = any(g.rate and g.stop is None and g.count is None for g in site.crowd)
     steps = round((duration or (ENDLESS if endless else LONGEST)) / STEP)
     recent: deque[Tracks] = deque(maxlen=round(MEMORY / STEP) + 1)
     meter, executed, densities, kept = ZoneMeter(site), list[Executed](), [], []
+    hope = site.timetable.last_opening(before=steps * STEP)
     for step in range(steps + 1):
         t, people = round(step * STEP, 6), crowd.people
         recent.append(Tracks(people.ids, np.full(len(people), t), people.xy))
@@ -115,7 +125,11 @@ def run_drill(
         densities.append(list(moment.densities.values()))
         if keep_tracks:
             kept.append(recent[-1])
-        if crowd.finished or step == steps:
+        exits = moment.open_exits
+        trapped = shut_in(site, people.xy, exits) if len(exits) < len(site.exits) else 0
+        if not trapped or trapped < len(people):
+            hope = max(hope, t)
+        if crowd.finished or step == steps or (not duration and t >= hope + PATIENCE):
             break
         if plan := policy(moment):
             crowd.apply(plan)
@@ -132,6 +146,7 @@ def run_drill(
         densities=np.array(densities),
         executed=tuple(executed),
         tracks=Tracks.concatenate(kept),
+        shut_in=trapped,
     )
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.inference import infer_state
 from crowdtwin.crowd.intent import EXIT_REACH
 from crowdtwin.crowd.outlook import INTERVAL
 from crowdtwin.crowd.simulation import Simulation
@@ -15,8 +14,7 @@ from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.guidance.lesson import Lesson
 from crowdtwin.guidance.sight import ZoneMeter
 from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import MEMORY, Situation
-from crowdtwin.guidance.standing import open_exits
+from crowdtwin.guidance.situation import MEMORY, Situation, read_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +54,8 @@ class Episode:
         distances = Terrain.of(site).exit_distances(tracks.xy[ends])
         near = distances[distances.min(axis=1, initial=np.inf) <= EXIT_REACH]
         left = np.bincount(near.argmin(axis=1) if near.size else [], minlength=len(site.exits))
-        exits = open_exits(site, self._lesson.executed, stop)
-        heading = infer_state(site, tracks, open_exits=exits, t=stop).exit_chances.sum(axis=0)
+        state = read_state(site, tracks, stop, executed=self._lesson.executed)
+        heading = state.exit_chances.sum(axis=0)
         meter = ZoneMeter(site)
         densities = [
             meter.densities(tracks.xy[np.abs(tracks.t - t) < STEP / 2]) for t in self.times
@@ -81,10 +79,10 @@ class Episode:
             simulation = self._resume(strangers, fit, seed=seed, fps=1 / STEP)
             simulation.advance(self._stop - self.start)
             tracks = simulation.tracks
-        exits, speeds = self.situation.state.open_exits, []
+        speeds = []
         for t in self.times[2::2]:
             past = tracks.between(self.start, t + STEP / 2)
-            speeds.append(infer_state(site, past, open_exits=exits, t=t).free_speed)
+            speeds.append(read_state(site, past, t, executed=self._lesson.executed).free_speed)
         seen = np.concatenate(speeds)
         return seen[seen > 0]
 

@@ -9,6 +9,7 @@ from crowdtwin.clock import STEP
 from crowdtwin.crowd.inference import infer_state
 from crowdtwin.crowd.outlook import Outlook, ZoneOutlook, outlook
 from crowdtwin.crowd.plan import Plan, PostGuide, Send
+from crowdtwin.crowd.sightings import LONG_SPAN
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.guidance.site_fit import SiteFit
@@ -52,8 +53,7 @@ class Situation:
     ) -> "Situation":
         """The situation at `t`. A plan executed at that very time is not yet part of it."""
         before = [done for done in executed if done.t < t - STEP / 2]
-        exits = open_exits(site, before, t)
-        state = infer_state(site, recent, open_exits=exits, forecast=forecast, t=t)
+        state = read_state(site, recent, t, executed=before, forecast=forecast)
         state = replace(state, switching=fit.known_switching)
         standing = standing_plan(before, t)
         felt = followed_by(standing_plan(before, t - AFTERGLOW), standing)
@@ -81,6 +81,19 @@ class Situation:
             parameters=self.fit.parameters,
             compliance=self.fit.compliance,
         )
+
+
+def read_state(
+    site: Site,
+    recent: Tracks,
+    t: float,
+    *,
+    executed: Sequence[Executed],
+    forecast: Forecast | None = None,
+) -> CrowdState:
+    """The crowd at `t`, with the exits as the timetable and the `executed` plans have set them."""
+    now, earlier = (open_exits(site, executed, at) for at in (t, max(t - LONG_SPAN, 0.0)))
+    return infer_state(site, recent, open_exits=now, open_before=earlier, forecast=forecast, t=t)
 
 
 def warns(zone: ZoneOutlook) -> bool:

@@ -2,8 +2,14 @@ import numpy as np
 import pytest
 import shapely
 
-from crowdtwin import Site
+from crowdtwin import OpenExit, Simulation, Site
+from crowdtwin.guidance.drill import run_drill, stand_in_crowd
 from crowdtwin.guidance.egress import shut_in
+from crowdtwin.guidance.policies import make_policy
+from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.guidance.situation import Situation
+from crowdtwin.guidance.standing import Executed
+from tests.sites import box, hall, hall_keys
 
 # Two rooms, joined by a crack through which nobody gets.
 FLOOR = shapely.box(0, 0, 5, 4) | shapely.box(5, 2, 5.4, 2.1) | shapely.box(5.4, 0, 10, 4)
@@ -32,3 +38,35 @@ def test_a_position_in_a_gap_between_obstacles_is_not_someone_shut_in():
     ring = shapely.box(2, 1, 3, 2) - shapely.box(2.2, 1.2, 2.8, 1.8)
     site = Site(floor=FLOOR - ring, exits=ROOMS.exits)
     assert shut_in(site, np.array([(2.5, 1.5)]), {"west"}) == 0
+
+
+FEW = [{"area": box(1, 1, 5, 7), "count": 4}]
+
+
+def all_shut(**keys):
+    exits = {name: part | {"open": False} for name, part in hall_keys()["exits"].items()}
+    return hall(exits=exits, crowd=FEW, **keys)
+
+
+def test_a_few_people_who_are_shut_in_have_an_exit_opened_for_them():
+    site = all_shut(advice={"keep_closed": ["north"]})
+    result = run_drill(site, make_policy("auto", site), stand_in_crowd(site), duration=60)
+    assert OpenExit("east") in result.executed[0].plan
+    assert (result.exited, result.shut_in) == (4, 0)
+
+
+def test_a_drill_in_which_nobody_can_leave_is_given_up():
+    site = all_shut()
+    result = run_drill(site, make_policy("none", site), stand_in_crowd(site))
+    assert (result.exited, result.shut_in) == (0, 4)
+    assert result.seconds == pytest.approx(300, abs=1)
+
+
+def test_a_crowd_is_not_taken_to_keep_waiting_just_after_staff_opened_another_exit():
+    site = all_shut().model_copy(update={"crowd": hall(rate=3, stop=15).crowd})
+    crowd, opened = Simulation(site, fps=2.5), Executed(40.0, (OpenExit("north"),))
+    crowd.advance(opened.t)
+    crowd.apply(opened.plan)
+    crowd.advance(0.8)
+    situation = Situation.read(site, crowd.tracks, 40.8, executed=[opened], fit=SiteFit.of(site))
+    assert situation.look_ahead(site, runs=2).exit_counts["north"].min() > 35

@@ -8,6 +8,7 @@ from crowdtwin.crowd.plan import Plan
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.adviser import Advice, Trial, advise
 from crowdtwin.guidance.drill import Moment
+from crowdtwin.guidance.egress import shut_in
 from crowdtwin.guidance.guides import guides
 from crowdtwin.guidance.pacing import Cadence, Pacing
 from crowdtwin.guidance.restrictions import Restrictions
@@ -51,7 +52,9 @@ class Auto:
         if situation.is_a_glance:
             return
         zones = situation.look_ahead(site, runs=WATCHING_RUNS).zones
-        warned = {name: z.peaks.mean() / z.threshold for name, z in zones.items() if warns(z)}
+        # People who are shut in need a way out, however few they are.
+        alarm = shut_in(site, situation.state.xy, situation.state.open_exits) > 0
+        warned = {n: z.peaks.mean() / z.threshold for n, z in zones.items() if alarm or warns(z)}
         if not warned:
             return
 

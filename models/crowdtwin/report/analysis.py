@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +25,9 @@ STEADY_TRIM = 0.1
 """The share of people left out at each end of a flow, while it builds up and dies down."""
 
 AUTOMATIC_LINE = "middle"
+
+STANDSTILL_SECONDS, STANDSTILL_METRES = 5.0, 1.5
+"""Someone who stays this long within so short a distance is waiting, not passing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,18 +129,31 @@ def analyze(runs: Tracks | Iterable[Tracks], site: "Site | None" = None) -> Anal
         zone_speed={n: measures.mean_speed(stepped, a) for n, a in scene.zones.items()},
         crossings={n: measures.crossings(tracks, line).first() for n, line in scene.lines.items()},
         line_is_automatic=automatic is not None,
-        evacuations=[
-            _evacuation(tracks, scene),
-            *(_evacuation(_from_zero(run), scene) for run in remaining),
-        ],
+        evacuations=[_evacuation(run, scene, site) for run in chain([given], remaining)],
     )
 
 
-def _evacuation(tracks: Tracks, scene: Scene) -> Evacuation:
+def _evacuation(given: Tracks, scene: Scene, site: "Site | None") -> Evacuation:
     """A camera may follow people beyond an exit, so tracks end where they last touch the floor."""
+    tracks = _from_zero(given)
     if scene.exits:
         tracks = tracks.select(shapely.intersects_xy(scene.floor, tracks.xy))
-    return measures.evacuation(tracks, list(scene.exits.values()))
+    found = measures.evacuation(tracks, list(scene.exits.values()))
+    if site is None or not scene.exits or found.time() is None or not _ends_at_a_standstill(tracks):
+        return found
+    open_exits = site.open_exits_at(float(given.t.max()))
+    is_open = np.array([name in open_exits for name in scene.exits])
+    left = is_open[found.exits] | (found.t < tracks.t.max())
+    return replace(found, t=found.t[left], exits=found.exits[left])
+
+
+def _ends_at_a_standstill(tracks: Tracks) -> bool:
+    """Whether the last people stood where they were, as they do at an exit that is shut."""
+    end = tracks.t.max()
+    last = tracks.select(np.isin(tracks.ids, tracks.ids[tracks.t == end]))
+    last = last.select(last.t >= end - STANDSTILL_SECONDS)
+    spans = (np.ptp(last.xy[last.ids == person], axis=0) for person in np.unique(last.ids))
+    return all(span.max() < STANDSTILL_METRES for span in spans)
 
 
 def _from_zero(tracks: Tracks) -> Tracks:

@@ -156,3 +156,11 @@ def test_an_animation_shows_a_person_moving_in_real_time(name, frames, tmp_path)
     x = [np.nonzero((half[..., 0] > 200) & (half[..., 2] < 100))[1].mean() for half in halves]
     assert np.diff(x) == pytest.approx((x[-1] - x[0]) / (frames - 1), rel=0.3)
     assert x[-1] > x[0] + 50
+
+
+@pytest.mark.parametrize(("stands_for", "exited"), [(0, 1), (10, 0)])
+def test_someone_who_stands_at_a_shut_exit_to_the_end_has_not_left(stands_for, exited):
+    site = Site(**CORRIDOR | {"exits": {"end": CORRIDOR["exits"]["end"] | {"open": False}}})
+    t = np.arange(0, 10 + stands_for, 0.1)
+    tracks = Tracks.from_arrays(np.ones(len(t), int), t, np.c_[np.minimum(t, 9.9), np.ones(len(t))])
+    assert len(analyze(tracks, site).evacuations[0].t) == exited

@@ -1,4 +1,4 @@
-"""The options, the running and the wording that `simulate` and `compare` share."""
+"""The options, the running and the wording that `simulate`, `compare` and `drill` share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -47,7 +47,14 @@ def load_crowded_site(path: Path) -> "Site":
             file=path,
             place="crowd",
         )
+    note_ignored_dates(path, site)
     return site
+
+
+def note_ignored_dates(path: Path, site: "Site") -> None:
+    """Say which of the exits' times a run without a date leaves out."""
+    for line in site.timetable.notes_on_dates():
+        note(f"{path}, {line}")
 
 
 def run_site(path: Path, site: "Site", **options: Any) -> "list[Run]":
@@ -73,6 +80,14 @@ def label(figure: str) -> str:
     return _LABELS[kind].format(name)
 
 
+def shut_in_warning(runs: "list[Run]") -> list[str]:
+    """A line on the people who had no open exit, if there were any."""
+    most, longest = max(run.shut_in for run in runs), max(run.shut_in_seconds for run in runs)
+    if not most:
+        return []
+    return [f"People were inside with no open exit for {longest:,.0f} s: up to {most:,} at once."]
+
+
 def table(rows: list[list[str]]) -> str:
     """Rows as aligned text: the first column to the left, the others to the right."""
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
@@ -86,4 +101,7 @@ def _why_unfinished(site: "Site", run: "Run") -> str:
     stopped = f"stopped after {run.simulated_seconds:,.0f} s"
     if any(group.rate and group.stop is None and group.count is None for group in site.crowd):
         return f"{stopped}, since arrivals never end. Pass --duration, or give them a `stop`."
-    return f"{stopped}, with {run.people - run.exited:,} people who cannot get to an open exit."
+    inside = f"{stopped}, with {run.people - run.exited:,} people who"
+    if run.held_up and any(group.wait_for_exit for group in site.crowd):
+        return f"{inside} wait for an exit that stays shut. Give it an `opens_at`."
+    return f"{inside} cannot get to an open exit."

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from crowdtwin import Site, Tracks, simulate
+from tests.sites import box, write_hall
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 ROOM = EXAMPLES / "room.yaml"
@@ -46,6 +47,13 @@ def test_a_run_that_cannot_finish_says_why(cli, tmp_path):
     assert done.returncode == 0
     assert "0 of 1 people left" in done.stdout
     assert "cannot get to an open exit" in done.stderr
+
+
+def test_people_who_are_shut_in_and_an_ignored_date_are_both_named(cli, tmp_path):
+    write_hall(tmp_path, exits={"east": {"area": box(12.5, 3.6, 13, 4.4), "opens_at": 1.9e9}})
+    done = cli("simulate", "hall.yaml", "--duration", 30)
+    assert "People were inside with no open exit for 30 s" in done.stdout
+    assert "hall.yaml, exits.east.opens_at is ignored" in done.stderr
 
 
 @pytest.mark.parametrize(

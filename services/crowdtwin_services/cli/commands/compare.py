@@ -15,6 +15,7 @@ from crowdtwin_services.cli.simulating import (
     label,
     load_crowded_site,
     run_site,
+    shut_in_warning,
     table,
 )
 
@@ -51,6 +52,7 @@ def compare(
             "model": done[0].model,
             "parameters": done[0].parameters,
             "unfinished_runs": sum(not run.finished for run in done),
+            "shut_in": max(run.shut_in for run in done),
         }
         for path, done in ((first, before), (second, after))
     ]
@@ -70,6 +72,8 @@ def compare(
         + (f"; {site['unfinished_runs']} runs ended early." if site["unfinished_runs"] else ".")
         for which, site in zip(("First", "Second"), described, strict=True)
     ]
+    for which, done in (("First", before), ("Second", after)):
+        heading += [f"{which}: {line}" for line in shut_in_warning(done)]
     result = {
         "runs": runs,
         "seed": seed,

@@ -9,6 +9,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.guidance.policies import policy_names
 from crowdtwin_services.cli.loop_options import Duration
 from crowdtwin_services.cli.output import JsonFlag, progress, report
+from crowdtwin_services.cli.simulating import note_ignored_dates
 
 
 def register(app: typer.Typer) -> None:
@@ -56,6 +57,7 @@ def drill(
     site = Site.load(site_file)
     if not site.crowd:
         raise InputError("a drill needs people. Add a `crowd`.", file=site_file)
+    note_ignored_dates(site_file, site)
     site = with_door_zones(site.model_copy(update={"cameras": {}}))
     if output:
         output_format(output)
@@ -96,12 +98,15 @@ def drill(
     if page:
         write_report(page, result.tracks, site, source=setting, assumptions=shown, figures=figures)
     lines = [setting, *shown, f"{result.exited} of {result.people} left in {result.seconds:.0f} s."]
+    if result.shut_in:
+        lines.append(f"{result.shut_in} were still inside with no open exit.")
     if result.exited < result.people:
         lines.append("The transit of those who had not left counts only up to then.")
     lines += [f"{name}: {value}" for name, value in figures.items()]
     fields = {
         "people": result.people,
         "exited": result.exited,
+        "shut_in": result.shut_in,
         "mean_transit_seconds": result.mean_transit_seconds,
         "peak_density": result.peak_density,
         "simulated_seconds": result.seconds,

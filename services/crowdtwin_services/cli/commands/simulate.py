@@ -16,6 +16,7 @@ from crowdtwin_services.cli.simulating import (
     label,
     load_crowded_site,
     run_site,
+    shut_in_warning,
     table,
 )
 
@@ -131,7 +132,7 @@ def _lines(site: "Site", runs: "list[Run]") -> list[str]:
             [label(name), *(_number(name, value) for value in at.values())]
             for name, at in spreads.items()
         ]
-    return [*lines, table(rows)]
+    return [*lines, *shut_in_warning(runs), table(rows)]
 
 
 def _number(figure: str, value: float) -> str:

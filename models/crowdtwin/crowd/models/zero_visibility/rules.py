@@ -38,7 +38,7 @@ PATIENCE = 2.0
 """Seconds, and up to as many again, after which someone squeezes past a person in their way."""
 
 HOPE = 120.0
-"""Seconds for which someone goes on groping while no exit is open to them."""
+"""Seconds for which someone goes on groping while no way leads to any exit, open or shut."""
 
 SURE = 20.0
 """The sharpness of a choice that always takes a best step. Eq. 1 as printed has 1."""
@@ -53,7 +53,7 @@ MEMORY = [
     ("partner", "i8"),  # An id.
     ("draws", "i8"),
     ("gives_up", "f8"),  # When they stop waiting for the site they want.
-    ("shut_in", "f8"),  # Seconds since an exit was last open to them.
+    ("shut_in", "f8"),  # Seconds since they last had an exit to make for.
 ]
 
 
@@ -122,11 +122,31 @@ def _will_do(is_open: Bools, person: Any, way_out: int) -> bool:
 
 
 @inline
+def _touches_queue(lattice: Lattice, holders: Ints, memory: Records, site: int, gate: int) -> bool:
+    """Whether someone on a neighbouring site has found this exit."""
+    found = False
+    for side in range(4):
+        near = lattice.links[site, side]
+        if near != NONE and holders[near] != NONE:
+            theirs = memory[holders[near]]
+            found |= theirs.doing == LEAVING and theirs.way_out == gate
+    return found
+
+
+@inline
 def _feel_for_exits(
-    dark: Dark, distances: Floats, is_open: Bools, person: Any, mind: Any, mate: Any, alone: bool
+    dark: Dark,
+    distances: Floats,
+    is_open: Bools,
+    person: Any,
+    mind: Any,
+    mate: Any,
+    alone: bool,
+    queues: bool,
 ) -> None:
-    """Whoever finds the way out takes it, or first calls their partner to it."""
-    felt, has_own = NONE, person.wanted >= 0 and person.exit == person.wanted
+    """Whoever finds the way out, or its queue, takes it or first calls their partner to it."""
+    felt = person.exit if queues else NONE
+    has_own = person.wanted >= 0 and person.exit == person.wanted
     for way_out in range(len(is_open)):
         if _will_do(is_open, person, way_out) and distances[way_out, mind.site] <= ARM:
             felt = felt if has_own and way_out != person.wanted else way_out
@@ -230,7 +250,7 @@ def act(
     for row in range(len(people)):
         person, mind = people[row], memory[row]
         guided = _guided(person, mind)
-        mind.shut_in = mind.shut_in + STEP if person.goal == NONE or person.barred else 0.0
+        mind.shut_in = mind.shut_in + STEP if person.goal == NONE else 0.0
         if mind.doing == LEAVING and not guided:
             elsewhere = person.wanted >= 0 and person.exit == person.wanted != mind.way_out
             if mind.way_out != NONE and _will_do(is_open, person, mind.way_out) and not elsewhere:
@@ -253,7 +273,11 @@ def act(
         elif not alone:
             _pair_up(lattice, dark, person, mind, mate)
         if mind.doing < LISTENING:
-            _feel_for_exits(dark, distances, is_open, person, mind, mate, alone)
+            # Only a few can touch a shut exit. The rest would be turned away by their backs.
+            queues = person.barred != 0 and _touches_queue(
+                lattice, holders, memory, mind.site, person.exit
+            )
+            _feel_for_exits(dark, distances, is_open, person, mind, mate, alone, queues)
             if mind.doing == LEAVING and mind.way_out != NONE:
                 person.goal, person.exit = mind.way_out, mind.way_out
         if _waits_for(lattice, distances, person, mind, mate, t):

@@ -96,7 +96,8 @@ class Group(Section):
     """Seconds at which arrivals end. Unset: never."""
 
     exit: str | None = None
-    """The exit they use while it is open. Unset: the nearest open one by walking distance."""
+    """The exit they use while it is open. Unset: the nearest open one by walking distance.
+    With none open they gather at this one, else at the next to open, else at the nearest."""
 
     wait_for_exit: bool = False
     """Whether they keep to their `exit` while it is shut, though others are open."""

@@ -102,7 +102,7 @@ def read_intents(
     walks = _Walks(terrain, seen)
     held = ~walks.walking | (seen.density >= QUEUE_DENSITY)
     gathered = gatherings(terrain, seen, held, walks.distances, is_open=is_open, was_open=was_open)
-    has_way_out = (walks.reachable & is_open).any(axis=1)
+    has_way_out = np.asarray((walks.reachable & is_open).any(axis=1))
     chances, bound = _posterior(seen, habits, walks, is_open)
     # Just after an exit has opened or closed, a crowd that will turn has yet to do so.
     settled = np.array_equal(is_open, was_open)

@@ -38,7 +38,7 @@ def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str
             plans.append(opening + _sends(origin, shares))
     if closed := [name for name in reliefs.ranked if name not in state.open_exits]:
         plans.append(tuple(map(OpenExit, closed)))
-    if reliefs.awaited in usable:
+    if reliefs.awaited is not None and reliefs.awaited in usable:
         plans.append((OpenExit(reliefs.awaited),))
     plans.append(tuple(map(OpenExit, _ways_out(site, state, usable))))
     if fed := [source for source in state.sources if source.entrance]:

@@ -1,4 +1,4 @@
-// Labelled controls, panels and tables.
+// Labelled controls, panels, tags and tables.
 
 import { h } from "./dom.js";
 
@@ -49,6 +49,11 @@ export function table(headings, rows) {
   return h("div", { class: "scrolls" }, h("table", null,
     h("thead", null, h("tr", null, headings.map((heading) => h("th", { scope: "col" }, heading)))),
     h("tbody", null, rows.map((cells) => h("tr", null, cells.map((cell) => h("td", null, cell)))))));
+}
+
+/** A short label in a frame. One with `accent` stands out. */
+export function tag(text, { accent = false } = {}) {
+  return h("span", { class: "tag", "data-accent": accent }, text);
 }
 
 export function hint(...children) {

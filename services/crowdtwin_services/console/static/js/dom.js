@@ -1,4 +1,5 @@
 // Builds and updates the page. Strings only ever become text nodes or attribute values.
+// Classes share one namespace, so a value from the server goes in a `data-` attribute, never a class.
 
 const SVG_TAGS = new Set(["svg", "path", "line", "text"]);
 const HANDLERS = ["onclick", "oninput", "onchange", "onsubmit"];

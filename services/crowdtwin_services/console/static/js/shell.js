@@ -1,7 +1,7 @@
 // What surrounds every page: the bar with each site's level, the lost-connection strip, the title.
 
 import { OVERVIEW, SETUP, currentAddress, siteAddress } from "./addresses.js";
-import { button } from "./controls.js";
+import { button, tag } from "./controls.js";
 import { toast } from "./dialogs.js";
 import { h, render } from "./dom.js";
 import { byUrgency, levelBadge, levelIcon, levelName } from "./levels.js";
@@ -22,7 +22,7 @@ export function showShell(feed) {
       link(OVERVIEW, here.page === "", "All sites"),
       sites.map((site) => link(siteAddress(site.name), here.site === site.name,
         h("span", { class: "name" }, site.name), levelBadge(site.level),
-        site.offers.length > 0 && h("span", { class: "tag advice" }, "Advice")))),
+        site.offers.length > 0 && tag("Advice", { accent: true })))),
     link(SETUP, here.page === "set-up", "Set-up"),
     person());
 

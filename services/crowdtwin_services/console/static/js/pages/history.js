@@ -1,6 +1,6 @@
 // What was advised and decided, how it turned out, and what the models have learned.
 
-import { hint, panel, table } from "../controls.js";
+import { hint, panel, table, tag } from "../controls.js";
 import { h, render } from "../dom.js";
 import { chart, chartKey } from "../panels/chart.js";
 import { siteHead } from "../panels/verdict.js";
@@ -43,7 +43,7 @@ function decision(site, layout, { id, advice, execution, outcome }) {
   const when = Number(run) ? `Run ${run}, ${siteTime(t, run)}` : dateAndTime(t);
   return h("li", { "data-key": id },
     h("div", { class: "stack" },
-      h("p", null, h("span", { class: `tag ${execution?.accepted ? "advice" : ""}` }, state), " ",
+      h("p", null, tag(state, { accent: execution?.accepted }), " ",
         execution && `by ${execution.by} · `, when),
       h("p", { class: "instruction" }, instruction),
       advice && hint(advice.benefit, " ", advice.reason),
@@ -72,7 +72,7 @@ function outcomeCharts(layout, { ahead: t, zones }) {
 }
 
 function model({ name, current, pinned, versions }) {
-  const use = (number) => number === current && h("span", { class: "tag advice" }, pinned ? "In use, pinned" : "In use");
+  const use = (number) => number === current && tag(pinned ? "In use, pinned" : "In use", { accent: true });
   const figure = (value) => (typeof value === "number" ? value.toPrecision(3) : "none");
   return h("div", { class: "stack" }, h("h3", null, title(name)),
     table(["Version", "Trained", "Result", "Error, before → after", "Evidence"], [

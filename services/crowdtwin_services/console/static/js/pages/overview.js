@@ -1,6 +1,7 @@
 // All sites at a glance. They keep their places, so that a click never lands on another site.
 
 import { siteAddress } from "../addresses.js";
+import { tag } from "../controls.js";
 import { h, render } from "../dom.js";
 import { LiveFloor } from "../floor/live-floor.js";
 import { byUrgency, levelBadge } from "../levels.js";
@@ -41,7 +42,7 @@ function siteCard(layout, small, hasFloor) {
     render(head,
       h("div", { class: "site-line" }, h("h2", null, h("a", { href }, site.name)), siteFacts(site, { brief: small }),
         h("a", { href, class: "more", "aria-label": `Open ${site.name}` },
-          small && site.offers.length > 0 ? h("span", { class: "tag advice" }, "Advice ›") : "Open ›")),
+          small && site.offers.length > 0 ? tag("Advice ›", { accent: true }) : "Open ›")),
       verdictBanner(site));
     // Among many sites, one card would push another's buttons about under the pointer.
     render(advice, !small && adviceCards(site));

@@ -21,7 +21,7 @@ export function verdictBanner(site, link = null) {
 export function siteFacts(site, { brief = false } = {}) {
   const facts = [headCount(site), !brief && site.t !== null && siteTime(site.t, site.run)];
   return [
-    site.kind && h("span", { class: `tag ${site.kind}` }, brief ? title(site.kind) : KINDS[site.kind]),
+    site.kind && h("span", { class: "tag", "data-kind": site.kind }, brief ? title(site.kind) : KINDS[site.kind]),
     h("span", { class: "facts" }, facts.filter(Boolean).join(" · ")),
   ];
 }

@@ -6,6 +6,7 @@ const CIRCLE = "M12 2.5a9.5 9.5 0 1 0 0 19a9.5 9.5 0 1 0 0-19";
 
 /** The most urgent first. */
 const LEVELS = {
+  "no-exit": ["No open exit", "M5 21.5v-19h14v19M2 21.5h20M9 9l6 6M15 9l-6 6"],
   over: ["Over threshold", "M8 2.5h8L21.5 8v8L16 21.5H8L2.5 16V8zM12 7v6M12 16.6v.1"],
   warning: ["Warning", "M12 3L22.5 20.5h-21zM12 10v4M12 17.2v.1"],
   "no-data": ["No data", `${CIRCLE}M5.3 18.7L18.7 5.3`],

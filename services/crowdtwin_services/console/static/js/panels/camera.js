@@ -17,15 +17,19 @@ export function cameraPanel(layout) {
     const camera = chosen;
     const { cameras } = await get("api/cameras", { site: layout.name });
     const down = cameras.filter(({ up }) => !up);
-    const failures = down.map(({ camera, problem }) => h("p", null, levelBadge("no-data", camera), " ", problem));
+    const remarks = [
+      ...down.map(({ camera, problem }) => h("p", null, levelBadge("no-data", camera), " ", problem)),
+      ...cameras.filter(({ up, lower_bound }) => up && lower_bound).map(({ camera, lower_bound }) =>
+        h("p", null, levelBadge("partial", "Lower bound"), " ", cameras.length > 1 && `${camera}: `, lower_bound)),
+    ];
     let picture = null;
     try {
       if (!down.some((each) => each.camera === camera)) ({ picture } = await preview(layout.name, camera));
     } catch (error) {
-      failures.push(hint(error.message));
+      remarks.push(hint(error.message));
     }
     canvas.hidden = !picture;
-    render(state, failures);
+    render(state, remarks);
     if (!picture) return;
     Object.assign(canvas, { width: picture.width, height: picture.height }).getContext("2d").drawImage(picture, 0, 0);
     picture.close();
@@ -50,6 +54,6 @@ export function cameraPanel(layout) {
   const enlarge = button("Enlarge", () => {
     enlarge.textContent = element.classList.toggle("enlarged") ? "Shrink" : "Enlarge";
   }, { class: "quiet enlarge" });
-  const element = panel("Camera", enlarge, choice, canvas, state);
+  const element = panel("Camera", enlarge, choice, state, canvas);
   return { element, close: () => (closed = true) };
 }

@@ -19,7 +19,7 @@ export function livePage(layout) {
   const floor = new LiveFloor(layout);
   const shows = Object.assign(floor.shows, { trails: true, forecasts: true });
   const camera = layout.cameras.length ? cameraPanel(layout) : null;
-  const [head, advice, readings] = ["head", "advice", "readings"].map((name) => h("div", { class: `stack ${name}` }));
+  const [head, advice, readings] = ["stack head", "stack advice", "stack"].map((name) => h("div", { class: name }));
   const [layers, slider, future] = [h("div", { class: "layers" }), h("div", { class: "grows" }), h("div", { class: "future" })];
   floor.element.append(future);
   const element = h("div", { class: "live" }, head,

@@ -17,7 +17,7 @@ export function overviewPage(layouts) {
   const cards = layouts.map((layout) => siteCard(layout, small, floors));
   const tally = h("ul", { class: "tally", "aria-label": "Sites by level", hidden: !small });
   return {
-    element: h("div", { class: `overview ${small ? "small" : ""}` },
+    element: h("div", { class: small ? "overview small" : "overview large" },
       h("h1", { class: "unseen" }, "All sites"), tally, cards.map((card) => card.element)),
     wants: floors ? layouts.map(({ name }) => [name, "people"]) : [],
     update(feed) {
@@ -32,7 +32,8 @@ export function overviewPage(layouts) {
 function siteCard(layout, small, hasFloor) {
   const href = siteAddress(layout.name);
   const floor = hasFloor ? new LiveFloor(layout, { fixed: true, brief: small }) : null;
-  const [head, zones, advice] = [h("div", { class: "stack" }), h("ul", { class: "zone-list" }), h("div", { class: "stack" })];
+  const [head, advice] = [h("div", { class: "stack" }), h("div", { class: "stack advice" })];
+  const zones = h("ul", { class: "zone-list" });
   const element = h("article", { class: "site-card stack", "aria-label": layout.name },
     head, advice, floor && h("a", { href, tabindex: -1 }, floor.element), zones);
 

@@ -35,14 +35,15 @@ function card(site, advice, settling) {
     h("p", { class: "instruction" }, advice.instruction),
     h("p", null, advice.benefit),
     advice.effect && effect(advice.effect),
-    !isCurrent(site) && problem("This advice rests on old data."),
-    session.operator
-      ? h("div", { class: "buttons" },
-        button("Accept", choose(true), { class: "primary", disabled }), button("Reject", choose(false), { disabled }))
-      : hint("You are signed in as a viewer. An operator decides."),
-    h("p", { class: "deadline" }, advice.accepts_itself === undefined
-      ? `Expires in ${span(advice.expires - site.t)}${clock}.`
-      : `Accepts itself in ${span(advice.accepts_itself - site.t)}${clock} unless rejected.`));
+    h("footer", null,
+      !isCurrent(site) && problem("This advice rests on old data."),
+      session.operator
+        ? h("div", { class: "buttons" },
+          button("Accept", choose(true), { class: "primary", disabled }), button("Reject", choose(false), { disabled }))
+        : hint("You are signed in as a viewer. An operator decides."),
+      h("p", { class: "deadline" }, advice.accepts_itself === undefined
+        ? `Expires in ${span(advice.expires - site.t)}${clock}.`
+        : `Accepts itself in ${span(advice.accepts_itself - site.t)}${clock} unless rejected.`)));
 }
 
 function effect({ peak_without, peak_with, saving, saving_low, saving_high, runs, candidates }) {

@@ -16,6 +16,7 @@ from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1.services_pb2_grpc import PerceptionServicer
 from tests.services.console.messages import hall, square
+from tests.services.console.tabs import CacheStaticFiles
 from tests.waiting import wait_for
 
 OPERATOR, VIEWER = 'an-operator\'s;"token"', "a-viewers-long-token"
@@ -23,12 +24,22 @@ TOKENS = Access(callers=(Caller(True, "Kim", OPERATOR), Caller(False, "", VIEWER
 
 
 class Room:
-    """Repeats each site's newest tracks, so that they do not go stale on a slow machine."""
+    """Repeats each site's newest tracks, so that they do not go stale on a slow machine.
 
-    def __init__(self, folder, sites=(hall, square), *, services=(), **settings):
+    With a `site_kind`, the sites without cameras become sites of that kind, and so do their
+    messages. `camera` then stands in for perception.
+    """
+
+    def __init__(self, folder, sites=(hall, square), *, services=(), site_kind=None, **settings):
+        self._kinds = {site.name: site_kind for site in sites if site_kind and not site.cameras}
+        if site_kind:
+            self.camera = GreyCamera()
+            sites, services = [*map(site_kind.site, sites)], (*services, self.camera.attach)
         self.node = Node(sites, EmbeddedBus(folder), **settings)
         for attach in (*services, console.attach):
             attach(self.node)
+        if site_kind:
+            self.node.app.add_middleware(CacheStaticFiles)
         self._held, self._publishing = {}, threading.Lock()
         self.node.spawn("repeat", self._repeat)
         self.node.start()
@@ -38,6 +49,8 @@ class Room:
     def publish(self, *messages):
         with self._publishing:
             for message in messages:
+                if kind := self._kinds.get(message.header.site):
+                    message = kind.message(message)
                 self.node.journal.publish(message)
                 if isinstance(message, pb.Tracks):
                     self._held[message.header.site] = message

@@ -13,6 +13,13 @@ from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb
 from tests.services.console.messages import advice, hall, tracks
 from tests.services.console.room import OPERATOR, TOKENS, VIEWER
+from tests.services.console.screens import (
+    accept,
+    assert_in_view,
+    banner,
+    floor,
+    on_every_site_and_screen,
+)
 from tests.waiting import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -66,6 +73,7 @@ def test_an_operator_compares_accepts_and_records_in_a_drill(open_room, page):
     )
 
 
+@on_every_site_and_screen
 def test_advice_is_rejected_by_keyboard_under_the_tokens_name(open_room, page):
     room = open_room([hall], services=[intervention.attach], access=TOKENS)
     room.publish(tracks(), advice())
@@ -76,7 +84,8 @@ def test_advice_is_rejected_by_keyboard_under_the_tokens_name(open_room, page):
     page.goto(room.url)
     page.get_by_label("Token").fill(OPERATOR)
     page.keyboard.press("Enter")
-    page.get_by_role("button", name="Accept").focus()
+    assert_in_view(banner(page), floor(page), accept(page))
+    accept(page).focus()
     room.publish(tracks(t=15))
     expect(page.get_by_text("Expires in 35 s")).to_be_visible()
     page.keyboard.press("Tab")

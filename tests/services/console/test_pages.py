@@ -10,10 +10,19 @@ from crowdtwin_services.console import parts
 from crowdtwin_services.wire import pb
 from tests.services.console import messages
 from tests.services.console.messages import advice, execution, outlook, square, tracks
-from tests.services.console.room import TOKENS, VIEWER, GreyCamera
+from tests.services.console.room import TOKENS, VIEWER
+from tests.services.console.screens import (
+    accept,
+    assert_in_view,
+    banner,
+    floor,
+    futures,
+    on_every_site_and_screen,
+)
 from tests.waiting import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
+pytestmark = on_every_site_and_screen
 
 PIXEL = """([layer, x, y]) => {
   const canvas = document.querySelectorAll(".floor canvas")[layer];
@@ -24,62 +33,86 @@ PIXEL = """([layer, x, y]) => {
 """The colour of one of the hall's canvases at a spot in metres."""
 
 
-def state(page, site):
-    return page.get_by_role("region", name=f"State of {site}")
+def test_banner_floor_and_accept_stay_in_view_however_much_there_is_to_say(room, page, site_kind):
+    zones = {"shops": None, "gates": (3.6, pb.Sight.SIGHT_AT_LEAST)}
+    instruction = "Open North. Hold West for 60 s. Send 40 % of Gates to North along the route."
+    room.publish(tracks(zones=zones, unseen=shapely.box(0, 0, 12, 7).wkb))
+    page.goto(f"{room.url}/#/live?site=hall")
+    expect(page.locator(".notes")).to_contain_text(
+        re.compile("No data for .* lower bound.* No camera shows .* no outlook")
+    )
+    if site_kind.has_pictures:
+        expect(page.get_by_role("img", name="Camera preview")).to_be_visible()
+    assert_in_view(banner(page), floor(page))
+
+    page.get_by_role("button", name="North: Record as opened").focus()
+    room.publish(advice(instruction=instruction, benefit="People spend less time. " * 12))
+    assert_in_view(banner(page), floor(page), accept(page))
+    page.get_by_role("link", name="What if").click()
+    assert_in_view(banner(page), *futures(page), page.get_by_role("link", name="See the advice"))
 
 
-def test_all_sites_show_at_a_glance_and_a_drill_says_that_it_is_simulated(room, page):
+def test_all_sites_show_at_a_glance_and_each_says_what_kind_it_is(room, page, site_kind):
     room.publish(tracks(), outlook(warns={"gates": 24}), advice(accepts_itself=18))
     page.goto(room.url)
     hall = page.get_by_role("article", name="hall")
-    expect(hall).to_contain_text("Drill: simulated crowd")
+    expect(hall).to_contain_text(f"hall{site_kind.tag}")
     expect(hall).to_contain_text("WarningGates may reach 3 people/m² in 24 s.")
     expect(hall).to_contain_text("Doing nothing4.1With this2.3")
-    expect(hall).to_contain_text("Accepts itself in 8 s of drill time")
-    expect(state(page, "square")).to_contain_text("No data")
+    expect(hall).to_contain_text(f"Accepts itself in 8 s{site_kind.clock} unless")
+    expect(banner(page, "square")).to_contain_text("No data")
     expect(page).to_have_title("Warning · crowdtwin")
+    assert_in_view(banner(page), floor(page), accept(page))
+    assert_in_view(banner(page, "square"), floor(page, "square"))
 
-    room.publish(tracks(t=11, last=True), tracks(square), outlook(square))
-    expect(hall).to_contain_text("The drill has ended.")
-    expect(hall.get_by_role("button")).to_have_count(0)
-    expect(state(page, "square")).to_contain_text("All clear")
+    room.publish(tracks(t=4) if site_kind.is_live else tracks(t=11, last=True))
+    room.publish(tracks(square), outlook(square))
+    if site_kind.is_live:
+        expect(hall).to_contain_text("The newest data is 6 s old.")
+        expect(hall).to_contain_text("This advice rests on old data.")
+        assert_in_view(banner(page), floor(page), accept(page))
+    else:
+        ended = "recording" if site_kind.source else "drill"
+        expect(hall).to_contain_text(f"The {ended} has ended.")
+        expect(hall.get_by_role("button")).to_have_count(0)
+    expect(banner(page, "square")).to_contain_text("All clear")
 
 
-def test_a_dozen_sites_fit_one_screen_and_advice_leads_to_its_card(open_room, page):
+def test_a_dozen_sites_fit_one_screen_and_advice_leads_to_its_card(open_room, page, screen):
     sites = [messages.hall.model_copy(update={"name": f"hall {n}"}) for n in range(12)]
     room = open_room(sites)
     for site in sites[:10]:
         room.publish(tracks(site), outlook(site))
     room.publish(tracks(sites[11], zones={"gates": 3.5}), advice(site=sites[11]))
-    page.set_viewport_size({"width": 1440, "height": 900})
     page.goto(room.url)
     expect(page.get_by_label("Sites by level")).to_have_text(
         "Over threshold 1No data 1All clear 10"
     )
-    expect(state(page, "hall 11")).to_be_in_viewport(ratio=1)
+    assert_in_view(banner(page, "hall 11"))
     page.get_by_role("article", name="hall 11").get_by_text("Advice ›").click()
-    expect(page.get_by_role("button", name="Accept")).to_be_visible()
+    assert_in_view(banner(page, "hall 11"), floor(page, "hall 11"), accept(page))
 
 
-def test_a_what_if_says_when_an_execution_has_overtaken_it(room, page):
-    future = parts.outlook(outlook(t=10))
+def test_a_what_if_says_when_an_execution_has_overtaken_it(room, page, site_kind):
+    future = parts.outlook(site_kind.message(outlook(t=10)))
     answer = {"without": future, "planned": future, "open_exits": ["east"], "saving": None}
-    page.route("**/api/what-if", lambda route: route.fulfill(json=answer))
     room.publish(tracks(), outlook())
     page.goto(f"{room.url}/#/what-if?site=hall")
+    page.route("**/api/what-if", lambda route: route.fulfill(json=answer))
     page.get_by_role("button", name="Close an exit").click()
     page.get_by_role("button", name="Compare").click()
     expect(page.get_by_text("Shops peaks at 0.5 people/m² with your plan")).to_be_visible()
     expect(page.locator(".problem")).to_have_count(0)
     room.publish(execution(t=12), tracks(t=12))
     expect(page.locator(".problem")).to_contain_text("executed since they began: Open North.")
+    assert_in_view(banner(page), *futures(page))
 
 
 def test_the_floor_shows_people_now_and_the_outlook_on_the_slider(room, page):
     now = tracks(xy=[(5, 15)], zones={"shops": None}, unseen=shapely.box(0, 0, 12, 7).wkb)
     room.publish(now, messages.forecast(now), outlook())
     page.goto(f"{room.url}/#/live?site=hall")
-    expect(state(page, "hall")).to_contain_text("No data for Shops. No camera shows 14 %")
+    expect(banner(page)).to_contain_text("No data for Shops. No camera shows 14 %")
     wait_for(lambda: page.evaluate(PIXEL, [1, 5, 15]) == [232, 237, 243, 255], what="a person")
     assert page.evaluate(PIXEL, [1, 5, 5])[3] == 0
 
@@ -88,38 +121,42 @@ def test_the_floor_shows_people_now_and_the_outlook_on_the_slider(room, page):
     wait_for(lambda: page.evaluate(PIXEL, [0, 20, 15]) == [252, 236, 130, 255], what="the map")
     assert page.evaluate(PIXEL, [0, 15, 10])[3] == 0, "the pillar is not floor"
     assert page.evaluate(PIXEL, [1, 5, 15])[3] == 0, "people belong to the present"
+    assert_in_view(banner(page), floor(page), page.get_by_role("slider"))
 
 
-def test_a_lost_connection_is_unmistakable_and_mends_itself(open_room, page):
-    first = open_room()
+def test_a_lost_connection_is_unmistakable_and_mends_itself(open_room, clocked_page):
+    page, first = clocked_page, open_room()
     first.publish(tracks(), outlook(), advice())
     page.goto(f"{first.url}/#/live?site=hall")
-    expect(page.get_by_role("button", name="Accept")).to_be_visible()
+    assert_in_view(banner(page), floor(page), accept(page))
 
     first.close()
     expect(page.locator("#lost")).to_contain_text("Connection lost.")
     expect(page.locator("body")).not_to_contain_text(re.compile("All clear|Accept"))
     expect(page).to_have_title("Connection lost · crowdtwin")
+    assert_in_view(page.locator("#lost"), banner(page), floor(page))
 
     open_room(port=first.node.port).publish(tracks(t=12))
-    expect(state(page, "hall")).to_contain_text("All clear")
+    page.clock.fast_forward(1000)
+    expect(banner(page)).to_contain_text("All clear")
     expect(page.locator("#lost")).to_be_empty()
 
 
-def test_a_server_that_falls_silent_counts_as_lost(room, page):
+def test_a_server_that_falls_silent_counts_as_lost(room, clocked_page):
+    page = clocked_page
     room.publish(tracks(), outlook())
     relaying = [True]
 
     def relay(socket):
         socket.connect_to_server().on_message(lambda text: relaying and socket.send(text))
 
-    page.clock.install()
     page.route_web_socket(re.compile("/api/live"), relay)
     page.goto(room.url)
-    expect(state(page, "hall")).to_contain_text("All clear")
+    expect(banner(page)).to_contain_text("All clear")
     relaying.clear()
     wait_for(lambda: page.clock.fast_forward(6000) or page.locator("#lost").inner_text())
-    expect(state(page, "hall")).to_contain_text("No data")
+    expect(banner(page)).to_contain_text("No data")
+    assert_in_view(page.locator("#lost"), banner(page), floor(page))
 
 
 def test_a_viewer_signs_in_and_is_offered_no_decision(open_room, page):
@@ -133,27 +170,31 @@ def test_a_viewer_signs_in_and_is_offered_no_decision(open_room, page):
     page.keyboard.press("Enter")
     expect(page.get_by_text("An operator decides.")).to_be_visible()
     expect(page.get_by_role("button", name=re.compile("Accept|Reject|Record"))).to_have_count(0)
+    assert_in_view(banner(page), floor(page), page.get_by_text("An operator decides."))
     assert page.evaluate("document.cookie") == ""
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Token")).to_be_visible()
 
 
-def test_advice_that_takes_anothers_place_ignores_clicks_for_a_moment(room, page):
+def test_advice_that_takes_anothers_place_ignores_clicks_for_a_moment(room, clocked_page):
+    page = clocked_page
     room.publish(tracks(), advice())
-    page.clock.install(time=0)
     page.goto(room.url)
-    expect(page.get_by_role("button", name="Accept")).to_be_enabled()
+    expect(accept(page)).to_be_enabled()
     page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 3)
     room.publish(advice(state="WITHDRAWN"), advice("second", instruction="Hold West."))
     expect(page.get_by_text("Hold West.", exact=True)).to_be_visible()
-    expect(page.get_by_role("button", name="Accept")).to_be_disabled()
+    expect(accept(page)).to_be_disabled()
+    page.clock.fast_forward(1000)
     page.clock.resume()
-    expect(page.get_by_role("button", name="Accept")).to_be_enabled()
+    expect(accept(page)).to_be_enabled()
+    assert_in_view(banner(page), floor(page), accept(page))
 
 
 def test_a_route_is_sketched_by_keyboard_and_an_absent_simulator_is_named(room, page):
     page.goto(f"{room.url}/#/what-if?site=hall")
     page.get_by_role("button", name="Send along a route").click()
+    assert_in_view(banner(page), *futures(page))
     page.get_by_label("Share, %").fill("40")
     page.get_by_label("With your plan").press("Enter")
     with page.expect_request("**/api/what-if") as asked:
@@ -179,19 +220,24 @@ def test_the_history_shows_decisions_outcomes_and_model_versions(room, page):
             "shipped",
         ]
     )
+    assert_in_view(banner(page))
 
 
-def test_a_cameras_picture_goes_when_the_camera_does(open_room, page):
-    camera = GreyCamera()
-    room = open_room(services=[camera.attach])
-    page.goto(f"{room.url}/#/live?site=square")
+def test_a_cameras_picture_goes_when_the_camera_does(room, page, site_kind):
+    room.publish(tracks(), advice())
+    page.goto(f"{room.url}/#/live?site=hall")
+    assert_in_view(banner(page), floor(page), accept(page))
+    if not site_kind.has_pictures:
+        expect(page.get_by_role("region", name="Camera")).to_have_count(0)
+        return
     expect(page.get_by_role("img", name="Camera preview")).to_be_visible()
-    camera.problem = "no frame has come for 5 s."
+    room.camera.problem = "no frame has come for 5 s."
     expect(page.get_by_text("No frame has come for 5 s.")).to_be_visible()
     expect(page.get_by_role("img", name="Camera preview")).to_be_hidden()
+    assert_in_view(banner(page), floor(page), accept(page))
 
 
-def test_names_stay_text_and_every_page_fits_a_tablet(open_room, page):
+def test_names_stay_text_and_every_page_fits_the_screens_width(open_room, page, screen):
     name, area = "<img src=x onerror=alert(1)>/#?&\"'", {"area": [(0, 0), (2, 0), (2, 2), (0, 2)]}
     areas = {name: area, "__proto__": area}
     # Not validated as a whole, so that this holds whatever names the site file comes to allow.
@@ -199,10 +245,17 @@ def test_names_stay_text_and_every_page_fits_a_tablet(open_room, page):
     room = open_room([site])
     offer = advice(site=site, instruction=name, plan=pb.Plan())
     room.publish(tracks(site), outlook(site, warns={name: 9}), offer)
-    page.set_viewport_size({"width": 768, "height": 1024})
     page.goto(room.url)
-    for link in ("All sites", f"Open {name}", "What if", "History"):
+    deciding = [floor(page, name), accept(page)]
+    shown = {
+        "All sites": deciding,
+        f"Open {name}": deciding,
+        "What if": futures(page),
+        "History": [],
+    }
+    for link, beside_banner in shown.items():
         page.get_by_role("link", name=link).click()
+        assert_in_view(banner(page, name), *beside_banner)
         expect(page.locator(".headline")).to_contain_text(f"{name} may reach")
         assert page.locator("main img").count() == 0
-        assert page.evaluate("document.documentElement.scrollWidth") <= 768
+        assert page.evaluate("document.documentElement.scrollWidth") <= screen["width"]

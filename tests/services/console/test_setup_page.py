@@ -5,10 +5,24 @@ import numpy as np
 import pytest
 
 from crowdtwin.site.site import Site
-from tests.services.console.messages import hall
-from tests.services.console.room import GreyCamera
+from tests.services.console.messages import hall, tracks
+from tests.services.console.screens import assert_in_view, on_every_site_and_screen
 
 expect = pytest.importorskip("playwright.sync_api").expect
+pytestmark = on_every_site_and_screen
+
+
+@pytest.fixture
+def sent(page):
+    """The bodies of the page's requests."""
+    bodies = []
+
+    def note(request):
+        bodies.append(request.post_data or "")
+
+    page.on("request", note)
+    yield bodies
+    page.remove_listener("request", note)
 
 
 def click(page, canvas, spot, size, *, margin, up):
@@ -31,10 +45,10 @@ def download(page):
     return Site.load(coming.value.path())
 
 
-def test_a_site_is_drawn_matched_to_a_frame_and_downloaded(room, page, tmp_path):
-    sent = []
-    page.on("request", lambda request: sent.append(request.post_data or ""))
+def test_a_site_is_drawn_matched_to_a_frame_and_downloaded(room, page, sent, tmp_path):
+    room.publish(tracks())
     page.goto(f"{room.url}/#/set-up")
+    assert_in_view(page.get_by_label("The floor to draw on"))
     page.get_by_label("Site name").fill("Gare du Nord")
     page.get_by_label("Width, m").fill("20")
     page.get_by_label("Depth, m").fill("10")
@@ -69,14 +83,19 @@ def test_a_site_is_drawn_matched_to_a_frame_and_downloaded(room, page, tmp_path)
     assert "mast.invalid" not in "".join(sent)
 
 
-def test_a_running_site_is_copied_and_a_running_camera_gives_true_pixels(open_room, page):
-    room = open_room(services=[GreyCamera().attach])
+def test_a_running_site_is_copied_and_a_running_camera_gives_true_pixels(room, page, site_kind):
+    room.publish(tracks())
     page.goto(f"{room.url}/#/set-up")
+    assert_in_view(page.get_by_label("The floor to draw on"))
     page.get_by_label("Start again from").select_option("hall")
     expect(page.get_by_label("Site name")).to_have_value("hall")
+    if site_kind.has_pictures:
+        page.get_by_label("Source").fill("0")
     copy = download(page)
+    running = room.node.sites["hall"]
     assert copy.floor.equals(hall.floor)
-    assert (copy.exits, copy.zones, copy.crowd) == (hall.exits, hall.zones, hall.crowd)
+    assert (copy.exits, copy.zones, copy.crowd) == (hall.exits, hall.zones, running.crowd)
+    assert [c.points for c in copy.cameras.values()] == [c.points for c in running.cameras.values()]
 
     page.get_by_label("Start again from").select_option("square")
     page.get_by_label("Source").fill("0")

@@ -62,7 +62,8 @@ def room(open_room):
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
-    names = ("chromium", "chromium-browser", "google-chrome")
+    # The headless shell draws no window around the page, and needs about a third less CPU.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     program = next(filter(None, map(shutil.which, names)), None)
     if program is None:
         pytest.skip("needs Chromium on the PATH")
@@ -84,13 +85,14 @@ def shared_tabs(browser):
 def page(browser, screen, site_kind, shared_tabs, open_room):
     """A blank page. It asks for `open_room` so as to leave the rooms before they close."""
     with ExitStack() as stack:
-        tab = shared_tabs["any"] if site_kind else stack.enter_context(closing(Tab(browser)))
+        tab = shared_tabs["real clock"] if site_kind else stack.enter_context(closing(Tab(browser)))
         yield stack.enter_context(tab.use(screen))
 
 
 @pytest.fixture
-def clocked_page(request, screen, shared_tabs, open_room):
-    """A page with a fake clock. That cannot be taken back, so no other test gets this tab."""
-    with shared_tabs[request.node.originalname].use(screen) as page:
+def clocked_page(screen, shared_tabs, open_room):
+    """A page with a fake clock. That cannot be taken back, so it has a tab of its own."""
+    with shared_tabs["fake clock"].use(screen) as page:
         page.clock.install()
+        page.clock.resume()
         yield page

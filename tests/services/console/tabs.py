@@ -72,6 +72,8 @@ class PortPool:
                 room = open_on(self._free.pop())
         room = room or open_on(0)
         yield room
+        # Now, while pytest still captures the line that gRPC logs about it.
+        room.node.rpc.stop()
         self._closings.append(self._closer.submit(self._release, room))
 
     def close(self):

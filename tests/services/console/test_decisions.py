@@ -1,4 +1,7 @@
-"""An operator in headless Chromium runs a drill against the four real services."""
+"""An operator in headless Chromium decides, against the real services.
+
+The drill runs once, since only a drill makes its own crowd and it takes long to simulate.
+"""
 
 import re
 from functools import partial
@@ -11,9 +14,10 @@ from crowdtwin_services.intervention import service as intervention
 from crowdtwin_services.perception import service as perception
 from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb
-from tests.services.console.messages import advice, hall, tracks
+from tests.services.console.messages import advice, hall, outlook, tracks
 from tests.services.console.room import OPERATOR, TOKENS, VIEWER
 from tests.services.console.screens import (
+    SCREENS,
     accept,
     assert_in_view,
     banner,
@@ -41,6 +45,16 @@ advice: {accept: operator, horizon: 60, learn: false}
 """
 
 
+def close_north_again_and_read_the_history(page):
+    page.get_by_role("button", name="North: Record as closed").click()
+    page.get_by_role("button", name="Record as done").click()
+    expect(page.get_by_role("button", name="North: Record as opened")).to_be_visible()
+    page.get_by_role("link", name="History").click()
+    expect(page.locator(".decisions > li")).to_contain_text(
+        [re.compile("Recorded by Kim.*Close North"), re.compile("Accepted by Kim.*Open North")]
+    )
+
+
 def test_an_operator_compares_accepts_and_records_in_a_drill(open_room, page):
     drill = partial(perception.attach, playing=perception.Playing(detector=None, speed=2))
     services = [drill, fusion.attach, simulation.attach, intervention.attach]
@@ -59,18 +73,31 @@ def test_an_operator_compares_accepts_and_records_in_a_drill(open_room, page):
     page.keyboard.press("Enter")
     expect(page.locator("#toast")).to_contain_text("Now on offer: Open North.")
     proposed = room.history(pb.Advice)[-1]
-    page.locator(f"[data-key='{proposed.id}']").get_by_role("button", name="Accept").click()
+    its_accept = accept(page.locator(f"[data-key='{proposed.id}']"))
+    for screen in SCREENS.values():
+        page.set_viewport_size(screen)
+        assert_in_view(banner(page), floor(page), its_accept)
+    its_accept.click()
     expect(page.get_by_role("region", name="Last decision")).to_contain_text("Accepted by Kim")
     [accepted] = room.history(pb.Execution)
     assert (accepted.id, accepted.accepted, accepted.by) == (proposed.id, True, "Kim")
+    close_north_again_and_read_the_history(page)
 
-    page.get_by_role("button", name="North: Record as closed").click()
-    page.get_by_role("button", name="Record as done").click()
-    expect(page.get_by_role("button", name="North: Record as opened")).to_be_visible()
-    page.get_by_role("link", name="History").click()
-    expect(page.locator(".decisions > li")).to_contain_text(
-        [re.compile("Recorded by Kim.*Close North"), re.compile("Accepted by Kim.*Open North")]
-    )
+
+@on_every_site_and_screen
+def test_an_operator_gives_a_name_accepts_and_records(open_room, page):
+    room = open_room([hall], services=[intervention.attach])
+    room.publish(tracks(), outlook(), advice())
+    page.goto(f"{room.url}/#/live?site=hall")
+    assert_in_view(banner(page), floor(page), accept(page))
+    accept(page).click()
+    page.get_by_label("Your name").fill("Kim")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("region", name="Last decision")).to_contain_text("Accepted by Kim")
+    assert [(e.id, e.accepted) for e in room.history(pb.Execution)] == [("first", True)]
+    assert_in_view(banner(page), floor(page))
+    room.publish(tracks(t=11))
+    close_north_again_and_read_the_history(page)
 
 
 @on_every_site_and_screen

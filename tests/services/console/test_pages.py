@@ -1,12 +1,14 @@
 """The pages in headless Chromium, against messages that the tests publish."""
 
 import re
+import threading
 
 import pytest
 import shapely
 
 from crowdtwin.site.site import Site
-from crowdtwin_services.console import parts
+from crowdtwin_services.console import feed, parts
+from crowdtwin_services.console.summary import summarise
 from crowdtwin_services.wire import pb
 from tests.services.console import messages
 from tests.services.console.messages import advice, execution, outlook, square, tracks
@@ -33,23 +35,34 @@ PIXEL = """([layer, x, y]) => {
 """The colour of one of the hall's canvases at a spot in metres."""
 
 
-def test_banner_floor_and_accept_stay_in_view_however_much_there_is_to_say(room, page, site_kind):
-    zones = {"shops": None, "gates": (3.6, pb.Sight.SIGHT_AT_LEAST)}
-    instruction = "Open North. Hold West for 60 s. Send 40 % of Gates to North along the route."
-    room.publish(tracks(zones=zones, unseen=shapely.box(0, 0, 12, 7).wkb))
+def test_banner_floor_and_accept_stay_in_view_however_much_is_said(room, page, monkeypatch):
+    alarm = {
+        "level": "no-exit",
+        "headline": "214 people have no open exit. Gates is at least 4.6 people/m²; its threshold "
+        "is 3. Also at risk: Shops, North stairs and Ticket hall.",
+        "notes": [f"Camera {n} is blind: its picture is too dark to use." for n in range(20)],
+    }
+
+    def summarise_with_alarm(snapshot, *arguments):
+        return summarise(snapshot, *arguments) | (alarm if snapshot.site.name == "hall" else {})
+
+    monkeypatch.setattr(feed, "summarise", summarise_with_alarm)
+    room.publish(tracks(), tracks(square, zones={"steps": 3.5}))
     page.goto(f"{room.url}/#/live?site=hall")
-    expect(page.locator(".notes")).to_contain_text(
-        re.compile("No data for .* lower bound.* No camera shows .* no outlook")
-    )
-    if site_kind.has_pictures:
-        expect(page.get_by_role("img", name="Camera preview")).to_be_visible()
+    expect(banner(page)).to_contain_text(re.compile("No open exit214 people.*Camera 19 is blind"))
+    expect(page.get_by_role("link", name="square Over threshold")).to_be_visible()
+    expect(page).to_have_title("No open exit · crowdtwin")
     assert_in_view(banner(page), floor(page))
 
+    # Advice must arrive in view although the operator has scrolled down the side column.
     page.get_by_role("button", name="North: Record as opened").focus()
+    instruction = "Open North. Hold West for 60 s. Send 40 % of Gates to North along the route."
     room.publish(advice(instruction=instruction, benefit="People spend less time. " * 12))
     assert_in_view(banner(page), floor(page), accept(page))
     page.get_by_role("link", name="What if").click()
     assert_in_view(banner(page), *futures(page), page.get_by_role("link", name="See the advice"))
+    page.get_by_role("link", name="All sites").click()
+    assert_in_view(banner(page, "square"), banner(page), floor(page), accept(page))
 
 
 def test_all_sites_show_at_a_glance_and_each_says_what_kind_it_is(room, page, site_kind):
@@ -78,7 +91,7 @@ def test_all_sites_show_at_a_glance_and_each_says_what_kind_it_is(room, page, si
     expect(banner(page, "square")).to_contain_text("All clear")
 
 
-def test_a_dozen_sites_fit_one_screen_and_advice_leads_to_its_card(open_room, page, screen):
+def test_a_dozen_sites_fit_one_screen_and_advice_leads_to_its_card(open_room, page):
     sites = [messages.hall.model_copy(update={"name": f"hall {n}"}) for n in range(12)]
     room = open_room(sites)
     for site in sites[:10]:
@@ -142,18 +155,13 @@ def test_a_lost_connection_is_unmistakable_and_mends_itself(open_room, clocked_p
     expect(page.locator("#lost")).to_be_empty()
 
 
-def test_a_server_that_falls_silent_counts_as_lost(room, clocked_page):
-    page = clocked_page
+def test_a_server_that_falls_silent_counts_as_lost(room, clocked_page, monkeypatch, request):
+    page, over = clocked_page, threading.Event()
+    request.addfinalizer(over.set)
     room.publish(tracks(), outlook())
-    relaying = [True]
-
-    def relay(socket):
-        socket.connect_to_server().on_message(lambda text: relaying and socket.send(text))
-
-    page.route_web_socket(re.compile("/api/live"), relay)
     page.goto(room.url)
     expect(banner(page)).to_contain_text("All clear")
-    relaying.clear()
+    monkeypatch.setattr(feed, "summarise", lambda *given: over.wait() and summarise(*given))
     wait_for(lambda: page.clock.fast_forward(6000) or page.locator("#lost").inner_text())
     expect(banner(page)).to_contain_text("No data")
     assert_in_view(page.locator("#lost"), banner(page), floor(page))
@@ -223,7 +231,7 @@ def test_the_history_shows_decisions_outcomes_and_model_versions(room, page):
     assert_in_view(banner(page))
 
 
-def test_a_cameras_picture_goes_when_the_camera_does(room, page, site_kind):
+def test_a_camera_says_when_it_is_down_or_misses_people(room, page, site_kind):
     room.publish(tracks(), advice())
     page.goto(f"{room.url}/#/live?site=hall")
     assert_in_view(banner(page), floor(page), accept(page))
@@ -235,6 +243,12 @@ def test_a_cameras_picture_goes_when_the_camera_does(room, page, site_kind):
     expect(page.get_by_text("No frame has come for 5 s.")).to_be_visible()
     expect(page.get_by_role("img", name="Camera preview")).to_be_hidden()
     assert_in_view(banner(page), floor(page), accept(page))
+
+    room.camera.problem, reason = "", "People are <b>too small</b> to find."
+    status = {"camera": "mast", "up": True, "problem": "", "lower_bound": reason}
+    page.route("**/api/cameras?*", lambda route: route.fulfill(json={"cameras": [status]}))
+    expect(page.get_by_role("region", name="Camera")).to_contain_text(f"Lower bound {reason}")
+    expect(page.get_by_role("img", name="Camera preview")).to_be_visible()
 
 
 def test_names_stay_text_and_every_page_fits_the_screens_width(open_room, page, screen):

@@ -1,6 +1,7 @@
 // All sites at a glance. They keep their places, so that a click never lands on another site.
 
 import { siteAddress } from "../addresses.js";
+import { tag } from "../controls.js";
 import { h, render } from "../dom.js";
 import { LiveFloor } from "../floor/live-floor.js";
 import { byUrgency, levelBadge } from "../levels.js";
@@ -16,7 +17,7 @@ export function overviewPage(layouts) {
   const cards = layouts.map((layout) => siteCard(layout, small, floors));
   const tally = h("ul", { class: "tally", "aria-label": "Sites by level", hidden: !small });
   return {
-    element: h("div", { class: `overview ${small ? "small" : ""}` },
+    element: h("div", { class: small ? "overview small" : "overview large" },
       h("h1", { class: "unseen" }, "All sites"), tally, cards.map((card) => card.element)),
     wants: floors ? layouts.map(({ name }) => [name, "people"]) : [],
     update(feed) {
@@ -31,7 +32,8 @@ export function overviewPage(layouts) {
 function siteCard(layout, small, hasFloor) {
   const href = siteAddress(layout.name);
   const floor = hasFloor ? new LiveFloor(layout, { fixed: true, brief: small }) : null;
-  const [head, zones, advice] = [h("div", { class: "stack" }), h("ul", { class: "zone-list" }), h("div", { class: "stack" })];
+  const [head, advice] = [h("div", { class: "stack" }), h("div", { class: "stack advice" })];
+  const zones = h("ul", { class: "zone-list" });
   const element = h("article", { class: "site-card stack", "aria-label": layout.name },
     head, advice, floor && h("a", { href, tabindex: -1 }, floor.element), zones);
 
@@ -41,7 +43,7 @@ function siteCard(layout, small, hasFloor) {
     render(head,
       h("div", { class: "site-line" }, h("h2", null, h("a", { href }, site.name)), siteFacts(site, { brief: small }),
         h("a", { href, class: "more", "aria-label": `Open ${site.name}` },
-          small && site.offers.length > 0 ? h("span", { class: "tag advice" }, "Advice ›") : "Open ›")),
+          small && site.offers.length > 0 ? tag("Advice ›", { accent: true }) : "Open ›")),
       verdictBanner(site));
     // Among many sites, one card would push another's buttons about under the pointer.
     render(advice, !small && adviceCards(site));

@@ -18,6 +18,34 @@ tests:
           - exp_labels: {severity: critical, site: hall, camera: north}
             exp_annotations: {summary: "hall has no picture from north."}
 
+  - name: a camera that stays blurred, but not one that sees a crowd
+    interval: 5s
+    input_series:
+      - series: crowdtwin_camera_fault{site="hall", camera="north", reason="blurred"}
+        values: 0 1x20
+      - series: crowdtwin_camera_fault{site="hall", camera="south", reason="crowded"}
+        values: 1x21
+    alert_rule_test:
+      - {alertname: CameraImpaired, eval_time: 30s, exp_alerts: []}
+      - alertname: CameraImpaired
+        eval_time: 80s
+        exp_alerts:
+          - exp_labels: {severity: warning, site: hall, camera: north, reason: blurred}
+            exp_annotations: {summary: "north of hall misses people: blurred."}
+
+  - name: people who are shut in
+    interval: 5s
+    input_series:
+      - series: crowdtwin_shut_in_people{site="hall"}
+        values: 0 0 40 40
+    alert_rule_test:
+      - {alertname: NoOpenExit, eval_time: 5s, exp_alerts: []}
+      - alertname: NoOpenExit
+        eval_time: 10s
+        exp_alerts:
+          - exp_labels: {severity: critical, site: hall}
+            exp_annotations: {summary: "People at hall have no open exit."}
+
   - name: many reconnects
     interval: 5s
     input_series:

@@ -9,6 +9,21 @@ groups:
         annotations:
           summary: "{{ $labels.site }} has no picture from {{ $labels.camera }}."
 
+      - alert: CameraImpaired
+        expr: >-
+          max by (site, camera, reason)
+            (crowdtwin_camera_fault{reason=~"blurred|dark|hazy|glare|obstructed"}) == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.camera }} of {{ $labels.site }} misses people: {{ $labels.reason }}."
+
+      - alert: NoOpenExit
+        expr: max by (site) (crowdtwin_shut_in_people) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "People at {{ $labels.site }} have no open exit."
+
       - alert: CameraUnsteady
         expr: sum by (site, camera) (increase(crowdtwin_camera_reconnects_total[10m])) > 5
         labels: {severity: warning}
@@ -60,7 +75,8 @@ groups:
       - alert: ForecastsSlow
         expr: >-
           histogram_quantile(0.99,
-            sum by (le) (rate(crowdtwin_stage_latency_seconds_bucket{stage="fusion"}[2m]))) > 0.4
+            sum by (le)
+              (rate(crowdtwin_stage_latency_seconds_bucket{stage=~"fusion|forecast"}[2m]))) > 0.4
         for: 5m
         labels: {severity: warning}
         annotations:

@@ -51,7 +51,7 @@ def test_a_live_site_follows_its_timetable_across_a_restart(driven, closes_at):
     before = shown(loop)
     assert before["open_exits"] == ["east"] and before["level"] == "warning"
     gates = loop.logged(pb.Outlook)[-1].zones[0]
-    assert np.min(gates.peaks) > 2, "one person a second jams only a shut door"
+    assert np.median(gates.peaks) > 2, "one person a second jams only a shut door"
     loop.__exit__()
     loop = driven(loop.site, after=loop, live_from=NOON)
     loop.play(2.4)

@@ -46,7 +46,7 @@ def yard(random, video):
         zones={"gate": {"area": box(-10.5, -9.5, -8.3, -6.5), "threshold": THRESHOLD}},
         crowd=[arrivals | {"stop": 18}],
         cameras={"pole": pets.camera(source=str(video), fps=None, size=(768, 576))},
-        advice={"learn": False, "horizon": 20, "keep_closed": ["gate"]},
+        advice={"learn": False, "horizon": 60, "keep_closed": ["gate"]},
     )
 
 

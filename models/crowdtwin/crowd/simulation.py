@@ -152,7 +152,9 @@ class Simulation:
         is_open = self._routing.ways.open
         if not len(is_open):
             return 0
-        return int(np.count_nonzero(self._terrain.cut_off(is_open).take(self._inside()["node"])))
+        people = self._crowd.people
+        cut_off = self._terrain.cut_off(is_open).take(people["node"])
+        return int(np.count_nonzero(people["leaves"][cut_off] > self._t + 1e-9))
 
     @property
     def exit_counts(self) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """Training the guidance policy onwards in a site's twin, from states that really occurred."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +11,19 @@ from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.guidance.lesson import Candidate, Lesson
-from crowdtwin.guidance.maddpg.evacuation import EvacuationEnv, Opening
+from crowdtwin.guidance.maddpg.cloning import clone
+from crowdtwin.guidance.maddpg.evacuation import EvacuationEnv
+from crowdtwin.guidance.maddpg.networks import Networks
 from crowdtwin.guidance.maddpg.policy import Policy
+from crowdtwin.guidance.maddpg.post_search import search_posts
 from crowdtwin.guidance.maddpg.posting import can_guide, twin_opening
 from crowdtwin.guidance.maddpg.practice import RECIPE
-from crowdtwin.guidance.maddpg.training import Training, play
+from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
+from crowdtwin.guidance.maddpg.training import Training
 from crowdtwin.guidance.restrictions import Restrictions
 from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.situation import MEMORY, Situation
+from crowdtwin.site.site import Site
 
 ONWARDS = replace(RECIPE, episodes=14, updates_per_decision=3.0, noise=(0.3, 0.3))
 DECISIONS = 14
@@ -27,6 +32,9 @@ STATES = 6
 """Taken from each part of a lesson, evenly in time."""
 
 LEAST_STATES = 4
+
+JUDGED_RUNS = 4
+"""Paired runs from each later state. In one run, chance is about as large as a good gain."""
 
 CROWD = (20, 2000)
 """People. Guides have nothing to learn from fewer, and more would take too long."""
@@ -43,43 +51,90 @@ class _Start(NamedTuple):
     usable: list[str]
 
 
+@dataclass(frozen=True)
+class _Twin:
+    """The site's fitted simulator, and the states of one part of a lesson to start it from."""
+
+    site: Site
+    fit: SiteFit
+    starts: Sequence[_Start]
+    seed: int
+
+    def opening(self, run: int) -> Opening:
+        """Runs take the states in turn, the latest first. Each has a seed of its own."""
+        state, usable = self.starts[-1 - run % len(self.starts)]
+        return twin_opening(self.site, state, usable, self.fit, seed=self.seed + run)
+
+    def head_counts(self, policy: Policy, runs: range) -> Floats:
+        """The mean number inside or waiting in each of these runs."""
+
+        def move(rollout: Rollout) -> None:
+            rollout.team.walk(policy.act(rollout.observe()))
+
+        rollouts = (Rollout(self.opening(run), policy.forecaster()) for run in runs)
+        return np.array([rollout.head_count(move, DECISIONS) for rollout in rollouts])
+
+
 def teach(lesson: Lesson) -> Candidate | None:
     """Train from the earlier states, and compare with the parent from the later ones."""
     if not len(lesson.tracks):
         return None
     start, split, stop = lesson.periods()
-    fit = SiteFit.of(lesson.site, lesson.simulator)
-    earlier = _starts(lesson, fit, start + WARM_UP, split)
-    later = _starts(lesson, fit, split + STEP, stop)
-    if min(len(earlier), len(later)) < LEAST_STATES:
+    fit, random = SiteFit.of(lesson.site, lesson.simulator), np.random.default_rng(lesson.seed)
+    earlier, later = (
+        _Twin(lesson.site, fit, _starts(lesson, fit, *period), int(random.integers(2**30)))
+        for period in ((start + WARM_UP, split), (split + STEP, stop))
+    )
+    if min(len(earlier.starts), len(later.starts)) < LEAST_STATES:
         return None
     parent = Policy.from_bytes(lesson.model) if lesson.model else Policy.load()
-
-    def env(starts: Sequence[_Start]) -> EvacuationEnv:
-        def opening(random: np.random.Generator) -> Opening:
-            state, usable = starts[int(random.integers(len(starts)))]
-            return twin_opening(lesson.site, state, usable, fit, seed=int(random.integers(2**31)))
-
-        return EvacuationEnv(opening, parent.forecaster(), decisions=DECISIONS)
-
-    def head_counts(policy: Policy) -> Floats:
-        seeded = enumerate(later, start=lesson.seed)
-        return np.array([play(env([one]), policy.act, seed)["people"] for seed, one in seeded])
-
-    training = Training(env(earlier), ONWARDS, parent.networks, lesson.seed)
-    training.run()
-    child = replace(parent, networks=training.networks)
-    before, after = head_counts(parent), head_counts(child)
+    method, networks = _train(parent, earlier, random)
+    child = replace(parent, networks=networks)
+    before, after = _compare(parent, child, later)
     evidence = (
-        f"Trained in the twin from {len(earlier)} states in {split - start:.0f} s. From "
-        f"{len(later)} later states, with paired seeds, {after.mean():.1f} people were inside or "
-        f"waiting on average, against {before.mean():.1f}. The new figure is raised by its "
-        "uncertainty."
+        f"Trained in the twin by {method}, from {len(earlier.starts)} states in "
+        f"{split - start:.0f} s. From {len(later.starts)} later states, with paired seeds, "
+        f"{after.mean():.1f} people were inside or waiting on average, against "
+        f"{before.mean():.1f}. The new figure is raised by its uncertainty."
     )
     measure = "people inside or waiting, at most"
     return Candidate(
         child.to_bytes(), measure, float(before.mean()), at_most(before, after), evidence
     )
+
+
+def _train(parent: Policy, twin: _Twin, random: np.random.Generator) -> tuple[str, Networks]:
+    """Imitate the best fixed posts if they beat the parent, and otherwise reinforce the parent.
+
+    One never follows the other. A lesson is too short to train a critic for a new actor, whose
+    gradient would then undo what was imitated.
+    """
+    posts, head_counts = search_posts(twin.opening, DECISIONS, random)
+    parents = twin.head_counts(parent, range(len(head_counts)))
+    forecaster = parent.forecaster()
+    if head_counts.mean() < (1 - LEAST_GAIN) * parents.mean():
+        rollouts = (Rollout(twin.opening(run), forecaster) for run in range(len(twin.starts)))
+        return "imitating the best posts", clone(
+            parent.networks, posts, rollouts, DECISIONS, random
+        )
+    env = EvacuationEnv(
+        lambda scene: twin.opening(int(scene.integers(2**30))), forecaster, decisions=DECISIONS
+    )
+    training = Training(env, ONWARDS, parent.networks, twin.seed)
+    training.run()
+    return "reinforcement", training.networks
+
+
+def _compare(parent: Policy, child: Policy, twin: _Twin) -> tuple[Floats, Floats]:
+    """Each policy's mean head count from each state. A child that is behind gets no more runs."""
+    states, rounds = len(twin.starts), []
+    for first in range(0, JUDGED_RUNS * states, states):
+        runs = range(first, first + states)
+        rounds.append([twin.head_counts(policy, runs) for policy in (parent, child)])
+        before, after = np.mean(rounds, axis=0)
+        if after.mean() >= before.mean():
+            break
+    return before, after
 
 
 def at_most(before: Floats, after: Floats) -> float:

@@ -1,39 +1,24 @@
 """The task of section 3.4: guides spread a simulated crowd over the exits."""
 
-from collections import deque
-from collections.abc import Callable, Collection
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Floats
-from crowdtwin.clock import OBSERVED_STEPS, STEP
-from crowdtwin.crowd.plan import OpenExit
-from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.candidates import WALKING_SPEED
 from crowdtwin.guidance.doors import FAR, Doors
 from crowdtwin.guidance.maddpg import reward
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, Turn
 from crowdtwin.guidance.maddpg.obstacles import BODY
+from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
 from crowdtwin.guidance.maddpg.senses import apart
-from crowdtwin.guidance.maddpg.team import DECISION, DECISION_STEPS, MOST_GUIDES, SIZE, Team
+from crowdtwin.guidance.maddpg.team import DECISION, DECISION_STEPS, MOST_GUIDES, SIZE
 from crowdtwin.tracks.tracks import Tracks
 
 UNHINDERED = 7.0
 """About the reward for a step at free speed. It is taken off, so that no delay can earn more."""
-
-
-class Opening(NamedTuple):
-    """A simulation with people in it, at the moment when guides are called."""
-
-    simulation: Simulation
-    usable: Collection[str]
-    """The exits that may be used. Those that get a guide are opened."""
-
-    origin: Floats | None = None
-    """As for `Team`."""
 
 
 class EvacuationEnv(GuidanceEnv):
@@ -55,50 +40,34 @@ class EvacuationEnv(GuidanceEnv):
         self._opening, self._forecaster, self._decisions = opening, forecaster, decisions
 
     def begin(self, random: np.random.Generator) -> Floats:
-        self.simulation, usable, origin = self._opening(random)
-        simulation = self.simulation
-        self._steps: deque[Tracks] = deque(maxlen=OBSERVED_STEPS)
-        self._look()
-        people = self._steps[-1].xy
-        self.team = Team(
-            simulation.site, usable, simulation.open_exits, people, self._forecaster, origin
-        )
-        simulation.apply(tuple(map(OpenExit, self.team.exits)))
-        self._doors = Doors(simulation.site, simulation.site.exits)
+        self._rollout = Rollout(self._opening(random), self._forecaster)
+        self.simulation, self.team = self._rollout.simulation, self._rollout.team
+        self._doors = Doors(self.simulation.site, self.simulation.site.exits)
         self._left = self._ways_left()
-        self._counts: list[int] = []
         self._peak = 0.0
-        return self.team.observe(self._steps)
+        return self._rollout.observe()
 
     def advance(self, actions: Floats) -> Turn:
-        simulation, before = self.simulation, self._steps[-1]
+        simulation, rollout = self.simulation, self._rollout
+        before = rollout.steps[-1]
         stopped = self.team.walk(actions)
-        simulation.apply(self.team.posts())
-        for _ in range(DECISION_STEPS):
-            simulation.advance(STEP)
-            self._look()
-        now = self._steps[-1]
+        rollout.advance()
+        now = rollout.steps[-1]
         rewards = self._peoples_rewards(before, now)
         touched = (apart(self.team.xy, now.xy) < 2 * BODY).sum(axis=1)
         own = reward.collision_reward(walls=stopped, people=touched)
-        self._counts.append(len(now) + simulation.waiting)
         self._peak = max(self._peak, simulation.zone_densities().max(initial=0.0))
         return Turn(
-            self.team.observe(self._steps),
+            rollout.observe(),
             ((rewards - UNHINDERED).sum() + own) / (len(rewards) + 1),
             simulation.finished,
-            len(self._counts) >= self._decisions,
+            len(rollout.counts) >= self._decisions,
         )
 
     def measures(self) -> dict[str, float]:
         """The mean number inside or waiting, to which transit is proportional; the peak in /m²."""
-        return {"people": sum(self._counts) / self._decisions, "peak_density": float(self._peak)}
-
-    def _look(self) -> None:
-        people = self.simulation.people
-        self._steps.append(
-            Tracks(people.ids, np.full(len(people), self.simulation.time), people.xy)
-        )
+        people = sum(self._rollout.counts) / self._decisions
+        return {"people": people, "peak_density": float(self._peak)}
 
     def _ways_left(self) -> Floats:
         """Metres to each person's exit, with the wait in its queue counted as way to walk."""

@@ -11,8 +11,9 @@ from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.doors import midmost
-from crowdtwin.guidance.maddpg.evacuation import EvacuationEnv, Opening
+from crowdtwin.guidance.maddpg.evacuation import EvacuationEnv
 from crowdtwin.guidance.maddpg.policy import Policy
+from crowdtwin.guidance.maddpg.rollout import Opening
 from crowdtwin.guidance.maddpg.senses import apart
 from crowdtwin.guidance.maddpg.team import REACH
 from crowdtwin.guidance.site_fit import SiteFit

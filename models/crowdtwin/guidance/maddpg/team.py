@@ -23,6 +23,9 @@ DECISION = DECISION_STEPS * STEP
 GUIDE_SPEED = 0.8
 """m/s at the most: a guide walks while speaking to people."""
 
+STRIDE = GUIDE_SPEED * DECISION
+"""Metres in one decision, at the most."""
+
 REACH = 3.0
 FIRST_POST = 4.5
 """Metres from the middle of the jam, on the way to a guide's exit, at which the guide starts."""
@@ -70,7 +73,11 @@ class Team:
 
     def observe(self, steps: Sequence[Tracks]) -> Floats:
         """Each guide's observation, from the positions at the last steps, this one last."""
-        people, doors, guides = steps[-1].xy, self.doors, np.arange(len(self.xy))
+        return self.observe_given(steps[-1].xy, self.foresee(steps))
+
+    def observe_given(self, people: Floats, foreseen: Foreseen | None) -> Floats:
+        """Likewise, with a forecast that has been made already."""
+        doors, guides = self.doors, np.arange(len(self.xy))
         distances = doors.distances(people)
         nearest, left = distances.argmin(axis=1), distances.min(axis=1)
         loads, *queues = (
@@ -98,13 +105,20 @@ class Team:
             np.arcsinh((apart(self.xy, people) <= REACH).sum(axis=1) / 5),
         ]
         around = senses.sense(
-            self.xy, self._velocity, self._axes, self._obstacles, people, self._foresee(steps)
+            self.xy, self._velocity, self._axes, self._obstacles, people, foreseen
         )
         return np.hstack([np.array(task, np.float32).T, around])
 
     def walk(self, actions: Floats) -> Bools:
         """Act on the last observations for one decision; which guides a wall stopped."""
-        steps = senses.out_of(self._axes, actions) * GUIDE_SPEED * DECISION
+        return self.step(senses.out_of(self._axes, actions) * STRIDE)
+
+    def actions_for(self, steps: Floats) -> Floats:
+        """The actions on the last observations with which guides would take these steps."""
+        return senses.into(self._axes, steps) / STRIDE
+
+    def step(self, steps: Floats) -> Bools:
+        """Move by so many metres east and north in one decision; which guides a wall stopped."""
         xy, stopped = self._obstacles.walk(self.xy, steps)
         xy = self.doors.terrain.onto_floor(xy)
         self.xy, self._velocity = xy, (xy - self.xy) / DECISION
@@ -126,7 +140,8 @@ class Team:
             if not quiet
         )
 
-    def _foresee(self, steps: Sequence[Tracks]) -> Foreseen | None:
+    def foresee(self, steps: Sequence[Tracks]) -> Foreseen | None:
+        """The forecast for the people near the guides, if there is a forecaster."""
         if self._forecaster is None:
             return None
         now = steps[-1]

@@ -16,11 +16,14 @@ from crowdtwin.guidance.candidates import WALKING_SPEED
 from crowdtwin.guidance.doors import Doors
 from crowdtwin.guidance.drill import Moment, run_drill, stand_in_crowd
 from crowdtwin.guidance.lesson import Lesson
+from crowdtwin.guidance.maddpg.cloning import clone
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.posting import post_guides
+from crowdtwin.guidance.maddpg.posting import post_guides, twin_opening
+from crowdtwin.guidance.maddpg.rollout import Rollout
 from crowdtwin.guidance.maddpg.team import Team
 from crowdtwin.guidance.policies import make_policy
 from crowdtwin.guidance.sight import ZoneMeter
+from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.zones import with_door_zones
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
@@ -182,15 +185,34 @@ def test_no_guide_is_posted_without_people_or_without_a_choice():
 
 def test_a_lesson_can_improve_a_poor_policy():
     poor = Policy.untrained(uses_forecasts=False, seed=0).to_bytes()
-    # So short a training is a matter of luck. Half the seeds win; which ones depends on the CPU.
-    tries = (teach_policy.teach(Lesson(RUSH, unguided(60), (), poor, seed=n)) for n in range(8))
-    candidate = next(candidate for candidate in tries if candidate.is_better)
+    candidate = teach_policy.teach(Lesson(RUSH, unguided(60), (), poor))
+    assert candidate.is_better, candidate.evidence
     assert Policy.from_bytes(candidate.content).to_bytes() == candidate.content != poor
+
+
+def test_a_cloned_actor_walks_to_its_posts_in_another_crowd():
+    state = infer_state(RUSH, unguided(60).between(0, 20), open_exits={"main"})
+    posts = {
+        "main": np.array([10.0, 6.5]),
+        "north": np.array([6.0, 10]),
+        "south": np.array([6.0, 3]),
+    }
+    *shown, other = (
+        Rollout(twin_opening(RUSH, state, RUSH.exits, SiteFit.of(RUSH), seed=n)) for n in range(4)
+    )
+    start = Policy.untrained(uses_forecasts=False, seed=0)
+    content = start.to_bytes()
+    networks = clone(start.networks, posts, shown, 10, np.random.default_rng(0))
+    other.head_count(lambda rollout: rollout.team.walk(networks.act(rollout.observe())), 10)
+    misses = np.hypot(*(other.team.xy - [posts[name] for name in other.team.exits]).T)
+    assert misses.max() < 1.5
+    assert start.to_bytes() == content
 
 
 def test_a_candidate_that_has_learnt_nothing_does_not_win(monkeypatch):
     monkeypatch.setattr(teach_policy, "ONWARDS", replace(teach_policy.ONWARDS, episodes=1))
-    monkeypatch.setattr(teach_policy, "DECISIONS", 2)
+    # In one decision nobody whom a guide turns gets out, so no posts can beat the parent.
+    monkeypatch.setattr(teach_policy, "DECISIONS", 1)
     candidate = teach_policy.teach(Lesson(RUSH, unguided(60), (), b""))
     assert candidate.content == Policy.load().to_bytes()
     assert not candidate.is_better

@@ -30,7 +30,7 @@ PARENTS = {
 LESSON_SECONDS = 60.0
 DRILLS = 2
 
-FIRST_SEED = 7000
+FIRST_SEED = 8000
 """Try changes to the lesson on lower seeds, so that these stay unseen."""
 
 
@@ -77,8 +77,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--parents", nargs="+", choices=PARENTS, default=list(PARENTS))
+    parser.add_argument("--floors", nargs="+", choices=FLOORS, default=list(FLOORS))
     arguments = parser.parse_args()
     table(
         ["Floor", "Parent", "Promoted", "Margin at the gate", "Transit saved", "CPU seconds"],
-        [row(floor, parent, arguments.seeds) for parent in arguments.parents for floor in FLOORS],
+        [row(f, p, arguments.seeds) for p in arguments.parents for f in arguments.floors],
     )

@@ -33,7 +33,7 @@ STATES = 6
 
 LEAST_STATES = 4
 
-JUDGED_RUNS = 4
+JUDGED_RUNS = 6
 """Paired runs from each later state. In one run, chance is about as large as a good gain."""
 
 CROWD = (20, 2000)

@@ -18,7 +18,7 @@ from crowdtwin.guidance.maddpg.team import STRIDE, Team
 Posts = Mapping[str, Floats]
 """Where the guide of each exit is to stand."""
 
-CANDIDATES = 24
+CANDIDATES = 20
 
 RUNS = (1, 1, 2, 4)
 """What each round adds for every candidate who is left."""
@@ -94,6 +94,8 @@ def _candidates(opening: Opening, random: np.random.Generator) -> list[Posts]:
         return doors.terrain.onto_floor(xy)
 
     low, high = np.transpose([(ways.min(), ways.max()), ASIDE, BEFORE_DOOR])
-    drawn = low + (high - low) * qmc.Halton(3, seed=random).random(CANDIDATES - 1)
+    # The jammed exit's guide mostly does best right at it, so most candidates stand near.
+    shares = qmc.Halton(3, seed=random).random(CANDIDATES - 1) ** [1, 1, 5]
+    drawn = low + (high - low) * shares
     layouts = [team.xy, *(posts(*row) for row in drawn)]
     return [dict(zip(team.exits, xy, strict=True)) for xy in layouts]

@@ -31,7 +31,8 @@ def click(page, canvas, spot, size, *, margin, up):
     place = np.array([box["width"], box["height"]])
     scale = min((place - 2 * margin) / size)
     x, y = place / 2 + (spot - np.divide(size, 2)) * scale * (1, up)
-    surface.click(position={"x": x, "y": y})
+    # Forced, which skips the wait for two still frames. It still lands on whatever is on top.
+    surface.click(position={"x": x, "y": y}, force=True)
 
 
 def click_floor(page, *spots):
@@ -57,8 +58,9 @@ def test_a_site_is_drawn_matched_to_a_frame_and_downloaded(room, page, sent, tmp
         click_floor(page, *corners)
         page.get_by_role("button", name="Finish").click()
     page.get_by_role("button", name="Draw a zone").press("Enter")
+    page.get_by_label("The floor to draw on").focus()
     for key in ("Enter", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowUp", "ArrowUp", "Enter"):
-        page.get_by_label("The floor to draw on").press(key)
+        page.keyboard.press(key)
     page.get_by_role("button", name="Finish").press("Enter")
     page.get_by_label("Name of zone 1").fill("no: 'quai' #1")
 

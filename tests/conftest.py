@@ -18,6 +18,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--reseed", type=int, default=0, help="draw other numbers from every seed")
+
+
+def pytest_configure(config):
+    if salt := config.getoption("reseed"):
+        from tests.reseeding import reseed
+
+        reseed(salt)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

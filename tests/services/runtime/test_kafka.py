@@ -38,7 +38,7 @@ def test_topics_have_the_stated_partitions_and_retention(broker, admin, closing)
     kept = {name: int(config["retention.ms"]["value"]) for name, config in configs.items()}
     assert kept["stated.tracks"] == kept["stated.dead-letters"] == 7 * 24 * 3600 * 1000
     assert {name for name in kept if kept[name] == -1} == {
-        f"stated.{name}" for name in ("advice", "executions", "outcomes", "models")
+        f"stated.{name}" for name in ("advice", "executions", "outcomes", "models", "scenes")
     }
 
 

@@ -31,7 +31,9 @@ def summarise(snapshot: Snapshot, now: float) -> Json:
         else None,
         "standing": _standing(outlook, tracks.header.t) if outlook and tracks else [],
         "offers": [fields(advice) for advice in offers(snapshot)],
-        "decided": fields(decided) if decided else None,
+        "decided": fields(decided) | {"was_advised": decided.id in snapshot.past.advice}
+        if decided
+        else None,
     }
 
 

@@ -49,6 +49,7 @@ def close_north_again_and_read_the_history(page):
     page.get_by_role("button", name="North: Record as closed").click()
     page.get_by_role("button", name="Record as done").click()
     expect(page.get_by_role("button", name="North: Record as opened")).to_be_visible()
+    expect(page.get_by_role("region", name="Last decision")).to_contain_text("Recorded by Kim")
     page.get_by_role("link", name="History").click()
     expect(page.locator(".decisions > li")).to_contain_text(
         [re.compile("Recorded by Kim.*Close North"), re.compile("Accepted by Kim.*Open North")]

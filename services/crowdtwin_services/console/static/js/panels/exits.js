@@ -9,10 +9,11 @@ import { actionInWords, siteTime, title } from "../words.js";
 
 export function decisionPanel({ decided, standing }) {
   if (!decided && !standing.length) return null;
+  const state = decided && (!decided.accepted ? "Rejected" : decided.was_advised ? "Accepted" : "Recorded");
   return panel(decided ? "Last decision" : "In force",
     decided && [
       h("p", { class: "instruction" }, decided.instruction),
-      hint(`${decided.accepted ? "Accepted" : "Rejected"} by ${decided.by} at ${siteTime(decided.header.t, decided.header.run)}.`),
+      hint(`${state} by ${decided.by} at ${siteTime(decided.header.t, decided.header.run)}.`),
     ],
     standing.length > 0 && h("p", null, decided && "In force: ", standing.map(actionInWords).join(" ")));
 }

@@ -102,7 +102,7 @@ def main() -> None:
         service.attach(node)
         node.start()
         browser = driver.chromium.launch(
-            executable_path=shutil.which("chromium"),
+            executable_path=shutil.which("chromium") or shutil.which("chromium-headless-shell"),
             args=["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
         )
         size = {"width": 1440, "height": 900}

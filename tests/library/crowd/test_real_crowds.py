@@ -36,11 +36,10 @@ def test_the_half_metre_bottleneck_passes_what_was_measured():
     assert flow == pytest.approx(corridors.BOTTLENECK_FLOW, rel=0.1)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_two_way_flow_forms_lanes_and_does_not_lock_up(seed):
-    run = corridors.run(corridors.two_way_site(2.4), seed)
-    order, speed = corridors.lanes_and_speed(run.tracks)
-    assert run.finished
+def test_two_way_flow_forms_lanes_and_does_not_lock_up():
+    runs = [corridors.run(corridors.two_way_site(2.4), seed) for seed in range(10)]
+    order, speed = np.mean([corridors.lanes_and_speed(run.tracks) for run in runs], axis=0)
+    assert all(run.finished for run in runs)
     assert order > 0.6
     assert speed > 0.6
 

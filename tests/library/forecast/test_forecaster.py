@@ -25,12 +25,17 @@ def error(forecast, future):
     return np.linalg.norm(forecast.best - future, axis=-1).mean()
 
 
+def test_straight_walks_are_forecast_to_within_30_cm(forecaster):
+    crowds = [strolls(30, 20, seed=seed, curving=0) for seed in range(30)]
+    errors = [error(forecaster.predict(tracks_of(paths[:, :8])), paths[:, 8:]) for paths in crowds]
+    assert np.mean(errors) < 0.3
+
+
 def test_a_forecast_has_a_best_guess_regions_and_scored_modes(forecaster):
     paths = strolls(30, 20, curving=0)
     forecast = forecaster.predict(tracks_of(paths[:, :8]))
     assert forecast.t == pytest.approx(2.8)
     assert forecast.ids.tolist() == list(range(1, 31))
-    assert error(forecast, paths[:, 8:]) < 0.3
     assert forecast.modes.shape == (30, 20, 12, 2)
     assert np.allclose(forecast.scores.sum(axis=1), 1, atol=1e-5)
     assert (np.diff(forecast.scores) <= 0).all()

@@ -60,7 +60,8 @@ def test_people_walk_at_their_own_speed_in_any_direction(speed, angle):
         {"end": turned(box(31, 0, 32, 4))},
         {"positions": [start], "speed": speed},
     )
-    assert run(site, 60).mean_transit_seconds == pytest.approx(30 / speed, rel=0.05)
+    seconds = [run(site, 60, seed=seed).mean_transit_seconds for seed in range(5)]
+    assert np.mean(seconds) == pytest.approx(30 / speed, rel=0.05)
 
 
 @pytest.mark.parametrize(("width", "angle"), [(1.0, 0), (0.5, 30), (0.35, 0), (0.42, 17)])

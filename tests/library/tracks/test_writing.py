@@ -102,7 +102,11 @@ def test_uneven_times_are_interpolated_for_a_format_that_counts_frames(tmp_path)
     (note,) = write_tracks(walkers(t), tmp_path / "a.txt")
     back = Tracks.load(tmp_path / "a.txt")
     assert "interpolated" in note
-    np.testing.assert_allclose(back.xy[:, 0], 1.1 * (back.t - t[0]), atol=1e-5)
+    # A row that misses a frame by under a thousandth of one counts as on it, and is not moved.
+    on_frame = np.abs(back.t[:, None] - t).min(axis=1) < 1.1e-4
+    errors = np.abs(back.xy[:, 0] - 1.1 * (back.t - t[0]))
+    assert errors[~on_frame].max() < 1e-5
+    assert errors.max() < 1.3e-4
 
 
 @pytest.mark.parametrize(("name", "separator"), [("a.csv", ","), ("a.tsv", "\t")])

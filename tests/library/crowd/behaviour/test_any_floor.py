@@ -112,9 +112,9 @@ def test_an_outlook_shows_that_a_second_door_helps(model):
     site = room(crowd, exits=SPARE_DOOR, simulation={"model": model})
     tracks = simulate(site, model="social-force", duration=3).tracks
     state = infer_state(site, tracks, open_exits=["east"])
-    horizon = 80 if model == "zero-visibility" else 14
+    horizon = {"zero-visibility": 80, "two-layer": 24}.get(model, 14)
     plan = (OpenExit("north"), Send(None, "north", share=0.5))
-    without, helped = (outlook(site, state, plan=p, runs=3, horizon=horizon) for p in ((), plan))
+    without, helped = (outlook(site, state, plan=p, runs=8, horizon=horizon) for p in ((), plan))
     assert without.model == model
     assert not without.exit_counts["north"].any()
     assert helped.head_count[:, -1].mean() < without.head_count[:, -1].mean() < 60

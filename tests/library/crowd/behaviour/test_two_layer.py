@@ -54,7 +54,7 @@ def test_someone_near_a_wall_walks_parallel_to_it(wall_angle, drift):
 
 def test_the_lane_rule_sorts_oncoming_streams():
     def order(keys):
-        runs = [simulate(corridor(keys), seed=seed, duration=40, fps=FPS) for seed in range(3)]
+        runs = [simulate(corridor(keys), seed=seed, duration=40, fps=FPS) for seed in range(20)]
         return np.mean([lane_order(run.tracks) for run in runs])
 
     assert order({}) > order({"collision_time": 0}) + 0.02
@@ -63,12 +63,12 @@ def test_the_lane_rule_sorts_oncoming_streams():
 @pytest.mark.parametrize("far", [True, False])
 def test_people_in_a_jam_replan_if_far_from_their_goal_and_else_wait(far):
     site = room(
-        {"area": box(2, 1, 8, 7), "count": 120},
+        {"area": box(2, 1, 8, 7), "count": 140},
         floor=box(0, 0, 20, 14) - box(8, 0, 8.2, 3.6) - box(8, 4.4, 8.2, 11),
         exits={"east": {"area": box(19.5, 3, 20, 5)}},
         models={"two-layer": {"wait_within": 5 if far else 50}},
     )
-    tracks = simulate(site, model="two-layer", duration=40, fps=2.5).tracks
-    round_about = len(np.unique(tracks.ids[tracks.xy[:, 1] > 11]))
+    runs = (simulate(site, model="two-layer", seed=s, duration=40, fps=2.5) for s in range(6))
+    round_about = np.mean([len(set(run.tracks.ids[run.tracks.xy[:, 1] > 11])) for run in runs])
     # The few who are pushed far along the wall find that the way round has become the shortest.
     assert round_about > 10 if far else round_about < 6

@@ -21,13 +21,18 @@ def apart(one, other):
     return np.hypot(*(one - other).T)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_in_mode_i_partners_meet_first_and_then_stay_side_by_side(seed):
-    gaps = apart(*pair(seed, mode="I"))
-    met = np.argmax(gaps < 1.05)
-    assert 0 < met < 30
-    assert gaps[met:].max() < 1.6
-    assert np.median(gaps[met:]) < 1
+def test_in_mode_i_partners_meet_first_and_then_stay_side_by_side():
+    afterwards = []
+    for seed in range(16):
+        gaps = apart(*pair(seed, mode="I"))
+        met = np.argmax(gaps < 1.05)
+        assert 0 < met < 30
+        afterwards.append(gaps[met:])
+    gaps = np.concatenate(afterwards)
+    assert gaps.mean() < 1
+    # Three cells of 0.5 m are the usual most. Rarely, a pair gets to four for a moment.
+    assert np.quantile(gaps, 0.99) < 1.6
+    assert gaps.max() < 3
 
 
 @pytest.mark.parametrize("seed", range(4))

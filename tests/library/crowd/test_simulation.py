@@ -146,9 +146,11 @@ def test_a_slow_area_slows_people_by_its_factor():
 )
 def test_free_speeds_follow_their_distribution(speed, mean, sd):
     crowd = [{"positions": [(1, 1.5 + 2.5 * lane) for lane in range(300)], "speed": speed}]
-    simulation = Simulation(site_of([box(0, 0, 14, 752)], {"e": box(13, 0, 14, 752)}, crowd))
-    simulation.advance(4)
-    speeds = simulation.people.velocity[:, 0]
+    site = site_of([box(0, 0, 14, 752)], {"e": box(13, 0, 14, 752)}, crowd)
+    simulations = [Simulation(site, seed=seed) for seed in range(5)]
+    for simulation in simulations:
+        simulation.advance(4)
+    speeds = np.concatenate([simulation.people.velocity[:, 0] for simulation in simulations])
     assert (speeds.mean(), speeds.std()) == pytest.approx((mean, sd), abs=0.04)
 
 

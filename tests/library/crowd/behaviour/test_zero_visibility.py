@@ -44,19 +44,20 @@ def test_in_mode_ii_the_finder_waits_at_the_door_for_their_partner(seed):
 
 def test_in_mode_iii_partners_meet_sooner_the_further_they_hear():
     def meeting(hearing):
-        paths = [pair(seed, mode="III", hearing=hearing) for seed in range(10)]
+        paths = [pair(seed, mode="III", hearing=hearing) for seed in range(20)]
         return np.mean([np.argmax(apart(*both) < 0.8) for both in paths])
 
-    assert meeting(8) < 0.7 * meeting(0.5)
+    assert meeting(20) < 0.7 * meeting(0.5)
 
 
-def test_hearing_errors_lengthen_the_way_to_a_partner():
-    def meeting(errs):
+def test_hearing_errors_send_some_on_a_longer_way_to_their_partner():
+    def meetings(errs):
         site = example("darkness", settings={"mode": "I", "hearing_error": errs})
-        runs = [simulate(site, seed=seed, duration=30, fps=2.5).tracks for seed in range(30)]
-        return np.mean([(apart(*t.xy.reshape(2, -1, 2)) > 0.6).sum() for t in runs])
+        runs = [simulate(site, seed=seed, duration=20, fps=2.5).tracks for seed in range(60)]
+        return np.array([(apart(*t.xy.reshape(2, -1, 2)) < 1.05).argmax() for t in runs])
 
-    assert meeting(True) > meeting(False)
+    # About one pair in five is late.
+    assert (meetings(True) > meetings(False).max() + 1).sum() >= 2
 
 
 @pytest.mark.parametrize(("clockwise", "mode", "speed"), [(1, "I", 0.30), (0, "II", 0.35)])

@@ -190,6 +190,9 @@ def _follow(
             on_the_way = person.goal != NONE and now >= person.wakes and not person.barred
             if on_the_way and fields[person.goal, person.node].distance == 0:
                 _arrive(fields, ways, person, now)
+        if person.exit == NONE and person.wanted != NO_EXIT:
+            # They may have been aimed from a stray node that is joined to no other.
+            _aim(fields, ways, person, False)
         if person.wanted == NO_EXIT and len(ways.rim) and ways.rim[person.node]:
             _, away_x, away_y = nearest_wall(grid, person.x, person.y)
             if away_x * person.course_x + away_y * person.course_y < -0.2:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from shapely import box
+from shapely import Polygon, box
 
 from crowdtwin import InputError, OpenExit, Send, Simulation, infer_state, outlook, simulate
 from crowdtwin.crowd.state import CrowdState
@@ -51,6 +51,20 @@ def test_everyone_gets_out_of_a_random_floor(seed):
     site = strewn(seed)
     for model in MODELS:
         assert_all_get_out(site, model)
+
+
+def test_someone_who_stops_in_a_slit_still_finds_their_exit():
+    blocks = (
+        Polygon([(9.91, 6.773), (9.629, 6.353), (7.63, 7.69), (7.91, 8.111)]),
+        Polygon([(7.19, 9.354), (8.15, 10.067), (9.726, 8.612), (8.928, 7.748)]),
+    )
+    site = room(
+        {"positions": [(11, 9)], "waypoints": [{"position": (8.1, 8.3)}]},
+        floor=box(0, 0, 14, 14) - blocks[0] - blocks[1],
+        exits={"corner": {"area": box(0, 0, 1, 0.5)}},
+    )
+    for seed in range(12):
+        assert simulate(site, model="situated", duration=60, seed=seed, fps=None).finished
 
 
 @every_model

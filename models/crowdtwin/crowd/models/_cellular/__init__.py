@@ -104,6 +104,9 @@ def _glide(
     for row in range(len(people)):
         person, mind = people[row], memory[row]
         east, north, speed, _ = wish(grid, fields, person, locate(grid, person.x, person.y), t)
+        if person.goal == NONE and person.wanted != NO_EXIT and mind.arrives > 0:
+            # A link can lead through a slit that is shut on the fine grid. They finish the step.
+            speed = person.speed
         length = min(speed, mind.top_speed) * step
         dx, dy = east * length, north * length
         if mind.site != NONE:

@@ -27,9 +27,9 @@ def busy_state(t, jitter=0.0):
     )
 
 
-def shaken(tracks, jitter):
+def shaken(tracks, jitter, seed=0):
     return replace(
-        tracks, xy=tracks.xy + np.random.default_rng(0).normal(0, jitter, tracks.xy.shape)
+        tracks, xy=tracks.xy + np.random.default_rng(seed).normal(0, jitter, tracks.xy.shape)
     )
 
 
@@ -46,10 +46,13 @@ def straight(*walkers, times=TIMES):
 @pytest.mark.parametrize("jitter", [0, 0.1])
 def test_exits_and_speeds_are_read_from_where_people_walk(jitter):
     tracks = straight(((3, 5), (1.0, 0)), ((17, 2), (-0.75, 0.45)), ((12, 1), (0, 0)))
-    state = infer_state(hall(), shaken(tracks, jitter), open_exits=["east", "north"])
-    np.testing.assert_allclose(state.exit_chances, [[1, 0], [0, 1], [0, 0]], atol=0.1)
-    np.testing.assert_allclose(state.free_speed, [1.0, 0.87, 0], atol=0.15)
-    assert state.sources == ()
+    seen = [shaken(tracks, jitter, seed) for seed in range(15)]
+    states = [infer_state(hall(), each, open_exits=["east", "north"]) for each in seen]
+    chances = np.median([state.exit_chances for state in states], axis=0)
+    speeds = np.median([state.free_speed for state in states], axis=0)
+    np.testing.assert_allclose(chances, [[1, 0], [0, 1], [0, 0]], atol=0.1)
+    np.testing.assert_allclose(speeds, [1.0, 0.87, 0], atol=0.15)
+    assert all(state.sources == () for state in states)
 
 
 @pytest.mark.parametrize("jitter", [0, 0.1])

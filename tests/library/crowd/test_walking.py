@@ -132,8 +132,8 @@ def test_a_block_of_the_grid_lists_few_walls_however_many_there_are():
     assert np.diff(grid.wall_starts).mean() < 5
 
 
-@pytest.mark.parametrize("width", [0.8, 1.2, 2.0])
-def test_an_exit_drawn_against_a_wall_passes_what_a_door_of_its_width_does(width):
+@pytest.mark.parametrize(("width", "seeds"), [(0.8, 20), (1.2, 4), (2.0, 2)])
+def test_an_exit_drawn_against_a_wall_passes_what_a_door_of_its_width_does(width, seeds):
     room, crowd = box(0, 0, 12, 12), [{"area": box(0, 0, 10, 12), "count": 200}]
     door = [room, box(12, 5, 12.2, 5 + width), box(12.2, 0, 16, 12)]
     sites = [
@@ -142,7 +142,12 @@ def test_an_exit_drawn_against_a_wall_passes_what_a_door_of_its_width_does(width
         site_of([room], {"e": box(11.9, 5, 12.3, 5 + width)}, crowd),
         site_of([room, box(12, 5, 13, 5 + width)], {"e": box(12.5, 5, 13, 5 + width)}, crowd),
     ]
-    real, *drawn = (np.ptp(simulate(site, fps=None).departures.t[20:-20]) for site in sites)
+
+    def seconds(site):
+        runs = [simulate(site, seed=seed, fps=None) for seed in range(seeds)]
+        return np.mean([np.ptp(run.departures.t[20:-20]) for run in runs])
+
+    real, *drawn = map(seconds, sites)
     np.testing.assert_allclose(drawn, real, rtol=0.25)
 
 

@@ -21,18 +21,13 @@ def apart(one, other):
     return np.hypot(*(one - other).T)
 
 
-def test_in_mode_i_partners_meet_first_and_then_stay_side_by_side():
-    afterwards = []
-    for seed in range(16):
-        gaps = apart(*pair(seed, mode="I"))
-        met = np.argmax(gaps < 1.05)
-        assert 0 < met < 30
-        afterwards.append(gaps[met:])
-    gaps = np.concatenate(afterwards)
-    assert gaps.mean() < 1
-    # Three cells of 0.5 m are the usual most. Rarely, a pair gets to four for a moment.
-    assert np.quantile(gaps, 0.99) < 1.6
-    assert gaps.max() < 3
+@pytest.mark.parametrize("seed", range(4))
+def test_in_mode_i_partners_meet_first_and_then_stay_side_by_side(seed):
+    gaps = apart(*pair(seed, mode="I"))
+    met = np.argmax(gaps < 1.05)
+    assert 0 < met < 30
+    assert gaps[met:].max() < 1.6
+    assert np.median(gaps[met:]) < 1
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -44,10 +39,10 @@ def test_in_mode_ii_the_finder_waits_at_the_door_for_their_partner(seed):
 
 def test_in_mode_iii_partners_meet_sooner_the_further_they_hear():
     def meeting(hearing):
-        paths = [pair(seed, mode="III", hearing=hearing) for seed in range(20)]
+        paths = [pair(seed, mode="III", hearing=hearing) for seed in range(130)]
         return np.mean([np.argmax(apart(*both) < 0.8) for both in paths])
 
-    assert meeting(20) < 0.7 * meeting(0.5)
+    assert meeting(8) < 0.7 * meeting(0.5)
 
 
 def test_hearing_errors_send_some_on_a_longer_way_to_their_partner():

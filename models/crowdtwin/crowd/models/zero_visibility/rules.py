@@ -34,6 +34,9 @@ ARM = 0.75
 HELD = 1.2
 """Metres from their follower at which a leader waits."""
 
+CATCH_UP = 2.0
+"""Times their leader's speed at which a follower who has fallen behind closes up."""
+
 PATIENCE = 2.0
 """Seconds, and up to as many again, after which someone squeezes past a person in their way."""
 
@@ -196,11 +199,17 @@ def _choose_site(
 
 
 @inline
+def _to_go(mind: Any, t: float) -> float:
+    """Metres of someone's step that are still before them."""
+    return float((mind.arrives - t) * mind.top_speed) if mind.arrives > t else 0.0
+
+
+@inline
 def _waits_for(
     lattice: Lattice, distances: Floats, person: Any, mind: Any, mate: Any, t: float
 ) -> bool:
     """Whether someone has got too far ahead of the partner whose hand they hold."""
-    if apart(lattice, mind.site, mate.site) <= HELD:
+    if apart(lattice, mind.site, mate.site) + _to_go(mate, t) <= HELD:
         return False
     if mind.together and mind.doing == LEAVING and person.goal != NONE:
         # Waiting for a partner who is stuck in the queue behind would block the door for good.
@@ -297,5 +306,8 @@ def act(
                 continue
             _go(lattice, memory[other], site, dark.speeds[mind.mode, want], t)
         holders[site], holders[want] = other, row
-        speed = mate.top_speed if mind.doing == TRAILING else dark.speeds[mind.mode, want]
+        speed = dark.speeds[mind.mode, want]
+        if mind.doing == TRAILING:
+            keeps_up = _beside(lattice, want, mate.site) and _to_go(mate, t) >= lattice.cell / 2
+            speed = mate.top_speed * (1 if keeps_up else CATCH_UP)
         _go(lattice, mind, want, speed, t)

@@ -106,3 +106,35 @@ def test_a_running_site_is_copied_and_a_running_camera_gives_true_pixels(room, p
     click(page, "The camera's picture", (600, 100), (800, 400), margin=0, up=1)
     click_floor(page, (15, 7.5))
     assert download(page).cameras["mast"].points[4].pixel == pytest.approx((600, 100), abs=3)
+
+
+def test_nothing_is_typed_into_a_draft_that_a_copy_is_about_to_replace(room, page):
+    held = []
+    page.route("**/api/set-up/draft?*", lambda route: held.append(route))
+    page.goto(f"{room.url}/#/set-up")
+    name, chooser = page.get_by_label("Site name"), page.get_by_label("Start again from")
+    expect(page.get_by_role("button", name="Download")).to_be_enabled()
+    chooser.focus()
+    for site in ("hall", "square"):
+        with page.expect_request(f"**/api/set-up/draft?site={site}"):
+            chooser.select_option(site)
+        expect(page.get_by_text(f"Copying {site}…")).to_be_visible()
+    expect(name).to_be_disabled()
+    expect(page.get_by_role("button", name="Download")).to_be_disabled()
+    assert_in_view(page.get_by_label("The floor to draw on"))
+
+    earlier, later = held
+    later.continue_()
+    expect(name).to_have_value("square")
+    name.fill("my square")
+    with page.expect_request_finished(lambda request: request.url.endswith("site=hall")):
+        earlier.continue_()
+    page.get_by_label("Source").fill("0")
+    assert download(page).name == "my square"
+
+    with page.expect_request("**/api/set-up/draft?site=hall"):
+        chooser.select_option("hall")
+    expect(name).to_be_disabled()
+    held[-1].abort()
+    expect(page.get_by_text("The server did not answer.")).to_be_visible()
+    assert download(page).name == "my square"

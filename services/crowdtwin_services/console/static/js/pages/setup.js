@@ -30,6 +30,8 @@ export function setupPage(layouts) {
 
   editor.changed = () => {
     render(steps, floorStep(editor, layouts), areasStep(editor), cameraStep(editor, layouts), fileStep());
+    // What was entered now would be lost when the copy arrives. The list of sites keeps its focus.
+    if (editor.copying) for (const control of steps.querySelectorAll("input, button, select:not(:focus)")) control.disabled = true;
     render(prompt, floorPrompt(editor));
     picture.element.hidden = !editor.pictures.has(editor.camera) || editor.shape !== null;
     floor.update();

@@ -1,6 +1,6 @@
 // The state of the set-up page: the draft, what a click means just now, and the server's checks.
 
-import { post } from "../api.js";
+import { get, post } from "../api.js";
 import { AREA_KINDS, draftFrom, flaw, freeName, layoutOf, rectangle, siteKeys, withoutSource } from "./draft.js";
 
 const CHECK_AFTER_MS = 250;
@@ -17,6 +17,8 @@ export class Editor {
   fits = new WeakMap();
   /** What is wrong with the draft: "" if nothing, and null while that is being checked. */
   problem = null;
+  /** `{site}` while a running site is being fetched to replace the draft. */
+  copying = null;
   changed = () => {};
   #round = 0;
   #timer;
@@ -31,6 +33,19 @@ export class Editor {
     /** The shape being drawn as `{kind, points}`, and half a pair as `{pixel}` or `{floor}`. */
     this.shape = this.half = this.underlay = null;
     this.edited();
+  }
+
+  /** Starts again from a running site. Of several that are on their way, the last one chosen counts. */
+  async copy(site) {
+    const copying = (this.copying = { site });
+    this.changed();
+    try {
+      const keys = await get("api/set-up/draft", { site });
+      if (this.copying === copying) this.start(keys);
+    } finally {
+      if (this.copying === copying) this.copying = null;
+      this.changed();
+    }
   }
 
   /** A handler that makes a change to the draft. */

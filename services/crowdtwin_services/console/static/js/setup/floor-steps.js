@@ -1,6 +1,5 @@
 // Set-up's steps for the floor, and for its exits, entrances and zones.
 
-import { get } from "../api.js";
 import { button, checkField, choiceField, hint, numberField, panel, pictureField, textField } from "../controls.js";
 import { toast } from "../dialogs.js";
 import { h } from "../dom.js";
@@ -20,8 +19,7 @@ export function floorStep(editor, layouts) {
     editor.underlay = { picture, width: metres };
     draft.floor.area = rectangle([0, 0], underlayBounds(editor.underlay).slice(2));
   };
-  const copy = (site) => site && get("api/set-up/draft", { site })
-    .then((keys) => editor.start(keys), (error) => toast(error.message, { failed: true }));
+  const copy = (site) => site && editor.copy(site).catch((error) => toast(error.message, { failed: true }));
   const isRectangle = String(draft.floor.area) === String(rectangle([left, bottom], [right, top]));
   return panel("1. Floor",
     h("div", { class: "fields" },
@@ -56,7 +54,8 @@ export function areasStep(editor) {
 
 /** What a click on the floor does just now. */
 export function floorPrompt(editor) {
-  const { shape, half } = editor;
+  const { shape, half, copying } = editor;
+  if (copying) return h("p", null, `Copying ${copying.site}…`);
   if (shape) {
     return [
       h("p", { class: "grows" }, `Click the ${AREA_KINDS[shape.kind] ?? shape.kind}'s corners. Two make a rectangle.`),

@@ -13,6 +13,7 @@ from crowdtwin_services.runtime.journal import decode
 from crowdtwin_services.runtime.stretches import unbroken
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import DEAD_LETTERS, TOPICS
+from tests.priority import hurry_trainings
 from tests.waiting import wait_for
 
 SITE_FILE, SITE = Path(__file__).with_name("drill.yaml"), "drill"
@@ -135,7 +136,7 @@ class Drill:
         cause = f"outcome {self._accepted.advice_id}"
 
         def learnt():
-            self.stack.hurry_training()
+            hurry_trainings()
             return any(event.version.cause == cause for event in self._own(pb.ModelEvent))
 
         self._wait(learnt, "the first outcome's model version")

@@ -4,10 +4,9 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import httpx
-import psutil
 from websockets.sync.client import connect
 
 from crowdtwin_services.runtime.access import Access
@@ -87,13 +86,6 @@ class Stack(ExitStack):
         with connect(url, additional_headers=LOGIN, proxy=None, open_timeout=60) as feed:
             feed.send("[]")
             return json.loads(feed.recv(60))["sites"]
-
-    def hurry_training(self):
-        """Give trainings a fair share of a busy machine, if we have the right to."""
-        for program in set(self.programs.values()):
-            with suppress(psutil.Error):
-                for child in psutil.Process(program.process.pid).children():
-                    child.nice(0)
 
     def logs(self):
         return "\n".join(program.log.read_text() for program in set(self.programs.values()))

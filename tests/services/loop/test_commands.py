@@ -18,6 +18,7 @@ from crowdtwin import Forecaster, Tracks
 from crowdtwin_services.runtime.embedded import EmbeddedBus
 from crowdtwin_services.runtime.journal import Journal
 from crowdtwin_services.wire import pb
+from tests.priority import hurried_trainings
 from tests.sites import write_hall
 
 POINTS = [
@@ -45,7 +46,8 @@ def test_the_demo_runs_the_whole_loop_and_keeps_its_evidence(
     cli, tmp_path, pets_video, yolo_weights
 ):
     options = "--port", 0, "--speed", 50, "--duration", 64, "--data", "crowdtwin-data", "--json"
-    sites = result_of(cli("demo", "--weights", yolo_weights, *options))["sites"]
+    with hurried_trainings():
+        sites = result_of(cli("demo", "--weights", yolo_weights, *options))["sites"]
     plaza, concourse, folder = sites["plaza"], sites["concourse"], tmp_path / "crowdtwin-data"
     assert 10 <= plaza["people"] <= 25
     assert min(plaza["forecasts"], plaza["outlooks"]) > 10

@@ -12,7 +12,6 @@ import numpy as np
 from benchmarks.advice import PASSAGE
 from crowdtwin import Parameters, Simulation, Site
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.outlook import INTERVAL
 from crowdtwin.guidance.drill import run_drill
 from crowdtwin.guidance.lesson import Lesson
 from crowdtwin.guidance.pacing import SETTLE_SECONDS
@@ -21,6 +20,7 @@ from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.situation import Situation
 from crowdtwin.guidance.teach_simulator import teach
 from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.twin.ensemble import INTERVAL
 
 TRUTH = SiteFit(Parameters(speed=0.75), compliance=0.5)
 ROUNDS, HELD_OUT, PAIRS = 5, 12, 3

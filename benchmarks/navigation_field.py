@@ -23,12 +23,12 @@ from benchmarks.forecaster_folds import OUT, PLAZA, fold, pets_tracks, recording
 from benchmarks.recorded_scenes import ARRIVED, Scene, has_arrived, site_of
 from crowdtwin import Site
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.inference import infer_state
 from crowdtwin.crowd.runs import simulate
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.forecast.eth_ucy import SCENES
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.pasts import positions_at
+from crowdtwin.twin.estimation.infer_state import infer_state
 
 SEEDS = range(3)
 FLOW_STEPS = 50

@@ -11,11 +11,11 @@ from benchmarks.corridors import data_folder
 from benchmarks.forecaster_folds import recording
 from crowdtwin import Site
 from crowdtwin.clock import OBSERVED_STEPS, STEP
-from crowdtwin.crowd.chance import keys_for
-from crowdtwin.crowd.crowd import Crowd, new_people, positions
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.numerics.rng import keys_for
 from crowdtwin.crowd.parameters import Parameters
+from crowdtwin.crowd.people import Crowd, new_people, positions
 from crowdtwin.crowd.registry import model_class
-from crowdtwin.crowd.terrain import Terrain
 
 WALLS = {"biwi_eth": "eth_walls.xml", "biwi_hotel": "hotel_walls.xml"}
 MARGIN = 2.0

@@ -8,8 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from crowdtwin.crowd.inference import infer_state as infer_state
-    from crowdtwin.crowd.outlook import outlook as outlook
     from crowdtwin.crowd.parameters import Parameters as Parameters
     from crowdtwin.crowd.plan import ChangeInflow as ChangeInflow
     from crowdtwin.crowd.plan import CloseExit as CloseExit
@@ -29,6 +27,8 @@ if TYPE_CHECKING:
     from crowdtwin.report.page import write_report as write_report
     from crowdtwin.site.site import Site as Site
     from crowdtwin.tracks.tracks import Tracks as Tracks
+    from crowdtwin.twin.ensemble import outlook as outlook
+    from crowdtwin.twin.estimation.infer_state import infer_state as infer_state
     from crowdtwin.vision.tracking import track as track
 
 _HOMES = {
@@ -47,8 +47,8 @@ _HOMES = {
     "OpenExit": "crowd.plan",
     "PostGuide": "crowd.plan",
     "Send": "crowd.plan",
-    "outlook": "crowd.outlook",
-    "infer_state": "crowd.inference",
+    "outlook": "twin.ensemble",
+    "infer_state": "twin.estimation.infer_state",
     "Forecaster": "forecast.forecaster",
     "Forecast": "forecast.forecast",
     "track": "vision.tracking",

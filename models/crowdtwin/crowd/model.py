@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.crowd import Crowd
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.parameters import Parameters
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.people import Crowd
 from crowdtwin.site.section import Section
 from crowdtwin.site.site import Site
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from crowdtwin.arrays import Bools
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.checking import require_within
 from crowdtwin.crowd.parameters import Parameters
-from crowdtwin.crowd.recording import Departures
+from crowdtwin.crowd.recorder import Departures
 from crowdtwin.crowd.simulation import DEFAULT_FPS, Simulation
+from crowdtwin.crowd.validation import require_within
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks

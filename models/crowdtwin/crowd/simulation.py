@@ -9,22 +9,22 @@ from numpy.typing import ArrayLike
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.barriers import hold_back
-from crowdtwin.crowd.casting import Cast, free_speeds
-from crowdtwin.crowd.chance import keys_for
-from crowdtwin.crowd.checking import check_plan, require_within
-from crowdtwin.crowd.crowd import NEAREST, NONE, Crowd, Records, joined, new_people, positions
-from crowdtwin.crowd.inflows import Inflows
-from crowdtwin.crowd.orders import Orders
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.numerics.rng import keys_for
 from crowdtwin.crowd.parameters import Parameters, choose_parameters
+from crowdtwin.crowd.people import NEAREST, NONE, Crowd, Records, joined, new_people, positions
 from crowdtwin.crowd.plan import ChangeInflow, CloseExit, HoldEntrance, OpenExit, Plan
-from crowdtwin.crowd.queues import Queues
-from crowdtwin.crowd.recording import Departures, Ledger, Recorder
+from crowdtwin.crowd.recorder import Departures, Ledger, Recorder
 from crowdtwin.crowd.registry import model_class, model_settings
-from crowdtwin.crowd.resuming import Resumption
-from crowdtwin.crowd.routing import Routing
+from crowdtwin.crowd.routing.barriers import hold_back
+from crowdtwin.crowd.routing.exit_choice import Queues
+from crowdtwin.crowd.routing.journeys import Routing
+from crowdtwin.crowd.routing.orders import Orders
+from crowdtwin.crowd.spawning.from_site import Cast, free_speeds
+from crowdtwin.crowd.spawning.from_state import Resumption
+from crowdtwin.crowd.spawning.inflows import Inflows
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.validation import check_plan, require_within
 from crowdtwin.errors import InputError
 from crowdtwin.site.checks import MAX_PEOPLE, require_name, require_near
 from crowdtwin.site.groups import MAX_SPEED

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.outlook import Outlook
 from crowdtwin.crowd.plan import ChangeInflow, Plan, Send
 from crowdtwin.guidance.candidates import candidates, variations
 from crowdtwin.guidance.restrictions import Restrictions
 from crowdtwin.guidance.situation import Situation
 from crowdtwin.guidance.wording import instruction
 from crowdtwin.site.site import Site
+from crowdtwin.twin.ensemble import Outlook
 
 SCREENING_RUNS = 2
 PROOF_RUNS = 8

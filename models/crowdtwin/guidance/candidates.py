@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from crowdtwin.arrays import Floats
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.plan import HoldEntrance, OpenExit, Plan, Send
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.guidance.situation import Situation
 from crowdtwin.guidance.zones import exit_width
 from crowdtwin.site.site import Site

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.fields import UNIT
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.geometry.floor_field import UNIT
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.guidance.candidates import DOOR_FLOW, WALKING_SPEED
 from crowdtwin.guidance.zones import exit_width
 from crowdtwin.site.site import Site

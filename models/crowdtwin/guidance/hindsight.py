@@ -6,15 +6,15 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.intent import EXIT_REACH
-from crowdtwin.crowd.outlook import INTERVAL
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.guidance.lesson import Lesson
 from crowdtwin.guidance.sight import ZoneMeter
 from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.situation import MEMORY, Situation, read_state
+from crowdtwin.twin.ensemble import INTERVAL
+from crowdtwin.twin.estimation.exit_intent import EXIT_REACH
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.inference import infer_state
-from crowdtwin.crowd.outlook import Outlook, ZoneOutlook, outlook
 from crowdtwin.crowd.plan import Plan, PostGuide, Send
-from crowdtwin.crowd.sightings import LONG_SPAN
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.standing import Executed, followed_by, open_exits, standing_plan
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.ensemble import Outlook, ZoneOutlook, outlook
+from crowdtwin.twin.estimation.infer_state import infer_state
+from crowdtwin.twin.estimation.track_summary import LONG_SPAN
 
 MEMORY = 60.0
 """Seconds of tracks that a situation is read from."""

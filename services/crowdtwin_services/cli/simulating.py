@@ -59,7 +59,7 @@ def note_ignored_dates(path: Path, site: "Site") -> None:
 
 def run_site(path: Path, site: "Site", **options: Any) -> "list[Run]":
     """`what_if.repeat` with progress, the file in its errors, and a note on unfinished runs."""
-    from crowdtwin.crowd.what_if import repeat
+    from crowdtwin.crowd.batch import repeat
 
     try:
         with progress(f"Simulating {site.name}") as show:

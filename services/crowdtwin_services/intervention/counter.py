@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 import grpc
 
-from crowdtwin.crowd.checking import check_plan
 from crowdtwin.crowd.plan import ChangeInflow
+from crowdtwin.crowd.validation import check_plan
 from crowdtwin.errors import InputError, UnavailableError
 from crowdtwin.guidance.standing import Executed, still_matters
 from crowdtwin.site.site import Site

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from crowdtwin.crowd.outlook import Outlook, ZoneOutlook
 from crowdtwin.guidance.adviser import Trial
 from crowdtwin.guidance.situation import Situation, warns
+from crowdtwin.twin.ensemble import Outlook, ZoneOutlook
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
 

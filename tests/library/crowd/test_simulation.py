@@ -9,8 +9,8 @@ from shapely import Polygon, box
 
 from benchmarks.rimea import site_of
 from crowdtwin import InputError, Parameters, Simulation, Site, simulate
-from crowdtwin.crowd import recording
-from crowdtwin.crowd.what_if import differences, percentiles, repeat
+from crowdtwin.crowd import recorder
+from crowdtwin.crowd.batch import differences, percentiles, repeat
 from tests.library.crowd.scenes import finish, hall
 
 STANDING = {"area": box(1, 1, 15, 9), "count": 60}
@@ -199,7 +199,7 @@ def test_a_crowd_that_cannot_leave_is_given_up_but_one_that_waits_is_not():
 
 
 def test_memory_stays_flat_without_tracks(monkeypatch):
-    monkeypatch.setattr(recording, "RECENT_MOMENTS", 50)
+    monkeypatch.setattr(recorder, "RECENT_MOMENTS", 50)
     simulation = Simulation(hall({"entrance": "west", "rate": 1.5}), fps=None)
     tracemalloc.start()
     sizes = []
@@ -238,9 +238,11 @@ def test_paired_seeds_show_a_change_far_smaller_than_the_spread_between_runs():
 
 
 def test_a_kernel_is_compiled_anew_when_a_function_it_calls_is_edited(tmp_path):
-    callee = "from crowdtwin.crowd.compiled import inline\n@inline\ndef value():\n    return {}\n"
+    callee = (
+        "from crowdtwin.crowd.numerics.jit import inline\n@inline\ndef value():\n    return {}\n"
+    )
     (tmp_path / "caller.py").write_text(
-        "from crowdtwin.crowd.compiled import kernel\nfrom callee import value\n"
+        "from crowdtwin.crowd.numerics.jit import kernel\nfrom callee import value\n"
         "@kernel\ndef ask():\n    return value()\nprint(ask(), len(ask.stats.cache_hits))\n"
     )
     answers = []

@@ -11,7 +11,7 @@ from shapely import Point, Polygon, affinity, box
 from benchmarks import corridors
 from benchmarks.rimea import site_of, stays_on
 from crowdtwin import Simulation, Site, simulate
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.geometry.terrain import Terrain
 
 
 def all_leave_on_the_floor(site, duration=300, **options):

@@ -6,14 +6,14 @@ from scipy.spatial.distance import pdist
 from shapely import affinity
 
 from crowdtwin import Site
-from crowdtwin.crowd.inference import infer_state
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.models import navigation_field
 from crowdtwin.crowd.models.navigation_field.cells import cell_near, lay_cells
 from crowdtwin.crowd.models.navigation_field.paths import MOST_VISITS, VISIT, join
 from crowdtwin.crowd.models.navigation_field.potential import attraction, repulsion
 from crowdtwin.crowd.models.navigation_field.walker import WALKER
 from crowdtwin.crowd.simulation import Simulation
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.twin.estimation.infer_state import infer_state
 from tests.library.forecast.walks import tracks_of
 
 box = shapely.box

@@ -7,10 +7,9 @@ import pytest
 import shapely
 
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.checking import MAX_ACTIONS
-from crowdtwin.crowd.inference import infer_state
 from crowdtwin.crowd.plan import OpenExit, PostGuide
 from crowdtwin.crowd.simulation import Simulation
+from crowdtwin.crowd.validation import MAX_ACTIONS
 from crowdtwin.guidance import teach_policy
 from crowdtwin.guidance.candidates import WALKING_SPEED
 from crowdtwin.guidance.doors import Doors
@@ -27,6 +26,7 @@ from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.guidance.zones import with_door_zones
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.estimation.infer_state import infer_state
 
 GUIDING = ["sketch", "quickest", "maddpg", "pi-maddpg"]
 PASSAGE_TEXT = (Path(__file__).parents[3] / "examples" / "passage.yaml").read_text()

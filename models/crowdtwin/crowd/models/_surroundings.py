@@ -3,10 +3,10 @@
 import math
 
 from crowdtwin.arrays import Ints
-from crowdtwin.crowd.compiled import inline
-from crowdtwin.crowd.grid import SIGHT, Grid, in_the_open
-from crowdtwin.crowd.neighbours import Cells, strip
-from crowdtwin.crowd.walls import in_sight
+from crowdtwin.crowd.geometry.grid import SIGHT, Grid, in_the_open
+from crowdtwin.crowd.geometry.neighbour_search import Cells, strip
+from crowdtwin.crowd.geometry.walls import in_sight
+from crowdtwin.crowd.numerics.jit import inline
 
 View = tuple[float, float, float, float]
 """The direction faced (x, y), the cosine of half the view's angle, and its depth in metres."""

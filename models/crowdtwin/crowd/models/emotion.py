@@ -10,17 +10,17 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.chance import amounts
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import Crowd, Records, wish
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import SIGHT, Grid
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import SIGHT, Grid
+from crowdtwin.crowd.geometry.neighbour_search import FURTHEST, Cells, Neighbours, sort_into_cells
+from crowdtwin.crowd.geometry.walls import locate
 from crowdtwin.crowd.models._groups import by_group, check_groups
 from crowdtwin.crowd.models._surroundings import in_view
 from crowdtwin.crowd.models.social_force import LOOK_EVERY, ForceSettings, SocialForce
 from crowdtwin.crowd.models.social_force.forces import MEMORY
-from crowdtwin.crowd.neighbours import FURTHEST, Cells, Neighbours, sort_into_cells
-from crowdtwin.crowd.walls import locate
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.numerics.rng import amounts
+from crowdtwin.crowd.people import Crowd, Records, wish
 from crowdtwin.site.groups import MAX_SPEED, Spread
 from crowdtwin.site.section import BadKey, Section
 from crowdtwin.site.site import Site

@@ -6,8 +6,8 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.checking import MAX_ACTIONS
 from crowdtwin.crowd.plan import Plan, PostGuide
+from crowdtwin.crowd.validation import MAX_ACTIONS
 from crowdtwin.guidance.candidates import WALKING_SPEED
 from crowdtwin.guidance.doors import Doors
 from crowdtwin.guidance.drill import Moment

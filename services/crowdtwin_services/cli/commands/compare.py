@@ -38,8 +38,8 @@ def compare(
 
     Example: crowdtwin compare examples/room.yaml examples/room-two-doors.yaml
     """
-    from crowdtwin.crowd.checking import require_within
-    from crowdtwin.crowd.what_if import MAX_RUNS, differences
+    from crowdtwin.crowd.batch import MAX_RUNS, differences
+    from crowdtwin.crowd.validation import require_within
 
     require_within(runs, 2, MAX_RUNS, "--runs")
     sites = [(path, load_crowded_site(path)) for path in (first, second)]

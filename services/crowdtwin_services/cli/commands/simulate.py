@@ -61,9 +61,9 @@ def simulate(
     _check_outputs(output, page, animation)
     site = load_crowded_site(path)
 
-    from crowdtwin.crowd.checking import require_within
+    from crowdtwin.crowd.batch import percentiles
     from crowdtwin.crowd.simulation import FPS_RANGE
-    from crowdtwin.crowd.what_if import percentiles
+    from crowdtwin.crowd.validation import require_within
 
     require_within(fps, *FPS_RANGE, "--fps")
     options: dict[str, Any] = {"model": model, "parameters": parameters, "duration": duration}
@@ -114,7 +114,7 @@ def _provenance(runs: "list[Run]") -> str:
 
 
 def _lines(site: "Site", runs: "list[Run]") -> list[str]:
-    from crowdtwin.crowd.what_if import percentiles
+    from crowdtwin.crowd.batch import percentiles
 
     spreads, first = percentiles(runs), runs[0]
     lines = [f"{site.name}, simulated: {_provenance(runs)}."]

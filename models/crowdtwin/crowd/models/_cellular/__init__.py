@@ -7,10 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import NO_EXIT, NONE, Crowd, Records, wish
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.walls import in_sight, locate, slide
 from crowdtwin.crowd.model import Model
 from crowdtwin.crowd.models._cellular.lattice import (
     ROW,
@@ -19,7 +18,8 @@ from crowdtwin.crowd.models._cellular.lattice import (
     last_steps,
     lay_lattice,
 )
-from crowdtwin.crowd.walls import in_sight, locate, slide
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.people import NO_EXIT, NONE, Crowd, Records, wish
 
 MEMORY = [
     ("site", "i4"),  # The site they hold, or -1 while they walk off the lattice.

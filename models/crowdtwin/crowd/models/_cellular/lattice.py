@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.crowd import NONE
-from crowdtwin.crowd.fields import UNIT, Fields
-from crowdtwin.crowd.grid import node_positions, own_copy
-from crowdtwin.crowd.terrain import Terrain
-from crowdtwin.crowd.walls import WALL_GAP
+from crowdtwin.crowd.geometry.floor_field import UNIT, Fields
+from crowdtwin.crowd.geometry.grid import node_positions, own_copy
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.geometry.walls import WALL_GAP
+from crowdtwin.crowd.people import NONE
 
 SIDES = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)])
 """The order of a site's links: east, north, west, south, and then the diagonals."""

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.crowd import Crowd
 from crowdtwin.crowd.model import Model
 from crowdtwin.crowd.models.headway.detours import Detours
 from crowdtwin.crowd.models.headway.gait import STEP, Gait, gait_for
 from crowdtwin.crowd.models.headway.pairs import VIEW
 from crowdtwin.crowd.models.headway.walking import MEMORY, walk
-from crowdtwin.crowd.threads import over_rows, shares
+from crowdtwin.crowd.numerics.threads import over_rows, shares
+from crowdtwin.crowd.people import Crowd
 
 STEPS_PER_LOOK = 20
 """Steps between two looks for a way round a crowd ahead."""

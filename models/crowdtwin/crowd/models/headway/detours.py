@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.compiled import allocating_kernel, inline, kernel
-from crowdtwin.crowd.crowd import NONE, Crowd, Records
-from crowdtwin.crowd.fields import UNIT, Fields, way
-from crowdtwin.crowd.grid import Grid, in_the_open
-from crowdtwin.crowd.threads import over_rows
-from crowdtwin.crowd.walls import in_sight, locate
+from crowdtwin.crowd.geometry.floor_field import UNIT, Fields, way
+from crowdtwin.crowd.geometry.grid import Grid, in_the_open
+from crowdtwin.crowd.geometry.walls import in_sight, locate
+from crowdtwin.crowd.numerics.jit import allocating_kernel, inline, kernel
+from crowdtwin.crowd.numerics.threads import over_rows
+from crowdtwin.crowd.people import NONE, Crowd, Records
 
 LOOKS = (0.9, 1.3, 1.8, 2.0, 2.0)
 """Metres from one point on a ray to the next."""

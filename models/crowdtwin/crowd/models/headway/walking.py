@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.chance import draw, purpose
-from crowdtwin.crowd.compiled import allocating_kernel, inline
-from crowdtwin.crowd.crowd import NONE, Records, wish
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.neighbour_search import MOST_NEIGHBOURS, Neighbours
+from crowdtwin.crowd.geometry.walls import WALL_GAP, locate, nearest_wall, slide
 from crowdtwin.crowd.models.headway.gait import STEP, Gait
 from crowdtwin.crowd.models.headway.pairs import (
     BATCH,
@@ -23,8 +22,9 @@ from crowdtwin.crowd.models.headway.pairs import (
     line_up,
     steer,
 )
-from crowdtwin.crowd.neighbours import MOST_NEIGHBOURS, Neighbours
-from crowdtwin.crowd.walls import WALL_GAP, locate, nearest_wall, slide
+from crowdtwin.crowd.numerics.jit import allocating_kernel, inline
+from crowdtwin.crowd.numerics.rng import draw, purpose
+from crowdtwin.crowd.people import NONE, Records, wish
 
 MEMORY = np.dtype(
     [

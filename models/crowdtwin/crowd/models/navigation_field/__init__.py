@@ -10,7 +10,6 @@ import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import FORECAST_STEPS, OBSERVED_STEPS, STEP
-from crowdtwin.crowd.crowd import Crowd, positions
 from crowdtwin.crowd.model import Model
 from crowdtwin.crowd.models.navigation_field.board import TICK, Board
 from crowdtwin.crowd.models.navigation_field.cells import NO_CELL, lay_cells
@@ -19,6 +18,7 @@ from crowdtwin.crowd.models.navigation_field.planning import NO_FORECAST, plan
 from crowdtwin.crowd.models.navigation_field.potential import NOBODY
 from crowdtwin.crowd.models.navigation_field.walker import WALKER
 from crowdtwin.crowd.models.navigation_field.walking import walk
+from crowdtwin.crowd.people import Crowd, positions
 from crowdtwin.forecast.pasts import Pasts
 
 if TYPE_CHECKING:

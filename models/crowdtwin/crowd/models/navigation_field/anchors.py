@@ -10,11 +10,11 @@ from typing import Any
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS, STEP
-from crowdtwin.crowd.compiled import inline
-from crowdtwin.crowd.crowd import wish
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid
-from crowdtwin.crowd.walls import WALL_GAP, in_sight, locate, nearest_wall, slide
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.walls import WALL_GAP, in_sight, locate, nearest_wall, slide
+from crowdtwin.crowd.numerics.jit import inline
+from crowdtwin.crowd.people import wish
 
 SHORTEST_STRIDE, LONGEST_STRIDE = 0.25, 0.8
 """Metres between two anchors."""

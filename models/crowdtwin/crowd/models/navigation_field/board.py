@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.crowd import Records
 from crowdtwin.crowd.models.navigation_field.cells import Cells
+from crowdtwin.crowd.people import Records
 
 TICK = 0.1
 """Seconds between two turns of a person."""

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.grid import Grid, cell_at, cell_of, lay_grid, node_of, node_positions
-from crowdtwin.crowd.terrain import Terrain
-from crowdtwin.crowd.walls import in_sight, nearest_wall
+from crowdtwin.crowd.geometry.grid import Grid, cell_at, cell_of, lay_grid, node_of, node_positions
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.geometry.walls import in_sight, nearest_wall
+from crowdtwin.crowd.numerics.jit import inline, kernel
 
 CELL = 0.4
 """Metres: the room that one person stands in (table B1)."""

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.compiled import inline
-from crowdtwin.crowd.crowd import Records
-from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.geometry.grid import Grid
 from crowdtwin.crowd.models.navigation_field.cells import CELL, NO_CELL, Cells, beside, cell_near
 from crowdtwin.crowd.models.navigation_field.walker import LONGEST_PATH
+from crowdtwin.crowd.numerics.jit import inline
+from crowdtwin.crowd.people import Records
 
 VISIT = np.dtype(
     [("cost", "f8"), ("bound", "f8"), ("cell", "i4"), ("parent", "i4"), ("depth", "i4")], align=True

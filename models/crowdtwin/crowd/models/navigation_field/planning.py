@@ -4,15 +4,15 @@ from typing import Any
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.chance import draw, purpose
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import Records
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid
 from crowdtwin.crowd.models.navigation_field.anchors import draw_mode, follow_mode, trace_way
 from crowdtwin.crowd.models.navigation_field.board import TICK, Board
 from crowdtwin.crowd.models.navigation_field.cells import CELL, NO_CELL, Cells, cell_near
 from crowdtwin.crowd.models.navigation_field.paths import distance, join
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.numerics.rng import draw, purpose
+from crowdtwin.crowd.people import Records
 
 ASTRAY = 0.7
 """Metres from their path at which someone looks for a new one."""

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from crowdtwin.arrays import Ints
-from crowdtwin.crowd.compiled import inline
 from crowdtwin.crowd.models.navigation_field.cells import CELL, Cells, beside
 from crowdtwin.crowd.models.navigation_field.paths import distance
+from crowdtwin.crowd.numerics.jit import inline
 
 ATTRACTION = 10.0
 """k_g of table B1."""

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import Records, wish
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.walls import in_sight
 from crowdtwin.crowd.models.navigation_field.board import TICK, Board
 from crowdtwin.crowd.models.navigation_field.cells import NO_CELL, beside
 from crowdtwin.crowd.models.navigation_field.paths import distance, on_the_line
@@ -23,7 +22,8 @@ from crowdtwin.crowd.models.navigation_field.potential import (
     crowding,
     repulsion,
 )
-from crowdtwin.crowd.walls import in_sight
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.people import Records, wish
 
 SIDESTEP_AFTER = 1.0
 SQUEEZE_AFTER = 2.0

@@ -10,15 +10,15 @@ import numpy as np
 import shapely
 
 from crowdtwin.arrays import Ints
-from crowdtwin.crowd.chance import uniform
-from crowdtwin.crowd.crowd import NONE, Crowd, Records
-from crowdtwin.crowd.grid import own_copy
+from crowdtwin.crowd.geometry.grid import own_copy
 from crowdtwin.crowd.models import _cellular
 from crowdtwin.crowd.models._groups import by_group, check_groups
 from crowdtwin.crowd.models.situated import turn
 from crowdtwin.crowd.models.situated.settings import AgentType, SituatedSettings
 from crowdtwin.crowd.models.situated.signals import AGENT, SIGNAL, Spread, emit
 from crowdtwin.crowd.models.situated.tables import WALKER, state_names, tabulate
+from crowdtwin.crowd.numerics.rng import uniform
+from crowdtwin.crowd.people import NONE, Crowd, Records
 from crowdtwin.errors import InputError
 from crowdtwin.site.checks import require_near
 from crowdtwin.site.section import Section

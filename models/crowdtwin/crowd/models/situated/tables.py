@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.crowd import Records
 from crowdtwin.crowd.models.situated.settings import GOAL, FieldType, SituatedSettings, State
+from crowdtwin.crowd.people import Records
 
 LINEAR, CONSTANT, EXPONENTIAL = range(3)
 _DIFFUSIONS = {"linear": LINEAR, "constant": CONSTANT, "exponential": EXPONENTIAL}

@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import Field
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.crowd import Crowd
 from crowdtwin.crowd.model import Model
 from crowdtwin.crowd.models.social_force.forces import BODY, MEMORY, STEP, Law, advance
+from crowdtwin.crowd.people import Crowd
 from crowdtwin.site.section import Section
 
 LOOK_STEPS = 2

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.chance import draw, purpose
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import Records, wish
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid, block_at
-from crowdtwin.crowd.neighbours import Neighbours
-from crowdtwin.crowd.walls import locate, nearest_wall, slide
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid, block_at
+from crowdtwin.crowd.geometry.neighbour_search import Neighbours
+from crowdtwin.crowd.geometry.walls import locate, nearest_wall, slide
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.numerics.rng import draw, purpose
+from crowdtwin.crowd.people import Records, wish
 
 STEP = 0.1
 

@@ -11,13 +11,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.crowd import NONE, Crowd, Records
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import SIGHT, Grid, node_positions
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import SIGHT, Grid, node_positions
+from crowdtwin.crowd.geometry.neighbour_search import sort_into_cells
 from crowdtwin.crowd.models.social_force import ForceSettings, SocialForce, forces
 from crowdtwin.crowd.models.two_layer import local
 from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, NODE, Detours
-from crowdtwin.crowd.neighbours import sort_into_cells
+from crowdtwin.crowd.people import NONE, Crowd, Records
 from crowdtwin.site.section import BadKey, Section
 
 END_SPACING = 0.4

@@ -12,10 +12,10 @@ import numpy as np
 import shapely
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import NONE, Records
-from crowdtwin.crowd.grid import Grid, lay_grid, own_copy
-from crowdtwin.crowd.walls import in_sight
+from crowdtwin.crowd.geometry.grid import Grid, lay_grid, own_copy
+from crowdtwin.crowd.geometry.walls import in_sight
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.people import NONE, Records
 from crowdtwin.errors import InputError
 from crowdtwin.site.shapes import Shape
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import NONE, Records, wish
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid, block_at
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid, block_at
+from crowdtwin.crowd.geometry.neighbour_search import Cells
+from crowdtwin.crowd.geometry.walls import in_sight, locate, nearest_wall
 from crowdtwin.crowd.models._surroundings import in_view
 from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, best_node
-from crowdtwin.crowd.neighbours import Cells
-from crowdtwin.crowd.walls import in_sight, locate, nearest_wall
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.people import NONE, Records, wish
 
 DENSITY_RADIUS = 1.2
 """Metres around a person over which density is taken."""

@@ -10,14 +10,14 @@ import shapely
 from pydantic import Field
 
 from crowdtwin.arrays import Bools, Ints
-from crowdtwin.crowd.chance import uniform
-from crowdtwin.crowd.crowd import NONE, Crowd, positions
-from crowdtwin.crowd.grid import own_copy
+from crowdtwin.crowd.geometry.grid import own_copy
 from crowdtwin.crowd.models import _cellular
 from crowdtwin.crowd.models._cellular.lattice import Lattice
 from crowdtwin.crowd.models._groups import by_group, check_groups
 from crowdtwin.crowd.models.zero_visibility import rules
 from crowdtwin.crowd.models.zero_visibility.senses import LEAVING, Flood
+from crowdtwin.crowd.numerics.rng import uniform
+from crowdtwin.crowd.people import NONE, Crowd, positions
 from crowdtwin.site.section import Section
 from crowdtwin.site.shapes import Area, Shape
 from crowdtwin.site.site import Site

@@ -4,8 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import NO_EXIT, NONE, Records
 from crowdtwin.crowd.models._cellular import apart, can_step, is_sent
 from crowdtwin.crowd.models._cellular.lattice import LAST_STEP, Lattice
 from crowdtwin.crowd.models.zero_visibility.senses import (
@@ -23,6 +21,8 @@ from crowdtwin.crowd.models.zero_visibility.senses import (
     potentials_to,
     start_seeking,
 )
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.people import NO_EXIT, NONE, Records
 
 STEP = 0.2
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.chance import draw, purpose
-from crowdtwin.crowd.compiled import inline
-from crowdtwin.crowd.crowd import NONE
 from crowdtwin.crowd.models._cellular import apart
 from crowdtwin.crowd.models._cellular.lattice import Lattice
+from crowdtwin.crowd.numerics.jit import inline
+from crowdtwin.crowd.numerics.rng import draw, purpose
+from crowdtwin.crowd.people import NONE
 
 SEEKING, ALONG_WALL, CROSSING, LISTENING, CALLING, TRAILING, LEAVING = range(7)
 """What someone is doing. `CROSSING` is away from a wall that has led them round in a circle."""

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.chance import amounts, keys_for, purpose
-from crowdtwin.crowd.crowd import NEAREST, Records, new_people
-from crowdtwin.crowd.inflows import Inflow
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.numerics.rng import amounts, keys_for, purpose
 from crowdtwin.crowd.parameters import Parameters
-from crowdtwin.crowd.placing import arrival_spots, spread_over
-from crowdtwin.crowd.routing import Journey, Routing
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.people import NEAREST, Records, new_people
+from crowdtwin.crowd.routing.journeys import Journey, Routing
+from crowdtwin.crowd.spawning.inflows import Inflow
+from crowdtwin.crowd.spawning.placement import arrival_spots, spread_over
 from crowdtwin.errors import InputError
 from crowdtwin.site.groups import Group, Spread
 from crowdtwin.site.site import Site

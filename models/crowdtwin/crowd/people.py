@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.compiled import inline
-from crowdtwin.crowd.fields import Fields, way
-from crowdtwin.crowd.grid import Grid
-from crowdtwin.crowd.neighbours import Neighbours, find_neighbours
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.geometry.floor_field import Fields, way
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.neighbour_search import Neighbours, find_neighbours
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.numerics.jit import inline
 
 NONE = -1
 """No goal, exit, leg or group."""

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.grid import Grid, cell_of, centre_of, node_of
+from crowdtwin.crowd.geometry.grid import Grid, cell_of, centre_of, node_of
+from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.site.checks import NARROWEST_GAP
 
 FIELD = np.dtype([("distance", "f4"), ("east", "i2"), ("north", "i2")])

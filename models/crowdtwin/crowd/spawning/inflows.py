@@ -8,10 +8,10 @@ from functools import reduce
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.chance import draw, keys_for, purpose, uniform
-from crowdtwin.crowd.compiled import allocating_kernel, inline
-from crowdtwin.crowd.crowd import PERSON, Records, joined
-from crowdtwin.crowd.placing import ELBOW_ROOM, SPOTS
+from crowdtwin.crowd.numerics.jit import allocating_kernel, inline
+from crowdtwin.crowd.numerics.rng import draw, keys_for, purpose, uniform
+from crowdtwin.crowd.people import PERSON, Records, joined
+from crowdtwin.crowd.spawning.placement import ELBOW_ROOM, SPOTS
 from crowdtwin.errors import InputError
 from crowdtwin.site.checks import MAX_PEOPLE
 

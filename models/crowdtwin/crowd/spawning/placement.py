@@ -7,8 +7,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.grid import own_copy
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.geometry.grid import own_copy
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.errors import InputError
 from crowdtwin.site.shapes import Shape
 

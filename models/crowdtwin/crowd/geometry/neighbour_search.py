@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.compiled import allocating_kernel, inline, kernel
-from crowdtwin.crowd.grid import SIGHT, Grid, block_at
-from crowdtwin.crowd.threads import over_rows
+from crowdtwin.crowd.geometry.grid import SIGHT, Grid, block_at
+from crowdtwin.crowd.numerics.jit import allocating_kernel, inline, kernel
+from crowdtwin.crowd.numerics.threads import over_rows
 
 MOST_NEIGHBOURS = 16
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowdtwin.crowd.checking import require_within
+from crowdtwin.crowd.numerics.threads import each
 from crowdtwin.crowd.parameters import Parameters
 from crowdtwin.crowd.runs import Progress, Run, simulate
-from crowdtwin.crowd.threads import each
+from crowdtwin.crowd.validation import require_within
 from crowdtwin.site.site import Site
 
 MAX_RUNS = 10_000

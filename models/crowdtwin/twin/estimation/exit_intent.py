@@ -7,13 +7,13 @@ import shapely
 from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.crowd import NONE
-from crowdtwin.crowd.gatherings import gatherings
-from crowdtwin.crowd.resuming import STANDING
-from crowdtwin.crowd.routing import RIM
-from crowdtwin.crowd.sightings import RECENT_SPAN, Sightings
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.people import NONE
+from crowdtwin.crowd.routing.gatherings import gatherings
+from crowdtwin.crowd.routing.journeys import RIM
+from crowdtwin.crowd.spawning.from_state import STANDING
 from crowdtwin.site.site import Site
+from crowdtwin.twin.estimation.track_summary import RECENT_SPAN, Sightings
 
 EXIT_REACH = 2.0
 """Metres from an exit within which a track that ends has left by it."""

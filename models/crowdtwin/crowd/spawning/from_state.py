@@ -6,14 +6,14 @@ import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.casting import free_speeds
-from crowdtwin.crowd.chance import keys_for, uniform
-from crowdtwin.crowd.crowd import NEAREST, NO_EXIT, NONE, Records, new_people, positions
-from crowdtwin.crowd.inflows import Inflow
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.numerics.rng import keys_for, uniform
 from crowdtwin.crowd.parameters import Parameters
-from crowdtwin.crowd.placing import arrival_spots
+from crowdtwin.crowd.people import NEAREST, NO_EXIT, NONE, Records, new_people, positions
+from crowdtwin.crowd.spawning.from_site import free_speeds
+from crowdtwin.crowd.spawning.inflows import Inflow
+from crowdtwin.crowd.spawning.placement import arrival_spots
 from crowdtwin.crowd.state import CrowdState, Source
-from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.errors import InputError
 from crowdtwin.site.checks import require_name
 from crowdtwin.site.site import Site

@@ -11,11 +11,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.doors import with_jambs
-from crowdtwin.crowd.fields import FIELD, Fields, march
-from crowdtwin.crowd.grid import lay_grid, nodes_within, own_copy
-from crowdtwin.crowd.threads import each
-from crowdtwin.crowd.walls import WALL_GAP, locate_all, measure_clearance
+from crowdtwin.crowd.geometry.door_jambs import with_jambs
+from crowdtwin.crowd.geometry.floor_field import FIELD, Fields, march
+from crowdtwin.crowd.geometry.grid import lay_grid, nodes_within, own_copy
+from crowdtwin.crowd.geometry.walls import WALL_GAP, locate_all, measure_clearance
+from crowdtwin.crowd.numerics.threads import each
 from crowdtwin.errors import InputError
 from crowdtwin.site.shapes import Shape
 from crowdtwin.site.site import Site

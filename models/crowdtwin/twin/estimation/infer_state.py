@@ -7,14 +7,14 @@ import shapely
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
-from crowdtwin.crowd.intent import leaving_habits, read_intents
-from crowdtwin.crowd.sightings import LONG_SPAN, Sightings, sight
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.state import CrowdState, Source
-from crowdtwin.crowd.terrain import Terrain
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.checks import require_name
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.estimation.exit_intent import leaving_habits, read_intents
+from crowdtwin.twin.estimation.track_summary import LONG_SPAN, Sightings, sight
 
 ARRIVAL_MEMORY = 15.0
 """Seconds after which an arrival counts 1/e as much towards the rate."""

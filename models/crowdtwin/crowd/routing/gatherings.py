@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.crowd import NONE
-from crowdtwin.crowd.sightings import Sightings
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.people import NONE
+from crowdtwin.twin.estimation.track_summary import Sightings
 
 LINK = 1.2
 """Metres between two people up to which they are in one crowd."""

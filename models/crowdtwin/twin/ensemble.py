@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.chance import purpose
-from crowdtwin.crowd.checking import check_plan, require_within
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.numerics.rng import purpose
+from crowdtwin.crowd.numerics.threads import each
 from crowdtwin.crowd.parameters import Parameters, choose_parameters
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.crowd.terrain import Terrain
-from crowdtwin.crowd.threads import each
+from crowdtwin.crowd.validation import check_plan, require_within
 from crowdtwin.measures.grid import Grid
 from crowdtwin.site.site import Site
 

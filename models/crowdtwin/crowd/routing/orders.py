@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.chance import draw, purpose
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import NONE, Crowd, Records, positions
-from crowdtwin.crowd.grid import Grid
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.geometry.walls import in_sight
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.numerics.rng import draw, purpose
+from crowdtwin.crowd.people import NONE, Crowd, Records, positions
 from crowdtwin.crowd.plan import Plan, PostGuide, Send
-from crowdtwin.crowd.routing import Routing
-from crowdtwin.crowd.terrain import Terrain
-from crowdtwin.crowd.walls import in_sight
+from crowdtwin.crowd.routing.journeys import Routing
 from crowdtwin.site.site import Site
 
 VIA_RADIUS = 1.5

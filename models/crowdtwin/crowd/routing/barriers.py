@@ -3,11 +3,11 @@
 import math
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.compiled import kernel
-from crowdtwin.crowd.crowd import Records
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid
-from crowdtwin.crowd.walls import locate
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.walls import locate
+from crowdtwin.crowd.numerics.jit import kernel
+from crowdtwin.crowd.people import Records
 
 
 @kernel

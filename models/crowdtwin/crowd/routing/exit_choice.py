@@ -3,9 +3,9 @@
 import numpy as np
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.chance import uniform
-from crowdtwin.crowd.crowd import NO_EXIT, NONE, Records
-from crowdtwin.crowd.fields import Fields
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.numerics.rng import uniform
+from crowdtwin.crowd.people import NO_EXIT, NONE, Records
 
 LEAST_CAPACITY = 1.5
 """People/s that an exit is taken to pass until it has shown more: a door of 0.7 m."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.crowd import PERSON, Records, positions
+from crowdtwin.crowd.people import PERSON, Records, positions
 from crowdtwin.errors import InputError
 from crowdtwin.tracks.tracks import Tracks
 

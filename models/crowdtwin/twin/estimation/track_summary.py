@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.terrain import Terrain
+from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.site.checks import MAX_OFF_FLOOR
 from crowdtwin.tracks.tracks import Tracks
 

@@ -3,8 +3,7 @@
 import math
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.grid import (
+from crowdtwin.crowd.geometry.grid import (
     WALL_REACH,
     Grid,
     block_at,
@@ -13,6 +12,7 @@ from crowdtwin.crowd.grid import (
     centre_of,
     node_of,
 )
+from crowdtwin.crowd.numerics.jit import inline, kernel
 
 WALL_GAP = 0.12
 """Metres from a person's centre to a wall they are pressed against: half a body's depth."""

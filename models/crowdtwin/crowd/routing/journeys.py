@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.compiled import inline, kernel
-from crowdtwin.crowd.crowd import NO_EXIT, NONE, Crowd, Records
-from crowdtwin.crowd.fields import Fields
-from crowdtwin.crowd.grid import Grid
-from crowdtwin.crowd.terrain import Terrain
-from crowdtwin.crowd.walls import locate, nearest_wall
+from crowdtwin.crowd.geometry.floor_field import Fields
+from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.geometry.walls import locate, nearest_wall
+from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.crowd.people import NO_EXIT, NONE, Crowd, Records
 from crowdtwin.site.shapes import Shape
 
 LEG = np.dtype([("goal", "i4"), ("next", "i4"), ("wait", "f8")])

@@ -1,0 +1,1 @@
+"""What kernels stand on: the JIT compiler, random numbers and threads."""

@@ -1,0 +1,1 @@
+"""The tactical level: journeys, exit choice, orders, and waiting at shut exits."""

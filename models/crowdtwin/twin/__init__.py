@@ -1,0 +1,1 @@
+"""The live twin: zone readings, state estimation, the ensemble and the plans in force."""

@@ -12,9 +12,9 @@ from scipy import stats
 from benchmarks.buildings import building
 from crowdtwin import Site
 from crowdtwin.crowd.plan import OpenExit
-from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-from crowdtwin.guidance.policies import make_policy
-from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.drill.policies import make_policy
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.twin.door_zones import with_door_zones
 
 HERE = Path(__file__).parent
 PASSAGE = HERE.parent / "examples" / "passage.yaml"

@@ -19,8 +19,8 @@ from benchmarks.training_runs import COLOURS, OUT, SEEDS, draw_curves, trained
 from crowdtwin.clock import STEP
 from crowdtwin.forecast import eth_ucy
 from crowdtwin.guidance.maddpg import reward
-from crowdtwin.guidance.maddpg.escort import RECIPE, TARGETS, EscortEnv, moments
-from crowdtwin.guidance.maddpg.senses import apart
+from crowdtwin.guidance.maddpg.escort_env import RECIPE, TARGETS, EscortEnv, moments
+from crowdtwin.guidance.maddpg.observation import apart
 from crowdtwin.guidance.maddpg.training import play
 
 BUDGETS = {"single": 600, "three": RECIPE.episodes}

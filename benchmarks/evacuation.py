@@ -18,14 +18,14 @@ from benchmarks.halls import hall
 from benchmarks.intervals import saving, shown, table
 from benchmarks.training_runs import COLOURS, OUT, SEEDS, draw_curves, kept, trained
 from crowdtwin.clock import STEP
+from crowdtwin.drill.policies import make_policy
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.drill.walking_guides import WalkingGuides
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-from crowdtwin.guidance.maddpg.drilling import WalkingGuides
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.practice import RECIPE, practice_env
-from crowdtwin.guidance.policies import make_policy
-from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.guidance.maddpg.training_episodes import RECIPE, practice_env
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import with_door_zones
 
 PASSAGE = with_door_zones(Site.load(Path(__file__).parents[1] / "examples" / "passage.yaml"))
 EPISODES = 500

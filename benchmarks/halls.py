@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from crowdtwin.guidance.zones import with_door_zones
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import with_door_zones
 
 MAIN_DOOR = ("east", 0.5)
 OTHER_DOORS = [

@@ -12,15 +12,15 @@ import numpy as np
 from benchmarks.advice import PASSAGE
 from crowdtwin import Parameters, Simulation, Site
 from crowdtwin.clock import STEP
-from crowdtwin.guidance.drill import run_drill
-from crowdtwin.guidance.lesson import Lesson
+from crowdtwin.drill.policies.auto import Auto
+from crowdtwin.drill.runner import run_drill
 from crowdtwin.guidance.pacing import SETTLE_SECONDS
-from crowdtwin.guidance.policies.auto import Auto
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import Situation
-from crowdtwin.guidance.teach_simulator import teach
-from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.learning.calibrate_simulator import teach
+from crowdtwin.learning.training_window import Lesson
+from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.ensemble import INTERVAL
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import Situation
 
 TRUTH = SiteFit(Parameters(speed=0.75), compliance=0.5)
 ROUNDS, HELD_OUT, PAIRS = 5, 12, 3

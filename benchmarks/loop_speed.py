@@ -17,7 +17,7 @@ import numpy as np
 import shapely
 
 from crowdtwin import Site
-from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin_services.cli.process import QUIET_LIBRARIES
 from crowdtwin_services.cli.whole_loop import WholeLoop
 from crowdtwin_services.perception.service import Playing

@@ -15,11 +15,11 @@ from benchmarks.advice import PASSAGE
 from benchmarks.halls import hall
 from benchmarks.intervals import shown, table
 from crowdtwin import Site
-from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-from crowdtwin.guidance.lesson import Lesson
-from crowdtwin.guidance.maddpg.drilling import WalkingGuides
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.drill.walking_guides import WalkingGuides
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.teach_policy import teach
+from crowdtwin.learning.finetune_policy import teach
+from crowdtwin.learning.training_window import Lesson
 
 RUSH = Site.from_text(PASSAGE.read_text().replace("rate: 4.0, stop: 400", "rate: 5.0, stop: 110"))
 FLOORS = {"Passage": lambda seed: RUSH, "Random halls": lambda seed: hall(3000 + seed)}

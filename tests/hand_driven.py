@@ -6,7 +6,7 @@ import grpc
 import numpy as np
 
 from crowdtwin.clock import STEP
-from crowdtwin.guidance.drill import stand_in_crowd
+from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.intervention import service as intervention

@@ -3,7 +3,7 @@
 import yaml
 
 from crowdtwin import Site
-from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.twin.door_zones import with_door_zones
 
 FLOOR = "POLYGON ((0 0, 12 0, 12 3.6, 13 3.6, 13 4.4, 12 4.4, 12 8, 8 8, 8 9, 6 9, 6 8, 0 8, 0 0))"
 

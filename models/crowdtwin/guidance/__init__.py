@@ -1,1 +1,1 @@
-"""From a warning to advice, and from executed advice to better models."""
+"""From a warning to advice: candidate plans, safety rules, trials and offers."""

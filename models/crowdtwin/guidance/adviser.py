@@ -9,11 +9,11 @@ from scipy.special import stdtrit
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import ChangeInflow, Plan, Send
 from crowdtwin.guidance.candidates import candidates, variations
-from crowdtwin.guidance.restrictions import Restrictions
-from crowdtwin.guidance.situation import Situation
-from crowdtwin.guidance.wording import instruction
+from crowdtwin.guidance.instructions import instruction
+from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
 from crowdtwin.twin.ensemble import Outlook
+from crowdtwin.twin.situation import Situation
 
 SCREENING_RUNS = 2
 PROOF_RUNS = 8

@@ -10,9 +10,9 @@ from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.plan import HoldEntrance, OpenExit, Plan, Send
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.guidance.situation import Situation
-from crowdtwin.guidance.zones import exit_width
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import exit_width
+from crowdtwin.twin.situation import Situation
 
 MOST_RELIEF_EXITS = 3
 HOLD_SECONDS = 30.0

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from crowdtwin.errors import InputError
-from crowdtwin.guidance.zones import with_door_zones
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin_services.cli.output import note
 from crowdtwin_services.runtime.bus import Bus
 from crowdtwin_services.runtime.embedded import EmbeddedBus

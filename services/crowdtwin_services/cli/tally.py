@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from crowdtwin.guidance.wording import title
+from crowdtwin.guidance.instructions import title
 from crowdtwin.site.site import Site
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from crowdtwin.guidance.wording import title
+from crowdtwin.guidance.instructions import title
 from crowdtwin.vision.faults import Fault
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.tracks import decode_fault

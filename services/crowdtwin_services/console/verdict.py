@@ -7,7 +7,7 @@ from typing import Literal
 
 import shapely
 
-from crowdtwin.guidance.wording import title
+from crowdtwin.guidance.instructions import title
 from crowdtwin.measures.fruin import FRUIN_LEVELS, fruin_level
 from crowdtwin.site.shapes import Shape
 from crowdtwin_services.console.phrases import camera_notes, listed, span

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import shapely
 
-from crowdtwin.guidance.egress import shut_in
-from crowdtwin.guidance.sight import Reading, Sight, ZoneMeter
-from crowdtwin.guidance.standing import open_exits
 from crowdtwin.site.site import Site
+from crowdtwin.twin.active_plans import open_exits
+from crowdtwin.twin.egress import shut_in
+from crowdtwin.twin.zone_readings import Reading, Sight, ZoneMeter
 from crowdtwin.vision.merge import ViewMerger
 from crowdtwin.vision.view import SiteView
 from crowdtwin_services.runtime.metrics import Metrics

@@ -17,7 +17,7 @@ from crowdtwin_services.runtime.shelf import FORECASTER
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
 
-TEACHER = "crowdtwin.guidance.teach_forecaster:teach"
+TEACHER = "crowdtwin.learning.finetune_forecaster:teach"
 
 
 def attach(node: Node) -> None:

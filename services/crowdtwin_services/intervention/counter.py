@@ -11,8 +11,8 @@ import grpc
 from crowdtwin.crowd.plan import ChangeInflow
 from crowdtwin.crowd.validation import check_plan
 from crowdtwin.errors import InputError, UnavailableError
-from crowdtwin.guidance.standing import Executed, still_matters
 from crowdtwin.site.site import Site
+from crowdtwin.twin.active_plans import Executed, still_matters
 from crowdtwin_services.intervention.ledger import Ledger
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.rpc import CallRefusedError

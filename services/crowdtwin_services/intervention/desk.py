@@ -12,11 +12,11 @@ import grpc
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
 from crowdtwin.guidance.adviser import Advice
+from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.pacing import OFFER_SECONDS, Pacing
-from crowdtwin.guidance.restrictions import Restrictions
-from crowdtwin.guidance.standing import Executed
-from crowdtwin.guidance.wording import instruction
+from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
+from crowdtwin.twin.active_plans import Executed
 from crowdtwin_services.intervention.ledger import OFFERED, Ledger
 from crowdtwin_services.intervention.trials import Trials
 from crowdtwin_services.runtime.in_use import ModelInUse

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import grpc
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin.guidance.outcome import Band, compare
 from crowdtwin.guidance.pacing import OFFER_SECONDS, SETTLE_SECONDS
+from crowdtwin.learning.outcome import Band, compare
 from crowdtwin.site.site import Site
 from crowdtwin_services.intervention.trials import Trials
 from crowdtwin_services.runtime.node import Node

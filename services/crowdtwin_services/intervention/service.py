@@ -15,7 +15,7 @@ from crowdtwin_services.runtime.retraining import attach_retraining
 from crowdtwin_services.runtime.shelf import POLICY
 from crowdtwin_services.wire import pb
 
-TEACHER = "crowdtwin.guidance.teach_policy:teach"
+TEACHER = "crowdtwin.learning.finetune_policy:teach"
 
 
 def attach(node: Node) -> None:
@@ -50,4 +50,4 @@ def attach(node: Node) -> None:
 def _warm_up() -> None:
     """Load torch before the first warning has to wait for it. The first trial tells a failure."""
     with suppress(Exception):
-        import_module("crowdtwin.guidance.guides")
+        import_module("crowdtwin.guidance.maddpg.candidate_plan")

@@ -8,7 +8,7 @@ import numpy as np
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
 from crowdtwin.guidance.adviser import Advice, Trial, advise
-from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
@@ -46,7 +46,9 @@ class Trials:
         refused: Sequence[Plan],
     ) -> Advice | None:
         """Advice for the zone that is worst off. A proposal that may not be advised is refused."""
-        from crowdtwin.guidance.guides import guides  # Loads torch, which deciding does not need.
+        from crowdtwin.guidance.maddpg.candidate_plan import (
+            guides,  # Loads torch, which deciding does not need.
+        )
 
         seen = [zone for zone in outlook.zones if zone.peaks]
         if not seen:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from crowdtwin.clock import STEP
-from crowdtwin.guidance.drill import stand_in_crowd
+from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.pace import Pace
 from crowdtwin.vision.view import CameraView

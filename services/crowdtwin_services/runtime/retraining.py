@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-from crowdtwin.guidance.lesson import Candidate, Lesson
+from crowdtwin.learning.training_window import Candidate, Lesson
 from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.consumer import Reading
 from crowdtwin_services.runtime.node import Node

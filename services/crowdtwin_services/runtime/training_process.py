@@ -9,7 +9,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin.guidance.lesson import Candidate, Lesson
+from crowdtwin.learning.training_window import Candidate, Lesson
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 

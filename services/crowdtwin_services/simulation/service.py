@@ -8,11 +8,11 @@ import numpy as np
 
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.guidance.pacing import live_runs
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import MEMORY, Situation
-from crowdtwin.guidance.standing import Executed
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.active_plans import Executed
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import MEMORY, Situation
 from crowdtwin_services.runtime.consumer import Reading
 from crowdtwin_services.runtime.in_use import ModelInUse
 from crowdtwin_services.runtime.newest import NewestWorker
@@ -31,7 +31,7 @@ from crowdtwin_services.wire.situations import encode_situation
 from crowdtwin_services.wire.topics import BusMessage
 from crowdtwin_services.wire.tracks import decode_forecast, decode_tracks
 
-TEACHER = "crowdtwin.guidance.teach_simulator:teach"
+TEACHER = "crowdtwin.learning.calibrate_simulator:teach"
 
 
 def attach(node: Node) -> None:

@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 import grpc
 
 from crowdtwin.crowd.validation import check_plan, require_within
-from crowdtwin.guidance.situation import MOST_RUNS
+from crowdtwin.twin.situation import MOST_RUNS
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.recent import EPSILON, logged_between
 from crowdtwin_services.runtime.rpc import CallRefusedError

@@ -1,7 +1,7 @@
 """Advice and outcomes as messages."""
 
 from crowdtwin.guidance.adviser import Advice
-from crowdtwin.guidance.outcome import Outcome
+from crowdtwin.learning.outcome import Outcome
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from crowdtwin.guidance.adviser import Trial
-from crowdtwin.guidance.situation import Situation, warns
 from crowdtwin.twin.ensemble import Outlook, ZoneOutlook
+from crowdtwin.twin.situation import Situation, warns
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
 

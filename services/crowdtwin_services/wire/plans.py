@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from crowdtwin.crowd import plan as actions
 from crowdtwin.crowd.plan import Action, Plan
 from crowdtwin.errors import InputError
-from crowdtwin.guidance.standing import Executed
+from crowdtwin.twin.active_plans import Executed
 from crowdtwin_services.wire import pb
 
 

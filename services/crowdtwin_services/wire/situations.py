@@ -12,9 +12,9 @@ import safetensors.numpy
 
 from crowdtwin.crowd.state import CrowdState, Source
 from crowdtwin.errors import InputError
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import Situation
 from crowdtwin.site.site import Site
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import Situation
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import decode_plan
 

@@ -9,8 +9,8 @@ from shapely.geometry.base import BaseGeometry
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.forecast.forecast import Forecast
-from crowdtwin.guidance.sight import Reading, Sight
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.zone_readings import Reading, Sight
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.view import CameraView, SiteView
 from crowdtwin_services.wire import pb

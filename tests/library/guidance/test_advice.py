@@ -3,13 +3,13 @@ import pytest
 import shapely
 
 from crowdtwin.crowd.plan import CloseExit, OpenExit, PostGuide, Send
+from crowdtwin.drill.policies import make_policy
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.guidance.adviser import Effect, Trial, advise
-from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-from crowdtwin.guidance.policies import make_policy
-from crowdtwin.guidance.restrictions import Restrictions
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import Situation, warns
-from crowdtwin.guidance.standing import Executed
+from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.twin.active_plans import Executed
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import Situation, warns
 from tests.sites import box, hall
 
 RELIEF = (OpenExit("north"), Send(None, "north", 0.6))

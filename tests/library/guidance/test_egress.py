@@ -3,12 +3,12 @@ import pytest
 import shapely
 
 from crowdtwin import OpenExit, Simulation, Site
-from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-from crowdtwin.guidance.egress import shut_in
-from crowdtwin.guidance.policies import make_policy
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import Situation
-from crowdtwin.guidance.standing import Executed
+from crowdtwin.drill.policies import make_policy
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.twin.active_plans import Executed
+from crowdtwin.twin.egress import shut_in
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import Situation
 from tests.sites import box, hall, hall_keys
 
 # Two rooms, joined by a crack through which nobody gets.

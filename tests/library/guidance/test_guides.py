@@ -10,23 +10,23 @@ from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import OpenExit, PostGuide
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.validation import MAX_ACTIONS
-from crowdtwin.guidance import teach_policy
+from crowdtwin.drill.policies import make_policy
+from crowdtwin.drill.runner import Moment, run_drill, stand_in_crowd
 from crowdtwin.guidance.candidates import WALKING_SPEED
-from crowdtwin.guidance.doors import Doors
-from crowdtwin.guidance.drill import Moment, run_drill, stand_in_crowd
-from crowdtwin.guidance.lesson import Lesson
 from crowdtwin.guidance.maddpg.cloning import clone
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.posting import post_guides, twin_opening
 from crowdtwin.guidance.maddpg.rollout import Rollout
 from crowdtwin.guidance.maddpg.team import Team
-from crowdtwin.guidance.policies import make_policy
-from crowdtwin.guidance.sight import ZoneMeter
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.guidance.maddpg.to_plan import post_guides, twin_opening
+from crowdtwin.guidance.usable_exits import Doors
+from crowdtwin.learning import finetune_policy
+from crowdtwin.learning.training_window import Lesson
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.estimation.infer_state import infer_state
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.zone_readings import ZoneMeter
 
 GUIDING = ["sketch", "quickest", "maddpg", "pi-maddpg"]
 PASSAGE_TEXT = (Path(__file__).parents[3] / "examples" / "passage.yaml").read_text()
@@ -185,7 +185,7 @@ def test_no_guide_is_posted_without_people_or_without_a_choice():
 
 def test_a_lesson_can_improve_a_poor_policy():
     poor = Policy.untrained(uses_forecasts=False, seed=0).to_bytes()
-    candidate = teach_policy.teach(Lesson(RUSH, unguided(60), (), poor))
+    candidate = finetune_policy.teach(Lesson(RUSH, unguided(60), (), poor))
     assert candidate.is_better, candidate.evidence
     assert Policy.from_bytes(candidate.content).to_bytes() == candidate.content != poor
 
@@ -210,10 +210,10 @@ def test_a_cloned_actor_walks_to_its_posts_in_another_crowd():
 
 
 def test_a_candidate_that_has_learnt_nothing_does_not_win(monkeypatch):
-    monkeypatch.setattr(teach_policy, "ONWARDS", replace(teach_policy.ONWARDS, episodes=1))
+    monkeypatch.setattr(finetune_policy, "ONWARDS", replace(finetune_policy.ONWARDS, episodes=1))
     # In one decision nobody whom a guide turns gets out, so no posts can beat the parent.
-    monkeypatch.setattr(teach_policy, "DECISIONS", 1)
-    candidate = teach_policy.teach(Lesson(RUSH, unguided(60), (), b""))
+    monkeypatch.setattr(finetune_policy, "DECISIONS", 1)
+    candidate = finetune_policy.teach(Lesson(RUSH, unguided(60), (), b""))
     assert candidate.content == Policy.load().to_bytes()
     assert not candidate.is_better
 
@@ -225,9 +225,9 @@ def test_a_candidate_that_has_learnt_nothing_does_not_win(monkeypatch):
 )
 def test_only_a_measurable_gain_wins(after, wins):
     before = np.array([50.0, 60, 70, 80])
-    assert (teach_policy.at_most(before, np.array(after)) < before.mean()) == wins
+    assert (finetune_policy.at_most(before, np.array(after)) < before.mean()) == wins
 
 
 @pytest.mark.parametrize("seconds", [-1, 0, 6])
 def test_too_short_a_lesson_teaches_nothing(seconds):
-    assert teach_policy.teach(Lesson(RUSH, unguided(60).between(0, seconds), (), b"")) is None
+    assert finetune_policy.teach(Lesson(RUSH, unguided(60).between(0, seconds), (), b"")) is None

@@ -6,10 +6,10 @@ import pytest
 
 from crowdtwin import InputError, Parameters, Simulation
 from crowdtwin.crowd.plan import OpenExit, Send
-from crowdtwin.guidance import teach_forecaster, teach_simulator
-from crowdtwin.guidance.drill import run_drill
-from crowdtwin.guidance.lesson import Candidate, Lesson
-from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.drill.runner import run_drill
+from crowdtwin.learning import calibrate_simulator, finetune_forecaster
+from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.twin.simulator_fit import SiteFit
 from tests.sites import hall
 
 ORDER = (OpenExit("north"), Send(None, "north", 1.0))
@@ -28,7 +28,7 @@ def lesson(*, order=ORDER, seconds=80, rate=2.6, **secrets):
 
 
 def fitted(lesson):
-    candidate = teach_simulator.teach(lesson)
+    candidate = calibrate_simulator.teach(lesson)
     return candidate, SiteFit.of(lesson.site, candidate.content)
 
 
@@ -54,7 +54,7 @@ def test_a_slow_door_is_found_out():
 
 def test_one_lesson_moves_a_door_flow_less_when_earlier_ones_agree_on_it():
     slow = lesson(order=(), door_flow=0.65)
-    settled = SiteFit(Parameters(), 0.7, queued=teach_simulator.REMEMBERED_QUEUERS)
+    settled = SiteFit(Parameters(), 0.7, queued=calibrate_simulator.REMEMBERED_QUEUERS)
     (_, fresh), (_, steady) = fitted(slow), fitted(replace(slow, model=settled.to_bytes()))
     assert fresh.queued > 0
     assert fresh.parameters.door_flow < steady.parameters.door_flow < 1
@@ -66,7 +66,7 @@ def test_what_the_tracks_do_not_show_stays_as_it_was():
     assert fit.parameters.door_flow == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("teacher", [teach_simulator, teach_forecaster])
+@pytest.mark.parametrize("teacher", [calibrate_simulator, finetune_forecaster])
 def test_a_few_seconds_teach_nothing(teacher):
     assert teacher.teach(lesson(seconds=8)) is None
 

@@ -9,19 +9,19 @@ from pettingzoo.test import parallel_api_test
 from crowdtwin.errors import InputError
 from crowdtwin.forecast import eth_ucy, tensor_file
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.maddpg import escort, senses
-from crowdtwin.guidance.maddpg.escort import EscortEnv, moments
+from crowdtwin.guidance.maddpg import escort_env, observation
+from crowdtwin.guidance.maddpg.escort_env import EscortEnv, moments
 from crowdtwin.guidance.maddpg.networks import Networks
 from crowdtwin.guidance.maddpg.policy import SHIPPED, SHIPPED_WITHOUT_FORECASTS, Policy
-from crowdtwin.guidance.maddpg.practice import practice_env
-from crowdtwin.guidance.maddpg.replay import Replay
+from crowdtwin.guidance.maddpg.replay_buffer import Replay
 from crowdtwin.guidance.maddpg.training import Training, play
+from crowdtwin.guidance.maddpg.training_episodes import practice_env
 from crowdtwin.site.site import Site
 from tests.damage import damaged
 
 PASSAGE = Site.load(Path(__file__).parents[3] / "examples" / "passage.yaml")
-EMPTY = [escort.NOBODY] * escort.LONGEST
-SHORT = replace(escort.RECIPE, episodes=6)
+EMPTY = [escort_env.NOBODY] * escort_env.LONGEST
+SHORT = replace(escort_env.RECIPE, episodes=6)
 
 
 @pytest.fixture(autouse=True)
@@ -33,11 +33,11 @@ def one_thread():
 
 
 def training(recipe=SHORT, seed=0):
-    return Training(EscortEnv(EMPTY, "three"), recipe, Networks.seeded(escort.SIZE, 0), seed)
+    return Training(EscortEnv(EMPTY, "three"), recipe, Networks.seeded(escort_env.SIZE, 0), seed)
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("task", escort.TARGETS)
+@pytest.mark.parametrize("task", escort_env.TARGETS)
 def test_the_escort_tasks_pass_the_pettingzoo_api_test(data, task):
     tracks = eth_ucy.recording("biwi_eth", data / "eth-ucy").between(400, 430)
     parallel_api_test(EscortEnv(moments(tracks, Forecaster.load()), task), num_cycles=50)
@@ -57,7 +57,7 @@ def test_forecasts_are_all_that_the_two_learners_episodes_differ_in():
         return np.array(list(seen.values())), rewards
 
     (plain, plain_rewards), (informed, rewards) = second_step(None), second_step(Forecaster.load())
-    foreseen = senses.SIZE - senses.PRESENT_SIZE
+    foreseen = observation.SIZE - observation.PRESENT_SIZE
     assert plain_rewards == rewards
     assert (plain[:, :-foreseen] == informed[:, :-foreseen]).all()
     assert not plain[:, -foreseen:].any()
@@ -94,7 +94,7 @@ def test_returns_go_on_past_a_time_limit_but_not_past_the_end(finished, carry):
 
 
 def test_guides_learn_to_reach_three_targets():
-    run, env = training(replace(escort.RECIPE, episodes=50)), EscortEnv(EMPTY, "three")
+    run, env = training(replace(escort_env.RECIPE, episodes=50)), EscortEnv(EMPTY, "three")
     assert not play(env, run.networks.act, 0)["success"]
     run.run()
     assert all(play(env, run.networks.act, seed)["success"] for seed in range(10))

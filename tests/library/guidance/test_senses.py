@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import affinity
 
-from crowdtwin.guidance.maddpg import reward, senses
+from crowdtwin.guidance.maddpg import observation, reward
+from crowdtwin.guidance.maddpg.observation import Foreseen
 from crowdtwin.guidance.maddpg.obstacles import Obstacles
-from crowdtwin.guidance.maddpg.senses import Foreseen
 
 FLOOR = shapely.box(0, 0, 12, 10) - shapely.box(5, 4, 5.02, 7)
 GUIDES = np.array([[3.0, 3.0], [8.0, 6.0], [4.0, 8.0]])
@@ -18,24 +18,26 @@ LEFTISH = np.array([[0.0, 1.0], [1.0, 0.0], [0.0, 1.0]])
 def crowd(seed, count):
     random = np.random.default_rng(seed)
     xy = random.uniform(0, 10, (count, 2))
-    shapes = random.normal(size=(senses.HORIZONS, count, 2, 2))
-    return Foreseen(xy, xy + random.normal(size=(senses.HORIZONS, count, 2)), shapes @ shapes.mT)
+    shapes = random.normal(size=(observation.HORIZONS, count, 2, 2))
+    return Foreseen(
+        xy, xy + random.normal(size=(observation.HORIZONS, count, 2)), shapes @ shapes.mT
+    )
 
 
 def observed(people, *, turn=np.eye(2), shift=np.zeros(2), forecasts=True):  # noqa: B008
     floor = affinity.affine_transform(FLOOR, [*turn.ravel(), *shift])
     xy, mean = people.xy @ turn.T + shift, people.mean @ turn.T + shift
     foreseen = Foreseen(xy, mean, turn @ people.covariance @ turn.T) if forecasts else None
-    axes = senses.frames(FORWARD @ turn.T, LEFTISH @ turn.T)
+    axes = observation.frames(FORWARD @ turn.T, LEFTISH @ turn.T)
     guides = GUIDES @ turn.T + shift
-    return senses.sense(guides, LEFTISH @ turn.T, axes, Obstacles(floor), xy, foreseen)
+    return observation.sense(guides, LEFTISH @ turn.T, axes, Obstacles(floor), xy, foreseen)
 
 
 @given(st.integers(0, 99), st.integers(0, 60))
 def test_an_observation_has_one_size_and_ignores_the_order_of_people(seed, count):
     people = crowd(seed, count)
     reverse = Foreseen(people.xy[::-1], people.mean[:, ::-1], people.covariance[:, ::-1])
-    assert observed(people).shape == (3, senses.SIZE)
+    assert observed(people).shape == (3, observation.SIZE)
     np.testing.assert_allclose(observed(reverse), observed(people), atol=1e-5)
 
 
@@ -59,7 +61,7 @@ def test_only_the_forecast_tells_someone_coming_from_someone_going():
         covariance = np.broadcast_to(spread * np.eye(2), (2, 1, 2, 2))
         return Foreseen(np.array([[6.0, 3.0]]), np.full((2, 1, 2), [x, 3.0]), covariance)
 
-    at_the_guide = senses.PRESENT_SIZE
+    at_the_guide = observation.PRESENT_SIZE
     sure, unsure, going = (
         observed(one)[0, at_the_guide]
         for one in (heading_for(3), heading_for(3, 1), heading_for(9))

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 from crowdtwin import OpenExit, Site
-from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-from crowdtwin.guidance.outcome import Band, compare
-from crowdtwin.guidance.policies import make_policy
-from crowdtwin.guidance.sight import Reading, Sight, ZoneMeter
-from crowdtwin.guidance.zones import with_door_zones
+from crowdtwin.drill.policies import make_policy
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.learning.outcome import Band, compare
+from crowdtwin.twin.door_zones import with_door_zones
+from crowdtwin.twin.zone_readings import Reading, Sight, ZoneMeter
 from crowdtwin.vision.view import SiteView
 from tests.sites import box, hall
 

@@ -5,15 +5,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin.crowd.plan import CloseExit, HoldEntrance, OpenExit, PostGuide, Send
+from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.pacing import Cadence, Pacing
-from crowdtwin.guidance.standing import (
+from crowdtwin.twin.active_plans import (
     Executed,
     followed_by,
     open_exits,
     standing_plan,
     still_matters,
 )
-from crowdtwin.guidance.wording import instruction
 from tests.sites import hall
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from crowdtwin import HoldEntrance, Simulation, Tracks
-from crowdtwin.guidance.hindsight import Episode
-from crowdtwin.guidance.lesson import Lesson
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import Situation
+from crowdtwin.learning.hindcast import Episode
+from crowdtwin.learning.training_window import Lesson
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import Situation
 from tests.sites import hall, hall_keys
 
 BEGAN, NOW, STOP = 1.8e9, 20.0, 60.0

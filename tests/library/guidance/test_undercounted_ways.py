@@ -2,7 +2,7 @@ import pytest
 import shapely
 
 from crowdtwin.crowd.plan import CloseExit, HoldEntrance, OpenExit, PostGuide, Send
-from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.safety_rules import Restrictions
 from tests.sites import hall
 
 DOORWAY, ON_THE_WAY = shapely.box(5, 7.5, 9, 9), shapely.box(8.6, 0, 8.9, 6.9)

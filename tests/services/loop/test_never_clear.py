@@ -10,7 +10,7 @@ import pytest
 from benchmarks import pets, tampering
 from crowdtwin import Simulation, Site
 from crowdtwin.crowd.plan import CloseExit
-from crowdtwin.guidance.sight import ZoneMeter
+from crowdtwin.twin.zone_readings import ZoneMeter
 from crowdtwin.vision.detector import load_detector
 from crowdtwin.vision.feed import open_feed
 from crowdtwin_services.console.snapshot import Snapshot

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin import Parameters, Tracks
-from crowdtwin.guidance.lesson import Candidate
-from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.learning.training_window import Candidate
+from crowdtwin.twin.simulator_fit import SiteFit
 from crowdtwin_services.runtime.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.retraining import attach_retraining

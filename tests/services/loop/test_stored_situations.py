@@ -4,8 +4,8 @@ import numpy as np
 import safetensors.numpy
 
 from crowdtwin import simulate
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import Situation
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import Situation
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.situations import decode_situation, encode_situation
 from tests.sites import hall

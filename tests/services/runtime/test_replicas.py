@@ -6,8 +6,8 @@ from dataclasses import replace
 import grpc
 import pytest
 
-from crowdtwin.guidance.site_fit import SiteFit
 from crowdtwin.site.site import Site
+from crowdtwin.twin.simulator_fit import SiteFit
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.perception import service as perception
 from crowdtwin_services.runtime.kafka import KafkaBus

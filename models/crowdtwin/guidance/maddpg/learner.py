@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from crowdtwin.guidance.maddpg.networks import Networks, squash
-from crowdtwin.guidance.maddpg.replay import Experience
+from crowdtwin.guidance.maddpg.replay_buffer import Experience
 
 CRITIC_RATE = 1e-3
 TAU = 0.01

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from crowdtwin.arrays import Floats
-from crowdtwin.guidance.maddpg import senses
+from crowdtwin.guidance.maddpg import observation
 from crowdtwin.guidance.maddpg.environment import at_most_unit
 from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
 from crowdtwin.guidance.maddpg.team import STRIDE, Team
@@ -88,7 +88,7 @@ def _candidates(opening: Opening, random: np.random.Generator) -> list[Posts]:
     def posts(upstream: float, aside: float, before_door: float) -> Floats:
         xy = np.repeat(middle(upstream), len(team.exits), axis=0)
         downstream = doors.directions(xy, np.full(len(xy), jammed))
-        axes = senses.frames(downstream, leftish=doors.directions(xy, own))
+        axes = observation.frames(downstream, leftish=doors.directions(xy, own))
         xy += aside * axes[:, 1]
         xy[:1] = middle(before_door)
         return doors.terrain.onto_floor(xy)

@@ -8,10 +8,10 @@ from crowdtwin.arrays import Bools, Floats
 from crowdtwin.clock import OBSERVED_STEPS, STEP
 from crowdtwin.crowd.plan import PostGuide
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.doors import FAR, Doors, midmost
-from crowdtwin.guidance.maddpg import senses
+from crowdtwin.guidance.maddpg import observation
+from crowdtwin.guidance.maddpg.observation import SIGHT, Foreseen, apart
 from crowdtwin.guidance.maddpg.obstacles import Obstacles
-from crowdtwin.guidance.maddpg.senses import SIGHT, Foreseen, apart
+from crowdtwin.guidance.usable_exits import FAR, Doors, midmost
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 
@@ -39,7 +39,7 @@ AHEAD = [4, 11]
 MOST_FORECAST = 128
 """People, the nearest to a guide."""
 
-SIZE = 14 + senses.SIZE
+SIZE = 14 + observation.SIZE
 
 
 class Team:
@@ -88,7 +88,7 @@ class Team:
         busiest = self._own[np.argsort(-loads[self._own], kind="stable")]
         rivals = np.where(self._own == busiest[0], busiest[:2][-1], busiest[0])
         to_rival = doors.directions(self.xy, rivals)
-        self._axes = senses.frames(doors.directions(self.xy, self._own), leftish=to_rival)
+        self._axes = observation.frames(doors.directions(self.xy, self._own), leftish=to_rival)
         theirs = people[nearest == busiest[0]]
         to_crowd = theirs.mean(axis=0) - self.xy if len(theirs) else np.zeros_like(self.xy)
         ways = doors.distances(self.xy)
@@ -96,26 +96,26 @@ class Team:
         task = [
             np.arcsinh(own_way / 5),
             np.arcsinh((own_way - rival_way) / 3),
-            *senses.into(self._axes, to_rival).T,
-            *np.arcsinh(senses.into(self._axes, to_crowd) / 4).T,
+            *observation.into(self._axes, to_rival).T,
+            *np.arcsinh(observation.into(self._axes, to_crowd) / 4).T,
             *(np.arcsinh(queue[door] / 4) for queue in queues for door in (self._own, rivals)),
             np.full(len(guides), np.arcsinh(len(people) / doors.flows[self._own].sum() / 10)),
             2 * doors.flows[self._own] / doors.flows[self._own].sum(),
             self._own == busiest[0],
             np.arcsinh((apart(self.xy, people) <= REACH).sum(axis=1) / 5),
         ]
-        around = senses.sense(
+        around = observation.sense(
             self.xy, self._velocity, self._axes, self._obstacles, people, foreseen
         )
         return np.hstack([np.array(task, np.float32).T, around])
 
     def walk(self, actions: Floats) -> Bools:
         """Act on the last observations for one decision; which guides a wall stopped."""
-        return self.step(senses.out_of(self._axes, actions) * STRIDE)
+        return self.step(observation.out_of(self._axes, actions) * STRIDE)
 
     def actions_for(self, steps: Floats) -> Floats:
         """The actions on the last observations with which guides would take these steps."""
-        return senses.into(self._axes, steps) / STRIDE
+        return observation.into(self._axes, steps) / STRIDE
 
     def step(self, steps: Floats) -> Bools:
         """Move by so many metres east and north in one decision; which guides a wall stopped."""

@@ -18,7 +18,7 @@ from crowdtwin.forecast import tensor_file
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, at_most_unit
 from crowdtwin.guidance.maddpg.learner import Learner
 from crowdtwin.guidance.maddpg.networks import Networks
-from crowdtwin.guidance.maddpg.replay import Replay
+from crowdtwin.guidance.maddpg.replay_buffer import Replay
 from crowdtwin.text import read_bytes
 
 BATCH = 96

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from crowdtwin.drill.policies import policy_names
 from crowdtwin.errors import InputError
-from crowdtwin.guidance.policies import policy_names
 from crowdtwin_services.cli.loop_options import Duration
 from crowdtwin_services.cli.output import JsonFlag, progress, report
 from crowdtwin_services.cli.simulating import note_ignored_dates
@@ -47,12 +47,12 @@ def drill(
 
     Example: crowdtwin drill examples/passage.yaml --policy auto --compliance 0.6
     """
-    from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-    from crowdtwin.guidance.policies import make_policy
-    from crowdtwin.guidance.wording import instruction
-    from crowdtwin.guidance.zones import with_door_zones
+    from crowdtwin.drill.policies import make_policy
+    from crowdtwin.drill.runner import run_drill, stand_in_crowd
+    from crowdtwin.guidance.instructions import instruction
     from crowdtwin.site.site import Site
     from crowdtwin.tracks.writing import output_format
+    from crowdtwin.twin.door_zones import with_door_zones
 
     site = Site.load(site_file)
     if not site.crowd:
@@ -66,7 +66,7 @@ def drill(
 
         check_report_path(page)
     if weights:
-        from crowdtwin.guidance.maddpg.drilling import WalkingGuides
+        from crowdtwin.drill.walking_guides import WalkingGuides
         from crowdtwin.guidance.maddpg.policy import Policy
 
         policy = weights.name

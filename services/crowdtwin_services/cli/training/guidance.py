@@ -49,8 +49,8 @@ def guidance(
 
     Example: crowdtwin train guidance examples/passage.yaml -o passage.safetensors
     """
-    from crowdtwin.guidance.zones import with_door_zones
     from crowdtwin.site.site import Site
+    from crowdtwin.twin.door_zones import with_door_zones
 
     if from_scratch and weights:
         raise InputError(
@@ -63,8 +63,8 @@ def guidance(
     import torch
 
     from crowdtwin.guidance.maddpg.policy import SHIPPED_WITHOUT_FORECASTS, Policy
-    from crowdtwin.guidance.maddpg.practice import RECIPE, check_site, practice_env
     from crowdtwin.guidance.maddpg.training import Training, play
+    from crowdtwin.guidance.maddpg.training_episodes import RECIPE, check_site, practice_env
 
     for file, site in zip(files, sites, strict=True):
         check_site(site, file)

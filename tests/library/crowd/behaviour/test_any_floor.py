@@ -8,8 +8,8 @@ from shapely import Polygon, box
 
 from crowdtwin import InputError, OpenExit, Send, Simulation, infer_state, outlook, simulate
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.guidance.drill import run_drill, stand_in_crowd
-from crowdtwin.guidance.policies import shortest
+from crowdtwin.drill.policies import shortest
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from tests.library.crowd.behaviour.floors import (
     BAFFLES,
     DOOR,

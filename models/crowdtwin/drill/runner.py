@@ -11,12 +11,12 @@ from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.crowd.runs import PATIENCE
 from crowdtwin.crowd.simulation import People, Simulation
-from crowdtwin.guidance.egress import shut_in
-from crowdtwin.guidance.sight import ZoneMeter
-from crowdtwin.guidance.situation import MEMORY
-from crowdtwin.guidance.standing import Executed, open_exits
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.active_plans import Executed, open_exits
+from crowdtwin.twin.egress import shut_in
+from crowdtwin.twin.situation import MEMORY
+from crowdtwin.twin.zone_readings import ZoneMeter
 
 LONGEST = 1800.0
 """Seconds after which a drill without a duration ends, if the crowd has not left by then."""

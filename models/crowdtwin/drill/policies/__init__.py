@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from crowdtwin.guidance.drill import Policy
+    from crowdtwin.drill.runner import Policy
     from crowdtwin.site.site import Site
 
 

@@ -8,8 +8,8 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import UNIT
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.guidance.candidates import DOOR_FLOW, WALKING_SPEED
-from crowdtwin.guidance.zones import exit_width
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import exit_width
 
 STRIDE = 0.1
 """Metres between the points of a way; no more than a cell, so that a way cuts no corner."""

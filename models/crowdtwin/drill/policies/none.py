@@ -1,6 +1,6 @@
 """Nobody intervenes."""
 
-from crowdtwin.guidance.drill import Policy
+from crowdtwin.drill.runner import Policy
 from crowdtwin.site.site import Site
 
 

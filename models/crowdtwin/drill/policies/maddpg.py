@@ -1,6 +1,6 @@
 """Guides trained by MADDPG, who see where people are but not where they will be."""
 
-from crowdtwin.guidance.maddpg.drilling import WalkingGuides
+from crowdtwin.drill.walking_guides import WalkingGuides
 from crowdtwin.guidance.maddpg.policy import SHIPPED_WITHOUT_FORECASTS, Policy
 from crowdtwin.site.site import Site
 

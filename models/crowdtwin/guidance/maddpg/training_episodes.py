@@ -10,11 +10,11 @@ from crowdtwin.crowd.plan import ChangeInflow
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.errors import InputError
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.maddpg.evacuation import EvacuationEnv
+from crowdtwin.guidance.maddpg.evacuation_env import EvacuationEnv
 from crowdtwin.guidance.maddpg.rollout import Opening
 from crowdtwin.guidance.maddpg.team import DECISION, MOST_GUIDES
 from crowdtwin.guidance.maddpg.training import Recipe
-from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
 
 RECIPE = Recipe(

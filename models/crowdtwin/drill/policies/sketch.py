@@ -3,10 +3,10 @@
 import numpy as np
 
 from crowdtwin.crowd.plan import Plan, Send
-from crowdtwin.guidance.doors import DOORSTEP, FAR, Doors, midmost
-from crowdtwin.guidance.drill import LONGEST, Moment
-from crowdtwin.guidance.policies.shortest import open_on_congestion
-from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.drill.policies.shortest import open_on_congestion
+from crowdtwin.drill.runner import LONGEST, Moment
+from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.usable_exits import DOORSTEP, FAR, Doors, midmost
 from crowdtwin.site.site import Site
 
 MOST_ARROWS = 3

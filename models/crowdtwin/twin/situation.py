@@ -9,13 +9,13 @@ from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import Plan, PostGuide, Send
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecast import Forecast
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.standing import Executed, followed_by, open_exits, standing_plan
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.active_plans import Executed, followed_by, open_exits, standing_plan
 from crowdtwin.twin.ensemble import Outlook, ZoneOutlook, outlook
 from crowdtwin.twin.estimation.infer_state import infer_state
 from crowdtwin.twin.estimation.track_summary import LONG_SPAN
+from crowdtwin.twin.simulator_fit import SiteFit
 
 MEMORY = 60.0
 """Seconds of tracks that a situation is read from."""

@@ -1,8 +1,8 @@
 """On congestion the closed exits are opened, and people take the shortest way out."""
 
 from crowdtwin.crowd.plan import OpenExit, Plan
-from crowdtwin.guidance.drill import Moment, Policy
-from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.drill.runner import Moment, Policy
+from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
 
 

@@ -5,16 +5,16 @@ from functools import partial
 
 from crowdtwin.clock import OBSERVED_STEPS, STEP
 from crowdtwin.crowd.plan import Plan
+from crowdtwin.drill.runner import Moment
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.adviser import Advice, Trial, advise
-from crowdtwin.guidance.drill import Moment
-from crowdtwin.guidance.egress import shut_in
-from crowdtwin.guidance.guides import guides
+from crowdtwin.guidance.maddpg.candidate_plan import guides
 from crowdtwin.guidance.pacing import Cadence, Pacing
-from crowdtwin.guidance.restrictions import Restrictions
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import Situation, warns
+from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
+from crowdtwin.twin.egress import shut_in
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import Situation, warns
 
 WATCHING_RUNS = 3
 """Enough to tell whether a zone is more likely than not to fill. No one looks at the band here."""

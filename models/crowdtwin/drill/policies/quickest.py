@@ -8,11 +8,11 @@ from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import Plan, PostGuide
 from crowdtwin.crowd.validation import MAX_ACTIONS
+from crowdtwin.drill.policies.shortest import open_on_congestion
+from crowdtwin.drill.runner import Moment
 from crowdtwin.guidance.candidates import WALKING_SPEED
-from crowdtwin.guidance.doors import Doors
-from crowdtwin.guidance.drill import Moment
-from crowdtwin.guidance.policies.shortest import open_on_congestion
-from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.usable_exits import Doors
 from crowdtwin.site.site import Site
 
 LOOK_EVERY = 5

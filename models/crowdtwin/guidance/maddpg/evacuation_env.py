@@ -8,13 +8,13 @@ from scipy.spatial import KDTree
 from crowdtwin.arrays import Floats
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.candidates import WALKING_SPEED
-from crowdtwin.guidance.doors import FAR, Doors
 from crowdtwin.guidance.maddpg import reward
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, Turn
+from crowdtwin.guidance.maddpg.observation import apart
 from crowdtwin.guidance.maddpg.obstacles import BODY
 from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
-from crowdtwin.guidance.maddpg.senses import apart
 from crowdtwin.guidance.maddpg.team import DECISION, DECISION_STEPS, MOST_GUIDES, SIZE
+from crowdtwin.guidance.usable_exits import FAR, Doors
 from crowdtwin.tracks.tracks import Tracks
 
 UNHINDERED = 7.0

@@ -9,10 +9,10 @@ from scipy.optimize import linear_sum_assignment
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.maddpg import reward, senses
+from crowdtwin.guidance.maddpg import observation, reward
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, Turn
+from crowdtwin.guidance.maddpg.observation import Foreseen, apart
 from crowdtwin.guidance.maddpg.obstacles import BODY, Obstacles
-from crowdtwin.guidance.maddpg.senses import Foreseen, apart
 from crowdtwin.guidance.maddpg.training import Recipe
 from crowdtwin.tracks.tracks import Tracks
 
@@ -36,7 +36,7 @@ BUSY = 6
 AHEAD = [0, 2]
 """The steps of a forecast that are observed: 0.4 s and 1.2 s."""
 
-SIZE = 2 + senses.SIZE
+SIZE = 2 + observation.SIZE
 
 RECIPE = Recipe(
     episodes=900,
@@ -99,7 +99,7 @@ class EscortEnv(GuidanceEnv):
 
     def advance(self, actions: Floats) -> Turn:
         walking, before = self._walking, self.xy
-        steps = senses.out_of(self._axes, actions) * reward.TOP_SPEED * STEP * walking[:, None]
+        steps = observation.out_of(self._axes, actions) * reward.TOP_SPEED * STEP * walking[:, None]
         self.xy, walls = self._obstacles.walk(before, steps)
         self._velocity = (self.xy - before) / STEP
         self._step += 1
@@ -140,17 +140,17 @@ class EscortEnv(GuidanceEnv):
         _, order = linear_sum_assignment(apart(self.xy[rows], self._targets[rows]))
         self._targets[rows] = self._targets[rows[order]]
         ahead = self._targets - self.xy
-        self._axes = senses.frames(ahead)
+        self._axes = observation.frames(ahead)
         if len(rows):
             left = np.hypot(*ahead[rows].T)
             seen[rows, 0], seen[rows, 1] = left / 10, np.exp(-left / 2)
-            seen[rows, 2:] = senses.sense(
+            seen[rows, 2:] = observation.sense(
                 self.xy[rows],
                 self._velocity[rows],
                 self._axes[rows],
                 self._obstacles,
                 self.people,
                 self._recording[self._step].foreseen,
-                senses.CLOSE,
+                observation.CLOSE,
             )
         return seen

@@ -1,6 +1,6 @@
 """Guides trained by PI-MADDPG, who also see the forecasts of the people around them."""
 
-from crowdtwin.guidance.maddpg.drilling import WalkingGuides
+from crowdtwin.drill.walking_guides import WalkingGuides
 from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.site.site import Site
 

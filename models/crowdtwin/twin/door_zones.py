@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdtwin.guidance.narrowings import narrowings
 from crowdtwin.site.layout import Zone
 from crowdtwin.site.site import Site
+from crowdtwin.twin.bottlenecks import narrowings
 
 DOOR_DEPTH = 3.0
 """Metres from an exit that its zone reaches."""

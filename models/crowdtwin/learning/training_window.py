@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from crowdtwin.guidance.standing import Executed
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.active_plans import Executed
 
 TRAINING_SHARE = 0.65
 """A candidate is trained on this first part of a period, and judged on the rest."""

@@ -11,11 +11,11 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import PostGuide, Send
-from crowdtwin.guidance.hindsight import Episode
-from crowdtwin.guidance.lesson import Candidate, Lesson
-from crowdtwin.guidance.response import fit_response
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.standing import Executed
+from crowdtwin.learning.fit_compliance import fit_response
+from crowdtwin.learning.hindcast import Episode
+from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.twin.active_plans import Executed
+from crowdtwin.twin.simulator_fit import SiteFit
 
 JUDGED_SECONDS = 24.0
 EPISODE_SECONDS = 16.0

@@ -9,11 +9,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.crowd.plan import CloseExit, OpenExit, Plan, PostGuide, Send
-from crowdtwin.guidance.sight import BLIND_SHARE
-from crowdtwin.guidance.standing import Executed, open_exits
-from crowdtwin.guidance.ways import spread, ways
-from crowdtwin.guidance.wording import title
+from crowdtwin.guidance.instructions import title
+from crowdtwin.guidance.ordered_routes import spread, ways
 from crowdtwin.site.site import Site
+from crowdtwin.twin.active_plans import Executed, open_exits
+from crowdtwin.twin.zone_readings import BLIND_SHARE
 
 UNSEEN_WAY = 1.5
 """Metres of a way that may be out of view, as at a picture's edge or behind a pillar."""

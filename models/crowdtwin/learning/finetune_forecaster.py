@@ -4,7 +4,7 @@ from crowdtwin.clock import STEP
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.scoring import score
 from crowdtwin.forecast.training import fine_tune
-from crowdtwin.guidance.lesson import Candidate, Lesson
+from crowdtwin.learning.training_window import Candidate, Lesson
 
 LEAST_CASES = 200
 """With fewer later forecasts than this to judge by, a win could be luck."""

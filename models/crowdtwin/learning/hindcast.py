@@ -9,12 +9,12 @@ from crowdtwin.clock import STEP
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.guidance.lesson import Lesson
-from crowdtwin.guidance.sight import ZoneMeter
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import MEMORY, Situation, read_state
+from crowdtwin.learning.training_window import Lesson
 from crowdtwin.twin.ensemble import INTERVAL
 from crowdtwin.twin.estimation.exit_intent import EXIT_REACH
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import MEMORY, Situation, read_state
+from crowdtwin.twin.zone_readings import ZoneMeter
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,20 +10,20 @@ from scipy.special import stdtrit
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.guidance.lesson import Candidate, Lesson
 from crowdtwin.guidance.maddpg.cloning import clone
-from crowdtwin.guidance.maddpg.evacuation import EvacuationEnv
+from crowdtwin.guidance.maddpg.evacuation_env import EvacuationEnv
 from crowdtwin.guidance.maddpg.networks import Networks
 from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.guidance.maddpg.post_search import search_posts
-from crowdtwin.guidance.maddpg.posting import can_guide, twin_opening
-from crowdtwin.guidance.maddpg.practice import RECIPE
 from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
+from crowdtwin.guidance.maddpg.to_plan import can_guide, twin_opening
 from crowdtwin.guidance.maddpg.training import Training
-from crowdtwin.guidance.restrictions import Restrictions
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.situation import MEMORY, Situation
+from crowdtwin.guidance.maddpg.training_episodes import RECIPE
+from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.learning.training_window import Candidate, Lesson
 from crowdtwin.site.site import Site
+from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.situation import MEMORY, Situation
 
 ONWARDS = replace(RECIPE, episodes=14, updates_per_decision=3.0, noise=(0.3, 0.3))
 DECISIONS = 14

@@ -10,14 +10,14 @@ from crowdtwin.crowd.plan import OpenExit, Plan, PostGuide
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.doors import midmost
-from crowdtwin.guidance.maddpg.evacuation import EvacuationEnv
+from crowdtwin.guidance.maddpg.evacuation_env import EvacuationEnv
+from crowdtwin.guidance.maddpg.observation import apart
 from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.guidance.maddpg.rollout import Opening
-from crowdtwin.guidance.maddpg.senses import apart
 from crowdtwin.guidance.maddpg.team import REACH
-from crowdtwin.guidance.site_fit import SiteFit
+from crowdtwin.guidance.usable_exits import midmost
 from crowdtwin.site.site import Site
+from crowdtwin.twin.simulator_fit import SiteFit
 
 REHEARSED = 20
 """Decisions. The later half of them, when the guides have settled, give their posts."""

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.posting import post_guides
-from crowdtwin.guidance.restrictions import Restrictions
-from crowdtwin.guidance.situation import Situation
+from crowdtwin.guidance.maddpg.to_plan import post_guides
+from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.twin.situation import Situation
 
 
 def guides(situation: Situation, restrictions: Restrictions, policy: bytes = b"") -> Plan:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from crowdtwin.crowd.plan import Plan
-from crowdtwin.guidance.drill import Moment
+from crowdtwin.drill.policies.shortest import open_on_congestion
+from crowdtwin.drill.runner import Moment
 from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.guidance.maddpg.team import DECISION_STEPS, Team
-from crowdtwin.guidance.policies.shortest import open_on_congestion
-from crowdtwin.guidance.restrictions import Restrictions
+from crowdtwin.guidance.safety_rules import Restrictions
 
 REGROUP_STEPS = 15 * DECISION_STEPS
 """Between two looks at whether the worst jam is at an exit that has no guide."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import PostGuide, Send
-from crowdtwin.guidance.hindsight import Episode
-from crowdtwin.guidance.lesson import Lesson
-from crowdtwin.guidance.site_fit import SiteFit
-from crowdtwin.guidance.standing import Executed
+from crowdtwin.learning.hindcast import Episode
+from crowdtwin.learning.training_window import Lesson
+from crowdtwin.twin.active_plans import Executed
+from crowdtwin.twin.simulator_fit import SiteFit
 
 SHARES = np.linspace(0.005, 0.995, 100)
 

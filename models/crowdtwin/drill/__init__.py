@@ -1,0 +1,1 @@
+"""The closed loop on a stand-in crowd, under one of several policies."""

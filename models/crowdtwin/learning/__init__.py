@@ -1,0 +1,1 @@
+"""Outcomes of executed plans, and the retraining of the three models from them."""

@@ -16,9 +16,9 @@ import cv2
 import numpy as np
 
 from benchmarks import pets, tampering
-from crowdtwin.vision.detector import load_detector
-from crowdtwin.vision.observer import Observer
-from crowdtwin.vision.recording import Video
+from crowdtwin.vision.detection.detector import load_detector
+from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.video.files import Video
 
 BEGINS, ENDS, SECONDS, FPS = 6, 20, 27, 2
 

@@ -13,10 +13,10 @@ import cv2
 import numpy as np
 
 from benchmarks import pets
-from crowdtwin.vision.detector import load_detector
-from crowdtwin.vision.feed import open_feeds
-from crowdtwin.vision.privately import import_ultralytics
-from crowdtwin.vision.sample_video import sample_video
+from crowdtwin.vision.detection.detector import load_detector
+from crowdtwin.vision.detection.no_telemetry import import_ultralytics
+from crowdtwin.vision.feeds.factory import open_feeds
+from crowdtwin.vision.video.sample_video import sample_video
 
 SECONDS = pets.FRAMES / pets.FPS
 TURN = 8

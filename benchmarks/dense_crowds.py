@@ -6,10 +6,10 @@ python -m benchmarks.dense_crowds [detr]
 import sys
 
 from benchmarks import pets
-from crowdtwin.vision.detector import DETR_RATE, Detector, load_detector
-from crowdtwin.vision.detr import Detr
-from crowdtwin.vision.observer import Observer
-from crowdtwin.vision.recording import at_rate
+from crowdtwin.vision.detection.detector import DETR_RATE, Detector, load_detector
+from crowdtwin.vision.detection.detr import Detr
+from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.video.files import at_rate
 
 SEEDS = range(100, 105)
 

@@ -12,7 +12,7 @@ from crowdtwin.forecast import eth_ucy
 from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.training import FROM_SCRATCH, Lessons, calibrate, train
-from crowdtwin.vision.sample_video import sample_video
+from crowdtwin.vision.video.sample_video import sample_video
 
 OUT = Path(__file__).parent / "out" / "forecaster"
 PLAZA = files("crowdtwin_services.cli") / "demo_sites" / "plaza.yaml"

@@ -8,10 +8,10 @@ import dataclasses
 import numpy as np
 
 from benchmarks import pets
-from crowdtwin.vision.detector import load_detector
-from crowdtwin.vision.merge import ViewMerger
-from crowdtwin.vision.observer import Observer
-from crowdtwin.vision.recording import at_rate
+from crowdtwin.vision.detection.detector import load_detector
+from crowdtwin.vision.multicamera.merge import ViewMerger
+from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.video.files import at_rate
 from crowdtwin.vision.view import CameraView
 
 CROPS = {"left": (0, 520), "right": (280, 768)}

@@ -12,9 +12,9 @@ import numpy as np
 import yaml
 
 from crowdtwin import Site
-from crowdtwin.vision.boxes import areas, covered, covered_by_another
-from crowdtwin.vision.recording import Video
-from crowdtwin.vision.sample_video import sample_video
+from crowdtwin.vision.detection.boxes import areas, covered, covered_by_another
+from crowdtwin.vision.video.files import Video
+from crowdtwin.vision.video.sample_video import sample_video
 
 FPS = 7
 FRAMES = 795

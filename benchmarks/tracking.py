@@ -11,11 +11,11 @@ import numpy as np
 
 from benchmarks import pets
 from crowdtwin import Site
-from crowdtwin.vision.detector import DETR_RATE, Detector, load_detector
-from crowdtwin.vision.detr import Detr
-from crowdtwin.vision.observer import Observer
-from crowdtwin.vision.privately import import_ultralytics
-from crowdtwin.vision.recording import Video, at_rate
+from crowdtwin.vision.detection.detector import DETR_RATE, Detector, load_detector
+from crowdtwin.vision.detection.detr import Detr
+from crowdtwin.vision.detection.no_telemetry import import_ultralytics
+from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.video.files import Video, at_rate
 
 COPIES = {
     "mirrored": (lambda picture: picture[:, ::-1], 18),

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin.vision.sample_video import sample_video
+from crowdtwin.vision.video.sample_video import sample_video
 from tests.deployment.disk import NO_MOUNT
 
 if "PYTEST_XDIST_WORKER" in os.environ:

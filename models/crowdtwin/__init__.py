@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from crowdtwin.tracks.tracks import Tracks as Tracks
     from crowdtwin.twin.ensemble import outlook as outlook
     from crowdtwin.twin.estimation.infer_state import infer_state as infer_state
-    from crowdtwin.vision.tracking import track as track
+    from crowdtwin.vision.track_video import track as track
 
 _HOMES = {
     "CrowdtwinError": "errors",
@@ -51,7 +51,7 @@ _HOMES = {
     "infer_state": "twin.estimation.infer_state",
     "Forecaster": "forecast.forecaster",
     "Forecast": "forecast.forecast",
-    "track": "vision.tracking",
+    "track": "vision.track_video",
     "write_report": "report.page",
     "write_animation": "report.animation",
 }

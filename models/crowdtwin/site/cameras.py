@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveInt, model_validator
 
 from crowdtwin.errors import InputError
+from crowdtwin.site.calibration import Fit, fit_points
 from crowdtwin.site.lens import Lens
 from crowdtwin.site.section import BadKey, Section
 from crowdtwin.site.shapes import Area
 from crowdtwin.site.sources import SourceField
-from crowdtwin.vision.calibration import Fit, fit_points
 
 LOWEST_RATE = 0.5
 """Frames a second. With fewer, a walker moves too far between two frames to be followed."""

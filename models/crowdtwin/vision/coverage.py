@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from crowdtwin.site.calibration import MOST_UNCERTAIN, Calibration
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
-from crowdtwin.vision.calibration import MOST_UNCERTAIN, Calibration
-from crowdtwin.vision.tiling import tile_length
+from crowdtwin.vision.detection.tiling import tile_length
 
 SMALLEST_PERSON = 16.0
 """Pixels of height in the detector's input, below which a person is mostly missed."""

@@ -8,11 +8,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats
+from crowdtwin.site.calibration import Calibration
 from crowdtwin.site.cameras import Camera
-from crowdtwin.vision.boxes import Image, sizes
-from crowdtwin.vision.calibration import Calibration
-from crowdtwin.vision.observer import Observation
-from crowdtwin.vision.recording import size_of
+from crowdtwin.vision.detection.boxes import Image, sizes
+from crowdtwin.vision.pipeline import Observation
+from crowdtwin.vision.video.files import size_of
 
 Colour = tuple[int, int, int]
 WHITE, BLACK, RED, GREEN, YELLOW = (255,) * 3, (0,) * 3, (40, 40, 255), (80, 220, 80), (0, 230, 255)

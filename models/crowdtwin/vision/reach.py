@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from crowdtwin.site.calibration import MOST_UNCERTAIN, Calibration
 from crowdtwin.site.site import Site
-from crowdtwin.vision.calibration import MOST_UNCERTAIN, Calibration
 from crowdtwin.vision.coverage import camera_coverage, greatest_uncertainty, unplaced_floor
 
 YOLO_INPUT = 640

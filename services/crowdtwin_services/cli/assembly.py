@@ -14,7 +14,7 @@ from crowdtwin_services.runtime.bus import Bus
 from crowdtwin_services.runtime.embedded import EmbeddedBus
 
 if TYPE_CHECKING:
-    from crowdtwin.vision.detector import Detector
+    from crowdtwin.vision.detection.detector import Detector
 
 SITE_SUFFIXES = (".yaml", ".yml")
 SIZE_CAP = "CROWDTWIN_LOG_MEGABYTES"
@@ -63,7 +63,7 @@ def shared_detector(weights: Path | None) -> Callable[[], "Detector"]:
 
     @cache
     def detector() -> "Detector":
-        from crowdtwin.vision.detector import load_detector
+        from crowdtwin.vision.detection.detector import load_detector
 
         return load_detector(weights, notify=note)
 

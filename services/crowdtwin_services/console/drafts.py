@@ -14,12 +14,12 @@ from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
 from crowdtwin.errors import InputError
+from crowdtwin.site.calibration import MOST_UNCERTAIN
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.loading import parse_section
 from crowdtwin.site.section import Section, plain_key
 from crowdtwin.site.site import Site
 from crowdtwin.site.sources import PUSH
-from crowdtwin.vision.calibration import MOST_UNCERTAIN
 from crowdtwin_services.console.calls import Body, Places, sentence
 from crowdtwin_services.console.encoding import Json, rounded
 

@@ -9,7 +9,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import open_exits
 from crowdtwin.twin.egress import shut_in
 from crowdtwin.twin.zone_readings import Reading, Sight, ZoneMeter
-from crowdtwin.vision.merge import ViewMerger
+from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.view import SiteView
 from crowdtwin_services.runtime.metrics import Metrics
 from crowdtwin_services.runtime.recent import EPSILON, RecentSteps, is_outdated

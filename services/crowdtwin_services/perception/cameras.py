@@ -3,7 +3,7 @@
 import threading
 
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.feed import Feed
+from crowdtwin.vision.feeds.factory import Feed
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.perception.outlet import Outlet
 from crowdtwin_services.runtime.metrics import Metrics

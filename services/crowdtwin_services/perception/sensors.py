@@ -10,8 +10,8 @@ from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
 from crowdtwin.vision.coverage import sensor_coverage
 from crowdtwin.vision.feeds.sensors import SENSOR_SIGMA
+from crowdtwin.vision.video.wall_clock import now
 from crowdtwin.vision.view import CameraView
-from crowdtwin.vision.wall_clock import now
 from crowdtwin_services.perception.cameras import Watch
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.tracks import decode_people

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import grpc
 
 from crowdtwin.site.site import Site
-from crowdtwin.vision.feed import open_feeds
-from crowdtwin.vision.feeds.pace import Pace
+from crowdtwin.vision.feeds.factory import open_feeds
+from crowdtwin.vision.feeds.replay_speed import Pace
 from crowdtwin_services.perception.cameras import Watch
 from crowdtwin_services.perception.outlet import Outlet
 from crowdtwin_services.perception.scenes import LoggedScenes
@@ -23,7 +23,7 @@ from crowdtwin_services.runtime.rpc import CallRefusedError
 from crowdtwin_services.wire import pb
 
 if TYPE_CHECKING:
-    from crowdtwin.vision.detector import Detector
+    from crowdtwin.vision.detection.detector import Detector
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import numpy as np
 from crowdtwin.clock import STEP
 from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.site.site import Site
-from crowdtwin.vision.feeds.pace import Pace
+from crowdtwin.vision.feeds.replay_speed import Pace
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.perception.outlet import Outlet
 from crowdtwin_services.runtime.node import Node

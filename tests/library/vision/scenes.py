@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from crowdtwin import Site
-from crowdtwin.vision.boxes import Detections
-from crowdtwin.vision.detector import Detector
+from crowdtwin.vision.detection.boxes import Detections
+from crowdtwin.vision.detection.detector import Detector
 
 SIZE = (640, 480)
 FLOOR = [(-8, 5), (8, 5), (8, 25), (-8, 25)]

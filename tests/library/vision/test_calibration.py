@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin import InputError
+from crowdtwin.site.calibration import MOST_UNCERTAIN, fit_points
 from crowdtwin.site.lens import Lens
-from crowdtwin.vision.calibration import MOST_UNCERTAIN, fit_points
 from tests.library.vision.scenes import SPOTS, project
 
 ELSEWHERE = np.array([(0, 9), (-5, 17), (5, 22)])

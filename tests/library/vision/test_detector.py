@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from crowdtwin import InputError, UnavailableError
-from crowdtwin.vision import detector as loading
-from crowdtwin.vision import detr
-from crowdtwin.vision.boxes import Detections
-from crowdtwin.vision.detector import Detector, load_detector
-from crowdtwin.vision.narrowing import narrowed
-from crowdtwin.vision.privately import import_openvino, import_ultralytics
-from crowdtwin.vision.yolo import UltralyticsYolo
+from crowdtwin.vision.detection import detector as loading
+from crowdtwin.vision.detection import detr
+from crowdtwin.vision.detection.boxes import Detections
+from crowdtwin.vision.detection.detector import Detector, load_detector
+from crowdtwin.vision.detection.input_reshape import narrowed
+from crowdtwin.vision.detection.no_telemetry import import_openvino, import_ultralytics
+from crowdtwin.vision.detection.yolo import UltralyticsYolo
 from tests.library.vision import scenes, servers
 from tests.waiting import wait_for
 
@@ -137,7 +137,7 @@ def watch(event, arguments):
     if event in ("socket.connect", "socket.getaddrinfo", "os.fork", "urllib.Request"):
         os._exit(3)
 sys.addaudithook(watch)
-from crowdtwin.vision.detector import load_detector
+from crowdtwin.vision.detection.detector import load_detector
 load_detector({str(yolo_weights)!r}, notify=print)
 assert not {{"torch", "ultralytics"}} & set(sys.modules) and not sys.modules["openvino_telemetry"]
 """

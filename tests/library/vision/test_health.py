@@ -6,11 +6,11 @@ import pytest
 import shapely
 
 from benchmarks import pets, tampering
-from crowdtwin.vision.boxes import Detections
-from crowdtwin.vision.detector import Detector, load_detector
+from crowdtwin.vision.detection.boxes import Detections
+from crowdtwin.vision.detection.detector import Detector, load_detector
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.observer import Observer
-from crowdtwin.vision.recording import Video
+from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.video.files import Video
 
 INTERVAL, SMALL = 6 / 7, (384, 288)
 BLINDING = {

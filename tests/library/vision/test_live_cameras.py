@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from crowdtwin.errors import InputError
-from crowdtwin.vision import connection
-from crowdtwin.vision.feed import open_feed, open_feeds
-from crowdtwin.vision.merge import ViewMerger
+from crowdtwin.vision.feeds.factory import open_feed, open_feeds
+from crowdtwin.vision.multicamera.merge import ViewMerger
+from crowdtwin.vision.video import live_connection
 from tests.library.vision import scenes, servers
 from tests.waiting import wait_for
 
@@ -115,7 +115,7 @@ def test_a_refused_login_is_named_and_the_password_shows_nowhere(capfd, caplog):
 
 @pytest.mark.parametrize("scheme", ["rtsp", "http"])
 def test_a_camera_that_accepts_and_sends_nothing_times_out_and_is_tried_again(scheme, monkeypatch):
-    monkeypatch.setattr(connection, "TIMEOUT", 0.3)
+    monkeypatch.setattr(live_connection, "TIMEOUT", 0.3)
     with servers.mute_server() as (port, connections):
         with scenes.reading(feed_of(f"{scheme}://127.0.0.1:{port}/hall")) as views:
             assert "sent nothing" in next_view(views, is_down).problem
@@ -138,7 +138,7 @@ def test_what_is_not_a_picture_of_the_floor_is_no_data(answer, said):
 
 
 def test_a_server_that_is_slow_to_start_its_stream_is_waited_for(monkeypatch):
-    monkeypatch.setattr(connection, "TIMEOUT", 1.5)
+    monkeypatch.setattr(live_connection, "TIMEOUT", 1.5)
     with (
         servers.rtsp_camera(scenes.picture(PEOPLE)) as server,
         scenes.reading(feed_of(f"rtsp://127.0.0.1:{server.port}/slow")) as views,

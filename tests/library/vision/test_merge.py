@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin import Site
-from crowdtwin.vision.merge import ViewMerger
+from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.view import CameraView
 
 COVERAGE = {"west": shapely.box(0, 0, 12, 10), "east": shapely.box(8, 0, 20, 10)}

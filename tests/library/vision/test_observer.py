@@ -4,14 +4,14 @@ import pytest
 import shapely
 from scipy.sparse.csgraph import connected_components
 
-from crowdtwin.vision.boxes import Detections, covered
-from crowdtwin.vision.calibration import fit_points
-from crowdtwin.vision.crowding import KNOT, KNOT_COVER, is_too_dense
+from crowdtwin.site.calibration import fit_points
+from crowdtwin.vision.detection.boxes import Detections, covered
+from crowdtwin.vision.detection.tiling import detect_in_tiles
+from crowdtwin.vision.detection.undercount import KNOT, KNOT_COVER, is_too_dense
 from crowdtwin.vision.drawing import preview_jpeg
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.observer import Observer
-from crowdtwin.vision.tiling import detect_in_tiles
-from crowdtwin.vision.tracker import Tracker
+from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.tracking.tracker import Tracker
 from tests.library.vision import scenes
 
 TIMES = np.arange(0, 6, 0.4)

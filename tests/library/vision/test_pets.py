@@ -14,9 +14,9 @@ from benchmarks import overlapping_views, pets
 from benchmarks.dense_crowds import watch
 from benchmarks.tracking import endless, ours
 from crowdtwin import Site
-from crowdtwin.vision import detector as loading
-from crowdtwin.vision.detector import Detector, load_detector
-from crowdtwin.vision.feed import open_feed
+from crowdtwin.vision.detection import detector as loading
+from crowdtwin.vision.detection.detector import Detector, load_detector
+from crowdtwin.vision.feeds.factory import open_feed
 from tests.library.vision import servers
 
 
@@ -86,7 +86,7 @@ def test_tiles_find_small_people_in_a_large_picture(yolo):
 
 
 def test_detr_stands_in_when_yolo_cannot_be_downloaded(pets_video, tmp_path, monkeypatch, capfd):
-    from crowdtwin.vision import detr
+    from crowdtwin.vision.detection import detr
 
     try:
         detr.model_files()

@@ -10,9 +10,9 @@ import pytest
 
 from benchmarks.pets import write_video
 from crowdtwin import InputError, Tracks
-from crowdtwin.vision.feed import open_feed, open_feeds
-from crowdtwin.vision.feeds import pace
-from crowdtwin.vision.recording import ImageFolder, Video, at_rate
+from crowdtwin.vision.feeds import replay_speed
+from crowdtwin.vision.feeds.factory import open_feed, open_feeds
+from crowdtwin.vision.video.files import ImageFolder, Video, at_rate
 from tests.damage import damaged
 from tests.library.vision import scenes
 from tests.waiting import wait_for
@@ -157,7 +157,7 @@ def test_a_replay_follows_the_walker_with_one_id(walk):
 
 
 def test_a_replay_gives_the_same_views_at_any_speed_and_says_once_that_it_slows(walk, monkeypatch):
-    monkeypatch.setattr(pace, "SLACK", 0.0)
+    monkeypatch.setattr(replay_speed, "SLACK", 0.0)
     notes = []
     hurried = views_of(scenes.camera(walk), speed=1e6, notify=notes.append)
     started = time.monotonic()

@@ -5,8 +5,8 @@ import subprocess
 import pytest
 
 from crowdtwin import UnavailableError
-from crowdtwin.vision import sample_video as fetching
-from crowdtwin.vision.sample_video import sample_video
+from crowdtwin.vision.video import sample_video as fetching
+from crowdtwin.vision.video.sample_video import sample_video
 from tests.library.vision import servers
 
 VIDEO = b"a stand-in for the video"

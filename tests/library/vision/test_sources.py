@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from crowdtwin import InputError, Site
 from crowdtwin.site.sources import Source
-from crowdtwin.vision.choice import choose_camera
+from crowdtwin.vision.choose_camera import choose_camera
 from tests.library.vision import scenes
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import pets, tampering
 from crowdtwin import Site, Tracks
-from crowdtwin.vision.observer import Observer
+from crowdtwin.vision.pipeline import Observer
 from crowdtwin_services.perception.scenes import LoggedScenes
 from crowdtwin_services.runtime.embedded import EmbeddedBus
 from crowdtwin_services.runtime.journal import Journal

@@ -11,8 +11,8 @@ from benchmarks import pets, tampering
 from crowdtwin import Simulation, Site
 from crowdtwin.crowd.plan import CloseExit
 from crowdtwin.twin.zone_readings import ZoneMeter
-from crowdtwin.vision.detector import load_detector
-from crowdtwin.vision.feed import open_feed
+from crowdtwin.vision.detection.detector import load_detector
+from crowdtwin.vision.feeds.factory import open_feed
 from crowdtwin_services.console.snapshot import Snapshot
 from crowdtwin_services.console.verdict import judge
 from crowdtwin_services.wire import pb

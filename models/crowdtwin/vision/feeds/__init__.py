@@ -1,1 +1,1 @@
-"""The kinds of feed. `crowdtwin.vision.feed` picks one for each camera."""
+"""The kinds of feed. `crowdtwin.vision.feeds.factory` picks one for each camera."""

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from crowdtwin.vision.video.wall_clock import now
 from crowdtwin.vision.view import CameraView
-from crowdtwin.vision.wall_clock import now
 
 
 @dataclass

@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterator
 from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
-from crowdtwin.vision.detector import Detector
+from crowdtwin.vision.detection.detector import Detector
 from crowdtwin.vision.drawing import preview_jpeg
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feeds.base import Feed
-from crowdtwin.vision.feeds.replay import Timeline
+from crowdtwin.vision.feeds.replay_clock import Timeline
 from crowdtwin.vision.health.memory import SceneStore
-from crowdtwin.vision.observer import Observation, Observer
-from crowdtwin.vision.recording import Frame, at_rate, open_recording
-from crowdtwin.vision.stream import Stream
-from crowdtwin.vision.tracker import People
+from crowdtwin.vision.pipeline import Observation, Observer
+from crowdtwin.vision.tracking.tracker import People
+from crowdtwin.vision.video.files import Frame, at_rate, open_recording
+from crowdtwin.vision.video.live_stream import Stream
+from crowdtwin.vision.video.wall_clock import now
 from crowdtwin.vision.view import CameraView
-from crowdtwin.vision.wall_clock import now
 
 STALE = 2.0
 """Seconds without a new frame after which a camera's area is "no data"."""

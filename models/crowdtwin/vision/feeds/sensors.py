@@ -11,9 +11,9 @@ from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.vision.coverage import sensor_coverage
 from crowdtwin.vision.feeds.base import Feed
-from crowdtwin.vision.feeds.replay import Timeline
+from crowdtwin.vision.feeds.replay_clock import Timeline
+from crowdtwin.vision.video.wall_clock import now
 from crowdtwin.vision.view import CameraView
-from crowdtwin.vision.wall_clock import now
 
 SENSOR_SIGMA = 0.1
 """Metres of error assumed for a sensor that does not state its own."""

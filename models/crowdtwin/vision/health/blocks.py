@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdtwin.arrays import Bools, Floats
-from crowdtwin.vision.boxes import Image
+from crowdtwin.vision.detection.boxes import Image
 
 Plane = NDArray[np.float32]
 

@@ -8,7 +8,7 @@ from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.health.blocks import small_grey
 from crowdtwin.vision.health.monitor import HealthMonitor
 from crowdtwin.vision.health.quality import is_blank
-from crowdtwin.vision.recording import Frame, at_rate
+from crowdtwin.vision.video.files import Frame, at_rate
 
 LIVE_SECONDS, RECORDED_SECONDS = 9.0, 60.0
 """How long a live camera is watched if it stays in doubt, and how much of a recording."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from crowdtwin.arrays import Bools, Floats
-from crowdtwin.vision.boxes import Detections, Image, feet
+from crowdtwin.vision.detection.boxes import Detections, Image, feet
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.health.blocks import (
     COLUMNS,

@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Bools
-from crowdtwin.vision.calibration import Calibration
+from crowdtwin.site.calibration import Calibration
 from crowdtwin.vision.coverage import CELLS, STATURE, floor_under
 from crowdtwin.vision.health.blocks import COLUMNS, ROWS, by_block
 

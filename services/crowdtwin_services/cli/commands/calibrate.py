@@ -13,7 +13,7 @@ from crowdtwin_services.cli.output import JsonFlag, note, report
 if TYPE_CHECKING:
     from crowdtwin.site.cameras import Camera
     from crowdtwin.site.site import Site
-    from crowdtwin.vision.boxes import Image
+    from crowdtwin.vision.detection.boxes import Image
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 USUAL_SIZES = ((640, 480), (1280, 720), (1920, 1080), (3840, 2160))
@@ -43,7 +43,7 @@ def calibrate(
     Example: crowdtwin calibrate station.yaml --camera hall -o grid.png
     """
     from crowdtwin.site.site import Site
-    from crowdtwin.vision.choice import choose_camera
+    from crowdtwin.vision.choose_camera import choose_camera
     from crowdtwin.vision.reach import Reach
 
     site = Site.load(site_file)
@@ -91,7 +91,7 @@ def calibrate(
 
 def _frame_size(camera: "Camera", frame: Path | None) -> tuple[int, int]:
     """The size of the picture. No live camera is called for it, and none has to be at hand."""
-    from crowdtwin.vision.recording import size_of
+    from crowdtwin.vision.video.files import size_of
 
     if frame or camera.source.is_recording:
         with suppress(CrowdtwinError):
@@ -111,8 +111,8 @@ def _frame_size(camera: "Camera", frame: Path | None) -> tuple[int, int]:
 
 def _picture(camera: "Camera", frame: Path | None) -> "Image":
     from crowdtwin.site.sources import Source
-    from crowdtwin.vision.checking import sample_frames
-    from crowdtwin.vision.recording import read_image
+    from crowdtwin.vision.camera_check import sample_frames
+    from crowdtwin.vision.video.files import read_image
 
     if (
         frame

@@ -11,7 +11,7 @@ from crowdtwin_services.cli.output import JsonFlag, note, report
 
 if TYPE_CHECKING:
     from crowdtwin.site.site import Site
-    from crowdtwin.vision.checking import CameraCheck
+    from crowdtwin.vision.camera_check import CameraCheck
 
 CAMERA_FAILED = 1
 
@@ -34,7 +34,7 @@ def check(
     Example: crowdtwin check station.yaml
     """
     from crowdtwin.site.site import Site
-    from crowdtwin.vision.checking import blind_zones, check_cameras
+    from crowdtwin.vision.camera_check import blind_zones, check_cameras
 
     site = Site.load(site_file)
     checks = check_cameras(site, note, _stored_scenes(site, data, kafka))

@@ -48,7 +48,7 @@ def demo(
     missing: dict[str, str] = {}
 
     def assemble(folder: Path) -> "WholeLoop":
-        from crowdtwin.vision.sample_video import sample_video
+        from crowdtwin.vision.video.sample_video import sample_video
         from crowdtwin_services.cli.assembly import load_sites, open_bus, shared_detector
         from crowdtwin_services.cli.whole_loop import WholeLoop
         from crowdtwin_services.perception.service import Playing

@@ -59,7 +59,7 @@ def track(
     """
     from crowdtwin.site.site import Site
     from crowdtwin.tracks.writing import output_format
-    from crowdtwin.vision.tracking import track as track_video
+    from crowdtwin.vision.track_video import track as track_video
 
     output_format(output)
     _refuse_overwriting([Path(video), site_file], [output, boxes, annotate])

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from crowdtwin.arrays import Bools
-from crowdtwin.vision.boxes import Detections, Image, covered
+from crowdtwin.vision.detection.boxes import Detections, Image, covered
 
 KNOT, KNOT_COVER = 35, 0.2
 """Boxes that hang together, each covering this share of another, which make a dense crowd. A lone

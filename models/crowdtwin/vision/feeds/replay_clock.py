@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from crowdtwin.clock import STEP
 from crowdtwin.site.cameras import Camera
-from crowdtwin.vision.feeds.pace import Pace
+from crowdtwin.vision.feeds.replay_speed import Pace
 
 Moment = TypeVar("Moment")
 

@@ -9,21 +9,21 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Bools, Floats
+from crowdtwin.site.calibration import MOST_UNCERTAIN
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
-from crowdtwin.vision.boxes import Detections, Image, feet
-from crowdtwin.vision.calibration import MOST_UNCERTAIN
 from crowdtwin.vision.coverage import camera_coverage, ignored_pixels, sensor_coverage
-from crowdtwin.vision.crowding import is_grey, is_too_dense
-from crowdtwin.vision.detector import Detector
+from crowdtwin.vision.detection.boxes import Detections, Image, feet
+from crowdtwin.vision.detection.detector import Detector
+from crowdtwin.vision.detection.tiling import detect_in_tiles
+from crowdtwin.vision.detection.undercount import is_grey, is_too_dense
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.health.memory import SceneMemory, SceneStore
 from crowdtwin.vision.health.monitor import Evidence, HealthMonitor
 from crowdtwin.vision.health.quality import is_blank
 from crowdtwin.vision.health.watched import hidden_floor, watched_blocks
-from crowdtwin.vision.recording import size_of
-from crowdtwin.vision.tiling import detect_in_tiles
-from crowdtwin.vision.tracker import People, Tracker
+from crowdtwin.vision.tracking.tracker import People, Tracker
+from crowdtwin.vision.video.files import size_of
 
 THUMBNAIL = 192
 """Columns per tile of the grey picture in which change is looked for."""

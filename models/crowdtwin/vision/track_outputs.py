@@ -10,8 +10,8 @@ import av
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
 from crowdtwin.vision.drawing import annotated
-from crowdtwin.vision.observer import Observation
-from crowdtwin.vision.recording import Frame
+from crowdtwin.vision.pipeline import Observation
+from crowdtwin.vision.video.files import Frame
 
 Write = Callable[[Frame, Observation], None]
 

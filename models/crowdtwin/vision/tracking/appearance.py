@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.vision.boxes import Image, sizes
+from crowdtwin.vision.detection.boxes import Image, sizes
 
 BANDS, LEVELS = 3, 5
 """Bands from shoulders to shins, and levels of brightness, redness and blueness in each."""

@@ -15,10 +15,10 @@ import numpy as np
 from crowdtwin.atomic import atomic_path
 from crowdtwin.cache import cache_folder, fetch
 from crowdtwin.errors import CrowdtwinError, InputError, UnavailableError
-from crowdtwin.vision.boxes import Detections, Image
-from crowdtwin.vision.detr import REPOSITORY, Detr
-from crowdtwin.vision.export import exported
-from crowdtwin.vision.yolo import OpenVinoYolo, UltralyticsYolo
+from crowdtwin.vision.detection.boxes import Detections, Image
+from crowdtwin.vision.detection.detr import REPOSITORY, Detr
+from crowdtwin.vision.detection.onnx_export import exported
+from crowdtwin.vision.detection.yolo import OpenVinoYolo, UltralyticsYolo
 
 NANO = "yolo26n.pt"
 RELEASE = "https://github.com/ultralytics/assets/releases/download/v8.4.0"

@@ -13,7 +13,7 @@ from crowdtwin.clock import STEP
 from crowdtwin.site.shapes import MAX_COORDINATE
 from crowdtwin.site.site import Site
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.identities import Identities, Sightings, far_apart
+from crowdtwin.vision.multicamera.association import Identities, Sightings, far_apart
 from crowdtwin.vision.view import CameraView, SiteView
 
 PATIENCE = 3.0

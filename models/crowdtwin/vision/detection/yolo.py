@@ -9,9 +9,9 @@ import numpy as np
 import yaml
 
 from crowdtwin.errors import InputError
-from crowdtwin.vision.boxes import MOST_BOXES, TRACE, Detections, Image
-from crowdtwin.vision.narrowing import narrowed
-from crowdtwin.vision.privately import import_openvino, import_ultralytics
+from crowdtwin.vision.detection.boxes import MOST_BOXES, TRACE, Detections, Image
+from crowdtwin.vision.detection.input_reshape import narrowed
+from crowdtwin.vision.detection.no_telemetry import import_openvino, import_ultralytics
 
 PERSON_NAMES = ("person", "pedestrian", "people", "human")
 PADDING_GREY = 114

@@ -8,9 +8,8 @@ from scipy.spatial.distance import cdist
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
-from crowdtwin.vision import walkers
-from crowdtwin.vision.appearance import LOOK_SIZE, looks
-from crowdtwin.vision.boxes import (
+from crowdtwin.site.calibration import Calibration
+from crowdtwin.vision.detection.boxes import (
     FAINT,
     Detections,
     Image,
@@ -19,7 +18,8 @@ from crowdtwin.vision.boxes import (
     feet,
     sizes,
 )
-from crowdtwin.vision.calibration import Calibration
+from crowdtwin.vision.tracking import kalman
+from crowdtwin.vision.tracking.appearance import LOOK_SIZE, looks
 
 NEW_SCORE, NEW_SCORE_INSIDE = 0.3, 0.7
 """The score at which a box that matches nobody may be a new person: standing free, and wholly
@@ -129,11 +129,9 @@ class Tracker:
         seconds, self._t = min(t - self._t, MEMORY), t
         expected = self._advance(seconds, calibration)
         colours = looks(image, found.boxes)
-        priors = walkers.reading_costs(found.boxes, image.shape[0])
+        priors = kalman.reading_costs(found.boxes, image.shape[0])
 
-        costs, readings = walkers.surprise(
-            expected, self._people["covariance"], found.boxes, priors
-        )
+        costs, readings = kalman.surprise(expected, self._people["covariance"], found.boxes, priors)
         costs += self._other_costs(found, spots, colours, expected)
         who, which = _cheapest_pairs(costs)
         overlap = covered_by_another(self._boxes(expected))[who]
@@ -152,26 +150,26 @@ class Tracker:
         self._admit(found, new, spots, colours, priors, calibration)
         return self._report(calibration, image.shape[1], image.shape[0])
 
-    def _advance(self, seconds: float, calibration: Calibration) -> walkers.Expectation:
+    def _advance(self, seconds: float, calibration: Calibration) -> kalman.Expectation:
         people = self._people[self._t - self._people["seen_at"] <= MEMORY]
-        people["state"], people["covariance"] = walkers.predict(
+        people["state"], people["covariance"] = kalman.predict(
             people["state"], people["covariance"], seconds
         )
-        expected = walkers.expect(people["state"], calibration)
-        people["covariance"][:, 4, 4] += walkers.stature_drift(people["state"], expected, seconds)
+        expected = kalman.expect(people["state"], calibration)
+        people["covariance"][:, 4, 4] += kalman.stature_drift(people["state"], expected, seconds)
         sound = np.isfinite(expected.slopes).all(axis=(1, 2)) & (expected.heights > 1)
         self._people = people[sound]
-        return walkers.Expectation(expected.edges[sound], expected.slopes[sound])
+        return kalman.Expectation(expected.edges[sound], expected.slopes[sound])
 
     def _other_costs(
-        self, found: Detections, spots: Floats, colours: Floats, expected: walkers.Expectation
+        self, found: Detections, spots: Floats, colours: Floats, expected: kalman.Expectation
     ) -> Floats:
         people = self._people
         costs = LOOK_WEIGHT * (1 - people["look"] @ colours.T) + FAINT_COST * (1 - found.scores)
         costs += UNPROVEN_COST * (people["id"] == 0)[:, None]
         # Hidden legs put a box's bottom metres away, so the limit grants a share of the height.
         slack = 0.5 * expected.heights / np.hypot(*expected.slopes[:, 1, :2].T)
-        reach = walkers.TOP_SPEED * (self._t - people["seen_at"]) + slack
+        reach = kalman.TOP_SPEED * (self._t - people["seen_at"]) + slack
         distance = np.linalg.norm(people["seen_xy"][:, None] - spots, axis=-1)
         return np.where(distance <= reach[:, None], costs, np.inf)
 
@@ -182,12 +180,12 @@ class Tracker:
         readings: Ints,
         colours: Floats,
         overlap: Floats,
-        expected: walkers.Expectation,
+        expected: kalman.Expectation,
         seconds: float,
     ) -> None:
         seen = self._people[who]
-        mine = walkers.Expectation(expected.edges[who], expected.slopes[who])
-        seen["state"], seen["covariance"] = walkers.correct(
+        mine = kalman.Expectation(expected.edges[who], expected.slopes[who])
+        seen["state"], seen["covariance"] = kalman.correct(
             seen["state"],
             seen["covariance"],
             mine,
@@ -230,17 +228,17 @@ class Tracker:
         stature = sizes(boxes)[:, 1] / calibration.pixels_per_metre(spots[new])
         self._usual_stature = self._usual_stature or float(np.median(stature))
         stature = np.where(readings > 0, np.maximum(stature, self._usual_stature), stature)
-        state, covariance = walkers.start(spots[new], stature)
-        expected = walkers.expect(state, calibration)
+        state, covariance = kalman.start(spots[new], stature)
+        expected = kalman.expect(state, calibration)
         people = np.zeros(len(boxes), _PERSON)
-        people["state"], people["covariance"] = walkers.correct(
+        people["state"], people["covariance"] = kalman.correct(
             state, covariance, expected, boxes=boxes, readings=readings, doubt=np.ones(len(boxes))
         )
         people["slimness"] = sizes(boxes)[:, 0] / expected.heights
         people["look"] = colours[new]
         # A box where someone has just gone missing is more likely a poor box of theirs.
         unseen = self._t - self._people["seen_at"]
-        known = self._boxes(walkers.expect(self._people["state"], calibration))
+        known = self._boxes(kalman.expect(self._people["state"], calibration))
         missing = covered(boxes, known[(unseen > 0) & (unseen <= COAST_HIDDEN)])
         doubt = np.maximum(_inside_better(found)[new], missing.max(axis=1, initial=0))
         people["proof"] = found.scores[new] * (1 - doubt)
@@ -255,7 +253,7 @@ class Tracker:
         people["id"][proven] = self._last_id + 1 + np.arange(proven.sum())
         self._last_id += int(proven.sum())
 
-        boxes = self._boxes(walkers.expect(people["state"], calibration))
+        boxes = self._boxes(kalman.expect(people["state"], calibration))
         unseen = self._t - people["seen_at"]
         hidden = covered(boxes, boxes[unseen == 0]).sum(axis=1) > 0.4
         in_picture = covered(boxes, np.array([[0.0, 0.0, width, height]]))[:, 0]
@@ -274,7 +272,7 @@ class Tracker:
         self._people = people[(in_picture > 0.3) | (unseen == 0)]
         return everyone.select(shown)
 
-    def _boxes(self, expected: walkers.Expectation) -> Floats:
+    def _boxes(self, expected: kalman.Expectation) -> Floats:
         column, bottom, top = expected.edges.T
         half = WIDENING * self._people["slimness"] * expected.heights / 2
         return np.column_stack([column - half, top, column + half, bottom])

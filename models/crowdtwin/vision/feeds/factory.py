@@ -7,12 +7,12 @@ from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.base import Feed as Feed
 from crowdtwin.vision.feeds.base import FeedStats as FeedStats
-from crowdtwin.vision.feeds.pace import Pace
-from crowdtwin.vision.feeds.replay import Timeline
+from crowdtwin.vision.feeds.replay_clock import Timeline
+from crowdtwin.vision.feeds.replay_speed import Pace
 from crowdtwin.vision.feeds.sensors import PushFeed, TracksFeed
 
 if TYPE_CHECKING:
-    from crowdtwin.vision.detector import Detector
+    from crowdtwin.vision.detection.detector import Detector
     from crowdtwin.vision.health.memory import SceneStore
 
 

@@ -13,8 +13,8 @@ from av.container import InputContainer
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin.site.sources import Source
-from crowdtwin.vision.recording import Frame, upright
-from crowdtwin.vision.wall_clock import now
+from crowdtwin.vision.video.files import Frame, upright
+from crowdtwin.vision.video.wall_clock import now
 
 TIMEOUT = 3.0
 """Seconds of silence after which a connection is given up."""

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
+from crowdtwin.site.homography_error import Covariance
 from crowdtwin.site.lens import Lens
-from crowdtwin.vision.homography_error import Covariance
 
 THIN_IN_PIXELS, THIN_ON_FLOOR = 0.01, 0.004
 """Width over length below which points count as one line. A platform can be 100 m by 1 m."""

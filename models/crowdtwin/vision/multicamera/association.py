@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
-from crowdtwin.vision.walkers import TOP_SPEED
+from crowdtwin.vision.tracking.kalman import TOP_SPEED
 
 SAME_SPOT = 0.7
 """Metres by which two cameras may disagree about one person, besides their stated errors."""

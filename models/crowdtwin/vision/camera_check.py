@@ -13,17 +13,17 @@ from crowdtwin.errors import CrowdtwinError, InputError
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
-from crowdtwin.vision.boxes import Image
-from crowdtwin.vision.connection import live_frames
 from crowdtwin.vision.coverage import camera_coverage, sensor_coverage
+from crowdtwin.vision.detection.boxes import Image
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.health.inspection import Finding, inspect
 from crowdtwin.vision.health.memory import SceneMemory, SceneStore
 from crowdtwin.vision.health.monitor import HealthMonitor
 from crowdtwin.vision.health.watched import watched_blocks
-from crowdtwin.vision.observer import size_doubt
+from crowdtwin.vision.pipeline import size_doubt
 from crowdtwin.vision.reach import Reach
-from crowdtwin.vision.recording import Frame, open_recording, size_of
+from crowdtwin.vision.video.files import Frame, open_recording, size_of
+from crowdtwin.vision.video.live_connection import live_frames
 
 SAMPLE_SECONDS = 1.0
 MOSTLY = 0.9

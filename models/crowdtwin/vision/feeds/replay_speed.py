@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from crowdtwin.clock import STEP
-from crowdtwin.vision.wall_clock import now
+from crowdtwin.vision.video.wall_clock import now
 
 SLACK = 2.0
 """Seconds that a replay may run late, and catch up, before it settles for a slower pace."""

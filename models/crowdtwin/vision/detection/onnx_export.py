@@ -16,7 +16,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from crowdtwin.cache import cache_folder
-from crowdtwin.vision.privately import import_ultralytics
+from crowdtwin.vision.detection.no_telemetry import import_ultralytics
 
 EXPORTS = "detectors-v1"
 """The cache's folder of exports. Another way of exporting takes another name."""

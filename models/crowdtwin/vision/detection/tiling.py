@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from crowdtwin.vision.boxes import FAINT, Detections, Image
+from crowdtwin.vision.detection.boxes import FAINT, Detections, Image
 
 OVERLAP = 0.2
 """The share of a tile that it has in common with its neighbour."""

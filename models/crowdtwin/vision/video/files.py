@@ -13,8 +13,8 @@ import numpy as np
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.sources import SAMPLE, Source
-from crowdtwin.vision.boxes import Image
-from crowdtwin.vision.sample_video import sample_video
+from crowdtwin.vision.detection.boxes import Image
+from crowdtwin.vision.video.sample_video import sample_video
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 USUAL_FPS = 25.0

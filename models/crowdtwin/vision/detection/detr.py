@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin.vision.boxes import Detections, Image
+from crowdtwin.vision.detection.boxes import Detections, Image
 
 REPOSITORY = "facebook/detr-resnet-50"
 PIXELS = 384 * 512

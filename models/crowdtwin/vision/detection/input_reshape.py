@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from crowdtwin.vision.privately import import_openvino
+from crowdtwin.vision.detection.no_telemetry import import_openvino
 
 STRIDES = (8, 16, 32)
 """Pixels to a cell in each of the grids on which YOLO looks for objects."""

@@ -15,12 +15,12 @@ from crowdtwin.site.cameras import LOWEST_RATE
 from crowdtwin.site.site import Site
 from crowdtwin.site.sources import Source
 from crowdtwin.tracks.tracks import Tracks
-from crowdtwin.vision.choice import choose_camera
-from crowdtwin.vision.detector import load_detector
-from crowdtwin.vision.exhibits import annotated_video, box_file
+from crowdtwin.vision.choose_camera import choose_camera
+from crowdtwin.vision.detection.detector import load_detector
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.observer import Observer
-from crowdtwin.vision.recording import at_rate, open_recording
+from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.track_outputs import annotated_video, box_file
+from crowdtwin.vision.video.files import at_rate, open_recording
 
 AnyPath = str | PathLike[str]
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.vision.boxes import sizes
-from crowdtwin.vision.calibration import Calibration
+from crowdtwin.site.calibration import Calibration
+from crowdtwin.vision.detection.boxes import sizes
 
 ACCELERATION = 0.5
 """m/s per √s: how freely a walker's velocity wanders."""

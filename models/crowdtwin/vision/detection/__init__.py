@@ -1,0 +1,1 @@
+"""Person detection: YOLO and DETR, tiling, non-maximum suppression and the undercount test."""

@@ -1,0 +1,1 @@
+"""Multi-object tracking on the floor plane: Kalman filter, appearance and association."""

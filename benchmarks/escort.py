@@ -17,7 +17,7 @@ from benchmarks.forecaster_folds import FOLDER, fold
 from benchmarks.intervals import saving, shown, table
 from benchmarks.training_runs import COLOURS, OUT, SEEDS, draw_curves, trained
 from crowdtwin.clock import STEP
-from crowdtwin.forecast import eth_ucy
+from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.guidance.maddpg import reward
 from crowdtwin.guidance.maddpg.escort_env import RECIPE, TARGETS, EscortEnv, moments
 from crowdtwin.guidance.maddpg.observation import apart

@@ -22,11 +22,11 @@ from benchmarks.forecaster_folds import DATA, fold, pets_tracks, recording, test
 from benchmarks.forecaster_paper_form import paper_form
 from benchmarks.forecaster_shipped import shipped_forecaster
 from crowdtwin import Tracks
-from crowdtwin.forecast.cases import Cases, Timeline
-from crowdtwin.forecast.eth_ucy import SCENES
 from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Answers, Forecaster
-from crowdtwin.forecast.scoring import score, score_answers, score_cases
-from crowdtwin.forecast.training import FROM_SCRATCH, fine_tune
+from crowdtwin.forecast.metrics import score, score_answers, score_cases
+from crowdtwin.forecast.samples import Cases, Timeline
+from crowdtwin.forecast.training.eth_ucy import SCENES
+from crowdtwin.forecast.training.loop import FROM_SCRATCH, fine_tune
 
 SHORT = replace(FROM_SCRATCH, steps=500)
 HEADER = f"{'':28}{'single guess':>16}{'best of 20':>16}{'in 90 %':>9}{'const. velocity':>18}"

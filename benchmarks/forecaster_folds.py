@@ -8,10 +8,10 @@ from importlib.resources import files
 from pathlib import Path
 
 from crowdtwin import Tracks
-from crowdtwin.forecast import eth_ucy
-from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.forecast.training import FROM_SCRATCH, Lessons, calibrate, train
+from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.training import eth_ucy
+from crowdtwin.forecast.training.loop import FROM_SCRATCH, Lessons, calibrate, train
 from crowdtwin.vision.video.sample_video import sample_video
 
 OUT = Path(__file__).parent / "out" / "forecaster"

@@ -14,13 +14,13 @@ from torch import nn
 
 from benchmarks.forecaster_folds import FOLDER, OUT, recording, training_names
 from crowdtwin.clock import STEP
-from crowdtwin.forecast import eth_ucy
-from crowdtwin.forecast.cases import Timeline
 from crowdtwin.forecast.forecast import REGION_90
-from crowdtwin.forecast.losses import PHYSICS_WEIGHT, likelihood_loss
+from crowdtwin.forecast.histories import observe, positions_at
 from crowdtwin.forecast.network import CHANNELS, HEADS, ORDER, WIDTH, perceptron
-from crowdtwin.forecast.optimiser import Optimiser
-from crowdtwin.forecast.pasts import observe, positions_at
+from crowdtwin.forecast.samples import Timeline
+from crowdtwin.forecast.training import eth_ucy
+from crowdtwin.forecast.training.losses import PHYSICS_WEIGHT, likelihood_loss
+from crowdtwin.forecast.training.muon import Optimiser
 
 TIME = torch.arange(1, 13)[:, None] / 12
 POWERS = TIME ** torch.arange(ORDER + 1)

@@ -8,9 +8,9 @@ from benchmarks.corridors import data_folder
 from benchmarks.forecaster_folds import FOLDER, OUT, lessons_of, validation_cases
 from crowdtwin import Tracks
 from crowdtwin.clock import STEP
-from crowdtwin.forecast import eth_ucy
-from crowdtwin.forecast.cases import Cases
-from crowdtwin.forecast.training import FROM_SCRATCH, Lessons, calibrate, train
+from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.training import eth_ucy
+from crowdtwin.forecast.training.loop import FROM_SCRATCH, Lessons, calibrate, train
 
 RECIPE = replace(FROM_SCRATCH, steps=2 * FROM_SCRATCH.steps)
 

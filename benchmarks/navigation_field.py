@@ -25,9 +25,9 @@ from crowdtwin import Site
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.runs import simulate
 from crowdtwin.crowd.simulation import Simulation
-from crowdtwin.forecast.eth_ucy import SCENES
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.forecast.pasts import positions_at
+from crowdtwin.forecast.histories import positions_at
+from crowdtwin.forecast.training.eth_ucy import SCENES
 from crowdtwin.twin.estimation.infer_state import infer_state
 
 SEEDS = range(3)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from crowdtwin import Tracks
-from crowdtwin.tracks.csv_table import write_csv
+from crowdtwin.tracks.io.csv_writer import write_csv
 
 OUT = Path(__file__).parent / "out" / "track_files"
 STEPS = 1000

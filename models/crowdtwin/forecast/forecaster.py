@@ -9,18 +9,18 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from crowdtwin import weights_file
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.atomic import atomic_path
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.errors import InputError
-from crowdtwin.forecast import tensor_file
-from crowdtwin.forecast.cases import Timeline
 from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.forecast.habits import Habits
+from crowdtwin.forecast.histories import Pasts, observe
 from crowdtwin.forecast.network import MODES, Network, departures
-from crowdtwin.forecast.pasts import Pasts, observe
-from crowdtwin.forecast.watcher import Watcher
+from crowdtwin.forecast.online_habits import Watcher
+from crowdtwin.forecast.samples import Timeline
 from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
 
@@ -68,7 +68,7 @@ class Forecaster:
     def load(cls, path: str | PathLike[str] | None = None) -> "Forecaster":
         """The weights in a file; by default the shipped ones, trained on ETH/UCY."""
         file = Path(SHIPPED_WEIGHTS if path is None else path)
-        return cls._decode(read_bytes(file, limit=tensor_file.LARGEST), file)
+        return cls._decode(read_bytes(file, limit=weights_file.LARGEST), file)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Forecaster":
@@ -77,7 +77,7 @@ class Forecaster:
 
     @classmethod
     def _decode(cls, content: bytes, file: Path | None) -> "Forecaster":
-        stored, network = tensor_file.decode(_KIND, content, file), Network()
+        stored, network = weights_file.decode(_KIND, content, file), Network()
         notes = stored.get("habits.states", torch.empty(0)).shape[:1]
         shapes = {name: tuple(tensor.shape) for name, tensor in network.state_dict().items()}
         shapes |= {"habits.states": (*notes, 4), "habits.departures": (*notes, FORECAST_STEPS, 2)}
@@ -91,7 +91,7 @@ class Forecaster:
 
     def to_bytes(self) -> bytes:
         """The weights as safetensors, with a format version in the metadata."""
-        return tensor_file.encode(_KIND, self._network.state_dict() | self._habits.tensors())
+        return weights_file.encode(_KIND, self._network.state_dict() | self._habits.tensors())
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the weights to a file that `load` reads."""

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS, STEP
-from crowdtwin.forecast.cases import Cases
+from crowdtwin.forecast.samples import Cases
 
 BANDWIDTH = np.array([1.5, 1.5, 0.4, 0.4])
 """The kernel's standard deviations: metres of place, and m/s of velocity."""

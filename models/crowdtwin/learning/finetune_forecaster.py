@@ -2,8 +2,8 @@
 
 from crowdtwin.clock import STEP
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.forecast.scoring import score
-from crowdtwin.forecast.training import fine_tune
+from crowdtwin.forecast.metrics import score
+from crowdtwin.forecast.training.loop import fine_tune
 from crowdtwin.learning.training_window import Candidate, Lesson
 
 LEAST_CASES = 200

@@ -55,7 +55,7 @@ class Tracks:
         `fps` and `unit` (m, cm, mm, ft or in) are for files that do not state them; `camera`
         places MOTChallenge boxes on the floor. What was assumed or skipped is logged as a warning.
         """
-        from crowdtwin.tracks.reading import read_tracks
+        from crowdtwin.tracks.io.reading import read_tracks
 
         file = read_tracks(path, fps=fps, unit=unit, camera=camera)
         for note in file.notes:
@@ -73,7 +73,7 @@ class Tracks:
 
         HDF5 and SQLite files also hold the `floor`.
         """
-        from crowdtwin.tracks.writing import write_tracks
+        from crowdtwin.tracks.io.writing import write_tracks
 
         for note in write_tracks(self, path, format=format, floor=floor):
             log.warning("%s: %s", path, note)

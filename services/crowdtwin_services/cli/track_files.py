@@ -11,7 +11,7 @@ from crowdtwin_services.cli.output import note
 if TYPE_CHECKING:
     from crowdtwin.site.cameras import Camera
     from crowdtwin.site.site import Site
-    from crowdtwin.tracks.reading import TrackFile
+    from crowdtwin.tracks.io.reading import TrackFile
 
 FpsOption = Annotated[
     float | None,
@@ -40,7 +40,7 @@ def read_track_file(
     camera: str | None = None,
 ) -> "TrackFile":
     """Read tracks, and tell the user what was assumed or left out."""
-    from crowdtwin.tracks.reading import read_tracks
+    from crowdtwin.tracks.io.reading import read_tracks
 
     file = read_tracks(path, fps=fps, unit=unit, camera=_camera(site, camera))
     for text in file.notes:

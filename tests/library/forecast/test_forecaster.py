@@ -7,12 +7,12 @@ import safetensors.torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crowdtwin import InputError, Tracks
-from crowdtwin.forecast import eth_ucy, tensor_file
-from crowdtwin.forecast.cases import Cases
+from crowdtwin import InputError, Tracks, weights_file
 from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Forecaster
-from crowdtwin.forecast.scoring import score, score_cases, squared_mahalanobis
+from crowdtwin.forecast.metrics import score, score_cases, squared_mahalanobis
+from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.training import eth_ucy
 from tests.library.forecast.walks import round_a_corner, strolls, tracks_of
 
 
@@ -226,11 +226,11 @@ def test_weights_come_back_as_they_were_saved(forecaster, tmp_path):
 def _changed(change):
     tensors = safetensors.torch.load_file(SHIPPED_WEIGHTS)
     change(tensors)
-    return tensor_file.encode("forecaster", tensors)
+    return weights_file.encode("forecaster", tensors)
 
 
 def _newer():
-    label = json.dumps({"kind": "forecaster", "version": tensor_file.VERSION + 1})
+    label = json.dumps({"kind": "forecaster", "version": weights_file.VERSION + 1})
     return safetensors.torch.save({}, metadata={"crowdtwin": label})
 
 
@@ -240,7 +240,7 @@ def _newer():
         (bytes, "not a crowdtwin forecaster"),
         (lambda: b"id,t,x,y\n1,0,0,0\n", "not a crowdtwin forecaster"),
         (lambda: SHIPPED_WEIGHTS.read_bytes()[:-100], "damaged"),
-        (lambda: tensor_file.encode("checkpoint", {}), "not a crowdtwin forecaster"),
+        (lambda: weights_file.encode("checkpoint", {}), "not a crowdtwin forecaster"),
         (lambda: _changed(lambda tensors: tensors.pop("merge.bias")), "damaged"),
         (lambda: _changed(lambda tensors: tensors["merge.bias"].fill_(np.nan)), "damaged"),
         (_newer, "Upgrade crowdtwin"),

@@ -6,14 +6,21 @@ import torch
 from scipy.stats import multivariate_normal
 
 from crowdtwin import InputError, Tracks
-from crowdtwin.forecast import training
-from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.forecast.losses import likelihood_loss
+from crowdtwin.forecast.metrics import score, score_cases
 from crowdtwin.forecast.network import Network
-from crowdtwin.forecast.scoring import score, score_cases
-from crowdtwin.forecast.training import Lessons, Recipe, calibrate, fine_tune, note_habits, train
+from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.training import loop
+from crowdtwin.forecast.training.loop import (
+    Lessons,
+    Recipe,
+    calibrate,
+    fine_tune,
+    note_habits,
+    train,
+)
+from crowdtwin.forecast.training.losses import likelihood_loss
 from tests.library.forecast.walks import round_a_corner, strolls, tracks_of
 
 
@@ -35,7 +42,7 @@ def test_training_from_nothing_learns_that_people_keep_turning(circling):
 
 def test_an_interrupted_run_resumes_to_the_same_weights(circling, tmp_path, monkeypatch):
     recipe, checkpoint = Recipe(steps=6, batch=16), tmp_path / "run.checkpoint"
-    monkeypatch.setattr(training, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(loop, "CHECKPOINT_SECONDS", 0)
 
     def interrupt(done):
         if done >= 0.5:

@@ -6,9 +6,10 @@ import pytest
 import torch
 from pettingzoo.test import parallel_api_test
 
+from crowdtwin import weights_file
 from crowdtwin.errors import InputError
-from crowdtwin.forecast import eth_ucy, tensor_file
 from crowdtwin.forecast.forecaster import Forecaster
+from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.guidance.maddpg import escort_env, observation
 from crowdtwin.guidance.maddpg.escort_env import EscortEnv, moments
 from crowdtwin.guidance.maddpg.networks import Networks
@@ -141,7 +142,7 @@ def test_other_files_are_refused_as_a_policy(monkeypatch):
     with pytest.raises(InputError, match="damaged"):
         Policy.from_bytes(broken.to_bytes())
     with monkeypatch.context() as future:
-        future.setattr(tensor_file, "VERSION", 99)
+        future.setattr(weights_file, "VERSION", 99)
         newer = broken.to_bytes()
     with pytest.raises(InputError, match="Upgrade crowdtwin"):
         Policy.from_bytes(newer)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from crowdtwin import InputError, Tracks
-from crowdtwin.tracks.reading import read_tracks
-from crowdtwin.tracks.writing import FORMATS
+from crowdtwin.tracks.io.reading import read_tracks
+from crowdtwin.tracks.io.writing import FORMATS
 from tests.damage import damaged
 
 TEXTS = {

@@ -8,7 +8,7 @@ import pytest
 
 from crowdtwin import InputError, Tracks
 from crowdtwin.site.cameras import Camera
-from crowdtwin.tracks.reading import read_tracks
+from crowdtwin.tracks.io.reading import read_tracks
 
 ROWS = [
     (person, step * 0.4, 0.5 * step + 0.25, -1.5 * person)

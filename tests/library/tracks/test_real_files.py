@@ -4,7 +4,7 @@ import pytest
 
 from crowdtwin import Tracks
 from crowdtwin.site.cameras import Camera
-from crowdtwin.tracks.reading import read_tracks
+from crowdtwin.tracks.io.reading import read_tracks
 
 
 @pytest.mark.parametrize(

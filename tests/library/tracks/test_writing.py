@@ -14,8 +14,8 @@ import pytest
 import shapely
 
 from crowdtwin import InputError, Tracks
-from crowdtwin.tracks.reading import read_tracks
-from crowdtwin.tracks.writing import EXTENSIONS, FORMATS, write_tracks
+from crowdtwin.tracks.io.reading import read_tracks
+from crowdtwin.tracks.io.writing import EXTENSIONS, FORMATS, write_tracks
 
 FLOOR = shapely.box(-5, -5, 50, 5) - shapely.box(3, 3, 4, 4)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import torch
 
+from crowdtwin import weights_file
 from crowdtwin.arrays import Floats
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
-from crowdtwin.forecast import tensor_file
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.maddpg.networks import Networks
 from crowdtwin.guidance.maddpg.team import SIZE
@@ -39,7 +39,7 @@ class Policy:
     def load(cls, path: str | PathLike[str] | None = None) -> "Policy":
         """The policy in a file; by default the shipped PI-MADDPG."""
         file = Path(SHIPPED if path is None else path)
-        return cls._decode(read_bytes(file, limit=tensor_file.LARGEST), file)
+        return cls._decode(read_bytes(file, limit=weights_file.LARGEST), file)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Policy":
@@ -48,7 +48,7 @@ class Policy:
 
     @classmethod
     def _decode(cls, content: bytes, file: Path | None) -> "Policy":
-        stored = tensor_file.decode(_KIND, content, file)
+        stored = weights_file.decode(_KIND, content, file)
         networks = Networks.seeded(SIZE, 0)
         shapes = {name: tensor.shape for name, tensor in cls(networks, True)._tensors().items()}
         fits = shapes == {name: tensor.shape for name, tensor in stored.items()}
@@ -60,7 +60,7 @@ class Policy:
 
     def to_bytes(self) -> bytes:
         """Safetensors, with a format version in the metadata."""
-        return tensor_file.encode(_KIND, self._tensors())
+        return weights_file.encode(_KIND, self._tensors())
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a file that `load` reads."""

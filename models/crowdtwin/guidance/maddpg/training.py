@@ -11,10 +11,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from crowdtwin import weights_file
 from crowdtwin.arrays import Floats
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
-from crowdtwin.forecast import tensor_file
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, at_most_unit
 from crowdtwin.guidance.maddpg.learner import Learner
 from crowdtwin.guidance.maddpg.networks import Networks
@@ -133,11 +133,11 @@ class Training:
         notes = json.dumps({"label": label, "added": self._replay.added, "curve": self.curve})
         text = torch.frombuffer(bytearray(notes.encode()), dtype=torch.uint8)
         with atomic_path(checkpoint) as scratch:
-            scratch.write_bytes(tensor_file.encode(_KIND, self._tensors() | {"notes": text}))
+            scratch.write_bytes(weights_file.encode(_KIND, self._tensors() | {"notes": text}))
 
     def _restore(self, checkpoint: Path, label: str) -> None:
-        content = read_bytes(checkpoint, limit=tensor_file.LARGEST)
-        stored = tensor_file.decode(_KIND, content, checkpoint)
+        content = read_bytes(checkpoint, limit=weights_file.LARGEST)
+        stored = weights_file.decode(_KIND, content, checkpoint)
         try:
             notes = json.loads(stored["notes"].numpy().tobytes())
             if notes["label"] != label:

@@ -13,7 +13,7 @@ from crowdtwin_services.cli.track_files import CameraOption, FpsOption, UnitOpti
 
 if TYPE_CHECKING:
     from crowdtwin.site.site import Site
-    from crowdtwin.tracks.reading import TrackFile
+    from crowdtwin.tracks.io.reading import TrackFile
     from crowdtwin.tracks.tracks import Tracks
 
 

@@ -44,7 +44,7 @@ def convert(
     import shapely
 
     import crowdtwin
-    from crowdtwin.tracks.writing import output_format, write_tracks
+    from crowdtwin.tracks.io.writing import output_format, write_tracks
 
     written = output_format(target, format)
     if rate is not None and not rate > 0:

@@ -51,7 +51,7 @@ def drill(
     from crowdtwin.drill.runner import run_drill, stand_in_crowd
     from crowdtwin.guidance.instructions import instruction
     from crowdtwin.site.site import Site
-    from crowdtwin.tracks.writing import output_format
+    from crowdtwin.tracks.io.writing import output_format
     from crowdtwin.twin.door_zones import with_door_zones
 
     site = Site.load(site_file)

@@ -37,7 +37,7 @@ def export(
 
     Example: crowdtwin export station --from 2026-12-21T17:00 --to 2026-12-21T18:00 -o rush.csv
     """
-    from crowdtwin.tracks.writing import output_format
+    from crowdtwin.tracks.io.writing import output_format
     from crowdtwin_services.cli.assembly import open_bus, site_name
     from crowdtwin_services.runtime.journal import Journal
     from crowdtwin_services.wire import pb

@@ -61,7 +61,7 @@ def forecast(
         raise InputError("this would overwrite the tracks. Choose another -o.", file=output)
 
     from crowdtwin.forecast.forecaster import Forecaster
-    from crowdtwin.tracks.csv_table import write_csv
+    from crowdtwin.tracks.io.csv_writer import write_csv
 
     forecaster, made, people = Forecaster.load(weights), 0, set()
     start, stop = (tracks.t.min(), tracks.t.max()) if len(tracks) else (0.0, 0.0)

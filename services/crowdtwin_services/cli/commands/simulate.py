@@ -90,7 +90,7 @@ def simulate(
 def _check_outputs(output: Path | None, page: Path | None, animation: Path | None) -> None:
     """Refuse a wrong name before the long work."""
     if output:
-        from crowdtwin.tracks.writing import output_format
+        from crowdtwin.tracks.io.writing import output_format
 
         output_format(output)
     if page:

@@ -58,7 +58,7 @@ def track(
     Example: crowdtwin track hall.mp4 --site station.yaml -o hall.csv --annotate seen.mp4
     """
     from crowdtwin.site.site import Site
-    from crowdtwin.tracks.writing import output_format
+    from crowdtwin.tracks.io.writing import output_format
     from crowdtwin.vision.track_video import track as track_video
 
     output_format(output)

@@ -11,7 +11,7 @@ from crowdtwin_services.cli.output import JsonFlag, note, progress, report
 from crowdtwin_services.cli.track_files import FpsOption, UnitOption, read_track_file
 
 if TYPE_CHECKING:
-    from crowdtwin.forecast.scoring import Score
+    from crowdtwin.forecast.metrics import Score
 
 
 def register(app: typer.Typer) -> None:
@@ -56,15 +56,15 @@ def forecast(
     if output.is_dir() or (output.exists() and any(map(output.samefile, files))):
         raise InputError("this is a folder or one of the tracks. Choose another -o.", file=output)
 
-    from crowdtwin.forecast import training
-    from crowdtwin.forecast.cases import Cases
     from crowdtwin.forecast.forecaster import Forecaster
-    from crowdtwin.forecast.scoring import MOST_SCORED, score_cases
+    from crowdtwin.forecast.metrics import MOST_SCORED, score_cases
+    from crowdtwin.forecast.samples import Cases
+    from crowdtwin.forecast.training import loop
 
     current = Forecaster.load(weights)
-    parts = [training.split(tracks) for tracks in recordings]
-    lessons = training.Lessons.concatenate(
-        [training.Lessons.of(early, retime=from_scratch) for early, _ in parts]
+    parts = [loop.split(tracks) for tracks in recordings]
+    lessons = loop.Lessons.concatenate(
+        [loop.Lessons.of(early, retime=from_scratch) for early, _ in parts]
     )
     if not len(lessons.cases):
         raise InputError(
@@ -72,24 +72,24 @@ def forecast(
             "nothing to learn from. Give longer tracks, or check --fps.",
             file=", ".join(map(str, files)),
         )
-    recipe = training.FROM_SCRATCH if from_scratch else training.onwards(len(lessons.cases))
+    recipe = loop.FROM_SCRATCH if from_scratch else loop.onwards(len(lessons.cases))
     recipe = replace(recipe, steps=steps or recipe.steps)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if resumed := checkpoint.exists():
         note(f"Resuming from {checkpoint}.")
     with progress("Training") as show:
         start = None if from_scratch else current
-        trained = training.train(
+        trained = loop.train(
             lessons, recipe, start=start, seed=seed, checkpoint=checkpoint, progress=show
         )
     kept_out = [Cases.of(late, limit=MOST_SCORED) for _, late in parts]
     judged = Cases.concatenate(kept_out)
     # Places mean nothing when the files are of different sites, which the later cases then show.
     walked = Cases.concatenate(Cases.of(early, limit=MOST_SCORED) for early, _ in parts)
-    local = training.note_habits(trained, walked)
+    local = loop.note_habits(trained, walked)
     if score_cases(local, judged).ade < score_cases(trained, judged).ade:
         trained = local
-    trained = training.calibrate(trained, kept_out if len(judged) else [lessons.cases])
+    trained = loop.calibrate(trained, kept_out if len(judged) else [lessons.cases])
     trained.save(output)
     checkpoint.unlink()
 

@@ -19,7 +19,7 @@ from crowdtwin.crowd.models.navigation_field.potential import NOBODY
 from crowdtwin.crowd.models.navigation_field.walker import WALKER
 from crowdtwin.crowd.models.navigation_field.walking import walk
 from crowdtwin.crowd.people import Crowd, positions
-from crowdtwin.forecast.pasts import Pasts
+from crowdtwin.forecast.histories import Pasts
 
 if TYPE_CHECKING:
     from crowdtwin.forecast.forecaster import Forecaster

@@ -6,11 +6,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.cells import CellError
-from crowdtwin.tracks.columns import needed_columns
-from crowdtwin.tracks.csv_table import arrow_column, arrow_ids
-from crowdtwin.tracks.named_table import named_rows
-from crowdtwin.tracks.rows import Rows, check_row_count
+from crowdtwin.tracks.io.csv_writer import arrow_column, arrow_ids
+from crowdtwin.tracks.io.rows import Rows, check_row_count
+from crowdtwin.tracks.io.table.cell_parsing import CellError
+from crowdtwin.tracks.io.table.column_names import needed_columns
+from crowdtwin.tracks.io.table.with_header import named_rows
 from crowdtwin.tracks.tracks import Tracks
 
 VERSION = 1

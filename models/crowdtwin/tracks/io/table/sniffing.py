@@ -6,7 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.columns import Column, find_columns, missing_roles, needed_columns
+from crowdtwin.tracks.io.table.column_names import (
+    Column,
+    find_columns,
+    missing_roles,
+    needed_columns,
+)
 from crowdtwin.units import METRES, unit_symbol
 
 SPACES = " "

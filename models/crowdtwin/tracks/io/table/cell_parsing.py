@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.tracks.rows import BLANKS, number_people
+from crowdtwin.tracks.io.rows import BLANKS, number_people
 
 
 class CellError(Exception):

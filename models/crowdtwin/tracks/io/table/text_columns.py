@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.rows import check_row_count
-from crowdtwin.tracks.text_layout import SPACES, Layout, split_cells
+from crowdtwin.tracks.io.rows import check_row_count
+from crowdtwin.tracks.io.table.sniffing import SPACES, Layout, split_cells
 
 _BLOCK_BYTES = 1 << 22
 _OPEN_QUOTE = "the table cannot be split into rows. Look for a quotation mark that is not closed."

@@ -8,7 +8,7 @@ import numpy as np
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.rows import Rows, lacking_note
+from crowdtwin.tracks.io.rows import Rows, lacking_note
 from crowdtwin.tracks.sampling import track_ends
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.units import METRES, SECONDS, unit_symbol

@@ -62,15 +62,15 @@ def write_tracks(
         notes.append("this format has numbers for ids, so the people were numbered from 1 by name.")
     with atomic_path(path) as scratch:
         if chosen == "parquet":
-            from crowdtwin.tracks.parquet import write_parquet
+            from crowdtwin.tracks.io.parquet import write_parquet
 
             write_parquet(scratch, tracks)
         elif chosen == "hdf5":
-            from crowdtwin.tracks.hdf5 import write_hdf5
+            from crowdtwin.tracks.io.hdf5 import write_hdf5
 
             write_hdf5(scratch, *_in_frames(tracks, notes), _floor_wkt(tracks, floor))
         elif chosen == "jupedsim":
-            from crowdtwin.tracks.jupedsim import write_jupedsim
+            from crowdtwin.tracks.io.jupedsim import write_jupedsim
 
             write_jupedsim(scratch, *_in_frames(tracks, notes), _floor_wkt(tracks, floor))
         else:
@@ -79,7 +79,7 @@ def write_tracks(
 
 
 def _write_text(path: Path, tracks: Tracks, format: str, notes: list[str]) -> None:
-    from crowdtwin.tracks.csv_table import write_rows
+    from crowdtwin.tracks.io.csv_writer import write_rows
 
     with path.open("wb") as stream:
         if format == "petrack":

@@ -10,7 +10,7 @@ import pyarrow.csv
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.atomic import atomic_path
-from crowdtwin.tracks.rows import FORMULA_STARTS
+from crowdtwin.tracks.io.rows import FORMULA_STARTS
 
 DECIMALS = 6
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import FORECAST_STEPS, OBSERVED_STEPS, STEP
-from crowdtwin.forecast.pasts import MEMORY, SLACK, Pasts, observe, positions_at
+from crowdtwin.forecast.histories import MEMORY, SLACK, Pasts, observe, positions_at
 from crowdtwin.tracks.tracks import Tracks
 
 HORIZON = FORECAST_STEPS * STEP

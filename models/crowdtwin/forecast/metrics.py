@@ -7,9 +7,9 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS
-from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import Answers, Forecaster
+from crowdtwin.forecast.samples import Cases
 from crowdtwin.tracks.tracks import Tracks
 
 MOST_SCORED = 20_000

@@ -9,7 +9,7 @@ import numpy as np
 
 from crowdtwin.arrays import Ints
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.rows import Rows, check_row_count
+from crowdtwin.tracks.io.rows import Rows, check_row_count
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.units import METRES
 

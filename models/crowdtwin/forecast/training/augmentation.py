@@ -3,8 +3,8 @@
 import numpy as np
 
 from crowdtwin.clock import OBSERVED_STEPS
-from crowdtwin.forecast.cases import Cases
-from crowdtwin.forecast.pasts import Pasts
+from crowdtwin.forecast.histories import Pasts
+from crowdtwin.forecast.samples import Cases
 from crowdtwin.tracks.tracks import Tracks
 
 SCALE = 0.25

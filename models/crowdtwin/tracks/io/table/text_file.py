@@ -2,12 +2,12 @@
 
 from crowdtwin.errors import InputError
 from crowdtwin.text import UNICODE, to_utf8
-from crowdtwin.tracks.bare_table import bare_columns, bare_rows
-from crowdtwin.tracks.cells import CellError
-from crowdtwin.tracks.named_table import named_rows
-from crowdtwin.tracks.rows import Rows
-from crowdtwin.tracks.text_layout import Layout, find_layout
-from crowdtwin.tracks.text_table import place_of, read_columns
+from crowdtwin.tracks.io.rows import Rows
+from crowdtwin.tracks.io.table.cell_parsing import CellError
+from crowdtwin.tracks.io.table.headerless import bare_columns, bare_rows
+from crowdtwin.tracks.io.table.sniffing import Layout, find_layout
+from crowdtwin.tracks.io.table.text_columns import place_of, read_columns
+from crowdtwin.tracks.io.table.with_header import named_rows
 
 
 def read_text(content: bytes) -> Rows:

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.cells import to_ids, to_numbers
-from crowdtwin.tracks.columns import BOX, Column
-from crowdtwin.tracks.rows import Rows
-from crowdtwin.tracks.stamps import is_stamp, to_seconds
+from crowdtwin.tracks.io.rows import Rows
+from crowdtwin.tracks.io.table.cell_parsing import to_ids, to_numbers
+from crowdtwin.tracks.io.table.column_names import BOX, Column
+from crowdtwin.tracks.io.table.timestamps import is_stamp, to_seconds
 from crowdtwin.units import METRES, SECONDS
 
 

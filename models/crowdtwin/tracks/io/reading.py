@@ -12,8 +12,8 @@ import numpy as np
 
 from crowdtwin.errors import InputError
 from crowdtwin.text import cannot_read, read_bytes
-from crowdtwin.tracks.rows import Rows
-from crowdtwin.tracks.scaling import to_tracks
+from crowdtwin.tracks.io.rows import Rows
+from crowdtwin.tracks.io.unit_conversion import to_tracks
 from crowdtwin.tracks.tracks import Tracks
 
 if TYPE_CHECKING:
@@ -56,20 +56,20 @@ def read_tracks(
 def _read_rows(file: Path) -> Rows:
     magic = _magic(file)
     if magic.startswith(b"\x89HDF"):
-        from crowdtwin.tracks.hdf5 import read_hdf5
+        from crowdtwin.tracks.io.hdf5 import read_hdf5
 
         return read_hdf5(file)
     if magic.startswith(b"SQLite format 3"):
-        from crowdtwin.tracks.jupedsim import read_jupedsim
+        from crowdtwin.tracks.io.jupedsim import read_jupedsim
 
         return read_jupedsim(file)
     if magic.startswith(b"PAR1"):
-        from crowdtwin.tracks.parquet import read_parquet
+        from crowdtwin.tracks.io.parquet import read_parquet
 
         return read_parquet(file)
     if magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive. Save the table as CSV, or unpack it.")
-    from crowdtwin.tracks.text_file import read_text
+    from crowdtwin.tracks.io.table.text_file import read_text
 
     content = read_bytes(file, limit=MAX_TEXT_BYTES)
     return read_text(_unpacked(content) if content.startswith(b"\x1f\x8b") else content)

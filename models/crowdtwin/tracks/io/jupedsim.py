@@ -10,7 +10,7 @@ import shapely
 
 from crowdtwin.arrays import Ints
 from crowdtwin.errors import InputError
-from crowdtwin.tracks.rows import Rows, check_row_count, lacking_note
+from crowdtwin.tracks.io.rows import Rows, check_row_count, lacking_note
 from crowdtwin.tracks.tracks import Tracks
 
 VERSION = 2

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from crowdtwin.arrays import Floats
-from crowdtwin.tracks.cells import CellError, distinct
-from crowdtwin.tracks.rows import BLANKS
+from crowdtwin.tracks.io.rows import BLANKS
+from crowdtwin.tracks.io.table.cell_parsing import CellError, distinct
 
 _CLOCK = r"(?:(?P<h>\d{1,3}):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?)\s?(?P<half>[ap]m)?"
 _DATE = r"(?P<a>\d{1,4})[./年-](?P<b>\d\d?)[./月-](?P<c>\d{1,4})日?"

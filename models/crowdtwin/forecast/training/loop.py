@@ -11,18 +11,18 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from crowdtwin import weights_file
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
-from crowdtwin.forecast import tensor_file
-from crowdtwin.forecast.augmentation import augment, retimed
-from crowdtwin.forecast.cases import Cases
 from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.forecast.losses import PHYSICS_WEIGHT, total_loss
+from crowdtwin.forecast.metrics import squared_mahalanobis
 from crowdtwin.forecast.network import Network
-from crowdtwin.forecast.optimiser import Optimiser
-from crowdtwin.forecast.scoring import squared_mahalanobis
+from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.training.augmentation import augment, retimed
+from crowdtwin.forecast.training.losses import PHYSICS_WEIGHT, total_loss
+from crowdtwin.forecast.training.muon import Optimiser
 from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
 
@@ -146,7 +146,7 @@ def train(
         due = time.monotonic() - saved >= CHECKPOINT_SECONDS or step == recipe.steps
         if checkpoint is not None and due:
             with atomic_path(checkpoint) as scratch:
-                scratch.write_bytes(tensor_file.encode("checkpoint", state))
+                scratch.write_bytes(weights_file.encode("checkpoint", state))
             saved = time.monotonic()
         if progress:
             progress(step / recipe.steps)
@@ -201,8 +201,8 @@ def _fingerprint(lessons: Lessons, recipe: Recipe, start: Forecaster | None, see
 
 
 def _restore(state: dict[str, Tensor], checkpoint: Path) -> None:
-    content = read_bytes(checkpoint, limit=tensor_file.LARGEST)
-    stored = tensor_file.decode("checkpoint", content, checkpoint)
+    content = read_bytes(checkpoint, limit=weights_file.LARGEST)
+    stored = weights_file.decode("checkpoint", content, checkpoint)
     if stored.keys() != state.keys() or not torch.equal(stored["run"], state["run"]):
         raise InputError(
             "this checkpoint is from a run with other tracks or options. Repeat that run's "

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.forecast.cases import FUTURE_SPAN, Timeline
 from crowdtwin.forecast.habits import Habits
+from crowdtwin.forecast.samples import FUTURE_SPAN, Timeline
 
 NOTE_SPACING = 0.93
 """Metres that someone walks between two notes. No usual pace meets it exactly at a step."""

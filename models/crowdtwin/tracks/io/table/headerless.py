@@ -9,10 +9,10 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
 from crowdtwin.tracks import sampling
-from crowdtwin.tracks.cells import to_ids
-from crowdtwin.tracks.named_table import foot_points, numbers
-from crowdtwin.tracks.rows import Rows
-from crowdtwin.tracks.text_layout import Layout, is_number
+from crowdtwin.tracks.io.rows import Rows
+from crowdtwin.tracks.io.table.cell_parsing import to_ids
+from crowdtwin.tracks.io.table.sniffing import Layout, is_number
+from crowdtwin.tracks.io.table.with_header import foot_points, numbers
 
 ETH_FRAMES = 10
 """Frames between two positions in the usual ETH/UCY files."""

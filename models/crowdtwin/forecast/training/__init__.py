@@ -1,0 +1,1 @@
+"""Training the forecaster: the loop, losses, augmentation, optimiser and public data."""

@@ -1,0 +1,1 @@
+"""Tracks in tables of any layout, with or without a header."""

@@ -15,9 +15,10 @@ from playwright.sync_api import Page, sync_playwright
 
 from crowdtwin.clock import FORECAST_STEPS, STEP
 from crowdtwin.site.site import Site
-from crowdtwin_services.console import parts, service
-from crowdtwin_services.console.snapshot import Snapshot
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.console import service
+from crowdtwin_services.console.state import feed_parts
+from crowdtwin_services.console.state.snapshot import Snapshot
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
@@ -82,7 +83,7 @@ def measure(node: Node, page: Page, people: int) -> dict[str, float]:
     began = time.process_time()
     for tracks, forecast in steps:
         known = Snapshot(SITE, tracks=tracks, forecast=forecast)
-        update = json.dumps([parts.people(known), parts.forecast(known)])
+        update = json.dumps([feed_parts.people(known), feed_parts.forecast(known)])
     return {
         "frames_per_second": 1000 / gaps.mean(),
         "frame_ms_p95": np.percentile(gaps, 95),

@@ -18,10 +18,10 @@ import shapely
 
 from crowdtwin import Site
 from crowdtwin.twin.door_zones import with_door_zones
-from crowdtwin_services.cli.process import QUIET_LIBRARIES
-from crowdtwin_services.cli.whole_loop import WholeLoop
+from crowdtwin_services.cli.loop.all_services import WholeLoop
+from crowdtwin_services.cli.loop.lifecycle import QUIET_LIBRARIES
 from crowdtwin_services.perception.service import Playing
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 

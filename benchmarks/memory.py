@@ -24,7 +24,7 @@ from crowdtwin.vision.view import CameraView
 from crowdtwin_services.console import service as console
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.intervention import service as intervention
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb

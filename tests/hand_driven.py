@@ -10,7 +10,7 @@ from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.intervention import service as intervention
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb

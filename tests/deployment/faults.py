@@ -8,8 +8,8 @@ from pathlib import Path
 import grpc
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin_services.runtime.bus import Record
-from crowdtwin_services.runtime.journal import decode
+from crowdtwin_services.runtime.bus.interface import Record
+from crowdtwin_services.runtime.bus.journal import decode
 from crowdtwin_services.runtime.stretches import unbroken
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import DEAD_LETTERS, TOPICS

@@ -9,11 +9,11 @@ from contextlib import ExitStack
 import httpx
 from websockets.sync.client import connect
 
-from crowdtwin_services.runtime.access import Access
-from crowdtwin_services.runtime.embedded import EmbeddedBus
-from crowdtwin_services.runtime.journal import Journal
-from crowdtwin_services.runtime.kafka import KafkaBus
-from crowdtwin_services.runtime.peers import Peer
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.journal import Journal
+from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
+from crowdtwin_services.runtime.net.access import Access
+from crowdtwin_services.runtime.net.grpc_client import Peer
 from infra.kafka.broker import Broker
 from tests.deployment.compose import (
     DOT_ENV,

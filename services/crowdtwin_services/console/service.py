@@ -1,17 +1,17 @@
 """The console: shows every site from the bus, and passes the operator's decisions on."""
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin_services.console.cameras import camera_routes
-from crowdtwin_services.console.drafts import draft_routes
-from crowdtwin_services.console.feed import feed_routes
-from crowdtwin_services.console.layout import layout_routes
-from crowdtwin_services.console.orders import order_routes
-from crowdtwin_services.console.pages import StrictHeaders, page_routes
-from crowdtwin_services.console.session import session_routes
-from crowdtwin_services.console.stopping import QuietStop
-from crowdtwin_services.console.watch import RECORDS, STREAMS, Watch
-from crowdtwin_services.console.what_if import what_if_routes
-from crowdtwin_services.runtime.consumer import RETRY_SECONDS, Reading
+from crowdtwin_services.console.routes.cameras import camera_routes
+from crowdtwin_services.console.routes.decisions import order_routes
+from crowdtwin_services.console.routes.feed import feed_routes
+from crowdtwin_services.console.routes.layout import layout_routes
+from crowdtwin_services.console.routes.session import session_routes
+from crowdtwin_services.console.routes.setup import draft_routes
+from crowdtwin_services.console.routes.static_files import StrictHeaders, page_routes
+from crowdtwin_services.console.routes.what_if import what_if_routes
+from crowdtwin_services.console.shutdown import QuietStop
+from crowdtwin_services.console.state.snapshot_stage import RECORDS, STREAMS, Watch
+from crowdtwin_services.runtime.bus.consumer import RETRY_SECONDS, Reading
 from crowdtwin_services.runtime.node import Node
 
 

@@ -9,11 +9,11 @@ from crowdtwin.clock import OBSERVED_STEPS, STEP
 from crowdtwin.errors import CrowdtwinError
 from crowdtwin.site.site import Site
 from crowdtwin_services.fusion.accuracy import ForecastAccuracy
-from crowdtwin_services.runtime.in_use import ModelInUse
-from crowdtwin_services.runtime.newest import NewestWorker
+from crowdtwin_services.runtime.latest_worker import NewestWorker
+from crowdtwin_services.runtime.model_registry.active_model import ModelInUse
+from crowdtwin_services.runtime.model_registry.versions import FORECASTER
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import RecentSteps
-from crowdtwin_services.runtime.shelf import FORECASTER
+from crowdtwin_services.runtime.track_window import RecentSteps
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.tracks import decode_tracks, encode_forecast
 

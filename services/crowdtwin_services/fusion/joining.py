@@ -12,7 +12,7 @@ from crowdtwin.twin.zone_readings import Reading, Sight, ZoneMeter
 from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.view import SiteView
 from crowdtwin_services.runtime.metrics import Metrics
-from crowdtwin_services.runtime.recent import EPSILON, RecentSteps, is_outdated
+from crowdtwin_services.runtime.track_window import EPSILON, RecentSteps, is_outdated
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import executed_plans
 from crowdtwin_services.wire.tracks import decode_camera_view, encode_site_view

@@ -8,12 +8,12 @@ import grpc
 from crowdtwin.site.site import Site
 from crowdtwin_services.fusion.forecasting import Forecasting, warm_up
 from crowdtwin_services.fusion.joining import Joiner
-from crowdtwin_services.runtime.consumer import Reading
-from crowdtwin_services.runtime.newest import NewestWorker
+from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.latest_worker import NewestWorker
+from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
+from crowdtwin_services.runtime.model_registry.versions import FORECASTER
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import RecentSteps
-from crowdtwin_services.runtime.retraining import attach_retraining
-from crowdtwin_services.runtime.shelf import FORECASTER
+from crowdtwin_services.runtime.track_window import RecentSteps
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
 

@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 
-from crowdtwin_services.runtime.journal import Journal
+from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.wire import pb
 
 KEPT = 500

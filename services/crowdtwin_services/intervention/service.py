@@ -4,15 +4,15 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
-from crowdtwin_services.intervention.counter import Counter
-from crowdtwin_services.intervention.desk import Desk
-from crowdtwin_services.intervention.outcomes import Outcomes
-from crowdtwin_services.intervention.trials import Trials
+from crowdtwin_services.intervention.advice_stage import Desk
+from crowdtwin_services.intervention.outcome_stage import Outcomes
+from crowdtwin_services.intervention.servicer import Counter
+from crowdtwin_services.intervention.simulation_client import Trials
 from crowdtwin_services.intervention.webhook import Webhook, webhook_secret
-from crowdtwin_services.runtime.consumer import Reading
+from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
+from crowdtwin_services.runtime.model_registry.versions import POLICY
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.retraining import attach_retraining
-from crowdtwin_services.runtime.shelf import POLICY
 from crowdtwin_services.wire import pb
 
 TEACHER = "crowdtwin.learning.finetune_policy:teach"

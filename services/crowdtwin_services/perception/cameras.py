@@ -5,7 +5,7 @@ import threading
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feeds.factory import Feed
 from crowdtwin.vision.view import CameraView
-from crowdtwin_services.perception.outlet import Outlet
+from crowdtwin_services.perception.publisher import Outlet
 from crowdtwin_services.runtime.metrics import Metrics
 from crowdtwin_services.wire import pb
 

@@ -3,7 +3,7 @@
 import logging
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin_services.runtime.journal import Journal
+from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.wire import pb
 
 log = logging.getLogger(__name__)

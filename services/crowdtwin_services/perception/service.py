@@ -13,13 +13,13 @@ from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.factory import open_feeds
 from crowdtwin.vision.feeds.replay_speed import Pace
 from crowdtwin_services.perception.cameras import Watch
-from crowdtwin_services.perception.outlet import Outlet
+from crowdtwin_services.perception.publisher import Outlet
 from crowdtwin_services.perception.scenes import LoggedScenes
 from crowdtwin_services.perception.sensors import PushedSensor
 from crowdtwin_services.perception.stand_in import StandIn
-from crowdtwin_services.runtime.consumer import Reading
+from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.rpc import CallRefusedError
 from crowdtwin_services.wire import pb
 
 if TYPE_CHECKING:

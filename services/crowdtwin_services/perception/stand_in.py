@@ -11,9 +11,9 @@ from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.replay_speed import Pace
 from crowdtwin.vision.view import CameraView
-from crowdtwin_services.perception.outlet import Outlet
+from crowdtwin_services.perception.publisher import Outlet
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import EPSILON
+from crowdtwin_services.runtime.track_window import EPSILON
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import decode_plan
 from crowdtwin_services.wire.topics import BusMessage

@@ -12,16 +12,16 @@ import grpc
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin.site.site import Site
-from crowdtwin_services.runtime import http
-from crowdtwin_services.runtime.access import Access
-from crowdtwin_services.runtime.backlog import Backlog
-from crowdtwin_services.runtime.bus import Bus
-from crowdtwin_services.runtime.consumer import Consumer, Reading
-from crowdtwin_services.runtime.journal import Journal, M
+from crowdtwin_services.runtime.bus.backlog import Backlog
+from crowdtwin_services.runtime.bus.consumer import Consumer, Reading
+from crowdtwin_services.runtime.bus.interface import Bus
+from crowdtwin_services.runtime.bus.journal import Journal, M
+from crowdtwin_services.runtime.latest_worker import NewestWorker
 from crowdtwin_services.runtime.metrics import Metrics
-from crowdtwin_services.runtime.newest import NewestWorker
-from crowdtwin_services.runtime.peers import Peer
-from crowdtwin_services.runtime.rpc import CallRefusedError, RpcServer
+from crowdtwin_services.runtime.net import http_server
+from crowdtwin_services.runtime.net.access import Access
+from crowdtwin_services.runtime.net.grpc_client import Peer
+from crowdtwin_services.runtime.net.grpc_server import CallRefusedError, RpcServer
 
 JOIN_SECONDS = 1.0
 """How long shutdown waits for threads. One that is inside a kernel or a network is left."""
@@ -54,16 +54,18 @@ class Node:
 
         self.metrics = Metrics()
         self.journal = Journal(bus, Backlog(self.stop), self.metrics)
-        self.app = http.build_app(self.access, self.metrics.registry, self._healthy)
+        self.app = http_server.build_app(self.access, self.metrics.registry, self._healthy)
         self._peers = peers or {}
         self._threads: list[threading.Thread] = []
         with ExitStack() as closing:
             closing.callback(bus.close)
-            self._socket = closing.enter_context(http.listen(self.access.host, port, "--port"))
+            self._socket = closing.enter_context(
+                http_server.listen(self.access.host, port, "--port")
+            )
             self.port: int = self._socket.getsockname()[1]
             self.rpc = self._bind_rpc(port, grpc_port)
             self._closing = closing.pop_all()
-        self._server = http.build_server(self.app, self.access)
+        self._server = http_server.build_server(self.app, self.access)
 
     @property
     def url(self) -> str:
@@ -152,7 +154,7 @@ class Node:
 
     def _address(self, port: int) -> str:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.access.host, self.access.host)
-        return http.join_address(host, port)
+        return http_server.join_address(host, port)
 
     def _bind_rpc(self, port: int, grpc_port: int | None) -> RpcServer:
         if grpc_port is not None:

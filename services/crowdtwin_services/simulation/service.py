@@ -13,17 +13,17 @@ from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.simulator_fit import SiteFit
 from crowdtwin.twin.situation import MEMORY, Situation
-from crowdtwin_services.runtime.consumer import Reading
-from crowdtwin_services.runtime.in_use import ModelInUse
-from crowdtwin_services.runtime.newest import NewestWorker
+from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.latest_worker import NewestWorker
+from crowdtwin_services.runtime.model_registry.active_model import ModelInUse
+from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
+from crowdtwin_services.runtime.model_registry.versions import SIMULATOR
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.recent import RecentSteps
-from crowdtwin_services.runtime.retraining import attach_retraining
-from crowdtwin_services.runtime.shelf import SIMULATOR
 from crowdtwin_services.runtime.stretches import unbroken
+from crowdtwin_services.runtime.track_window import RecentSteps
 from crowdtwin_services.simulation.accuracy import OutlookAccuracy
+from crowdtwin_services.simulation.servicer import WhatIf
 from crowdtwin_services.simulation.trigger import Start, Trigger
-from crowdtwin_services.simulation.what_if import WhatIf
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import encode_outlook
 from crowdtwin_services.wire.plans import executed_plans

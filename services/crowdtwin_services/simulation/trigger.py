@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from crowdtwin.guidance.pacing import Cadence
-from crowdtwin_services.runtime.recent import EPSILON
+from crowdtwin_services.runtime.track_window import EPSILON
 from crowdtwin_services.wire import pb
 
 PATIENCE = 3.3

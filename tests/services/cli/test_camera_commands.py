@@ -11,8 +11,8 @@ from benchmarks import pets, tampering
 from crowdtwin import Site, Tracks
 from crowdtwin.vision.pipeline import Observer
 from crowdtwin_services.perception.scenes import LoggedScenes
-from crowdtwin_services.runtime.embedded import EmbeddedBus
-from crowdtwin_services.runtime.journal import Journal
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.journal import Journal
 from tests.library.vision import scenes, servers
 
 

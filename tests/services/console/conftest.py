@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from crowdtwin_services.console import feed
-from crowdtwin_services.runtime import consumer
+from crowdtwin_services.console.routes import feed
+from crowdtwin_services.runtime.bus import consumer
 from tests.services.console.room import Room
 from tests.services.console.screens import DESKTOP
 from tests.services.console.site_kinds import NOW

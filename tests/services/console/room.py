@@ -10,8 +10,8 @@ import numpy as np
 from websockets.sync.client import connect
 
 from crowdtwin_services.console import service as console
-from crowdtwin_services.runtime.access import Access, Caller
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.net.access import Access, Caller
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1.services_pb2_grpc import PerceptionServicer

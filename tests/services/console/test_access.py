@@ -3,7 +3,7 @@ import json
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from crowdtwin_services.console.pages import STATIC
+from crowdtwin_services.console.routes.static_files import STATIC
 from tests.services.console.messages import SECRETS, outlook, square, tracks
 from tests.services.console.room import OPERATOR, TOKENS, VIEWER, GreyCamera
 

@@ -8,8 +8,8 @@ from websockets.exceptions import ConnectionClosedError
 from websockets.sync.client import connect
 
 from crowdtwin.site.site import Site
-from crowdtwin_services.runtime.bus import Record
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.interface import Record
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import TOPICS
 from tests.services.console import messages

@@ -7,8 +7,9 @@ import pytest
 import shapely
 
 from crowdtwin.site.site import Site
-from crowdtwin_services.console import feed, parts
-from crowdtwin_services.console.summary import summarise
+from crowdtwin_services.console.routes import feed
+from crowdtwin_services.console.state import feed_parts
+from crowdtwin_services.console.state.summary import summarise
 from crowdtwin_services.wire import pb
 from tests.services.console import messages
 from tests.services.console.messages import advice, execution, outlook, square, tracks
@@ -107,7 +108,7 @@ def test_a_dozen_sites_fit_one_screen_and_advice_leads_to_its_card(open_room, pa
 
 
 def test_a_what_if_says_when_an_execution_has_overtaken_it(room, page, site_kind):
-    future = parts.outlook(site_kind.message(outlook(t=10)))
+    future = feed_parts.outlook(site_kind.message(outlook(t=10)))
     answer = {"without": future, "planned": future, "open_exits": ["east"], "saving": None}
     room.publish(tracks(), outlook())
     page.goto(f"{room.url}/#/what-if?site=hall")

@@ -3,8 +3,8 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crowdtwin_services.console.snapshot import KEPT, Snapshot
-from crowdtwin_services.console.verdict import judge, offers
+from crowdtwin_services.console.state.snapshot import KEPT, Snapshot
+from crowdtwin_services.console.state.verdict import judge, offers
 from crowdtwin_services.wire import pb
 from tests.services.console.messages import advice, execution, hall, outlook, square, tracks
 

@@ -15,8 +15,8 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 )
 
 from crowdtwin import Forecaster, Tracks
-from crowdtwin_services.runtime.embedded import EmbeddedBus
-from crowdtwin_services.runtime.journal import Journal
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.wire import pb
 from tests.priority import hurried_trainings
 from tests.sites import write_hall

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from crowdtwin.crowd.plan import CloseExit, OpenExit
-from crowdtwin_services.console.snapshot import Snapshot
-from crowdtwin_services.console.summary import summarise
+from crowdtwin_services.console.state.snapshot import Snapshot
+from crowdtwin_services.console.state.summary import summarise
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
 from tests.sites import box, hall

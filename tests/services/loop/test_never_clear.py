@@ -13,8 +13,8 @@ from crowdtwin.crowd.plan import CloseExit
 from crowdtwin.twin.zone_readings import ZoneMeter
 from crowdtwin.vision.detection.detector import load_detector
 from crowdtwin.vision.feeds.factory import open_feed
-from crowdtwin_services.console.snapshot import Snapshot
-from crowdtwin_services.console.verdict import judge
+from crowdtwin_services.console.state.snapshot import Snapshot
+from crowdtwin_services.console.state.verdict import judge
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
 from tests.sites import box

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from crowdtwin import Parameters, Tracks
 from crowdtwin.learning.training_window import Candidate
 from crowdtwin.twin.simulator_fit import SiteFit
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
+from crowdtwin_services.runtime.model_registry.versions import Shelf
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.retraining import attach_retraining
-from crowdtwin_services.runtime.shelf import Shelf
 from crowdtwin_services.wire import pb
 from tests.sites import hall
 from tests.waiting import wait_for

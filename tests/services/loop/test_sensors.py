@@ -6,7 +6,7 @@ import pytest
 
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.perception import service as perception
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1.services_pb2_grpc import PerceptionStub

@@ -6,8 +6,8 @@ import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization
 
-from crowdtwin_services.runtime.embedded import EmbeddedBus
-from crowdtwin_services.runtime.kafka import KafkaBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from infra.kafka.broker import Broker, free_port, missing_tools
 
 

@@ -3,7 +3,7 @@
 import time
 
 from crowdtwin.site.site import Site
-from crowdtwin_services.runtime.bus import Record
+from crowdtwin_services.runtime.bus.interface import Record
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import TOPICS
 from tests.waiting import wait_for

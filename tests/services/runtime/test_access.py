@@ -13,12 +13,12 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 from crowdtwin.errors import InputError, UnavailableError
-from crowdtwin_services.runtime import access
-from crowdtwin_services.runtime.access import MAX_REQUEST_BYTES, Access
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.net import access
+from crowdtwin_services.runtime.net.access import MAX_REQUEST_BYTES, Access
+from crowdtwin_services.runtime.net.grpc_client import Peer
+from crowdtwin_services.runtime.net.grpc_server import OPERATOR_METHODS
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.peers import Peer
-from crowdtwin_services.runtime.rpc import OPERATOR_METHODS
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1 import services_pb2, services_pb2_grpc
 from infra.kafka.broker import free_port

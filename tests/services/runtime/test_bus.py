@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from crowdtwin_services.runtime.bus import MAX_RECORD_BYTES
-from crowdtwin_services.runtime.kafka import KafkaBus
+from crowdtwin_services.runtime.bus.interface import MAX_RECORD_BYTES
+from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from tests.services.runtime.records import ADVICE, MODELS, TRACKS, numbers, record, take
 from tests.waiting import wait_for
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 import pytest
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin_services.runtime import consumer
-from crowdtwin_services.runtime.consumer import Reading
-from crowdtwin_services.runtime.embedded import EmbeddedBus
-from crowdtwin_services.runtime.kafka import KafkaBus
+from crowdtwin_services.runtime.bus import consumer
+from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import DEAD_LETTERS

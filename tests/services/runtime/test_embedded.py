@@ -7,16 +7,16 @@ from contextlib import closing as closed
 import pytest
 
 from crowdtwin.errors import InputError, UnavailableError
-from crowdtwin_services.runtime import embedded
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus import embedded
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from tests.deployment.disk import small_disk
 from tests.services.runtime.records import ADVICE, MODELS, TRACKS, numbers, record, take
 
 DAY = 24 * 3600
 HOLD_AND_WRITE = """
 import pathlib, sys
-from crowdtwin_services.runtime.bus import Record
-from crowdtwin_services.runtime.embedded import EmbeddedBus
+from crowdtwin_services.runtime.bus.interface import Record
+from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.wire.topics import TOPICS, pb
 bus = EmbeddedBus(pathlib.Path(sys.argv[1]))
 for number in range(100_000):

@@ -7,8 +7,8 @@ from kafka import KafkaAdminClient, KafkaProducer
 from kafka.admin import ConfigResource, ScramMechanism, UserScramCredentialUpsertion
 
 from crowdtwin.errors import InputError, UnavailableError
-from crowdtwin_services.runtime import kafka_cluster, kafka_sender
-from crowdtwin_services.runtime.kafka import KafkaBus
+from crowdtwin_services.runtime.bus.kafka import cluster, producer
+from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from infra.kafka.broker import free_port
 from tests.services.runtime.records import ADVICE, TRACKS, numbers, record, take
 from tests.waiting import wait_for
@@ -25,7 +25,7 @@ def admin(broker, closing):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(kafka_cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
 
 
 def test_topics_have_the_stated_partitions_and_retention(broker, admin, closing):
@@ -72,8 +72,8 @@ def test_while_the_broker_hangs_sends_are_bounded_and_none_that_was_accepted_is_
     broker.process.send_signal(signal.SIGSTOP)
     try:
         with monkeypatch.context() as patch:
-            patch.setattr(kafka_sender, "REQUEST_SECONDS", 1.0)
-            patch.setattr(kafka_sender, "MAX_PENDING_BYTES", 2**20)
+            patch.setattr(producer, "REQUEST_SECONDS", 1.0)
+            patch.setattr(producer, "MAX_PENDING_BYTES", 2**20)
             with pytest.raises(UnavailableError, match="does not answer"):
                 for number in range(100):
                     bus.publish(record(TRACKS, f"{number:100000}"))

@@ -10,9 +10,9 @@ from crowdtwin.site.site import Site
 from crowdtwin.twin.simulator_fit import SiteFit
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.perception import service as perception
-from crowdtwin_services.runtime.kafka import KafkaBus
+from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
+from crowdtwin_services.runtime.net.grpc_client import Peer
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.peers import Peer
 from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb
 from tests.waiting import wait_for

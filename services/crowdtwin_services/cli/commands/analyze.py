@@ -9,7 +9,12 @@ import typer
 
 from crowdtwin.errors import InputError
 from crowdtwin_services.cli.output import JsonFlag, note, progress, report
-from crowdtwin_services.cli.track_files import CameraOption, FpsOption, UnitOption, read_track_file
+from crowdtwin_services.cli.track_options import (
+    CameraOption,
+    FpsOption,
+    UnitOption,
+    read_track_file,
+)
 
 if TYPE_CHECKING:
     from crowdtwin.site.site import Site

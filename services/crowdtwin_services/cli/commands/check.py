@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.loop import options as options
 from crowdtwin_services.cli.output import JsonFlag, note, report
 
 if TYPE_CHECKING:
@@ -63,9 +63,9 @@ def _stored_scenes(site: "Site", data: Path, kafka: str | None) -> dict[str, byt
     if not (is_watched and (kafka or data.is_dir())):
         return {}
     from crowdtwin.errors import CrowdtwinError
-    from crowdtwin_services.cli.assembly import open_bus
+    from crowdtwin_services.cli.loop.build_node import open_bus
     from crowdtwin_services.perception.scenes import stored_scenes
-    from crowdtwin_services.runtime.journal import Journal
+    from crowdtwin_services.runtime.bus.journal import Journal
 
     try:
         with closing(open_bus(data, kafka, guest=True)) as bus:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from crowdtwin_services.cli.output import JsonFlag, report
-from crowdtwin_services.cli.simulating import (
+from crowdtwin_services.cli.simulation_options import (
     DurationOption,
     ModelOption,
     ParametersOption,

@@ -7,7 +7,12 @@ import typer
 
 from crowdtwin.errors import InputError
 from crowdtwin_services.cli.output import JsonFlag, note, report
-from crowdtwin_services.cli.track_files import CameraOption, FpsOption, UnitOption, read_track_file
+from crowdtwin_services.cli.track_options import (
+    CameraOption,
+    FpsOption,
+    UnitOption,
+    read_track_file,
+)
 
 
 def register(app: typer.Typer) -> None:

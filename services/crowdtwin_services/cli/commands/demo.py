@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.loop import options as options
 from crowdtwin_services.cli.output import JsonFlag, note
 
 if TYPE_CHECKING:
-    from crowdtwin_services.cli.whole_loop import WholeLoop
+    from crowdtwin_services.cli.loop.all_services import WholeLoop
 
 DEMO_SITES = Path(__file__).parent.parent / "demo_sites"
 VIDEO_SITE, DRILL_SITE = "plaza", "concourse"
@@ -43,16 +43,16 @@ def demo(
 
     Example: crowdtwin demo --port 9000
     """
-    from crowdtwin_services.cli.process import Process
+    from crowdtwin_services.cli.loop.lifecycle import Process
 
     missing: dict[str, str] = {}
 
     def assemble(folder: Path) -> "WholeLoop":
         from crowdtwin.vision.video.sample_video import sample_video
-        from crowdtwin_services.cli.assembly import load_sites, open_bus, shared_detector
-        from crowdtwin_services.cli.whole_loop import WholeLoop
+        from crowdtwin_services.cli.loop.all_services import WholeLoop
+        from crowdtwin_services.cli.loop.build_node import load_sites, open_bus, shared_detector
         from crowdtwin_services.perception.service import Playing
-        from crowdtwin_services.runtime.access import Access
+        from crowdtwin_services.runtime.net.access import Access
         from crowdtwin_services.runtime.node import Node
 
         access, detector = Access.from_environment(host, os.environ), shared_detector(weights)

@@ -7,9 +7,9 @@ import typer
 
 from crowdtwin.drill.policies import policy_names
 from crowdtwin.errors import InputError
-from crowdtwin_services.cli.loop_options import Duration
+from crowdtwin_services.cli.loop.options import Duration
 from crowdtwin_services.cli.output import JsonFlag, progress, report
-from crowdtwin_services.cli.simulating import note_ignored_dates
+from crowdtwin_services.cli.simulation_options import note_ignored_dates
 
 
 def register(app: typer.Typer) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from crowdtwin.errors import InputError
-from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.loop import options as options
 from crowdtwin_services.cli.output import JsonFlag, report
 
 MOMENT = "A date and time such as 2026-12-21T17:30, or seconds into a recording or drill."
@@ -38,8 +38,8 @@ def export(
     Example: crowdtwin export station --from 2026-12-21T17:00 --to 2026-12-21T18:00 -o rush.csv
     """
     from crowdtwin.tracks.io.writing import output_format
-    from crowdtwin_services.cli.assembly import open_bus, site_name
-    from crowdtwin_services.runtime.journal import Journal
+    from crowdtwin_services.cli.loop.build_node import open_bus, site_name
+    from crowdtwin_services.runtime.bus.journal import Journal
     from crowdtwin_services.wire import pb
     from crowdtwin_services.wire.tracks import decode_tracks
 

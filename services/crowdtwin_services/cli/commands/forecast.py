@@ -9,7 +9,7 @@ import typer
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.errors import InputError
 from crowdtwin_services.cli.output import JsonFlag, progress, report
-from crowdtwin_services.cli.track_files import FpsOption, UnitOption, read_track_file
+from crowdtwin_services.cli.track_options import FpsOption, UnitOption, read_track_file
 
 if TYPE_CHECKING:
     from crowdtwin.arrays import Floats, Ints

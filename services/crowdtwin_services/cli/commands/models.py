@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crowdtwin.errors import InputError
-from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.loop import options as options
 from crowdtwin_services.cli.output import JsonFlag, report
 
 if TYPE_CHECKING:
-    from crowdtwin_services.runtime.journal import Journal
-    from crowdtwin_services.runtime.shelf import Shelf
+    from crowdtwin_services.runtime.bus.journal import Journal
+    from crowdtwin_services.runtime.model_registry.versions import Shelf
 
 
 class Model(StrEnum):
@@ -179,8 +179,8 @@ def _choose(
 
 @contextmanager
 def _opened(site: str, data: Path, kafka: str | None) -> Iterator[tuple["Journal", str]]:
-    from crowdtwin_services.cli.assembly import open_bus, site_name
-    from crowdtwin_services.runtime.journal import Journal
+    from crowdtwin_services.cli.loop.build_node import open_bus, site_name
+    from crowdtwin_services.runtime.bus.journal import Journal
     from crowdtwin_services.wire import pb
 
     name = site_name(site)
@@ -192,7 +192,7 @@ def _opened(site: str, data: Path, kafka: str | None) -> Iterator[tuple["Journal
 
 
 def _shelf(journal: "Journal", site: str, model: Model) -> "Shelf":
-    from crowdtwin_services.runtime.shelf import Shelf
+    from crowdtwin_services.runtime.model_registry.versions import Shelf
     from crowdtwin_services.wire import pb
 
     return Shelf(model.value, journal.history(pb.ModelEvent, site))

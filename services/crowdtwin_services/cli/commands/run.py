@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.loop import options as options
 from crowdtwin_services.cli.output import JsonFlag
 
 if TYPE_CHECKING:
-    from crowdtwin_services.cli.whole_loop import WholeLoop
+    from crowdtwin_services.cli.loop.all_services import WholeLoop
 
 
 def register(app: typer.Typer) -> None:
@@ -36,13 +36,13 @@ def run(
 
     Example: crowdtwin run station.yaml --data /var/lib/crowdtwin
     """
-    from crowdtwin_services.cli.process import Process
+    from crowdtwin_services.cli.loop.lifecycle import Process
 
     def assemble() -> "WholeLoop":
-        from crowdtwin_services.cli.assembly import load_sites, open_bus, shared_detector
-        from crowdtwin_services.cli.whole_loop import WholeLoop
+        from crowdtwin_services.cli.loop.all_services import WholeLoop
+        from crowdtwin_services.cli.loop.build_node import load_sites, open_bus, shared_detector
         from crowdtwin_services.perception.service import Playing
-        from crowdtwin_services.runtime.access import Access
+        from crowdtwin_services.runtime.net.access import Access
         from crowdtwin_services.runtime.node import Node
 
         loaded, access = load_sites(sites), Access.from_environment(host, os.environ)

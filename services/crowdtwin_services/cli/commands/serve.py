@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crowdtwin.errors import InputError
-from crowdtwin_services.cli import loop_options as options
+from crowdtwin_services.cli.loop import options as options
 from crowdtwin_services.cli.output import note
 
 if TYPE_CHECKING:
@@ -74,11 +74,11 @@ def serve(
 
     Example: crowdtwin serve fusion sites/ --kafka 127.0.0.1:9092
     """
-    from crowdtwin_services.cli.process import Process
+    from crowdtwin_services.cli.loop.lifecycle import Process
 
     def assemble() -> "Node":
-        from crowdtwin_services.cli.assembly import load_sites, open_bus, shared_detector
-        from crowdtwin_services.runtime.access import Access
+        from crowdtwin_services.cli.loop.build_node import load_sites, open_bus, shared_detector
+        from crowdtwin_services.runtime.net.access import Access
         from crowdtwin_services.runtime.node import Node
 
         loaded, access = load_sites(sites), Access.from_environment(host, os.environ)

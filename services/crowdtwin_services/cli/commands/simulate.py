@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crowdtwin_services.cli.output import JsonFlag, progress, report
-from crowdtwin_services.cli.simulating import (
+from crowdtwin_services.cli.simulation_options import (
     DurationOption,
     ModelOption,
     ParametersOption,

@@ -8,7 +8,7 @@ import typer
 
 from crowdtwin.errors import InputError
 from crowdtwin_services.cli.output import JsonFlag, note, progress, report
-from crowdtwin_services.cli.track_files import FpsOption, UnitOption, read_track_file
+from crowdtwin_services.cli.track_options import FpsOption, UnitOption, read_track_file
 
 if TYPE_CHECKING:
     from crowdtwin.forecast.metrics import Score

@@ -1,0 +1,1 @@
+"""What the console knows of each site, and what it says about it."""

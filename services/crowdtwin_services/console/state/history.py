@@ -1,0 +1,54 @@
+"""The history page's content: decisions with their outcomes, and model versions."""
+
+from crowdtwin_services.console.encoding import Json, fields, rounded
+from crowdtwin_services.console.state.snapshot import KEPT, Past
+from crowdtwin_services.runtime.model_registry.versions import MODELS, Shelf
+from crowdtwin_services.wire import pb
+
+
+def history(past: Past) -> Json:
+    """Both lists, the newest first."""
+    headers = {id: advice.header for id, advice in past.advice.items()}
+    headers |= {id: execution.header for id, execution in past.executions.items()}
+    newest = sorted(headers, key=lambda id: (headers[id].run, headers[id].t))[::-1][:KEPT]
+    shelves = [Shelf(model, past.models) for model in MODELS]
+    return {
+        "decisions": [
+            {
+                "id": id,
+                "advice": fields(past.advice[id]) if id in past.advice else None,
+                "execution": fields(past.executions[id]) if id in past.executions else None,
+                "outcome": _outcome(past.outcomes[id]) if id in past.outcomes else None,
+            }
+            for id in newest
+        ],
+        "models": [
+            {
+                "name": shelf.model,
+                "current": shelf.current,
+                "pinned": shelf.pinned,
+                "versions": [
+                    fields(version)
+                    for place, (number, version) in enumerate(reversed(shelf.versions.items()))
+                    if place < KEPT or number == shelf.current
+                ],
+            }
+            for shelf in shelves
+            if shelf.versions
+        ],
+    }
+
+
+def _outcome(outcome: pb.Outcome) -> Json:
+    return {
+        "accepted": outcome.accepted,
+        "cut_short": outcome.cut_short,
+        "error": outcome.error if outcome.HasField("error") else None,
+        "within_band": outcome.within_band if outcome.HasField("within_band") else None,
+        "ahead": rounded(outcome.ahead),
+        "zones": [
+            {"name": zone.zone}
+            | {key: rounded(getattr(zone, key)) for key in ("low", "expected", "high", "observed")}
+            for zone in outcome.zones
+        ],
+    }

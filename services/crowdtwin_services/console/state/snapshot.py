@@ -1,0 +1,129 @@
+"""What the console knows of one site. It is never changed, so pages read it without a lock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.site.site import Site
+from crowdtwin_services.console.state.density_map import DensityMap
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.topics import BusMessage
+
+CHART_SECONDS = 120.0
+"""Site time that a zone's chart looks back."""
+
+LOOK_AHEAD = 20.0
+"""Charts show, beside each reading, what the outlook of this many seconds earlier expected."""
+
+KEPT = 200
+"""The newest advice, executions and outcomes of a site that the history page lists."""
+
+Entry = TypeVar("Entry", pb.Advice, pb.Execution, pb.Outcome)
+
+
+class Densities(NamedTuple):
+    """People/m² at one site time, for the zones that have a value."""
+
+    t: float
+    zones: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """What was advised, decided and learned, each by id and the oldest first."""
+
+    advice: Mapping[str, pb.Advice] = field(default_factory=dict)
+    executions: Mapping[str, pb.Execution] = field(default_factory=dict)
+    outcomes: Mapping[str, pb.Outcome] = field(default_factory=dict)
+    models: tuple[pb.ModelEvent, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The newest of each stream, the recent densities, and the past."""
+
+    site: Site
+    tracks: pb.Tracks | None = None
+    heard: float = 0.0
+    """When `tracks` came, in wall-clock seconds since 1970."""
+
+    forecast: pb.Forecast | None = None
+    outlook: pb.Outlook | None = None
+    observed: tuple[Densities, ...] = ()
+    expected: tuple[Densities, ...] = ()
+    past: Past = Past()
+
+    @cached_property
+    def xy(self) -> Floats:
+        """Where the people of `tracks` are."""
+        return np.array(self.tracks.xy if self.tracks else ()).reshape(-1, 2)
+
+    @cached_property
+    def map(self) -> DensityMap:
+        """Their density. It is worked out only while a page is open."""
+        return DensityMap.of(self.site, self.xy)
+
+    def after(self, message: BusMessage, now: float) -> "Snapshot":
+        """The snapshot once `message` has come. A message may come twice, or be malformed."""
+        match message:
+            case pb.Tracks():
+                return self._after_tracks(message, now)
+            case pb.Forecast():
+                return replace(self, forecast=message)
+            case pb.Outlook():
+                same_run = self.outlook and self.outlook.header.run == message.header.run
+                expected = _extended(self.expected if same_run else (), _expected(message))
+                return replace(self, outlook=message, expected=expected)
+        return replace(self, past=_past_after(self.past, message))
+
+    def _after_tracks(self, tracks: pb.Tracks, now: float) -> "Snapshot":
+        if len(tracks.xy) != 2 * len(tracks.ids):
+            return self
+        same_run = self.tracks and self.tracks.header.run == tracks.header.run
+        observed = self.observed if same_run else ()
+        if not tracks.last:
+            zones = {z.zone: z.density for z in tracks.zones if z.HasField("density")}
+            observed = _extended(observed, Densities(tracks.header.t, zones))
+        return replace(self, tracks=tracks, heard=now, observed=observed)
+
+
+def _expected(outlook: pb.Outlook) -> Densities:
+    zones = {
+        zone.zone: float(np.interp(LOOK_AHEAD, outlook.ahead, zone.median))
+        for zone in outlook.zones
+        if len(zone.median) == len(outlook.ahead) > 0
+    }
+    return Densities(outlook.header.t + LOOK_AHEAD, zones)
+
+
+def _extended(series: tuple[Densities, ...], newest: Densities) -> tuple[Densities, ...]:
+    start = newest.t - CHART_SECONDS - LOOK_AHEAD
+    return (*(earlier for earlier in series if start <= earlier.t < newest.t), newest)
+
+
+def _past_after(past: Past, message: BusMessage) -> Past:
+    match message:
+        case pb.Advice():
+            # An offer that is delivered again must not bring back advice that is settled.
+            if message.id in past.advice and message.state == pb.AdviceState.ADVICE_STATE_OFFERED:
+                return past
+            return replace(past, advice=_with(past.advice, message))
+        case pb.Execution():
+            return replace(past, executions=_with(past.executions, message))
+        case pb.Outcome():
+            return replace(past, outcomes=_with(past.outcomes, message))
+        case pb.ModelEvent():
+            if message.HasField("version"):
+                message.version.ClearField("content")
+            # A copy, because a message holds on to the memory of fields that were cleared.
+            event = pb.ModelEvent.FromString(message.SerializeToString())
+            return replace(past, models=(*past.models, event))
+    return past
+
+
+def _with(entries: Mapping[str, Entry], entry: Entry) -> dict[str, Entry]:
+    return dict(list({**entries, entry.id: entry}.items())[-KEPT:])

@@ -1,0 +1,243 @@
+"""Whether a site is safe, and what to do: the sentences at the top of every page."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+import shapely
+
+from crowdtwin.guidance.instructions import title
+from crowdtwin.measures.fruin import FRUIN_LEVELS, fruin_level
+from crowdtwin.site.shapes import Shape
+from crowdtwin_services.console.state.phrases import camera_notes, listed, span
+from crowdtwin_services.console.state.snapshot import Snapshot
+from crowdtwin_services.wire import pb
+
+STALE_LIVE = 5.0
+STALE_PLAYED = 15.0
+"""Wall-clock seconds without tracks after which a site has no data. Replays and drills get
+longer, because they wait for the detector and the simulator."""
+
+STALE_OUTLOOK = 45.0
+"""Site seconds after which an outlook no longer counts. A large crowd gets one every 20 s."""
+
+JUST_DECIDED = 60.0
+"""Site seconds for which a decision is what staff should know of."""
+
+SMALL_SHARE = 0.005
+"""Less of the floor than this is a sliver between outlines, not an area worth naming."""
+
+Level = Literal["no-exit", "over", "warning", "no-data", "partial", "clear", "ended"]
+
+
+@dataclass(frozen=True)
+class ZoneState:
+    """One zone, now and ahead. A value that is not known is None."""
+
+    name: str
+    threshold: float
+    level: Level
+    density: float | None = None
+    count: int | None = None
+    fruin: str | None = None
+    at_least: bool = False
+    seconds_to_threshold: float | None = None
+    chance: float | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A site at one look."""
+
+    level: Level
+    headline: str
+    action: str
+    zones: tuple[ZoneState, ...]
+    notes: tuple[str, ...] = ()
+    """What the twin does not know."""
+
+
+def judge(snapshot: Snapshot, now: float) -> Verdict:
+    """The verdict at a wall-clock time. Only a site that is seen and simulated is "clear"."""
+    tracks = snapshot.tracks
+    blank = tuple(ZoneState(n, z.threshold, "no-data") for n, z in snapshot.site.zones.items())
+    unwatched = "Do not take the site for safe. Watch it by other means."
+    if tracks is None:
+        return Verdict("no-data", "Nothing has come from this site yet.", unwatched, blank)
+    if tracks.last:
+        kind = "drill" if tracks.simulated else "recording"
+        action = "Nothing is being watched. Decisions and outcomes are under History."
+        return Verdict("ended", f"The {kind} has ended.", action, blank)
+    # At a live site the tracks' own time also shows a loop that runs, but late.
+    live = tracks.header.run == 0
+    age = now - (min(snapshot.heard, tracks.header.t) if live else snapshot.heard)
+    if age > (STALE_LIVE if live else STALE_PLAYED):
+        return Verdict("no-data", f"The newest data is {span(age)} old.", unwatched, blank)
+    unseen = _share(tracks.unseen, snapshot.site.floor)
+    if unseen > 1 - SMALL_SHARE:
+        reasons = camera_notes(tracks.faults)
+        return Verdict("no-data", "No camera shows any of the floor.", unwatched, blank, reasons)
+
+    outlook = current_outlook(snapshot)
+    zones = tuple(_zone_state(zone, tracks, outlook) for zone in blank)
+    notes = _notes(snapshot, tracks, zones, unseen)
+    task = _task(snapshot, tracks)
+    alarmed = [zone for zone in zones if zone.level in ("over", "warning")]
+    if tracks.shut_in:
+        worst_zone = "".join(f" {_alarm(zone)}" for zone in sorted(alarmed, key=_urgency)[:1])
+        action = task if offers(snapshot) else "Open an exit, and record it under Exits."
+        return Verdict("no-exit", _shut_in(snapshot, tracks) + worst_zone, action, zones, notes)
+    if alarmed:
+        worst, *others = sorted(alarmed, key=_urgency)
+        also = f" Also at risk: {_names(others)}." if others else ""
+        return Verdict(
+            worst.level, _alarm(worst) + also, task or _no_advice(snapshot), zones, notes
+        )
+    level, headline, action = _calm(zones, outlook)
+    if level == "clear" and (tracks.undercounted or (tracks.faults and unseen > SMALL_SHARE)):
+        level, headline = "partial", "Below the thresholds as far as can be seen."
+        action = "Watch the hatched floor by other means."
+    if peak := snapshot.map.dense_spot:
+        level, headline = "warning", f"A spot is at {peak:.1f} people/m², and no zone shows it."
+        action = "Look at the floor. Only zones get an outlook and advice: add a small one there."
+    return Verdict(level, headline, task or action, zones, notes)
+
+
+def current_outlook(snapshot: Snapshot) -> pb.Outlook | None:
+    """The outlook, unless it belongs to another run or lags far behind the tracks."""
+    tracks, outlook = snapshot.tracks, snapshot.outlook
+    if tracks is None or outlook is None or tracks.last or outlook.header.run != tracks.header.run:
+        return None
+    return outlook if abs(tracks.header.t - outlook.header.t) <= STALE_OUTLOOK else None
+
+
+def offers(snapshot: Snapshot) -> list[pb.Advice]:
+    """The advice that waits for a decision, the oldest first."""
+    tracks = snapshot.tracks
+    if tracks is None or tracks.last:
+        return []
+    return [
+        advice
+        for advice in snapshot.past.advice.values()
+        if advice.state == pb.AdviceState.ADVICE_STATE_OFFERED
+        and advice.header.run == tracks.header.run
+        and advice.expires > tracks.header.t
+        and advice.id not in snapshot.past.executions
+    ]
+
+
+def just_decided(snapshot: Snapshot) -> pb.Execution | None:
+    """The newest decision, while it is fresh."""
+    tracks, newest = snapshot.tracks, [*snapshot.past.executions.values()][-1:]
+    if tracks is None or tracks.last or not newest or newest[0].header.run != tracks.header.run:
+        return None
+    return newest[0] if tracks.header.t - newest[0].header.t <= JUST_DECIDED else None
+
+
+def _zone_state(zone: ZoneState, tracks: pb.Tracks, outlook: pb.Outlook | None) -> ZoneState:
+    reading = next((z for z in tracks.zones if z.zone == zone.name), None)
+    if reading is None or not reading.HasField("density") or not math.isfinite(reading.density):
+        return zone
+    at_least = reading.sight != pb.Sight.SIGHT_SEEN
+    zone = replace(
+        zone,
+        level="partial",
+        density=reading.density,
+        count=reading.count,
+        fruin=FRUIN_LEVELS[int(fruin_level(reading.density))],
+        at_least=at_least,
+    )
+    ahead = next((z for z in outlook.zones if z.zone == zone.name), None) if outlook else None
+    if outlook and ahead and ahead.median:
+        seconds = None
+        if ahead.HasField("seconds_to_threshold"):
+            seconds = max(0.0, outlook.header.t + ahead.seconds_to_threshold - tracks.header.t)
+        level: Level = "warning" if ahead.warning else "partial" if at_least else "clear"
+        zone = replace(zone, level=level, seconds_to_threshold=seconds, chance=ahead.chance)
+    return replace(zone, level="over") if reading.density >= zone.threshold else zone
+
+
+def _urgency(zone: ZoneState) -> tuple[int, float]:
+    if zone.level == "over":
+        return 0, -(zone.density or 0.0) / zone.threshold
+    return 1, zone.seconds_to_threshold or 0.0
+
+
+def _shut_in(snapshot: Snapshot, tracks: pb.Tracks) -> str:
+    who = "1 person has" if tracks.shut_in == 1 else f"{tracks.shut_in} people have"
+    t, timetable = tracks.header.t, snapshot.site.started_at(tracks.started).timetable
+    openings = [c for c in timetable.after(t) if c.opens]
+    soon = "".join(f" {title(c.exit)} is due to open in {span(c.t - t)}." for c in openings[:1])
+    return f"{who} no open exit.{soon}"
+
+
+def _alarm(zone: ZoneState) -> str:
+    if zone.level == "over":
+        density = f"{'at least' if zone.at_least else 'at'} {zone.density:.1f} people/m²"
+        return f"{title(zone.name)} is {density}; its threshold is {zone.threshold:g}."
+    seconds = zone.seconds_to_threshold or 0.0
+    when = f"in {span(seconds)}" if seconds >= 1 else "at any moment"
+    return f"{title(zone.name)} may reach {zone.threshold:g} people/m² {when}."
+
+
+def _task(snapshot: Snapshot, tracks: pb.Tracks) -> str:
+    """What advice asks of staff. An outlook that is calm may be so only if that is done."""
+    if waiting := offers(snapshot):
+        return f"Accept or reject the advice: {waiting[0].instruction}"
+    decided = just_decided(snapshot)
+    if decided and decided.accepted and decided.id in snapshot.past.advice:
+        ago = span(max(0.0, tracks.header.t - decided.header.t))
+        return f"Accepted {ago} ago; see that it is carried out: {decided.instruction}"
+    return ""
+
+
+def _no_advice(snapshot: Snapshot) -> str:
+    if (decided := just_decided(snapshot)) and not decided.accepted:
+        return "The advice was rejected, and no other is on offer. Use your own judgement."
+    return "No advice so far. Use your own judgement, or try a what-if."
+
+
+def _calm(zones: tuple[ZoneState, ...], outlook: pb.Outlook | None) -> tuple[Level, str, str]:
+    if not zones:
+        return "partial", "This site has no zones, so nothing can warn.", "Add zones to its file."
+    if doubtful := [zone for zone in zones if zone.density is None or zone.at_least]:
+        action = f"Watch {_names(doubtful)} by other means."
+        if all(zone.density is None for zone in zones):
+            return "no-data", "No zone is in view.", action
+        return "partial", "Below the thresholds as far as can be seen.", action
+    if outlook is None or any(zone.chance is None for zone in zones):
+        headline = "Below the thresholds now, but there is no outlook."
+        return "partial", headline, "No early warning can come. Watch the zones' readings."
+    horizon = span(outlook.ahead[-1])
+    return (
+        "clear",
+        f"No zone is expected to reach its threshold within {horizon}.",
+        "Nothing to do.",
+    )
+
+
+def _notes(
+    snapshot: Snapshot, tracks: pb.Tracks, zones: tuple[ZoneState, ...], unseen: float
+) -> tuple[str, ...]:
+    notes = [*camera_notes(tracks.faults)]
+    if blind := [zone for zone in zones if zone.density is None]:
+        notes.append(f"No data for {_names(blind)}.")
+    if low := [zone for zone in zones if zone.at_least]:
+        notes.append(f"The count in {_names(low)} is a lower bound: there may be more people.")
+    elif not tracks.faults and _share(tracks.undercounted, snapshot.site.floor) > SMALL_SHARE:
+        notes.append("People are missed in places, so the count is a lower bound.")
+    if unseen > SMALL_SHARE:
+        notes.append(f"No camera shows {100 * unseen:.0f} % of the floor (hatched).")
+    if current_outlook(snapshot) is None and any(zone.level == "over" for zone in zones):
+        notes.append("There is no outlook, so no advice can come.")
+    return tuple(notes)
+
+
+@lru_cache(maxsize=256)
+def _share(wkb: bytes, floor: Shape) -> float:
+    return shapely.from_wkb(wkb).area / floor.area if wkb else 0.0
+
+
+def _names(zones: list[ZoneState]) -> str:
+    return listed(zone.name for zone in zones)

@@ -1,0 +1,225 @@
+"""Feeds each site's messages to that site's stage, and commits once the stage has acted."""
+
+import logging
+import math
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from google.protobuf.message import DecodeError
+
+from crowdtwin.errors import CrowdtwinError, UnavailableError
+from crowdtwin.site.site import Site
+from crowdtwin_services.runtime.bus.interface import MAX_RECORD_BYTES, Record, Subscription
+from crowdtwin_services.runtime.bus.journal import Journal, decode
+from crowdtwin_services.runtime.metrics import Metrics
+from crowdtwin_services.wire.topics import DEAD_LETTERS, TOPICS, BusMessage
+
+STALE_SECONDS = 5.0
+"""A stream's record that has waited this long is shed if a newer one is there."""
+
+CATCH_UP_SECONDS = 2.0
+"""How long a reader that is behind reads on, shedding, before it serves its sites again."""
+
+COMMIT_SECONDS = 1.0
+"""Streams are committed this often; anything else as soon as it is handled."""
+
+POLL_SECONDS = 0.2
+RETRY_SECONDS = 1.0
+REPEAT_SECONDS = 30.0
+"""How often the same complaint is logged. The metrics count every case."""
+
+log = logging.getLogger(__name__)
+
+
+class Stage(Protocol):
+    """One service's state for one site.
+
+    It is built from the log when the site's first message comes, and again after a rebalance or
+    a failure. So it may be handed messages that it has already seen, and must not act twice.
+    """
+
+    def handle(self, messages: Sequence[BusMessage]) -> None:
+        """Act on the messages that have come since the last call."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a consumer reads, and how."""
+
+    name: str
+    """The stage's name in metrics, and the name of its group."""
+
+    kinds: Sequence[type[BusMessage]]
+    make_stage: Callable[[Site], Stage]
+    shared: bool = True
+    """Replicas share the sites. Otherwise each gets every new message, and nothing is committed."""
+
+    sheds: bool = True
+    slow: bool = False
+    """It may take minutes, and replays do not wait for it."""
+
+
+class Consumer:
+    """The loop behind one `Reading`."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        sites: Mapping[str, Site],
+        journal: Journal,
+        metrics: Metrics,
+        stop: threading.Event,
+    ) -> None:
+        self._reading, self._sites, self._journal, self._stop = reading, sites, journal, stop
+        self._metrics = metrics
+        self._topics = [TOPICS[kind] for kind in reading.kinds]
+        self._stages: dict[str, Stage] = {}
+        self._batch: list[Record] = []
+        self._generation = 0
+        self._said: dict[str, float] = {}
+        self._errors = metrics.errors.labels(reading.name)
+        self._skipped = metrics.skipped.labels(reading.name)
+        self._subscription: Subscription | None = self._subscribe()
+        journal.backlog.add_reader(reading.name, self._topics, slow=reading.slow)
+
+    def run(self) -> None:
+        """Consume until the node stops. While the log is down, start over every second."""
+        while not self._stop.is_set():
+            try:
+                self._subscription = self._subscription or self._subscribe()
+                self._consume(self._subscription)
+            except UnavailableError as error:
+                if not self._stop.is_set():
+                    self._errors.inc()
+                    if self._may_say("unavailable"):
+                        log.warning("%s: %s Trying again.", self._reading.name, error)
+                    self._stop.wait(RETRY_SECONDS)
+            # What was not committed comes again, to stages that are built anew. A reader without
+            # a group has no commit to go back to, so it keeps its place and its batch.
+            if self._subscription and (self._reading.shared or self._stop.is_set()):
+                self._subscription.close()
+                self._subscription, self._batch = None, []
+                self._stages.clear()
+
+    def _subscribe(self) -> Subscription:
+        group = self._reading.name if self._reading.shared else None
+        return self._journal.bus.subscribe(self._topics, group=group)
+
+    def _consume(self, subscription: Subscription) -> None:
+        committed, uncommitted = time.monotonic(), False
+        while not self._stop.is_set():
+            batch = self._batch = self._batch or self._gather(subscription)
+            by_site = defaultdict(list)
+            for record in batch:
+                by_site[record.site].append(record)
+            for site, own in by_site.items():
+                self._deliver(site, own)
+            self._batch = []
+            uncommitted = uncommitted or bool(batch)
+            due = time.monotonic() - committed > COMMIT_SECONDS or not _only_streams(batch)
+            if uncommitted and due:
+                subscription.commit()
+                committed, uncommitted = time.monotonic(), False
+            self._journal.backlog.handled(batch, self._reading.name)
+        if uncommitted:
+            subscription.commit()
+
+    def _gather(self, subscription: Subscription) -> list[Record]:
+        kept: list[Record] = []
+        lag, deadline = 0.0, time.monotonic() + CATCH_UP_SECONDS
+        while True:
+            polled = subscription.poll(POLL_SECONDS)
+            if subscription.generation != self._generation:
+                self._generation = subscription.generation
+                self._stages.clear()
+                # These are streams, of sites that may now be another replica's.
+                self._journal.backlog.handled(kept, self._reading.name)
+                self._skipped.inc(len(kept))
+                kept = []
+            lag = max([lag, *map(_age, polled)])
+            fresh = self._fresh(kept + polled)
+            behind = len(fresh) < len(kept) + len(polled) and bool(polled)
+            kept = fresh
+            if not (behind and _only_streams(kept) and time.monotonic() < deadline):
+                self._metrics.lag.labels(self._reading.name).set(lag)
+                return kept
+
+    def _fresh(self, records: list[Record]) -> list[Record]:
+        if not self._reading.sheds:
+            return records
+        newest = {(r.topic.name, r.site, r.part): r for r in records}
+        stale = time.time_ns() - int(STALE_SECONDS * 1e9)
+        fresh = [
+            r
+            for r in records
+            if not r.topic.stream or r.stamp > stale or newest[r.topic.name, r.site, r.part] is r
+        ]
+        if len(fresh) < len(records):
+            self._skipped.inc(len(records) - len(fresh))
+            if self._may_say("shedding"):
+                log.warning("%s is behind and is shedding stale messages.", self._reading.name)
+        return fresh
+
+    def _deliver(self, site: str, records: list[Record]) -> None:
+        readable = []
+        for record in records:
+            try:
+                readable.append((record, decode(record)))
+            except DecodeError as error:
+                self._set_aside(record, error)
+        if site not in self._sites or not readable:
+            return
+        with self._metrics.duration.labels(self._reading.name).time():
+            if self._failure(site, [message for _, message in readable]):
+                # Find the culprit, so that it alone is lost.
+                for record, message in readable:
+                    if failure := self._failure(site, [message]):
+                        self._set_aside(record, failure)
+        latency = self._metrics.latency.labels(self._reading.name)
+        for record, _ in readable:
+            latency.observe(_age(record))
+
+    def _failure(self, site: str, messages: list[BusMessage]) -> Exception | None:
+        try:
+            if site not in self._stages:
+                self._stages[site] = self._reading.make_stage(self._sites[site])
+            self._stages[site].handle(messages)
+        except UnavailableError:
+            self._stages.pop(site, None)
+            raise
+        except Exception as error:
+            self._stages.pop(site, None)
+            return error
+        return None
+
+    def _set_aside(self, record: Record, error: Exception) -> None:
+        self._errors.inc()
+        name, topic = self._reading.name, record.topic.name
+        if self._may_say(f"{topic} {type(error).__name__}"):
+            unforeseen = None if isinstance(error, DecodeError | CrowdtwinError) else error
+            message = "%s cannot use a record of %s for %.80r: %.500s"
+            log.error(message, name, topic, record.site, error, exc_info=unforeseen)
+        if self._reading.shared:
+            self._metrics.dead_letters.labels(topic).inc()
+            value = record.value[:MAX_RECORD_BYTES]
+            self._journal.bus.publish(
+                Record(DEAD_LETTERS, record.site, value, time.time_ns(), topic)
+            )
+
+    def _may_say(self, complaint: str) -> bool:
+        if time.monotonic() < self._said.get(complaint, -math.inf) + REPEAT_SECONDS:
+            return False
+        self._said[complaint] = time.monotonic()
+        return True
+
+
+def _only_streams(records: list[Record]) -> bool:
+    return all(record.topic.stream for record in records)
+
+
+def _age(record: Record) -> float:
+    return max(0.0, (time.time_ns() - record.stamp) / 1e9)

@@ -1,0 +1,82 @@
+"""The bus as services use it: protobuf messages in and out."""
+
+import logging
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TypeVar
+
+from google.protobuf.message import DecodeError
+
+from crowdtwin.errors import UnavailableError
+from crowdtwin_services.runtime.bus.backlog import Backlog
+from crowdtwin_services.runtime.bus.interface import Bus, Record
+from crowdtwin_services.runtime.metrics import Metrics
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.topics import TOPICS, BusMessage, Topic
+
+M = TypeVar("M", bound=BusMessage)
+
+KINDS: dict[Topic, type[BusMessage]] = {topic: kind for kind, topic in TOPICS.items()}
+log = logging.getLogger(__name__)
+
+
+def decode(record: Record) -> BusMessage:
+    """The message in a record. Raises `DecodeError` unless it is one, for the record's site."""
+    message = KINDS[record.topic].FromString(record.value)
+    if message.header.site != record.site:
+        raise DecodeError(f"the header names {message.header.site!r}, the key {record.site!r}")
+    return message
+
+
+class Journal:
+    """Publishes messages and reads a site's past."""
+
+    def __init__(
+        self, bus: Bus, backlog: Backlog | None = None, metrics: Metrics | None = None
+    ) -> None:
+        self.bus = bus
+        self._metrics = metrics or Metrics()
+        self.backlog = backlog or Backlog(threading.Event())
+        self._order: dict[tuple[Topic, str], threading.Lock] = defaultdict(threading.Lock)
+        self._stamps: dict[tuple[Topic, str], int] = defaultdict(int)
+
+    def publish(self, message: BusMessage) -> None:
+        """Append a message to its topic. Raises `UnavailableError` when the log is down."""
+        topic, site = TOPICS[type(message)], message.header.site
+        part = message.camera if isinstance(message, pb.CameraTracks) else ""
+        value = message.SerializeToString()
+        # The backlog relies on stamps that rise in the order of the log.
+        with self._order[topic, site]:
+            stamp = self._stamps[topic, site] = max(time.time_ns(), self._stamps[topic, site] + 1)
+            record = Record(topic, site, value, stamp, part)
+            self.backlog.published(record)
+            try:
+                self.bus.publish(record)
+            except (UnavailableError, ValueError):
+                self.backlog.handled([record])
+                self._metrics.refused.labels(topic.name).inc()
+                raise
+        self._metrics.published.labels(site, topic.name).inc()
+
+    def history(self, kind: type[M], site: str, *, seconds: float | None = None) -> Iterator[M]:
+        """A site's messages of one kind, the oldest first: all, or those of the last `seconds`."""
+        since = 0 if seconds is None else max(0, time.time_ns() - int(seconds * 1e9))
+        for record in self.bus.history(TOPICS[kind], site, since=since):
+            if message := _readable(record, kind):
+                yield message
+
+    def last(self, kind: type[M], site: str) -> M | None:
+        """A site's newest message of one kind."""
+        record = self.bus.last(TOPICS[kind], site)
+        return _readable(record, kind) if record else None
+
+
+def _readable(record: Record, kind: type[M]) -> M | None:
+    try:
+        message = decode(record)
+    except DecodeError:
+        log.debug("Passing over an unreadable record of %s.", record.topic.name)
+        return None
+    return message if isinstance(message, kind) else None

@@ -1,0 +1,98 @@
+"""Reads a site's past from Kafka, where it shares a partition with other sites."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from kafka import KafkaConsumer, TopicPartition
+
+from crowdtwin_services.runtime.bus.interface import Record
+from crowdtwin_services.runtime.bus.kafka.cluster import REQUEST_SECONDS, Cluster, from_kafka
+from crowdtwin_services.wire.topics import Topic
+
+MAX_LOOK_BACK = 20_000
+"""A stream's record under this many newer ones, of other sites, counts as gone.
+
+Otherwise adding a site would stall its neighbours while a week of their tracks is searched.
+"""
+
+
+class Archive:
+    """One consumer, which threads take in turn for a fetch each."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._lock = threading.Lock()
+        self._consumer: KafkaConsumer | None = None
+        self._newest: dict[tuple[Topic, str], tuple[int, Record | None]] = {}
+        """Per topic and site: the offset searched up to, and what was found."""
+
+    def history(self, topic: Topic, site: str, since: int) -> Iterator[Record]:
+        """See `Bus.history`."""
+        partition = self._cluster.partition(topic, site)
+        with self._turn() as consumer:
+            end = consumer.end_offsets([partition])[partition]
+            first = consumer.offsets_for_times({partition: since // 10**6})[partition]
+        for record in self._between(topic, site, first.offset if first else end, end):
+            if record.stamp >= since:
+                yield record
+
+    def last(self, topic: Topic, site: str) -> Record | None:
+        """See `Bus.last`. Searches backwards in growing steps, and no stretch twice."""
+        partition = self._cluster.partition(topic, site)
+        searched, newest = self._newest.get((topic, site), (0, None))
+        with self._turn() as consumer:
+            end = consumer.end_offsets([partition])[partition]
+            if end == searched:
+                return newest
+            floor = max(searched, consumer.beginning_offsets([partition])[partition])
+        if topic.stream:
+            floor = max(floor, end - MAX_LOOK_BACK)
+        stop, step, found = end, 2, None
+        while found is None and stop > floor:
+            start = max(floor, stop - step)
+            for record in self._between(topic, site, start, stop):
+                found = record
+            stop, step = start, step * 4
+        self._newest[topic, site] = end, found or newest
+        return found or newest
+
+    def close(self) -> None:
+        """Drop the connection. A fetch that is under way fails."""
+        if self._consumer:
+            self._consumer.close()
+
+    def _between(self, topic: Topic, site: str, start: int, stop: int) -> Iterator[Record]:
+        partition = self._cluster.partition(topic, site)
+        while start < stop:
+            entries, start = self._fetch(partition, start)
+            records = (from_kafka(topic, entry) for entry in entries if entry.offset < stop)
+            yield from (record for record in records if record.site == site)
+
+    def _fetch(self, partition: TopicPartition, offset: int) -> tuple[list, int]:
+        deadline = time.monotonic() + REQUEST_SECONDS
+        with self._turn() as consumer:
+            consumer.assign([partition])
+            consumer.seek(partition, offset)
+            while time.monotonic() < deadline:
+                entries = consumer.poll(100).get(partition, [])
+                # The position also moves over what has expired, and over transaction markers.
+                position = entries[-1].offset + 1 if entries else consumer.position(partition, 100)
+                if position is not None and position > offset:
+                    return entries, position
+        raise self._cluster.silent()
+
+    @contextmanager
+    def _turn(self) -> Iterator[KafkaConsumer]:
+        if not self._lock.acquire(timeout=REQUEST_SECONDS):
+            raise self._cluster.silent()
+        try:
+            # A fetch that waited for news would hold up the next question on its connection.
+            self._consumer = self._consumer or self._cluster.consumer(
+                fetch_max_wait_ms=0, retry_backoff_ms=20, enable_incremental_fetch_sessions=False
+            )
+            with self._cluster.errors():
+                yield self._consumer
+        finally:
+            self._lock.release()

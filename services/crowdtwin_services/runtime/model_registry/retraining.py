@@ -1,0 +1,107 @@
+"""Retrains one of a site's models after each outcome, and publishes the candidate."""
+
+import logging
+import time
+from collections.abc import Sequence
+from functools import partial
+
+from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.site.site import Site
+from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.model_registry.training_process import TrainingError, train_aside
+from crowdtwin_services.runtime.model_registry.versions import SIMULATOR, Shelf
+from crowdtwin_services.runtime.node import Node
+from crowdtwin_services.runtime.stretches import as_counted, teachable
+from crowdtwin_services.runtime.track_window import logged_between
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.plans import executed_plans
+from crowdtwin_services.wire.topics import BusMessage
+from crowdtwin_services.wire.tracks import decode_tracks
+
+LESSON_SECONDS = 900.0
+"""Site time before an outcome that a lesson covers."""
+
+QUIET_PERIOD = 3600.0
+"""A live site that needs no advice still learns from its tracks, once in this many seconds."""
+
+KEPT_IF_REJECTED_BYTES = 2**16
+
+log = logging.getLogger(__name__)
+
+
+def attach_retraining(node: Node, model: str, teacher: str, *, from_tracks: bool = False) -> None:
+    """Retrain `model` with `teacher` ("module:name"); `from_tracks`, also without an outcome."""
+    kinds: list[type[BusMessage]] = [pb.Outcome, pb.Outlook] if from_tracks else [pb.Outcome]
+    make_stage = partial(_Retraining, node, model, teacher)
+    node.consume(Reading(f"{model}-training", kinds, make_stage, sheds=False, slow=True))
+
+
+class _Retraining:
+    """An outcome is committed only after its candidate is in the log, so a kill loses nothing."""
+
+    def __init__(self, node: Node, model: str, teacher: str, site: Site) -> None:
+        self._node, self._model, self._teacher, self._site = node, model, teacher, site
+        self._period: int | None = None
+
+    def handle(self, messages: Sequence[BusMessage]) -> None:
+        for message in messages:
+            if isinstance(message, pb.Outcome) and self._site.advice.learn:
+                self._retrain(message.header, f"outcome {message.id}")
+        header = messages[-1].header
+        if header.run == 0 and self._site.advice.learn:
+            period, before = int(header.t // QUIET_PERIOD), self._period
+            self._period = max(period, before or period)
+            if before is not None and period > before and isinstance(messages[-1], pb.Outlook):
+                self._retrain(header, f"tracks up to {period * QUIET_PERIOD:.0f} s")
+
+    def _retrain(self, header: pb.Header, cause: str) -> None:
+        journal, name = self._node.journal, self._site.name
+        shelf = self._shelf(self._model)
+        if any(version.cause == cause for version in shelf.versions.values()):
+            return
+        logged = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
+        steps = teachable(logged)
+        if not len(tracks := decode_tracks(steps)):
+            return
+        lesson = Lesson(
+            as_counted(self._site.started_at(steps[-1].started), steps),
+            tracks,
+            executed_plans(journal.history(pb.Execution, name), header.run),
+            shelf.content(journal.history(pb.ModelEvent, name)),
+            self._shelf(SIMULATOR).content(journal.history(pb.ModelEvent, name)),
+            seed=len(shelf.versions),
+        )
+        try:
+            candidate = train_aside(self._teacher, lesson)
+        except TrainingError as error:
+            self._node.metrics.errors.labels(f"{self._model}-training").inc()
+            log.error("Retraining the %s of %s failed: %s.", self._model, name, error)
+            return
+        if candidate is not None:
+            self._publish(header, cause, shelf.current, candidate)
+
+    def _publish(self, header: pb.Header, cause: str, parent: int, candidate: Candidate) -> None:
+        # The shelf may have changed during the training: an operator, or another replica.
+        shelf = self._shelf(self._model)
+        if any(version.cause == cause for version in shelf.versions.values()):
+            return
+        promoted = candidate.is_better and shelf.current == parent
+        keep = promoted or len(candidate.content) <= KEPT_IF_REJECTED_BYTES
+        version = pb.ModelVersion(
+            number=max(shelf.versions, default=0) + 1,
+            promoted=promoted,
+            parent=parent,
+            cause=cause,
+            measure=candidate.measure,
+            parent_error=candidate.parent_error,
+            error=candidate.error,
+            evidence=candidate.evidence,
+            content=candidate.content if keep else b"",
+            trained_at=time.time(),
+        )
+        self._node.journal.publish(pb.ModelEvent(header=header, model=self._model, version=version))
+        result = "promoted" if promoted else "rejected"
+        self._node.metrics.retrainings.labels(self._site.name, self._model, result).inc()
+
+    def _shelf(self, model: str) -> Shelf:
+        return Shelf(model, self._node.journal.history(pb.ModelEvent, self._site.name))

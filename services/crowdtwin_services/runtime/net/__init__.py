@@ -1,0 +1,1 @@
+"""gRPC and HTTP servers and clients, and access control for both."""

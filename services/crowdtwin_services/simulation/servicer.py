@@ -1,0 +1,78 @@
+"""The `Simulation` servicer. Any replica can try a plan, since an outlook carries its start."""
+
+import threading
+from collections import defaultdict, deque
+
+import grpc
+
+from crowdtwin.crowd.validation import check_plan, require_within
+from crowdtwin.twin.situation import MOST_RUNS
+from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
+from crowdtwin_services.runtime.node import Node
+from crowdtwin_services.runtime.track_window import EPSILON, logged_between
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.outlooks import encode_outlook
+from crowdtwin_services.wire.plans import decode_plan
+from crowdtwin_services.wire.situations import decode_situation
+
+REMEMBERED = 4
+"""Outlooks of a site that are kept at hand. Older ones are read from the log."""
+
+TRIALS_AT_ONCE = 3
+WAIT_SECONDS = 30.0
+
+
+class WhatIf:
+    """Answers `GetOutlook` and `TryPlan`."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._outlooks: dict[str, deque[pb.Outlook]] = defaultdict(lambda: deque(maxlen=REMEMBERED))
+        self._slots = threading.BoundedSemaphore(TRIALS_AT_ONCE)
+        self._duration = node.metrics.duration.labels("trial")
+
+    def remember(self, outlook: pb.Outlook) -> None:
+        """Keep an outlook at hand for the trials that may follow it."""
+        self._outlooks[outlook.header.site].appendleft(outlook)
+
+    def GetOutlook(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.Outlook:
+        outlook = self._node.newest(pb.Outlook, request.site)
+        outlook.ClearField("situation")
+        return outlook
+
+    def TryPlan(self, request: pb.TryRequest, context: grpc.ServicerContext) -> pb.Outlook:
+        site, plan = self._node.site(request.site), decode_plan(request.plan)
+        check_plan(site, plan)
+        start = self._start(request)
+        runs = request.runs if request.HasField("runs") else len(start.person_seconds)
+        require_within(runs, 1, MOST_RUNS, "runs")
+        site = site.started_at(start.started)
+        situation = decode_situation(site, start)
+        if not self._slots.acquire(timeout=WAIT_SECONDS):
+            raise CallRefusedError(grpc.StatusCode.UNAVAILABLE, "The simulator is busy. Try again.")
+        try:
+            with self._duration.time():
+                outlook = situation.look_ahead(site, plan, runs=runs, delay=request.delay)
+        finally:
+            self._slots.release()
+        sights = {zone.zone: zone.sight for zone in start.zones}
+        message = encode_outlook(start.header, outlook, situation, sights, start.model_version)
+        message.unseen, message.undercounted = start.unseen, start.undercounted
+        message.started = start.started
+        return message
+
+    def _start(self, request: pb.TryRequest) -> pb.Outlook:
+        if request.HasField("t") and request.HasField("run"):
+            header = pb.Header(site=request.site, run=request.run)
+        else:
+            newest = self._node.newest(pb.Outlook, request.site)
+            if not request.HasField("t"):
+                return newest
+            header = newest.header
+        for outlook in list(self._outlooks[request.site]):
+            if outlook.header.run == header.run and abs(outlook.header.t - request.t) < EPSILON:
+                return outlook
+        if found := logged_between(self._node.journal, pb.Outlook, header, request.t, request.t):
+            self.remember(found[0])
+            return found[0]
+        raise CallRefusedError(grpc.StatusCode.NOT_FOUND, "There is no outlook of that time.")

@@ -4,8 +4,8 @@ import logging
 import threading
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin.guidance.pacing import beat
 from crowdtwin.site.site import Site
+from crowdtwin.twin.cadence import outlook_slot
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
@@ -35,7 +35,9 @@ class Outlet:
     def publish(self, view: CameraView) -> None:
         """Put a view on the bus."""
         if not self.is_live:
-            self._node.journal.backlog.wait(self._site, jobs=beat(view.t) > beat(self.t))
+            self._node.journal.backlog.wait(
+                self._site, jobs=outlook_slot(view.t) > outlook_slot(self.t)
+            )
         self.t = max(self.t, view.t)
         message = encode_camera_view(self._site, self.run, view)
         while not (self._sent(message) or self.is_live or self._node.stop.wait(RETRY_SECONDS)):

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from crowdtwin.forecast.forecast import Forecast
-from crowdtwin.guidance.pacing import live_runs
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.active_plans import Executed
+from crowdtwin.twin.cadence import live_runs
 from crowdtwin.twin.simulator_fit import SiteFit
 from crowdtwin.twin.situation import MEMORY, Situation
 from crowdtwin_services.runtime.bus.consumer import Reading

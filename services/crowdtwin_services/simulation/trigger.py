@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from crowdtwin.guidance.pacing import Cadence
+from crowdtwin.twin.cadence import Cadence
 from crowdtwin_services.runtime.track_window import EPSILON
 from crowdtwin_services.wire import pb
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from crowdtwin.crowd.plan import CloseExit, HoldEntrance, OpenExit, PostGuide, Send
 from crowdtwin.guidance.instructions import instruction
-from crowdtwin.guidance.pacing import Cadence, Pacing
+from crowdtwin.guidance.pacing import Pacing
 from crowdtwin.twin.active_plans import (
     Executed,
     followed_by,
@@ -14,6 +14,7 @@ from crowdtwin.twin.active_plans import (
     standing_plan,
     still_matters,
 )
+from crowdtwin.twin.cadence import Cadence
 from tests.sites import hall
 
 

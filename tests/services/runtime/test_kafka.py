@@ -51,13 +51,13 @@ def test_topics_that_would_split_a_site_are_refused(broker, admin):
 
 def test_another_producer_needs_only_the_site_as_its_key(broker, settings, closing):
     bus = closing(KafkaBus(broker.hosts, settings))
-    producer = closing(KafkaProducer(bootstrap_servers=broker.hosts))
+    foreign = closing(KafkaProducer(bootstrap_servers=broker.hosts))
     topic = f"{settings['CROWDTWIN_KAFKA_PREFIX']}.advice"
     for site in "abcdef":
-        producer.send(topic, b"1", site.encode()).get(30)
+        foreign.send(topic, b"1", site.encode()).get(30)
         assert bus.last(ADVICE, site).value == b"1"
-    producer.send(topic, None, b"\xff", [("stamp", b"soon")]).get(30)
-    producer.send(topic, b"no key").get(30)
+    foreign.send(topic, None, b"\xff", [("stamp", b"soon")]).get(30)
+    foreign.send(topic, b"no key").get(30)
     received = take(closing(bus.subscribe([ADVICE], group="g")), 8)
     assert {record.site for record in received} == {*"abcdef", "", "\ufffd"}
 

@@ -9,9 +9,10 @@ from crowdtwin.drill.runner import Moment
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.adviser import Advice, Trial, advise
 from crowdtwin.guidance.maddpg.candidate_plan import guides
-from crowdtwin.guidance.pacing import Cadence, Pacing
+from crowdtwin.guidance.pacing import Pacing
 from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
+from crowdtwin.twin.cadence import Cadence
 from crowdtwin.twin.egress import shut_in
 from crowdtwin.twin.simulator_fit import SiteFit
 from crowdtwin.twin.situation import Situation, warns

@@ -10,8 +10,8 @@ import shapely
 
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
-from crowdtwin.site.floor import FloorPlan, check_span
 from crowdtwin.site.plans.drawing import Drawing
+from crowdtwin.site.plans.floor_plan import FloorPlan, check_span
 from crowdtwin.site.plans.geojson import read_geojson
 from crowdtwin.site.plans.layers import choose_layers
 from crowdtwin.site.plans.outlines import walkable_area

@@ -19,10 +19,10 @@ from crowdtwin.learning.calibrate_simulator import teach
 from crowdtwin.learning.training_window import Lesson
 from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.ensemble import INTERVAL
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 
-TRUTH = SiteFit(Parameters(speed=0.75), compliance=0.5)
+TRUTH = SimulatorFit(Parameters(speed=0.75), compliance=0.5)
 ROUNDS, HELD_OUT, PAIRS = 5, 12, 3
 PAIR_SECONDS = 200.0
 
@@ -66,7 +66,7 @@ def outlook_error(site, fit, drills):
 
 def main(seed):
     site = with_door_zones(Site.load(PASSAGE))
-    frozen = fit = SiteFit.of(site)
+    frozen = fit = SimulatorFit.of(site)
     held_out = [until_first_outcome(site, frozen, seed + 100 + i) for i in range(HELD_OUT)]
     print(f"shipped: {outlook_error(site, frozen, held_out)}")
     print(f"with the secret numbers: {outlook_error(site, TRUTH, held_out)}")
@@ -75,7 +75,7 @@ def main(seed):
         tracks = drill.tracks.between(0, done.t + SETTLE_SECONDS + STEP / 2)
         candidate = teach(Lesson(site, tracks, (done,), fit.to_bytes()))
         if candidate.is_better:
-            fit = SiteFit.of(site, candidate.content)
+            fit = SimulatorFit.of(site, candidate.content)
         print(
             f"round {number}: {'promoted' if candidate.is_better else 'rejected'}, "
             f"{outlook_error(site, fit, held_out)}, "

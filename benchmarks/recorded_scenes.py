@@ -130,7 +130,7 @@ class Scene:
             record["goal"] = index
             record["vx"], record["vy"] = (person.past[-1] - person.past[-2]) / STEP
         crowd.add(record)
-        model.welcome(crowd, len(crowd) - 1)
+        model.on_spawn(crowd, len(crowd) - 1)
         if "past" in (model.memory.names or ()):
             crowd.memory["past"][-1, 1:], crowd.memory["seen"][-1] = person.past[:-1], 7
 

@@ -13,7 +13,7 @@ from shapely import affinity, box
 
 from benchmarks.behaviour import COLOURS, at, draw_floor, example, panels, row, save, spread, table
 from benchmarks.random_floors import random_floor, random_trips, shortest_lengths
-from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, Detours
+from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, DetourGraph
 from crowdtwin.crowd.runs import simulate
 from crowdtwin.site.site import Site
 
@@ -133,7 +133,7 @@ def routes():
     body, point = [], []
     for seed in range(20):
         floor = random_floor(15, seed)
-        detours, trips = Detours(floor), random_trips(floor, 10, seed)
+        detours, trips = DetourGraph(floor), random_trips(floor, 10, seed)
         ours = np.array([length(detours.route(*trip)) for trip in trips])
         body += list(ours / shortest_lengths(floor.buffer(-CLEARANCE, quad_segs=4), trips) - 1)
         point += list(ours / shortest_lengths(floor, trips) - 1)
@@ -148,12 +148,12 @@ def routes():
 
 
 def planning():
-    Detours(random_floor(2, 0)).route((0.5, 0.5), (1, 1))
+    DetourGraph(random_floor(2, 0)).route((0.5, 0.5), (1, 1))
     table("Obstacles", "Detour nodes", "Seconds for the nodes, the tree and a route")
     for obstacles in (50, 500):
         floor = random_floor(obstacles, 0)
         began, far = time.perf_counter(), floor.bounds[2] - 0.5
-        detours = Detours(floor)
+        detours = DetourGraph(floor)
         assert len(detours.route((0.5, 0.5), (far, far)))
         seconds = time.perf_counter() - began
         row(obstacles, len(detours.tree(np.zeros((0, 2)))), f"{seconds:.2f}")

@@ -1,4 +1,4 @@
-"""The beat of the twin, in seconds of site time."""
+"""The time step of the twin, in seconds of site time."""
 
 STEP = 0.4
 """Seconds between two states of a site's tracks; the annotation rate of ETH/UCY."""

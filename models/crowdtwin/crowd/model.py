@@ -16,7 +16,7 @@ from crowdtwin.site.section import Section
 from crowdtwin.site.site import Site
 
 
-class Model:
+class CrowdModel:
     """The base of every model. A module in `crowd/models` names its subclass `MODEL`.
 
     One instance serves one simulation, and many run at once in threads.
@@ -47,7 +47,7 @@ class Model:
         self.parameters = parameters
         self.seed = seed
 
-    def welcome(self, crowd: Crowd, first: int) -> None:
+    def on_spawn(self, crowd: Crowd, first: int) -> None:
         """Meet the people who have just appeared, in the rows from `first` on."""
 
     def move(self, crowd: Crowd, t: float, trail: Floats) -> None:

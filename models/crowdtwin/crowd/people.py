@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields, way
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.neighbour_search import Neighbours, find_neighbours
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.numerics.jit import inline
@@ -81,8 +81,8 @@ def joined(first: Records, second: Records) -> Records:
 
 
 @inline
-def wish(
-    grid: Grid, fields: Fields, person: Any, node: Any, t: float
+def desired_velocity(
+    grid: NodeGrid, fields: Fields, person: Any, node: Any, t: float
 ) -> tuple[float, float, float, float]:
     """What a person at a node would do alone: direction (x, y), speed, and metres to the goal.
 

@@ -71,7 +71,7 @@ class Departures:
     """Seconds from when they were due to enter, so time held outside counts."""
 
 
-class Ledger:
+class DepartureLog:
     """Totals of all who left, and the particulars of all or only of the latest."""
 
     def __init__(self, *, complete: bool) -> None:

@@ -14,7 +14,7 @@ from crowdtwin.site.problems import explain
 from crowdtwin.site.section import Section
 
 if TYPE_CHECKING:
-    from crowdtwin.crowd.model import Model
+    from crowdtwin.crowd.model import CrowdModel
     from crowdtwin.site.site import Site
 
 
@@ -25,7 +25,7 @@ def model_names() -> tuple[str, ...]:
     return tuple(name.replace("_", "-") for name in found if not name.startswith("_"))
 
 
-def model_class(name: str) -> "type[Model]":
+def model_class(name: str) -> "type[CrowdModel]":
     """The `MODEL` of the module of that name."""
     require_name(name, model_names(), "model")
     return import_module(f"{models.__name__}.{name.replace('-', '_')}").MODEL

@@ -101,14 +101,14 @@ def simulate(
         duration = ENDLESS_DURATION
     run = Simulation(site, model=model, parameters=parameters, seed=seed, fps=fps)
     end, expected = MAX_DURATION if duration is None else duration, _expected_people(site)
-    peaks, watch, beats = run.zone_densities(), _Standstill(site, run), 0
+    peaks, watch, steps = run.zone_densities(), _Standstill(site, run), 0
     most_shut_in, shut_in_seconds = 0, 0.0
-    while not run.finished and beats * STEP < end - 1e-9:
-        seconds = min(STEP, end - beats * STEP)
+    while not run.finished and steps * STEP < end - 1e-9:
+        seconds = min(STEP, end - steps * STEP)
         if shut_in := run.shut_in:
             most_shut_in, shut_in_seconds = max(most_shut_in, shut_in), shut_in_seconds + seconds
         run.advance(seconds)
-        beats += 1
+        steps += 1
         if site.zones:
             peaks = np.maximum(peaks, run.zone_densities())
         if progress:

@@ -14,14 +14,14 @@ from crowdtwin.crowd.numerics.rng import keys_for
 from crowdtwin.crowd.parameters import Parameters, choose_parameters
 from crowdtwin.crowd.people import NEAREST, NONE, Crowd, Records, joined, new_people, positions
 from crowdtwin.crowd.plan import ChangeInflow, CloseExit, HoldEntrance, OpenExit, Plan
-from crowdtwin.crowd.recorder import Departures, Ledger, Recorder
+from crowdtwin.crowd.recorder import DepartureLog, Departures, Recorder
 from crowdtwin.crowd.registry import model_class, model_settings
 from crowdtwin.crowd.routing.barriers import hold_back
 from crowdtwin.crowd.routing.exit_choice import Queues
 from crowdtwin.crowd.routing.journeys import Routing
 from crowdtwin.crowd.routing.orders import Orders
-from crowdtwin.crowd.spawning.from_site import Cast, free_speeds
-from crowdtwin.crowd.spawning.from_state import Resumption
+from crowdtwin.crowd.spawning.from_site import SiteSpawner, free_speeds
+from crowdtwin.crowd.spawning.from_state import StateSpawner
 from crowdtwin.crowd.spawning.inflows import Inflows
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.crowd.validation import check_plan, require_within
@@ -35,10 +35,10 @@ DEFAULT_FPS = 10.0
 FPS_RANGE = (0.001, 100.0)
 
 LOOK_EVERY = 5
-"""Beats of 0.4 s between two looks for a better exit."""
+"""Steps of 0.4 s between two looks for a better exit."""
 
 SORT_EVERY = 25
-"""Beats between two sortings of the rows by place, which keeps neighbours close in memory."""
+"""Steps between two sortings of the rows by place, which keeps neighbours close in memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +86,8 @@ class Simulation:
         settings = model_settings(self.model, site)
         self._terrain = terrain = Terrain.of(site)
         self._model = model_class(self.model)(site, terrain, settings, self.parameters, seed)
-        self._steps_per_beat = round(STEP / self._model.step)
-        self._steps, self._t, self._target = 0, 0.0, 0.0
+        self._substeps_per_step = round(STEP / self._model.step)
+        self._substeps, self._t, self._target = 0, 0.0, 0.0
         self._origin = 0.0 if state is None else float(state.t)
         self._last_id = 0 if state is None else int(state.ids.max(initial=0))
         self._added = 0
@@ -100,12 +100,12 @@ class Simulation:
                 self._routing.ways.opens_at[self._exit_index(change.exit)] = change.t
         self._queues = Queues(len(site.exits), self.parameters.door_flow)
         self._recorder = None if fps is None else Recorder(fps)
-        self._ledger = Ledger(complete=fps is not None)
-        self._source: Cast | Resumption
+        self._ledger = DepartureLog(complete=fps is not None)
+        self._source: SiteSpawner | StateSpawner
         if state is None:
-            self._source = Cast(site, terrain, self._routing, self.parameters, seed)
+            self._source = SiteSpawner(site, terrain, self._routing, self.parameters, seed)
         else:
-            self._source = Resumption(site, terrain, state, self.parameters, seed)
+            self._source = StateSpawner(site, terrain, state, self.parameters, seed)
             self._routing.let_people_walk_off()
             self._add(self._source.people())
         self._inflows = Inflows(self._source.inflows(), seed, self._new_ids)
@@ -200,12 +200,12 @@ class Simulation:
         require_within(seconds, 0, 1e9, "seconds")
         self._target += seconds
         last = math.floor(self._target / self._model.step + 1e-3)
-        while self._steps < last:
-            to_beat = self._steps_per_beat - self._steps % self._steps_per_beat
+        while self._substeps < last:
+            to_step = self._substeps_per_step - self._substeps % self._substeps_per_step
             # A model knows no barrier, so each of its steps is checked before the next.
             barred = not self._crowd.open.all() and bool(self._crowd.people["barred"].any())
-            self._move(1 if barred else min(to_beat, last - self._steps), barred=barred)
-            if self._steps % self._steps_per_beat == 0:
+            self._move(1 if barred else min(to_step, last - self._substeps), barred=barred)
+            if self._substeps % self._substeps_per_step == 0:
                 self._decide()
 
     def add_people(
@@ -313,14 +313,14 @@ class Simulation:
         self._crowd.add(people)
         self.entered += len(people)
         self._routing.aim(first=first)
-        self._model.welcome(self._crowd, first)
+        self._model.on_spawn(self._crowd, first)
 
     def _move(self, steps: int, *, barred: bool) -> None:
         crowd, t, step = self._crowd, self._t, self._model.step
         start = positions(crowd.people) if self._recorder or barred else None
         trail = np.empty((steps, len(crowd), 2))
-        self._steps += steps
-        self._t = round(self._steps * step, 9)
+        self._substeps += steps
+        self._t = round(self._substeps * step, 9)
         if trail.size:
             self._model.move(crowd, t, trail)
             if barred and start is not None:
@@ -332,8 +332,8 @@ class Simulation:
             self._recorder.record(crowd.people, start, trail, t, step)
 
     def _decide(self) -> None:
-        """Everything that happens on the beat, other than walking."""
-        crowd, t, beat = self._crowd, self._t, self._steps // self._steps_per_beat
+        """Everything that happens once in 0.4 s, other than walking."""
+        crowd, t, step = self._crowd, self._t, self._substeps // self._substeps_per_step
         if len(crowd) > self.inside:
             crowd.keep((crowd.people["leaves"] > t - self._model.linger + 1e-9).nonzero()[0])
         while self._timetable and self._timetable[0].is_due(self.time):
@@ -341,7 +341,7 @@ class Simulation:
             if change.opens:
                 self._routing.ways.opens_at[self._exit_index(change.exit)] = math.inf
             self.set_exit(change.exit, open=change.opens)
-        while isinstance(self._source, Cast) and self._source.is_due(t):
+        while isinstance(self._source, SiteSpawner) and self._source.is_due(t):
             people = self._source.place_next(positions(crowd.people))
             people["id"] = self._new_ids(len(people))
             self._add(people)
@@ -349,20 +349,20 @@ class Simulation:
             self._add(arrivals)
         if self._orders.carry_out(t):
             self._routing.aim()
-        if beat % LOOK_EVERY == 0:
-            self._look_for_better_exits(beat)
-        if beat % SORT_EVERY == 0:
+        if step % LOOK_EVERY == 0:
+            self._look_for_better_exits(step)
+        if step % SORT_EVERY == 0:
             crowd.keep(np.argsort(crowd.people["node"], kind="stable"))
-        if isinstance(self._source, Resumption):
+        if isinstance(self._source, StateSpawner):
             self._source.steer(crowd.people, t)
         crowd.forget_neighbours()
 
-    def _look_for_better_exits(self, beat: int) -> None:
+    def _look_for_better_exits(self, step: int) -> None:
         ways, reroute = self._routing.ways, self.site.simulation.reroute
         self._queues.watch(ways.taken, LOOK_EVERY * STEP)
         if len(ways.open) > 1:
             if reroute:
-                self._queues.reroute(self._crowd.people, self._crowd.fields, ways.open, beat)
+                self._queues.reroute(self._crowd.people, self._crowd.fields, ways.open, step)
             self._routing.aim(afresh=not reroute)
 
 

@@ -15,7 +15,7 @@ from crowdtwin.learning.fit_compliance import fit_response
 from crowdtwin.learning.hindcast import Episode
 from crowdtwin.learning.training_window import Candidate, Lesson
 from crowdtwin.twin.active_plans import Executed
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 
 JUDGED_SECONDS = 24.0
 EPISODE_SECONDS = 16.0
@@ -45,7 +45,7 @@ def teach(lesson: Lesson) -> Candidate | None:
     starts = np.arange(split - EPISODE_SECONDS, start + WARM_UP, -EPISODE_SECONDS)[:MOST_EPISODES]
     if not len(starts) or not lesson.site.zones:
         return None
-    parent = SiteFit.of(lesson.site, lesson.model)
+    parent = SimulatorFit.of(lesson.site, lesson.model)
     episodes = [Episode(lesson, t, t + EPISODE_SECONDS, parent) for t in starts]
     fit, judged_from = parent, [split]
     if order := _last_order(lesson.executed, start, split - EPISODE_SECONDS):
@@ -57,7 +57,7 @@ def teach(lesson: Lesson) -> Candidate | None:
     fit = _fit_door_flow(fit, episodes)
     fit = _fit_speed(fit, episodes, speeds)
 
-    def error(candidate: SiteFit) -> float:
+    def error(candidate: SimulatorFit) -> float:
         misses = []
         for episode in (Episode(lesson, t, stop, candidate) for t in judged_from):
             miss = episode.simulated(candidate, runs=4).densities - episode.observed().densities
@@ -72,7 +72,7 @@ def teach(lesson: Lesson) -> Candidate | None:
     return Candidate(fit.to_bytes(), "density error in /m²", error(parent), error(fit), evidence)
 
 
-def _fit_speed(fit: SiteFit, episodes: Sequence[Episode], observed: Floats) -> SiteFit:
+def _fit_speed(fit: SimulatorFit, episodes: Sequence[Episode], observed: Floats) -> SimulatorFit:
     """Two steps, since in a crowd the speeds that can be read change less than the free ones."""
     ratio, people = 1.0, len(observed) / READINGS_PER_PERSON
     for _ in range(2):
@@ -87,7 +87,7 @@ def _fit_speed(fit: SiteFit, episodes: Sequence[Episode], observed: Floats) -> S
     return replace(fit, parameters=fit.parameters.adjusted(speed=trusted))
 
 
-def _fit_door_flow(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
+def _fit_door_flow(fit: SimulatorFit, episodes: Sequence[Episode]) -> SimulatorFit:
     """Two Gauss-Newton steps on how many left, held back by what earlier lessons showed."""
     observed = np.concatenate([episode.observed().left for episode in episodes])
     known, change = fit.queued + PRIOR_PEOPLE, 0.0
@@ -105,7 +105,7 @@ def _fit_door_flow(fit: SiteFit, episodes: Sequence[Episode]) -> SiteFit:
     return replace(_nudged(fit, change), queued=min(fit.queued + shown, REMEMBERED_QUEUERS))
 
 
-def _nudged(fit: SiteFit, change: float) -> SiteFit:
+def _nudged(fit: SimulatorFit, change: float) -> SimulatorFit:
     return replace(fit, parameters=fit.parameters.adjusted(door_flow=np.exp(change)))
 
 

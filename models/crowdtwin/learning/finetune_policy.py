@@ -22,7 +22,7 @@ from crowdtwin.guidance.maddpg.training_episodes import RECIPE
 from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.learning.training_window import Candidate, Lesson
 from crowdtwin.site.site import Site
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import MEMORY, Situation
 
 ONWARDS = replace(RECIPE, episodes=14, updates_per_decision=3.0, noise=(0.3, 0.3))
@@ -56,7 +56,7 @@ class _Twin:
     """The site's fitted simulator, and the states of one part of a lesson to start it from."""
 
     site: Site
-    fit: SiteFit
+    fit: SimulatorFit
     starts: Sequence[_Start]
     seed: int
 
@@ -80,7 +80,7 @@ def teach(lesson: Lesson) -> Candidate | None:
     if not len(lesson.tracks):
         return None
     start, split, stop = lesson.periods()
-    fit, random = SiteFit.of(lesson.site, lesson.simulator), np.random.default_rng(lesson.seed)
+    fit, random = SimulatorFit.of(lesson.site, lesson.simulator), np.random.default_rng(lesson.seed)
     earlier, later = (
         _Twin(lesson.site, fit, _starts(lesson, fit, *period), int(random.integers(2**30)))
         for period in ((start + WARM_UP, split), (split + STEP, stop))
@@ -147,7 +147,7 @@ def at_most(before: Floats, after: Floats) -> float:
     return float(after.mean() + max(doubt, LEAST_GAIN * before.mean()))
 
 
-def _starts(lesson: Lesson, fit: SiteFit, first: float, last: float) -> list[_Start]:
+def _starts(lesson: Lesson, fit: SimulatorFit, first: float, last: float) -> list[_Start]:
     site, executed, starts = lesson.site, lesson.executed, []
     steps = np.linspace(np.ceil(first / STEP), np.floor(last / STEP), STATES)
     for t in (np.unique(steps.round()) * STEP).tolist() if first < last else []:

@@ -9,7 +9,7 @@ from crowdtwin.crowd.plan import PostGuide, Send
 from crowdtwin.learning.hindcast import Episode
 from crowdtwin.learning.training_window import Lesson
 from crowdtwin.twin.active_plans import Executed
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 
 SHARES = np.linspace(0.005, 0.995, 100)
 
@@ -20,7 +20,7 @@ REMEMBERED_PEOPLE = 400.0
 """Earlier responses count as this many at the most, so that the fit can follow a change."""
 
 
-def fit_response(fit: SiteFit, lesson: Lesson, order: Executed, stop: float) -> SiteFit:
+def fit_response(fit: SimulatorFit, lesson: Lesson, order: Executed, stop: float) -> SimulatorFit:
     """Update both shares by Bayes' rule, from the number who made for the advised exits.
 
     That number is simulated with each share at 0 and at 1, and is bilinear in between.

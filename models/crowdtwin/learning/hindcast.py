@@ -12,7 +12,7 @@ from crowdtwin.crowd.state import CrowdState
 from crowdtwin.learning.training_window import Lesson
 from crowdtwin.twin.ensemble import INTERVAL
 from crowdtwin.twin.estimation.exit_intent import EXIT_REACH
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import MEMORY, Situation, read_state
 from crowdtwin.twin.zone_readings import ZoneMeter
 
@@ -34,7 +34,7 @@ class Course:
 class Episode:
     """The time from `start` to `stop` of a lesson. It looks at no later tracks."""
 
-    def __init__(self, lesson: Lesson, start: float, stop: float, fit: SiteFit) -> None:
+    def __init__(self, lesson: Lesson, start: float, stop: float, fit: SimulatorFit) -> None:
         self._lesson = lesson
         site, tracks = lesson.site, lesson.tracks
         self.start = start = round(start / STEP) * STEP
@@ -62,12 +62,12 @@ class Episode:
         ]
         return Course(left * 1.0, left + heading, np.array([list(d.values()) for d in densities]))
 
-    def simulated(self, fit: SiteFit, *, runs: int) -> Course:
+    def simulated(self, fit: SimulatorFit, *, runs: int) -> Course:
         """The mean of some runs with `fit`, under the plans that were executed."""
         courses = [self._run(fit, seed) for seed in range(runs)]
         return Course(*(np.mean(values, axis=0) for values in zip(*courses, strict=True)))
 
-    def free_speeds(self, fit: SiteFit | None = None, *, seed: int = 0) -> Floats:
+    def free_speeds(self, fit: SimulatorFit | None = None, *, seed: int = 0) -> Floats:
         """The free speeds that can be read from the tracks, or from a run with `fit`.
 
         Both read a little low where it is crowded, and alike.
@@ -87,7 +87,7 @@ class Episode:
         return seen[seen > 0]
 
     def _resume(
-        self, state: CrowdState, fit: SiteFit, *, seed: int, fps: float | None = None
+        self, state: CrowdState, fit: SimulatorFit, *, seed: int, fps: float | None = None
     ) -> Simulation:
         simulation = Simulation(
             self._lesson.site,
@@ -100,7 +100,7 @@ class Episode:
         simulation.apply(self.situation.standing)
         return simulation
 
-    def _run(self, fit: SiteFit, seed: int) -> tuple[Floats, Floats, Floats]:
+    def _run(self, fit: SimulatorFit, seed: int) -> tuple[Floats, Floats, Floats]:
         simulation = self._resume(self.situation.state, fit, seed=seed)
         due = [done for done in self._lesson.executed if done.t > self.start - STEP / 2]
         densities = []

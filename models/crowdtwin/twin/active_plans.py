@@ -27,7 +27,7 @@ def open_exits(site: Site, executed: Sequence[Executed], t: float) -> frozenset[
     return site.timetable.open_at(t, recorded)
 
 
-def standing_plan(executed: Sequence[Executed], t: float) -> Plan:
+def active_plan(executed: Sequence[Executed], t: float) -> Plan:
     """The messages, guides and holds that go on at `t`, each for the time it has left.
 
     They reach newcomers only: whoever was there has been asked, and shows it by where they walk.

@@ -24,7 +24,7 @@ along them, and yet never reaches through a thin one."""
 TOUCH = 0.001
 
 
-class Narrowing(NamedTuple):
+class Bottleneck(NamedTuple):
     """One way out of a room."""
 
     exit: str
@@ -34,7 +34,7 @@ class Narrowing(NamedTuple):
     """The floor on the room's side of it."""
 
 
-def narrowings(site: Site, depth: float) -> Iterator[Narrowing]:
+def bottlenecks(site: Site, depth: float) -> Iterator[Bottleneck]:
     """Those that lead to an exit, with fronts `depth` metres deep; the largest rooms' first."""
     plain = site.floor.simplify(PADDING / 5)
     floor = plain.buffer(-PADDING, join_style="mitre")
@@ -47,7 +47,7 @@ def narrowings(site: Site, depth: float) -> Iterator[Narrowing]:
 
 def _ways_out(
     site: Site, floor: BaseGeometry, room: BaseGeometry, depth: float
-) -> Iterator[Narrowing]:
+) -> Iterator[Bottleneck]:
     elsewhere = {n: e.area for n, e in site.exits.items() if not e.area.dwithin(room, TOUCH)}
     rim = room.buffer(TOUCH)
     for beyond in shapely.get_parts(floor - room) if elsewhere else ():
@@ -58,4 +58,4 @@ def _ways_out(
             pieces = [p for p in shapely.get_parts(around) if p.dwithin(mouth, TOUCH)]
             if pieces and (front := max(pieces, key=lambda piece: piece.area)).area > 1:
                 front = front.simplify(PADDING / 5).buffer(PADDING, join_style="mitre")
-                yield Narrowing(min(exits, key=lambda name: exits[name].distance(mouth)), front)
+                yield Bottleneck(min(exits, key=lambda name: exits[name].distance(mouth)), front)

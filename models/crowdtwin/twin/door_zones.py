@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.site.layout import Zone
 from crowdtwin.site.site import Site
-from crowdtwin.twin.bottlenecks import narrowings
+from crowdtwin.twin.bottlenecks import bottlenecks
 
 DOOR_DEPTH = 3.0
 """Metres from an exit that its zone reaches."""
@@ -20,7 +20,7 @@ WIDEST_DOOR = 4.0
 """Metres. A wider exit is an open side, not a door."""
 
 MOST_DOORS = 32
-MOST_NARROWINGS = 16
+MOST_BOTTLENECKS = 16
 
 COVERING_SIZE = 1.5
 """A zone over this many times a door's zone would average a crush there away."""
@@ -41,8 +41,8 @@ def with_door_zones(site: Site) -> Site:
             label = name if name.lower().endswith("door") else f"{name} door"
             zones.setdefault(label, Zone(area=front, threshold=DOOR_THRESHOLD))
     added = [zone.area & site.floor for name, zone in zones.items() if name not in site.zones]
-    most = len(zones) + MOST_NARROWINGS
-    for name, front in narrowings(site, DOOR_DEPTH):
+    most = len(zones) + MOST_BOTTLENECKS
+    for name, front in bottlenecks(site, DOOR_DEPTH):
         if len(zones) == most:
             break
         if not any(_watches(area, front) for area in drawn + added):

@@ -29,7 +29,7 @@ MAPS = 12
 MAP_CELLS = 10_000
 """Cells of a map past which they grow from 0.5 m."""
 
-SPEED_DOUBT, DOOR_FLOW_DOUBT, RATE_DOUBT, INTENT_DOUBT = 0.07, 0.12, 0.2, 0.4
+SPEED_LOG_SD, DOOR_FLOW_LOG_SD, RATE_LOG_SD, INTENT_LOG_SD = 0.07, 0.12, 0.2, 0.4
 """Standard deviations between runs of the logarithms of speed, door flow, arrival rate, and each
 exit's odds. The rates also vary by how few arrivals they rest on."""
 
@@ -88,7 +88,7 @@ class Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class _Member:
     densities: Floats
     head_count: Floats
     snapshots: list[Floats]
@@ -125,13 +125,13 @@ def outlook(
     times = np.append(np.arange(0, horizon - 1e-6, INTERVAL), horizon)
     stride = 5 * int(np.ceil((len(times) - 1) / (5 * MAPS)))
     mapped = np.unique(np.append(np.arange(0, len(times), stride), len(times) - 1))
-    doubts = _Doubts(site, state, runs, seed)
+    perturbations = _Perturbations(site, state, runs, seed)
 
-    def trial(run: int) -> _Trial:
+    def trial(run: int) -> _Member:
         simulation = Simulation(
             site,
-            state=doubts.state(run),
-            parameters=doubts.parameters(chosen, run),
+            state=perturbations.state(run),
+            parameters=perturbations.parameters(chosen, run),
             seed=purpose(int(seed), "run", run),
             compliance=compliance,
             fps=None,
@@ -169,24 +169,24 @@ def outlook(
     )
 
 
-class _Doubts:
-    """What each run supposes. A Latin hypercube lets few runs cover each doubt's whole range."""
+class _Perturbations:
+    """Each run's perturbed inputs, from a Latin hypercube so that few runs span each range."""
 
     def __init__(self, site: Site, state: CrowdState, runs: int, seed: int) -> None:
         def chances(*what: object) -> Floats:
             order = np.random.default_rng(purpose(int(seed), *what)).permutation(runs)
             return (order + 0.5) / runs
 
-        def factors(doubt: float, *what: object) -> Floats:
-            return np.exp(doubt * ndtri(chances(*what)))
+        def factors(log_sd: float, *what: object) -> Floats:
+            return np.exp(log_sd * ndtri(chances(*what)))
 
         self._state = state
-        self._speed = factors(SPEED_DOUBT, "speed")
-        self._door_flow = factors(DOOR_FLOW_DOUBT, "door flow")
+        self._speed = factors(SPEED_LOG_SD, "speed")
+        self._door_flow = factors(DOOR_FLOW_LOG_SD, "door flow")
         self._switching = chances("switching")
-        odds = [factors(INTENT_DOUBT, "intent", name) for name in site.exits]
+        odds = [factors(INTENT_LOG_SD, "intent", name) for name in site.exits]
         self._odds = np.reshape(odds, (len(odds), runs)).T
-        drift = factors(RATE_DOUBT, "rate")
+        drift = factors(RATE_LOG_SD, "rate")
         counts = [max(source.seen, 0.5) for source in state.sources]
         self._rates = [
             drift * gammaincinv(count, chances("count", index)) / count
@@ -223,7 +223,7 @@ class _Doubts:
 
 def _watch(
     simulation: Simulation, times: Floats, mapped: set[int], plan: Plan, delay: float
-) -> _Trial:
+) -> _Member:
     densities, head_count, snapshots, now = [], [], [], 0.0
     for index, time in enumerate(times.tolist()):
         if plan and delay <= time:
@@ -236,7 +236,7 @@ def _watch(
         head_count.append(simulation.inside)
         if index in mapped:
             snapshots.append(simulation.people.xy)
-    return _Trial(
+    return _Member(
         np.array(densities),
         np.array(head_count, float),
         snapshots,

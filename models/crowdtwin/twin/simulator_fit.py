@@ -15,7 +15,7 @@ _NUMBERS = "compliance", "asked", "switching", "tempted", "queued"
 
 
 @dataclass(frozen=True)
-class SiteFit:
+class SimulatorFit:
     """Speed and door flow, and the share of people who follow advice."""
 
     parameters: Parameters
@@ -38,7 +38,7 @@ class SiteFit:
         return self.switching if self.tempted >= ENOUGH_TEMPTED else None
 
     @classmethod
-    def of(cls, site: Site, content: bytes = b"") -> "SiteFit":
+    def of(cls, site: Site, content: bytes = b"") -> "SimulatorFit":
         """The fit that `to_bytes` stored, or without one what the site file says."""
         if not content:
             return cls(Parameters.named(site.simulation.parameters), site.advice.compliance)

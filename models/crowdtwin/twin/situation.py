@@ -11,11 +11,11 @@ from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
-from crowdtwin.twin.active_plans import Executed, followed_by, open_exits, standing_plan
+from crowdtwin.twin.active_plans import Executed, active_plan, followed_by, open_exits
 from crowdtwin.twin.ensemble import Outlook, ZoneOutlook, outlook
 from crowdtwin.twin.estimation.infer_state import infer_state
 from crowdtwin.twin.estimation.track_summary import LONG_SPAN
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 
 MEMORY = 60.0
 """Seconds of tracks that a situation is read from."""
@@ -23,10 +23,10 @@ MEMORY = 60.0
 WARNING_CHANCE = 0.5
 """A zone warns when it is at least this likely to reach its threshold."""
 
-AFTERGLOW = 15.0
+ORDER_LAG_SECONDS = 15.0
 """Seconds for which an order that has run out still shows in where recent arrivals went."""
 
-GLANCE = 2.0
+MIN_HISTORY_SECONDS = 2.0
 """Seconds of watching, below which neither intents nor arrivals have shown."""
 
 MOST_RUNS = 64
@@ -38,7 +38,7 @@ class Situation:
 
     state: CrowdState
     standing: Plan
-    fit: SiteFit
+    fit: SimulatorFit
 
     @classmethod
     def read(
@@ -48,21 +48,21 @@ class Situation:
         t: float,
         *,
         executed: Sequence[Executed],
-        fit: SiteFit,
+        fit: SimulatorFit,
         forecast: Forecast | None = None,
     ) -> "Situation":
         """The situation at `t`. A plan executed at that very time is not yet part of it."""
         before = [done for done in executed if done.t < t - STEP / 2]
         state = read_state(site, recent, t, executed=before, forecast=forecast)
         state = replace(state, switching=fit.known_switching)
-        standing = standing_plan(before, t)
-        felt = followed_by(standing_plan(before, t - AFTERGLOW), standing)
+        standing = active_plan(before, t)
+        felt = followed_by(active_plan(before, t - ORDER_LAG_SECONDS), standing)
         return cls(_as_if_unguided(site, state, felt, fit.compliance), standing, fit)
 
     @property
-    def is_a_glance(self) -> bool:
+    def too_little_history(self) -> bool:
         """Whether the crowd has been watched too briefly for advice to rest on it."""
-        return self.state.watched < GLANCE
+        return self.state.watched < MIN_HISTORY_SECONDS
 
     def look_ahead(self, site: Site, plan: Plan = (), *, runs: int, delay: float = 0.0) -> Outlook:
         """The outlook if `plan` starts after `delay` seconds.

@@ -27,7 +27,7 @@ class Sight(Enum):
 
 
 @dataclass(frozen=True)
-class Reading:
+class ZoneReading:
     """A zone now. Count and density, in people/m², are None when there is no data."""
 
     sight: Sight
@@ -46,18 +46,18 @@ class ZoneMeter:
         """People/m² in each zone, for a crowd that is seen whole."""
         return {name: _count(area, xy) / area.area for name, area in self._areas.items()}
 
-    def read(self, view: SiteView) -> dict[str, Reading]:
+    def read(self, view: SiteView) -> dict[str, ZoneReading]:
         """Each zone as the cameras show it."""
         readings = {}
         for name, area in self._areas.items():
             unseen = _share(area, view.unseen)
             if unseen > BLIND_SHARE:
-                readings[name] = Reading(Sight.NO_DATA, None, None)
+                readings[name] = ZoneReading(Sight.NO_DATA, None, None)
                 continue
             doubtful = unseen + _share(area, view.undercounted) > NEGLIGIBLE_SHARE
             count = _count(area, view.xy)
             sight = Sight.AT_LEAST if doubtful else Sight.SEEN
-            readings[name] = Reading(sight, count, count / area.area)
+            readings[name] = ZoneReading(sight, count, count / area.area)
         return readings
 
 

@@ -8,7 +8,7 @@ import shapely
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import open_exits
 from crowdtwin.twin.egress import shut_in
-from crowdtwin.twin.zone_readings import Reading, Sight, ZoneMeter
+from crowdtwin.twin.zone_readings import Sight, ZoneMeter, ZoneReading
 from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.view import SiteView
 from crowdtwin_services.runtime.metrics import Metrics
@@ -76,7 +76,7 @@ class Joiner:
             return [SiteView(view.t, view.ids, view.xy, shapely.Polygon(), shapely.Polygon())]
         return [replace(step, ids=step.ids + self._first_id) for step in self._merger.add(view)]
 
-    def _export(self, readings: dict[str, Reading]) -> None:
+    def _export(self, readings: dict[str, ZoneReading]) -> None:
         metrics = self._metrics
         for zone, reading in readings.items():
             labels = self._site.name, zone

@@ -120,7 +120,7 @@ class Desk:
         warns = any(zone.warning for zone in outlook.zones) and now.t < t + OFFER_SECONDS / 2
         if not warns or self._ledger.offers or not self._pacing.may_try(t):
             return
-        if not decode_situation(self._site, outlook).is_a_glance:
+        if not decode_situation(self._site, outlook).too_little_history:
             self._pacing.tried(t)
             self._worker.submit(self._site.name, partial(self._seek, outlook, None))
 

@@ -11,7 +11,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.cadence import live_runs
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import MEMORY, Situation
 from crowdtwin_services.runtime.bus.consumer import Reading
 from crowdtwin_services.runtime.latest_worker import NewestWorker
@@ -49,7 +49,9 @@ def attach(node: Node) -> None:
 def _warm_up(node: Node) -> None:
     """Load the kernels and compute each floor's fields before the first tracks need them."""
     for site in node.sites.values():
-        situation = Situation.read(site, Tracks.empty(), 0.0, executed=(), fit=SiteFit.of(site))
+        situation = Situation.read(
+            site, Tracks.empty(), 0.0, executed=(), fit=SimulatorFit.of(site)
+        )
         situation.look_ahead(site, runs=1)
 
 
@@ -58,7 +60,7 @@ class _Twin:
         self._node, self._worker, self._what_if, self._site = node, worker, what_if, site
         self._recent = RecentSteps(node.journal, site.name, MEMORY + 10.0)
         self._executions = {e.id: e for e in node.journal.history(pb.Execution, site.name)}
-        self._fit = ModelInUse(node, site.name, SIMULATOR, partial(SiteFit.of, site))
+        self._fit = ModelInUse(node, site.name, SIMULATOR, partial(SimulatorFit.of, site))
         self._accuracy = OutlookAccuracy(node.metrics.outlook_error.labels(site.name))
         self._forecasts: list[pb.Forecast] = []
         self._run, self._trigger = self._recent.run, Trigger()
@@ -97,7 +99,7 @@ class _Twin:
         forecast: pb.Forecast | None,
         steps: list[pb.Tracks],
         executed: tuple[Executed, ...],
-        fit: SiteFit,
+        fit: SimulatorFit,
         version: int,
     ) -> None:
         now = steps[-1]

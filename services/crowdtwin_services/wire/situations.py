@@ -13,7 +13,7 @@ import safetensors.numpy
 from crowdtwin.crowd.state import CrowdState, Source
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import decode_plan
@@ -43,7 +43,9 @@ def decode_situation(site: Site, outlook: pb.Outlook) -> Situation:
     rest["open_exits"] = frozenset(rest["open_exits"])
     rest["sources"] = tuple(map(_source, rest["sources"]))
     state = CrowdState(**rest | {name: array.copy() for name, array in arrays.items()})
-    return Situation(state, decode_plan(outlook.standing), SiteFit.of(site, stored["fit"].encode()))
+    return Situation(
+        state, decode_plan(outlook.standing), SimulatorFit.of(site, stored["fit"].encode())
+    )
 
 
 def _source(stored: dict[str, Any]) -> Source:

@@ -10,7 +10,7 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.tracks.tracks import Tracks
-from crowdtwin.twin.zone_readings import Reading, Sight
+from crowdtwin.twin.zone_readings import Sight, ZoneReading
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.view import CameraView, SiteView
 from crowdtwin_services.wire import pb
@@ -63,7 +63,7 @@ def decode_fault(name: str) -> Fault | None:
 
 
 def encode_site_view(
-    header: pb.Header, view: SiteView, readings: Mapping[str, Reading], *, simulated: bool
+    header: pb.Header, view: SiteView, readings: Mapping[str, ZoneReading], *, simulated: bool
 ) -> pb.Tracks:
     """The message for one step of a site."""
     return pb.Tracks(

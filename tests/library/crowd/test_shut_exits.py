@@ -82,7 +82,7 @@ def test_on_any_timetable_nobody_leaves_by_a_shut_exit(times, group, resumed_at,
         assert simulation.open_exits == site.open_exits_at(45)
         gone = simulation.departures
         for t, way_out in zip(gone.t, gone.exit, strict=True):
-            # A change takes effect at the next beat of 0.4 s.
+            # A change takes effect at the next step of 0.4 s.
             lately_open = site.open_exits_at(t) | site.open_exits_at(t - 0.41)
             assert way_out < 0 or list(site.exits)[way_out] in lately_open
 

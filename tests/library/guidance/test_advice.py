@@ -8,7 +8,7 @@ from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.guidance.adviser import Effect, Trial, advise
 from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.twin.active_plans import Executed
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation, warns
 from tests.sites import box, hall
 
@@ -25,7 +25,7 @@ def early():
     site = hall()
     result = drill(site, "none", duration=10, keep_tracks=True)
     assert result.peak_density < 1
-    return site, Situation.read(site, result.tracks, 10.0, executed=(), fit=SiteFit.of(site))
+    return site, Situation.read(site, result.tracks, 10.0, executed=(), fit=SimulatorFit.of(site))
 
 
 def ask(site, situation, *, executed=(), **options):

@@ -7,7 +7,7 @@ from crowdtwin.drill.policies import make_policy
 from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.egress import shut_in
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from tests.sites import box, hall, hall_keys
 
@@ -68,5 +68,7 @@ def test_a_crowd_is_not_taken_to_keep_waiting_just_after_staff_opened_another_ex
     crowd.advance(opened.t)
     crowd.apply(opened.plan)
     crowd.advance(0.8)
-    situation = Situation.read(site, crowd.tracks, 40.8, executed=[opened], fit=SiteFit.of(site))
+    situation = Situation.read(
+        site, crowd.tracks, 40.8, executed=[opened], fit=SimulatorFit.of(site)
+    )
     assert situation.look_ahead(site, runs=2).exit_counts["north"].min() > 35

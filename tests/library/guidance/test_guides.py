@@ -25,7 +25,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.estimation.infer_state import infer_state
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.zone_readings import ZoneMeter
 
 GUIDING = ["sketch", "quickest", "maddpg", "pi-maddpg"]
@@ -198,7 +198,8 @@ def test_a_cloned_actor_walks_to_its_posts_in_another_crowd():
         "south": np.array([6.0, 3]),
     }
     *shown, other = (
-        Rollout(twin_opening(RUSH, state, RUSH.exits, SiteFit.of(RUSH), seed=n)) for n in range(4)
+        Rollout(twin_opening(RUSH, state, RUSH.exits, SimulatorFit.of(RUSH), seed=n))
+        for n in range(4)
     )
     start = Policy.untrained(uses_forecasts=False, seed=0)
     content = start.to_bytes()

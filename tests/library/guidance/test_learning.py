@@ -9,7 +9,7 @@ from crowdtwin.crowd.plan import OpenExit, Send
 from crowdtwin.drill.runner import run_drill
 from crowdtwin.learning import calibrate_simulator, finetune_forecaster
 from crowdtwin.learning.training_window import Candidate, Lesson
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from tests.sites import hall
 
 ORDER = (OpenExit("north"), Send(None, "north", 1.0))
@@ -29,7 +29,7 @@ def lesson(*, order=ORDER, seconds=80, rate=2.6, **secrets):
 
 def fitted(lesson):
     candidate = calibrate_simulator.teach(lesson)
-    return candidate, SiteFit.of(lesson.site, candidate.content)
+    return candidate, SimulatorFit.of(lesson.site, candidate.content)
 
 
 def test_a_slow_and_stubborn_crowd_is_found_out():
@@ -54,7 +54,7 @@ def test_a_slow_door_is_found_out():
 
 def test_one_lesson_moves_a_door_flow_less_when_earlier_ones_agree_on_it():
     slow = lesson(order=(), door_flow=0.65)
-    settled = SiteFit(Parameters(), 0.7, queued=calibrate_simulator.REMEMBERED_QUEUERS)
+    settled = SimulatorFit(Parameters(), 0.7, queued=calibrate_simulator.REMEMBERED_QUEUERS)
     (_, fresh), (_, steady) = fitted(slow), fitted(replace(slow, model=settled.to_bytes()))
     assert fresh.queued > 0
     assert fresh.parameters.door_flow < steady.parameters.door_flow < 1
@@ -86,8 +86,8 @@ def test_a_stored_fit_of_version_1_opens_and_a_newer_one_is_refused():
         "tempted": 9.0,
         "queued": 12.0,
     }
-    fit = SiteFit.of(hall(), json.dumps(stored).encode())
-    assert fit == SiteFit(Parameters(speed=0.8, door_flow=0.9), 0.5, 40.0, 0.2, 9.0, 12.0)
-    assert SiteFit.of(hall(), fit.to_bytes()) == fit
+    fit = SimulatorFit.of(hall(), json.dumps(stored).encode())
+    assert fit == SimulatorFit(Parameters(speed=0.8, door_flow=0.9), 0.5, 40.0, 0.2, 9.0, 12.0)
+    assert SimulatorFit.of(hall(), fit.to_bytes()) == fit
     with pytest.raises(InputError, match="Upgrade crowdtwin"):
-        SiteFit.of(hall(), json.dumps(stored | {"version": 2}).encode())
+        SimulatorFit.of(hall(), json.dumps(stored | {"version": 2}).encode())

@@ -10,7 +10,7 @@ from crowdtwin.drill.policies import make_policy
 from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.learning.outcome import Band, compare
 from crowdtwin.twin.door_zones import with_door_zones
-from crowdtwin.twin.zone_readings import Reading, Sight, ZoneMeter
+from crowdtwin.twin.zone_readings import Sight, ZoneMeter, ZoneReading
 from crowdtwin.vision.view import SiteView
 from tests.sites import box, hall
 
@@ -20,10 +20,10 @@ NOWHERE = shapely.Polygon()
 @pytest.mark.parametrize(
     ("unseen", "undercounted", "reading"),
     [
-        (NOWHERE, NOWHERE, Reading(Sight.SEEN, 2, 0.2)),
-        (shapely.box(0, 0, 10, 8), NOWHERE, Reading(Sight.AT_LEAST, 2, 0.2)),
-        (NOWHERE, shapely.box(0, 0, 13, 8), Reading(Sight.AT_LEAST, 2, 0.2)),
-        (shapely.box(0, 0, 11, 8), NOWHERE, Reading(Sight.NO_DATA, None, None)),
+        (NOWHERE, NOWHERE, ZoneReading(Sight.SEEN, 2, 0.2)),
+        (shapely.box(0, 0, 10, 8), NOWHERE, ZoneReading(Sight.AT_LEAST, 2, 0.2)),
+        (NOWHERE, shapely.box(0, 0, 13, 8), ZoneReading(Sight.AT_LEAST, 2, 0.2)),
+        (shapely.box(0, 0, 11, 8), NOWHERE, ZoneReading(Sight.NO_DATA, None, None)),
     ],
 )
 def test_a_zone_that_is_not_seen_is_not_empty(unseen, undercounted, reading):

@@ -9,9 +9,9 @@ from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.pacing import Pacing
 from crowdtwin.twin.active_plans import (
     Executed,
+    active_plan,
     followed_by,
     open_exits,
-    standing_plan,
     still_matters,
 )
 from crowdtwin.twin.cadence import Cadence
@@ -45,17 +45,17 @@ def test_a_live_site_follows_its_timetable_from_when_watching_began():
 
 def test_an_order_goes_on_for_newcomers_for_the_time_it_has_left():
     executed = [Executed(10, (OpenExit("north"), Send("gates", "north", 0.4, seconds=60)))]
-    assert standing_plan(executed, 30) == (
+    assert active_plan(executed, 30) == (
         Send("gates", "north", 0.4, seconds=40, newcomers_only=True),
     )
-    assert standing_plan(executed, 70) == ()
+    assert active_plan(executed, 70) == ()
     assert still_matters(executed, 0, 1000), "the exit is still open"
 
 
 def test_a_sign_shows_only_its_newest_message():
     first, second = Send("gates", "north", 0.4), Send("gates", "east", 0.2)
     executed = [Executed(0, (first,)), Executed(10, (second,))]
-    assert [send.exit for send in standing_plan(executed, 20)] == ["east"]
+    assert [send.exit for send in active_plan(executed, 20)] == ["east"]
     assert not still_matters(executed, 0, 20)
     hold = HoldEntrance("west", 5)
     assert followed_by((first, hold), (second,)) == (hold, second)

@@ -9,14 +9,14 @@ import pytest
 from crowdtwin import HoldEntrance, Simulation, Tracks
 from crowdtwin.learning.hindcast import Episode
 from crowdtwin.learning.training_window import Lesson
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from tests.sites import hall, hall_keys
 
 BEGAN, NOW, STOP = 1.8e9, 20.0, 60.0
 EXITS = hall_keys(north={"opens_at": 52})["exits"]
 SITE = hall(exits=EXITS | {"east": EXITS["east"] | {"closes_at": 30}})
-LIVE, FIT = SITE.started_at(BEGAN), SiteFit.of(SITE)
+LIVE, FIT = SITE.started_at(BEGAN), SimulatorFit.of(SITE)
 
 
 @cache

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from crowdtwin import Parameters, Tracks
 from crowdtwin.learning.training_window import Candidate
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
 from crowdtwin_services.runtime.model_registry.versions import Shelf
@@ -53,7 +53,7 @@ def test_events_that_come_again_change_nothing(count, data):
 def test_a_new_version_is_used_without_a_restart(driven):
     loop = driven(hall(rate=0.5))
     loop.play(0.4)
-    fit = SiteFit(Parameters(name="slow", speed=0.5), 0.5)
+    fit = SimulatorFit(Parameters(name="slow", speed=0.5), 0.5)
     loop.publish(version(1, content=fit.to_bytes()))
     loop.play(4)
     loop.publish(choice(0, pinned=True, name="back"))

@@ -4,7 +4,7 @@ import numpy as np
 import safetensors.numpy
 
 from crowdtwin import simulate
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.situations import decode_situation, encode_situation
@@ -14,7 +14,7 @@ from tests.sites import hall
 def test_a_stored_situation_keeps_its_awaited_exits_and_loads_without_them():
     site = hall()
     tracks = simulate(site, duration=10, fps=2.5).tracks
-    read = Situation.read(site, tracks, 10.0, executed=(), fit=SiteFit.of(site))
+    read = Situation.read(site, tracks, 10.0, executed=(), fit=SimulatorFit.of(site))
     waiting = replace(read, state=replace(read.state, awaited=np.array([False, True])))
     stored = encode_situation(waiting)
     assert decode_situation(site, pb.Outlook(situation=stored)).state.awaited[1]

@@ -7,7 +7,7 @@ import grpc
 import pytest
 
 from crowdtwin.site.site import Site
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.perception import service as perception
 from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
@@ -66,7 +66,7 @@ def test_cameras_go_by_assignment_and_fusion_joins_them(start):
 def test_what_ifs_and_model_versions_reach_every_simulation_replica(start, closing):
     replicas = [start(simulation.attach), start(simulation.attach)]
     journal, times = replicas[0].journal, iter(range(0, 10**6, 4))
-    fit = replace(SiteFit.of(SITE), compliance=0.25)
+    fit = replace(SimulatorFit.of(SITE), compliance=0.25)
     version = pb.ModelVersion(number=1, promoted=True, content=fit.to_bytes())
     journal.publish(
         pb.ModelEvent(header=pb.Header(site="hall"), model="simulator", version=version)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.geometry.grid import Grid, cell_of, centre_of, node_of
+from crowdtwin.crowd.geometry.grid import NodeGrid, cell_of, centre_of, node_of
 from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.site.checks import NARROWEST_GAP
 
@@ -30,7 +30,7 @@ SHY_COST = 2.0
 """How much longer, as a share, right at the wall."""
 
 
-def march(grid: Grid, goal: Ints) -> Fields:
+def fast_march(grid: NodeGrid, goal: Ints) -> Fields:
     """The field towards the nodes `goal`."""
     nodes = len(grid.links)
     field = np.zeros(nodes, FIELD)
@@ -39,13 +39,13 @@ def march(grid: Grid, goal: Ints) -> Fields:
     # A node is queued at most once by each neighbour. Only the front's part is ever touched.
     keys, queue = np.empty(4 * nodes, np.float32), np.empty(4 * nodes, np.int32)
     keys[: len(goal)], queue[: len(goal)] = 0, goal
-    _march(grid, field, np.zeros(nodes, bool), keys, queue, len(goal))
+    _fast_march(grid, field, np.zeros(nodes, bool), keys, queue, len(goal))
     return field
 
 
 @inline
 def way(
-    grid: Grid, fields: Fields, goal: int, node: int, x: float, y: float
+    grid: NodeGrid, fields: Fields, goal: int, node: int, x: float, y: float
 ) -> tuple[float, float, float]:
     """The unit vector towards a goal and the metres left, at a point and its node."""
     here = fields[goal, node]
@@ -78,13 +78,13 @@ def _drop_first(keys: Floats, queue: Ints, last: int) -> None:
 
 
 @inline
-def _beside(grid: Grid, column: int, row: int, side: int) -> int:
+def _beside(grid: NodeGrid, column: int, row: int, side: int) -> int:
     """The neighbour to the east, north, west or south, for `side` 0 to 3."""
     return node_of(grid, column + (side == 0) - (side == 2), row + (side == 1) - (side == 3))
 
 
 @inline
-def _relax(grid: Grid, field: Fields, settled: Bools, node: int) -> bool:
+def _relax(grid: NodeGrid, field: Fields, settled: Bools, node: int) -> bool:
     """Shorten a node's way through its settled neighbours; whether that was possible."""
     column, row = cell_of(grid, node)
     room = grid.clearance[node]
@@ -114,7 +114,9 @@ def _relax(grid: Grid, field: Fields, settled: Bools, node: int) -> bool:
 
 
 @kernel
-def _march(grid: Grid, field: Fields, settled: Bools, keys: Floats, queue: Ints, size: int) -> None:
+def _fast_march(
+    grid: NodeGrid, field: Fields, settled: Bools, keys: Floats, queue: Ints, size: int
+) -> None:
     while size > 0:
         node = queue[0]
         size -= 1

@@ -25,10 +25,10 @@ OUTLINE_TOLERANCE = 0.005
 """Metres by which curved walls are straightened."""
 
 EAST, NORTH, WEST, SOUTH = 1, 2, 4, 8
-"""The bits of `Grid.links`."""
+"""The bits of `NodeGrid.links`."""
 
 
-class Grid(NamedTuple):
+class NodeGrid(NamedTuple):
     """Tile 0 stands for everything far from the floor."""
 
     west: float
@@ -63,7 +63,7 @@ class Grid(NamedTuple):
 
 
 @inline
-def cell_at(grid: Grid, x: float, y: float) -> tuple[int, int]:
+def cell_at(grid: NodeGrid, x: float, y: float) -> tuple[int, int]:
     """The column and row of the node nearest to a point, kept inside the grid."""
     column = min(max(int((x - grid.west) / grid.cell), 1), grid.tiles.shape[1] * 16 - 2)
     row = min(max(int((y - grid.south) / grid.cell), 1), grid.tiles.shape[0] * 16 - 2)
@@ -71,43 +71,43 @@ def cell_at(grid: Grid, x: float, y: float) -> tuple[int, int]:
 
 
 @inline
-def node_of(grid: Grid, column: Any, row: Any) -> Any:
+def node_of(grid: NodeGrid, column: Any, row: Any) -> Any:
     """The index of a node in the arrays. Outside kernels it takes arrays too."""
     return grid.tiles[row >> 4, column >> 4] * 256 + (row & 15) * 16 + (column & 15)
 
 
 @inline
-def cell_of(grid: Grid, node: Any) -> tuple[Any, Any]:
+def cell_of(grid: NodeGrid, node: Any) -> tuple[Any, Any]:
     """The column and row of a node."""
     return grid.corners[node >> 8, 0] + (node & 15), grid.corners[node >> 8, 1] + (node >> 4 & 15)
 
 
 @inline
-def centre_of(grid: Grid, column: Any, row: Any) -> tuple[Any, Any]:
+def centre_of(grid: NodeGrid, column: Any, row: Any) -> tuple[Any, Any]:
     """Where a node lies on the floor."""
     return grid.west + (column + 0.5) * grid.cell, grid.south + (row + 0.5) * grid.cell
 
 
 @inline
-def block_at(grid: Grid, x: float, y: float) -> int:
+def block_at(grid: NodeGrid, x: float, y: float) -> int:
     """The index of the block that holds a point."""
     column, row = cell_at(grid, x, y)
     return grid.tiles[row >> 4, column >> 4] * 16 + (row & 12) + (column >> 2 & 3)
 
 
 @inline
-def in_the_open(grid: Grid, x: float, y: float) -> bool:
+def in_the_open(grid: NodeGrid, x: float, y: float) -> bool:
     """Whether surely no wall is within `SIGHT` of a point."""
     block = block_at(grid, x, y)
     return grid.sight_starts[block] == grid.sight_starts[block + 1]
 
 
-def node_positions(grid: Grid, nodes: Ints) -> tuple[Floats, Floats]:
+def node_positions(grid: NodeGrid, nodes: Ints) -> tuple[Floats, Floats]:
     """The x and y of many nodes."""
     return centre_of(grid, *cell_of(grid, nodes))
 
 
-def nodes_within(grid: Grid, shape: BaseGeometry) -> Ints:
+def nodes_within(grid: NodeGrid, shape: BaseGeometry) -> Ints:
     """The nodes on the floor that lie in a shape."""
     west, south, east, north = shape.bounds
     x, y = grid.west + grid.corners[:, 0] * grid.cell, grid.south + grid.corners[:, 1] * grid.cell
@@ -125,7 +125,7 @@ def own_copy(shape: BaseGeometry) -> BaseGeometry:
     return copy
 
 
-def lay_grid(floor: Shape, cell: float) -> Grid:
+def lay_grid(floor: Shape, cell: float) -> NodeGrid:
     """The grid of a floor, with every node on it at full clearance and full pace."""
     ends = _wall_ends(floor)
     # The odd offset keeps nodes off walls that are drawn at round coordinates.
@@ -145,7 +145,7 @@ def lay_grid(floor: Shape, cell: float) -> Grid:
 
     nodes = len(corners) * 256
     along = ends[:, 1] - ends[:, 0]
-    grid = Grid(
+    grid = NodeGrid(
         float(origin[0]),
         float(origin[1]),
         cell,
@@ -196,7 +196,9 @@ def _scan(ends: Floats) -> tuple[Ints, Ints, Bools]:
     return np.repeat(row[order][::2], counts), _ranges(first, counts), goes_on
 
 
-def _link(grid: Grid, columns: Ints, rows: Ints, step: tuple[int, int], on: int, back: int) -> None:
+def _link(
+    grid: NodeGrid, columns: Ints, rows: Ints, step: tuple[int, int], on: int, back: int
+) -> None:
     here, there = node_of(grid, columns, rows), node_of(grid, columns + step[0], rows + step[1])
     both = (grid.clearance[here] > 0) & (grid.clearance[there] > 0)
     grid.links[here[both]] |= on

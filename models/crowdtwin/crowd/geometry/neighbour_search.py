@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.geometry.grid import SIGHT, Grid, block_at
+from crowdtwin.crowd.geometry.grid import SIGHT, NodeGrid, block_at
 from crowdtwin.crowd.numerics.jit import allocating_kernel, inline, kernel
 from crowdtwin.crowd.numerics.threads import over_rows
 
@@ -29,7 +29,7 @@ class Neighbours(NamedTuple):
     counts: Ints
 
 
-class Cells(NamedTuple):
+class CellList(NamedTuple):
     """People sorted into square metres. The table wraps round from north to south to stay small."""
 
     width: int
@@ -51,18 +51,18 @@ class _Candidates(NamedTuple):
     squares: Floats
 
 
-def sort_into_cells(grid: Grid, people: NDArray[Any]) -> Cells:
+def sort_into_cells(grid: NodeGrid, people: NDArray[Any]) -> CellList:
     """The cell list of these people, to be read with `strip`."""
     count = len(people)
     width = int(grid.tiles.shape[1] * 16 * grid.cell) + 1
     height = 1 << max(4, math.ceil(math.log2(1 + 8 * count / width)))
     starts = np.zeros(width * height + 2, np.uint32)
-    cells = Cells(width, height, starts, np.empty(count, np.int32), np.empty((count, 2)))
+    cells = CellList(width, height, starts, np.empty(count, np.int32), np.empty((count, 2)))
     _sort(grid, people, cells)
     return cells
 
 
-def find_neighbours(grid: Grid, people: NDArray[Any]) -> Neighbours:
+def find_neighbours(grid: NodeGrid, people: NDArray[Any]) -> Neighbours:
     """For everyone, the nearest others within `SIGHT`, 16 at most, with no wall between."""
     count = len(people)
     found = Neighbours(np.empty((count, MOST_NEIGHBOURS), np.int32), np.empty(count, np.int32))
@@ -71,7 +71,9 @@ def find_neighbours(grid: Grid, people: NDArray[Any]) -> Neighbours:
 
 
 @inline
-def strip(grid: Grid, cells: Cells, x: float, y: float, reach: int, north: int) -> tuple[int, int]:
+def strip(
+    grid: NodeGrid, cells: CellList, x: float, y: float, reach: int, north: int
+) -> tuple[int, int]:
     """A range of slots. Those for `north` from -reach to reach hold everyone within `reach` metres.
 
     They hold others too, so check the distance.
@@ -83,13 +85,13 @@ def strip(grid: Grid, cells: Cells, x: float, y: float, reach: int, north: int) 
 
 
 @inline
-def _cell(grid: Grid, cells: Cells, person: Any) -> int:
+def _cell(grid: NodeGrid, cells: CellList, person: Any) -> int:
     line = int(person.y - grid.south) & (cells.height - 1)
     return line * cells.width + min(max(int(person.x - grid.west), 0), cells.width - 1)
 
 
 @kernel
-def _sort(grid: Grid, people: NDArray[Any], cells: Cells) -> None:
+def _sort(grid: NodeGrid, people: NDArray[Any], cells: CellList) -> None:
     _, _, starts, rows, xy = cells
     for row in range(len(people)):
         starts[_cell(grid, cells, people[row]) + 2] += 1
@@ -105,7 +107,7 @@ def _sort(grid: Grid, people: NDArray[Any], cells: Cells) -> None:
 
 
 @inline
-def _collect(grid: Grid, cells: Cells, own: int, reach: int, near: _Candidates) -> Any:
+def _collect(grid: NodeGrid, cells: CellList, own: int, reach: int, near: _Candidates) -> Any:
     x, y, count = cells.xy[own, 0], cells.xy[own, 1], np.uint64(0)
     limit = np.float32(reach * reach)
     for north in range(-reach, reach + 1):
@@ -129,7 +131,7 @@ def _keep_within(near: _Candidates, count: int, square: Any) -> Any:
 
 
 @inline
-def _keep_visible(grid: Grid, x: float, y: float, near: _Candidates, count: int) -> int:
+def _keep_visible(grid: NodeGrid, x: float, y: float, near: _Candidates, count: int) -> int:
     """Drop those behind a wall. Only the walls that face the point can hide anyone."""
     block = block_at(grid, x, y)
     if grid.sight_starts[block] == grid.sight_starts[block + 1]:
@@ -148,7 +150,7 @@ def _keep_visible(grid: Grid, x: float, y: float, near: _Candidates, count: int)
 
 
 @allocating_kernel
-def _gather(first: int, last: int, grid: Grid, cells: Cells, found: Neighbours) -> None:
+def _gather(first: int, last: int, grid: NodeGrid, cells: CellList, found: Neighbours) -> None:
     size = len(cells.rows) + 1
     floats = np.empty((3, size), np.float32)
     near = _Candidates(np.empty(size, np.uint32), floats[0], floats[1], floats[2])

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.door_jambs import with_jambs
-from crowdtwin.crowd.geometry.floor_field import FIELD, Fields, march
+from crowdtwin.crowd.geometry.floor_field import FIELD, Fields, fast_march
 from crowdtwin.crowd.geometry.grid import lay_grid, nodes_within, own_copy
 from crowdtwin.crowd.geometry.walls import WALL_GAP, locate_all, measure_clearance
 from crowdtwin.crowd.numerics.threads import each
@@ -60,7 +60,7 @@ class Terrain:
         """One field for each exit, in the order of the site file."""
         goals = [self._goal_nodes(area) for area in exits]
         each(
-            lambda index: np.copyto(self.exit_fields[index], march(self.grid, goals[index])),
+            lambda index: np.copyto(self.exit_fields[index], fast_march(self.grid, goals[index])),
             range(len(exits)),
         )
 
@@ -83,7 +83,7 @@ class Terrain:
 
     def field_to(self, area: Shape) -> Fields:
         """The field towards any area."""
-        return self.remember(("field", area), lambda: march(self.grid, self._goal_nodes(area)))
+        return self.remember(("field", area), lambda: fast_march(self.grid, self._goal_nodes(area)))
 
     def mask(self, area: Shape) -> Bools:
         """For each node, whether it lies in an area."""

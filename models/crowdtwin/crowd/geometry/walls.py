@@ -5,7 +5,7 @@ import math
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.grid import (
     WALL_REACH,
-    Grid,
+    NodeGrid,
     block_at,
     cell_at,
     cell_of,
@@ -19,7 +19,7 @@ WALL_GAP = 0.12
 
 
 @inline
-def nearest_wall(grid: Grid, x: float, y: float) -> tuple[float, float, float]:
+def nearest_wall(grid: NodeGrid, x: float, y: float) -> tuple[float, float, float]:
     """Metres to the nearest wall and the unit vector away from it; (`WALL_REACH`, 0, 0) if far."""
     block = block_at(grid, x, y)
     if grid.wall_starts[block] == grid.wall_starts[block + 1]:
@@ -38,7 +38,7 @@ def nearest_wall(grid: Grid, x: float, y: float) -> tuple[float, float, float]:
 
 
 @inline
-def in_sight(grid: Grid, x: float, y: float, dx: float, dy: float) -> bool:
+def in_sight(grid: NodeGrid, x: float, y: float, dx: float, dy: float) -> bool:
     """Whether no wall crosses the line from a point on the floor to (x + dx, y + dy)."""
     pieces = int(math.sqrt(dx * dx + dy * dy) / (2 * WALL_REACH)) + 1
     for piece in range(pieces):
@@ -56,7 +56,7 @@ def in_sight(grid: Grid, x: float, y: float, dx: float, dy: float) -> bool:
 
 
 @inline
-def slide(grid: Grid, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
+def slide(grid: NodeGrid, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
     """Where a move by (dx, dy) ends, gliding along walls and never through one."""
     length = math.sqrt(dx * dx + dy * dy)
     room = nearest_wall(grid, x, y)[0]
@@ -80,7 +80,7 @@ def slide(grid: Grid, x: float, y: float, dx: float, dy: float) -> tuple[float, 
 
 
 @inline
-def locate(grid: Grid, x: float, y: float) -> int:
+def locate(grid: NodeGrid, x: float, y: float) -> int:
     """The node nearest to a point on the floor, on the point's own side of any wall."""
     column, row = cell_at(grid, x, y)
     node = node_of(grid, column, row)
@@ -98,14 +98,14 @@ def locate(grid: Grid, x: float, y: float) -> int:
 
 
 @kernel
-def locate_all(grid: Grid, xy: Floats, nodes: Ints) -> None:
+def locate_all(grid: NodeGrid, xy: Floats, nodes: Ints) -> None:
     """Fill `nodes` with the node of each point."""
     for row in range(len(xy)):
         nodes[row] = locate(grid, xy[row, 0], xy[row, 1])
 
 
 @kernel
-def measure_clearance(grid: Grid) -> None:
+def measure_clearance(grid: NodeGrid) -> None:
     """Lower each floor node's clearance to its distance from the nearest wall."""
     for node in range(len(grid.clearance)):
         if grid.clearance[node] > 0:

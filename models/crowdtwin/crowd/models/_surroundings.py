@@ -3,8 +3,8 @@
 import math
 
 from crowdtwin.arrays import Ints
-from crowdtwin.crowd.geometry.grid import SIGHT, Grid, in_the_open
-from crowdtwin.crowd.geometry.neighbour_search import Cells, strip
+from crowdtwin.crowd.geometry.grid import SIGHT, NodeGrid, in_the_open
+from crowdtwin.crowd.geometry.neighbour_search import CellList, strip
 from crowdtwin.crowd.geometry.walls import in_sight
 from crowdtwin.crowd.numerics.jit import inline
 
@@ -13,7 +13,7 @@ View = tuple[float, float, float, float]
 
 
 @inline
-def in_view(grid: Grid, cells: Cells, x: float, y: float, view: View, seen: Ints) -> int:
+def in_view(grid: NodeGrid, cells: CellList, x: float, y: float, view: View, seen: Ints) -> int:
     """Fill `seen` with the rows of those in view with no wall between; how many they are."""
     east, north, cosine, depth = view
     reach, count = math.ceil(depth), 0

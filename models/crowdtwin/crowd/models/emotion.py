@@ -11,8 +11,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import SIGHT, Grid
-from crowdtwin.crowd.geometry.neighbour_search import FURTHEST, Cells, Neighbours, sort_into_cells
+from crowdtwin.crowd.geometry.grid import SIGHT, NodeGrid
+from crowdtwin.crowd.geometry.neighbour_search import (
+    FURTHEST,
+    CellList,
+    Neighbours,
+    sort_into_cells,
+)
 from crowdtwin.crowd.geometry.walls import locate
 from crowdtwin.crowd.models._groups import by_group, check_groups
 from crowdtwin.crowd.models._surroundings import in_view
@@ -20,7 +25,7 @@ from crowdtwin.crowd.models.social_force import LOOK_EVERY, ForceSettings, Socia
 from crowdtwin.crowd.models.social_force.forces import MEMORY
 from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.numerics.rng import amounts
-from crowdtwin.crowd.people import Crowd, Records, wish
+from crowdtwin.crowd.people import Crowd, Records, desired_velocity
 from crowdtwin.site.groups import MAX_SPEED, Spread
 from crowdtwin.site.section import BadKey, Section
 from crowdtwin.site.site import Site
@@ -142,13 +147,13 @@ def _excess(people: Records, memory: Records, near: Neighbours, row: int) -> flo
 
 @kernel
 def _feel(
-    grid: Grid,
+    grid: NodeGrid,
     fields: Fields,
     temper: Temper,
     people: Records,
     memory: Records,
     near: Neighbours,
-    cells: Cells,
+    cells: CellList,
     seen: Ints,
     t: float,
 ) -> None:
@@ -160,7 +165,7 @@ def _feel(
         mind.level = (mind.level + mind.caught) * (1 - temper.fading)
         if not mind.own_speed:
             me.speed = temper.speeds[state]
-        east, north, speed, _ = wish(grid, fields, me, locate(grid, me.x, me.y), t)
+        east, north, speed, _ = desired_velocity(grid, fields, me, locate(grid, me.x, me.y), t)
         view = (east, north, temper.cosines[state], temper.furthest)
         push_x, push_y = 0.0, 0.0
         for entry in range(in_view(grid, cells, me.x, me.y, view, seen)):
@@ -204,7 +209,7 @@ class Emotion(SocialForce):
     def check(cls, site: Site, settings: Any) -> None:
         check_groups(site, settings.groups, "emotion")
 
-    def welcome(self, crowd: Crowd, first: int) -> None:
+    def on_spawn(self, crowd: Crowd, first: int) -> None:
         groups, keys = crowd.people["group"][first:], crowd.people["key"][first:]
         crowd.memory["own_speed"][first:] = self._own_speed[groups]
         for group in np.unique(groups):

@@ -4,7 +4,7 @@ import math
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.walls import locate
 from crowdtwin.crowd.numerics.jit import kernel
 from crowdtwin.crowd.people import Records
@@ -12,7 +12,7 @@ from crowdtwin.crowd.people import Records
 
 @kernel
 def hold_back(
-    grid: Grid, fields: Fields, people: Records, start: Floats, end: Floats, seconds: float
+    grid: NodeGrid, fields: Fields, people: Records, start: Floats, end: Floats, seconds: float
 ) -> None:
     """Cut short each step from `start` to `end` that leaves the shut exit its owner waits for.
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.people import NONE
-from crowdtwin.twin.estimation.track_summary import Sightings
+from crowdtwin.twin.estimation.track_summary import TrackSummary
 
 LINK = 1.2
 """Metres between two people up to which they are in one crowd."""
@@ -43,7 +43,7 @@ LEAST_AREA = 0.5
 
 def gatherings(
     terrain: Terrain,
-    seen: Sightings,
+    seen: TrackSummary,
     held: Bools,
     distances: Floats,
     *,

@@ -8,7 +8,7 @@ import shapely
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.geometry.walls import locate, nearest_wall
 from crowdtwin.crowd.numerics.jit import inline, kernel
@@ -148,7 +148,7 @@ def _aim(fields: Fields, ways: Ways, person: Any, afresh: bool) -> None:
 
 
 @kernel
-def _aim_all(grid: Grid, fields: Fields, ways: Ways, people: Records, afresh: bool) -> None:
+def _aim_all(grid: NodeGrid, fields: Fields, ways: Ways, people: Records, afresh: bool) -> None:
     for row in range(len(people)):
         person = people[row]
         person.node = locate(grid, person.x, person.y)
@@ -168,7 +168,7 @@ def _arrive(fields: Fields, ways: Ways, person: Any, t: float) -> None:
 
 @kernel
 def _follow(
-    grid: Grid,
+    grid: NodeGrid,
     fields: Fields,
     ways: Ways,
     people: Records,

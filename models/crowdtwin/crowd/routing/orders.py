@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.geometry.walls import in_sight
 from crowdtwin.crowd.numerics.jit import inline, kernel
@@ -193,7 +193,7 @@ def _announce(
 
 @kernel
 def _point_the_way(
-    grid: Grid,
+    grid: NodeGrid,
     people: Records,
     post: tuple[float, float, float],
     exempt: Ints,

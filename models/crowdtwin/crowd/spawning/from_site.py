@@ -30,7 +30,7 @@ def free_speeds(keys: Ints, parameters: Parameters, given: float | Spread | None
     return speeds if isinstance(given, float) else np.maximum(speeds, SLOWEST)
 
 
-class Cast:
+class SiteSpawner:
     """The people of a site's `crowd`, for one seed."""
 
     def __init__(

@@ -28,7 +28,7 @@ FASTEST = 3.0
 """m/s that following a forecast may ask for."""
 
 
-class Resumption:
+class StateSpawner:
     """Draws each person's exit, and any speed that was not seen, for one seed."""
 
     def __init__(

@@ -41,7 +41,7 @@ class Inflow:
     """Whether they come as a Poisson process, or evenly spaced."""
 
 
-class _Clock:
+class _ArrivalClock:
     """Turns an inflow's k-th arrival into a time, under a rate that may change.
 
     `mass` is the expected number of arrivals so far. Each arrival has its own fixed mass, so a
@@ -95,7 +95,7 @@ class Inflows:
     def __init__(
         self, inflows: Sequence[Inflow], seed: int, new_ids: Callable[[int], Ints]
     ) -> None:
-        self._clocks = [_Clock(inflow, seed, index) for index, inflow in enumerate(inflows)]
+        self._clocks = [_ArrivalClock(inflow, seed, index) for index, inflow in enumerate(inflows)]
         self._new_ids = new_ids
         self._queue: Records = np.zeros(0, PERSON)
         self._scheduled = 0.0

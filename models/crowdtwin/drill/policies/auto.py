@@ -14,7 +14,7 @@ from crowdtwin.guidance.safety_rules import Restrictions
 from crowdtwin.site.site import Site
 from crowdtwin.twin.cadence import Cadence
 from crowdtwin.twin.egress import shut_in
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation, warns
 
 WATCHING_RUNS = 3
@@ -24,8 +24,8 @@ WATCHING_RUNS = 3
 class Auto:
     """Looks ahead on each beat while advice may be given. `advice` is all that it gave."""
 
-    def __init__(self, site: Site, fit: SiteFit | None = None) -> None:
-        self._site, self._fit = site, fit or SiteFit.of(site)
+    def __init__(self, site: Site, fit: SimulatorFit | None = None) -> None:
+        self._site, self._fit = site, fit or SimulatorFit.of(site)
         self._forecaster = Forecaster.load()
         self._pacing, self._cadence = Pacing(), Cadence()
         self._offer: tuple[float, Plan] | None = None
@@ -50,7 +50,7 @@ class Auto:
         situation = Situation.read(
             site, moment.recent(), t, executed=moment.executed, fit=self._fit, forecast=forecast
         )
-        if situation.is_a_glance:
+        if situation.too_little_history:
             return
         zones = situation.look_ahead(site, runs=WATCHING_RUNS).zones
         # People who are shut in need a way out, however few they are.

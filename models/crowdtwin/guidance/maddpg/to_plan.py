@@ -17,7 +17,7 @@ from crowdtwin.guidance.maddpg.rollout import Opening
 from crowdtwin.guidance.maddpg.team import REACH
 from crowdtwin.guidance.usable_exits import midmost
 from crowdtwin.site.site import Site
-from crowdtwin.twin.simulator_fit import SiteFit
+from crowdtwin.twin.simulator_fit import SimulatorFit
 
 REHEARSED = 20
 """Decisions. The later half of them, when the guides have settled, give their posts."""
@@ -32,7 +32,7 @@ def post_guides(
     state: CrowdState,
     usable: Collection[str],
     *,
-    fit: SiteFit | None = None,
+    fit: SimulatorFit | None = None,
     forecaster: Forecaster | None = None,
 ) -> Plan:
     """Rehearse the policy in the twin, and post a guide where each settled and met people.
@@ -44,7 +44,7 @@ def post_guides(
     if state.switching is None:
         # If people took a newly opened exit unasked, opening it would do, and that is another plan.
         state = replace(state, switching=0.0)
-    opening = twin_opening(site, state, usable, fit or SiteFit.of(site), seed=0)
+    opening = twin_opening(site, state, usable, fit or SimulatorFit.of(site), seed=0)
     env = EvacuationEnv(lambda _: opening, policy.forecaster(forecaster), decisions=REHEARSED)
     seen, walks, met = env.begin(np.random.default_rng(0)), defaultdict(list), Counter[str]()
     for _ in range(REHEARSED):
@@ -74,7 +74,7 @@ def can_guide(state: CrowdState, usable: Collection[str]) -> bool:
 
 
 def twin_opening(
-    site: Site, state: CrowdState, usable: Collection[str], fit: SiteFit, *, seed: int
+    site: Site, state: CrowdState, usable: Collection[str], fit: SimulatorFit, *, seed: int
 ) -> Opening:
     """An episode that starts from a live state."""
     parameters, compliance = fit.parameters, fit.compliance

@@ -13,7 +13,7 @@ from crowdtwin.crowd.routing.gatherings import gatherings
 from crowdtwin.crowd.routing.journeys import RIM
 from crowdtwin.crowd.spawning.from_state import STANDING
 from crowdtwin.site.site import Site
-from crowdtwin.twin.estimation.track_summary import RECENT_SPAN, Sightings
+from crowdtwin.twin.estimation.track_summary import RECENT_SPAN, TrackSummary
 
 EXIT_REACH = 2.0
 """Metres from an exit within which a track that ends has left by it."""
@@ -49,7 +49,7 @@ FAR = 1e6
 
 
 @dataclass(frozen=True, eq=False)
-class Habits:
+class ExitUsage:
     """How people have been leaving."""
 
     by_exit: Floats
@@ -73,7 +73,7 @@ class Intents:
     """For each exit, whether people keep to it though it is shut and another is open."""
 
 
-def leaving_habits(site: Site, terrain: Terrain, seen: Sightings) -> Habits:
+def exit_usage(site: Site, terrain: Terrain, seen: TrackSummary) -> ExitUsage:
     """What the tracks that ended say."""
     distances = terrain.exit_distances(seen.xy[seen.left])
     by_exit = distances.min(axis=1, initial=np.inf) <= EXIT_REACH
@@ -86,11 +86,11 @@ def leaving_habits(site: Site, terrain: Terrain, seen: Sightings) -> Habits:
     anywhere = (len(elsewhere) + 0.02) / (len(distances) + 2) if site.exits else 1.0
     walkers = np.hypot(*seen.long_velocity.T) >= STANDING
     walked = anywhere * np.sum((seen.last_t - seen.first_t)[walkers])
-    return Habits(counts, anywhere, float(vanished / max(walked, 5.0)))
+    return ExitUsage(counts, anywhere, float(vanished / max(walked, 5.0)))
 
 
 def read_intents(
-    terrain: Terrain, seen: Sightings, habits: Habits, *, is_open: Bools, was_open: Bools
+    terrain: Terrain, seen: TrackSummary, habits: ExitUsage, *, is_open: Bools, was_open: Bools
 ) -> Intents:
     """Each track's chances by Bayes' rule, unless it is in a crowd that has gathered at an exit.
 
@@ -123,7 +123,7 @@ def read_intents(
 class _Walks:
     """How far each track has lately gone, and how much nearer that brought it to each exit."""
 
-    def __init__(self, terrain: Terrain, seen: Sightings) -> None:
+    def __init__(self, terrain: Terrain, seen: TrackSummary) -> None:
         self.walking = np.hypot(*seen.recent_velocity.T) >= STANDING + 2 * seen.jitter / 3
         self.distances = terrain.exit_distances(seen.xy)
         self.reachable = np.isfinite(self.distances)
@@ -137,7 +137,7 @@ class _Walks:
 
 
 def _posterior(
-    seen: Sightings, habits: Habits, walks: _Walks, in_use: Bools
+    seen: TrackSummary, habits: ExitUsage, walks: _Walks, in_use: Bools
 ) -> tuple[Floats, Floats]:
     """The chance of each exit for someone who is bound for one, and the chance that they are."""
     distances = np.minimum(walks.distances, FAR)
@@ -157,7 +157,7 @@ def _posterior(
 
 
 def _awaited(
-    seen: Sightings, walks: _Walks, gathered: Ints, chances: Floats, has_way_out: Bools
+    seen: TrackSummary, walks: _Walks, gathered: Ints, chances: Floats, has_way_out: Bools
 ) -> Bools:
     """The exits at which people gather, or towards which they walk, though they have a way out."""
     at_exit = gathered[:, None] == np.arange(chances.shape[1])
@@ -166,7 +166,7 @@ def _awaited(
     return (choosing & (at_exit | heading)).sum(axis=0) >= FEWEST_WAITING
 
 
-def _queueing(seen: Sightings, creep: Floats) -> Bools:
+def _queueing(seen: TrackSummary, creep: Floats) -> Bools:
     """Who is slow because of a queue. Jitter drowns one person's creeping, but not a crowd's."""
     queueing = np.zeros(len(creep), bool)
     rows = np.flatnonzero(seen.present)

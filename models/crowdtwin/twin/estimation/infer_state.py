@@ -13,8 +13,8 @@ from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.checks import require_name
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
-from crowdtwin.twin.estimation.exit_intent import leaving_habits, read_intents
-from crowdtwin.twin.estimation.track_summary import LONG_SPAN, Sightings, sight
+from crowdtwin.twin.estimation.exit_intent import exit_usage, read_intents
+from crowdtwin.twin.estimation.track_summary import LONG_SPAN, TrackSummary, summarise_tracks
 
 ARRIVAL_MEMORY = 15.0
 """Seconds after which an arrival counts 1/e as much towards the rate."""
@@ -49,8 +49,8 @@ def infer_state(
         require_name(name, site.exits, "exit")
     terrain = Terrain.of(site)
     is_open = np.array([name in open_exits for name in site.exits], bool)
-    seen = sight(terrain, recent, t, is_open)
-    habits = leaving_habits(site, terrain, seen)
+    seen = summarise_tracks(terrain, recent, t, is_open)
+    habits = exit_usage(site, terrain, seen)
     if open_before is None:
         open_before = site.open_exits_at(max(seen.now - LONG_SPAN, 0.0))
     was_open = np.array([name in open_before for name in site.exits], bool)
@@ -83,7 +83,7 @@ def _paths(forecast: Forecast, ids: Ints, now: float) -> Floats | None:
     return paths
 
 
-def _sources(site: Site, seen: Sightings, chances: Floats) -> tuple[Source, ...]:
+def _sources(site: Site, seen: TrackSummary, chances: Floats) -> tuple[Source, ...]:
     weights = np.exp((seen.first_t - seen.now) / ARRIVAL_MEMORY)
     watched = max(seen.now - seen.watched_since, LEAST_WATCH)
     exposure = ARRIVAL_MEMORY * -np.expm1(-watched / ARRIVAL_MEMORY)
@@ -119,7 +119,7 @@ def _typical(velocities: Floats, weights: Floats) -> tuple[float, float]:
     return float(east), float(north)
 
 
-def _arrival_places(site: Site, seen: Sightings) -> list[tuple[str | None, Ints]]:
+def _arrival_places(site: Site, seen: TrackSummary) -> list[tuple[str | None, Ints]]:
     """The arrivals, grouped by entrance and otherwise by where they appeared."""
     rows = np.flatnonzero(seen.arrived)
     places: list[tuple[str | None, Ints]] = []

@@ -39,7 +39,7 @@ REAPPEAR_SECONDS, REAPPEAR_METRES = 2.5, 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Sightings:
+class TrackSummary:
     """One row for each track, ended ones too. Positions are on the floor."""
 
     now: float
@@ -76,7 +76,9 @@ class Sightings:
         return 0.02 + (self.recent_seconds / RECENT_SPAN) ** 2
 
 
-def sight(terrain: Terrain, recent: Tracks, t: float | None, is_open: Bools) -> Sightings:
+def summarise_tracks(
+    terrain: Terrain, recent: Tracks, t: float | None, is_open: Bools
+) -> TrackSummary:
     """Summarise the last minute up to `t`. People well off the floor are left out."""
     tracks = recent.select(np.isfinite(recent.xy).all(axis=1) & np.isfinite(recent.t))
     now = float(t) if t is not None else float(tracks.t.max()) if len(tracks) else 0.0
@@ -114,7 +116,7 @@ def sight(terrain: Terrain, recent: Tracks, t: float | None, is_open: Bools) -> 
     pace = terrain.grid.pace[terrain.nodes_at(xy)]
     free = (density <= FREE_DENSITY) & ~following & (speed >= LEAST_FREE_SPEED) & (seconds >= 1.1)
     flicker = ~present & (last_t - first_t < SETTLING)
-    return Sightings(
+    return TrackSummary(
         now=now,
         watched_since=began + SETTLING,
         ids=ids,

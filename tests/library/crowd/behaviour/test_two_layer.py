@@ -8,7 +8,7 @@ from shapely import box
 from benchmarks.random_floors import random_floor, random_trips, shortest_lengths
 from benchmarks.two_layer import FPS, corridor, lane_order, length
 from crowdtwin import simulate
-from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, Detours
+from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, DetourGraph
 from crowdtwin.crowd.models.two_layer.local import speed_share
 from tests.library.crowd.behaviour.floors import ROOM, room
 
@@ -27,7 +27,7 @@ def test_speed_falls_with_density_without_a_jump_and_reaches_zero():
 @given(st.integers(0, 10_000))
 def test_routes_are_the_shortest_for_a_body_among_concave_obstacles(seed):
     floor = random_floor(8, seed)
-    detours, trips = Detours(floor), random_trips(floor, 5, seed)
+    detours, trips = DetourGraph(floor), random_trips(floor, 5, seed)
     routes = [detours.route(*trip) for trip in trips]
     shortest = shortest_lengths(floor.buffer(-CLEARANCE, quad_segs=4), trips)
     assert all(floor.covers(shapely.LineString(route)) for route in routes)
@@ -36,13 +36,13 @@ def test_routes_are_the_shortest_for_a_body_among_concave_obstacles(seed):
 
 def test_a_route_past_blocks_in_a_row_does_not_turn_at_each():
     blocks = shapely.union_all([box(x, 2, x + 1, 4) for x in (2, 4.5, 7)])
-    route = Detours(ROOM - blocks).route((1, 2.5), (9, 2.5))
+    route = DetourGraph(ROOM - blocks).route((1, 2.5), (9, 2.5))
     assert route[:, 1].min() == pytest.approx(2 - CLEARANCE, abs=0.01)
     assert not ((route[:, 0] > 2.5) & (route[:, 0] < 7.5)).any()
 
 
 def test_there_is_no_route_through_a_wall():
-    assert Detours(ROOM - box(5, 0, 5.02, 6)).route((1, 1), (9, 1)).shape == (0, 2)
+    assert DetourGraph(ROOM - box(5, 0, 5.02, 6)).route((1, 1), (9, 1)).shape == (0, 2)
 
 
 @pytest.mark.parametrize(("wall_angle", "drift"), [(45, 0), (0, 1.2)])

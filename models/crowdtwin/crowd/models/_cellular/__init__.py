@@ -8,9 +8,9 @@ import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.walls import in_sight, locate, slide
-from crowdtwin.crowd.model import Model
+from crowdtwin.crowd.model import CrowdModel
 from crowdtwin.crowd.models._cellular.lattice import (
     ROW,
     Lattice,
@@ -19,7 +19,7 @@ from crowdtwin.crowd.models._cellular.lattice import (
     lay_lattice,
 )
 from crowdtwin.crowd.numerics.jit import inline, kernel
-from crowdtwin.crowd.people import NO_EXIT, NONE, Crowd, Records, wish
+from crowdtwin.crowd.people import NO_EXIT, NONE, Crowd, Records, desired_velocity
 
 MEMORY = [
     ("site", "i4"),  # The site they hold, or -1 while they walk off the lattice.
@@ -53,7 +53,7 @@ def can_step(lattice: Lattice, person: Any, mind: Any, t: float) -> bool:
 
 
 @inline
-def _site_near(grid: Grid, lattice: Lattice, holders: Ints, x: float, y: float) -> int:
+def _site_near(grid: NodeGrid, lattice: Lattice, holders: Ints, x: float, y: float) -> int:
     """The nearest site in sight, a free one if possible: real crowds pack tighter than cells."""
     column, row = int((x - lattice.west) / lattice.cell), int((y - lattice.south) / lattice.cell)
     best, least = NONE, math.inf
@@ -73,7 +73,7 @@ def _site_near(grid: Grid, lattice: Lattice, holders: Ints, x: float, y: float) 
 
 @kernel
 def _take_sites(
-    grid: Grid, lattice: Lattice, people: Records, memory: Records, holders: Ints, t: float
+    grid: NodeGrid, lattice: Lattice, people: Records, memory: Records, holders: Ints, t: float
 ) -> None:
     for row in range(len(people)):
         if memory[row].site != NONE:
@@ -91,7 +91,7 @@ def _take_sites(
 
 @kernel
 def _glide(
-    grid: Grid,
+    grid: NodeGrid,
     fields: Fields,
     lattice: Lattice,
     people: Records,
@@ -103,7 +103,9 @@ def _glide(
 ) -> None:
     for row in range(len(people)):
         person, mind = people[row], memory[row]
-        east, north, speed, _ = wish(grid, fields, person, locate(grid, person.x, person.y), t)
+        east, north, speed, _ = desired_velocity(
+            grid, fields, person, locate(grid, person.x, person.y), t
+        )
         if person.goal == NONE and person.wanted != NO_EXIT and mind.arrives > 0:
             # A link can lead through a slit that is shut on the fine grid. They finish the step.
             speed = person.speed
@@ -121,7 +123,7 @@ def _glide(
         person.x, person.y, xy[row, 0], xy[row, 1] = x, y, x, y
 
 
-class Cellular(Model):
+class Cellular(CrowdModel):
     """A model in which each site holds one person. Subclasses only choose the next site."""
 
     sides: ClassVar[int]
@@ -138,7 +140,7 @@ class Cellular(Model):
         """Metres from each site to each goal, (goals, sites)."""
         self._fields: Fields | None = None
 
-    def welcome(self, crowd: Crowd, first: int) -> None:
+    def on_spawn(self, crowd: Crowd, first: int) -> None:
         memory = crowd.memory[first:]
         memory["site"], memory["entering"], memory["top_speed"] = NONE, NONE, np.inf
         memory["given"] = crowd.people["wanted"][first:]

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.model import Model
+from crowdtwin.crowd.model import CrowdModel
 from crowdtwin.crowd.models.headway.detours import Detours
 from crowdtwin.crowd.models.headway.gait import STEP, Gait, gait_for
 from crowdtwin.crowd.models.headway.pairs import VIEW
@@ -20,7 +20,7 @@ STEPS_PER_LOOK = 20
 """Steps between two looks for a way round a crowd ahead."""
 
 
-class Headway(Model):
+class Headway(CrowdModel):
     """Sets velocities rather than forces, so it is stable at steps of 0.1 s."""
 
     step = STEP

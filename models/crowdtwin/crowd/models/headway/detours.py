@@ -12,7 +12,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.floor_field import UNIT, Fields, way
-from crowdtwin.crowd.geometry.grid import Grid, in_the_open
+from crowdtwin.crowd.geometry.grid import NodeGrid, in_the_open
 from crowdtwin.crowd.geometry.walls import in_sight, locate
 from crowdtwin.crowd.numerics.jit import allocating_kernel, inline, kernel
 from crowdtwin.crowd.numerics.threads import over_rows
@@ -53,7 +53,7 @@ RESOLVE = 0.6
 class Detours:
     """Holds a density map with a point at every square metre, which is empty between looks."""
 
-    def __init__(self, grid: Grid, skirting: float) -> None:
+    def __init__(self, grid: NodeGrid, skirting: float) -> None:
         rows, columns = (int(16 * tiles * grid.cell) + 2 for tiles in grid.tiles.shape)
         self._density = np.zeros((rows, columns), np.float32)
         self._skirting = float(skirting)
@@ -67,7 +67,7 @@ class Detours:
 
 
 @inline
-def _corner(grid: Grid, x: float, y: float, corner: int, clear: bool) -> tuple[int, int, float]:
+def _corner(grid: NodeGrid, x: float, y: float, corner: int, clear: bool) -> tuple[int, int, float]:
     """Row, column and weight of one of the four map points around a place; 0 behind a wall."""
     east, north = x - grid.west, y - grid.south
     column, row = int(east) + (corner & 1), int(north) + (corner >> 1)
@@ -77,7 +77,7 @@ def _corner(grid: Grid, x: float, y: float, corner: int, clear: bool) -> tuple[i
 
 
 @kernel
-def _spread(grid: Grid, people: Records, density: Floats, erase: bool) -> None:
+def _spread(grid: NodeGrid, people: Records, density: Floats, erase: bool) -> None:
     for person in people:
         clear = erase or in_the_open(grid, person.x, person.y)
         for corner in range(4):
@@ -86,7 +86,7 @@ def _spread(grid: Grid, people: Records, density: Floats, erase: bool) -> None:
 
 
 @inline
-def _hindrance(grid: Grid, density: Floats, x: float, y: float) -> float:
+def _hindrance(grid: NodeGrid, density: Floats, x: float, y: float) -> float:
     column, row = int(x - grid.west), int(y - grid.south)
     south = max(density[row, column], density[row, column + 1])
     if max(south, density[row + 1, column], density[row + 1, column + 1]) <= UNHINDERED:
@@ -100,7 +100,13 @@ def _hindrance(grid: Grid, density: Floats, x: float, y: float) -> float:
 
 @inline
 def _look(
-    grid: Grid, density: Floats, person: Any, east: float, north: float, most: float, ray: Floats
+    grid: NodeGrid,
+    density: Floats,
+    person: Any,
+    east: float,
+    north: float,
+    most: float,
+    ray: Floats,
 ) -> int:
     """Fill rows of x, y and the hindrance so far along a ray; how many, before a wall or `most`."""
     x, y, hindrance = person.x, person.y, 0.0
@@ -119,7 +125,7 @@ def _look(
 def _choose(
     first: int,
     last: int,
-    grid: Grid,
+    grid: NodeGrid,
     fields: Fields,
     people: Records,
     memory: Records,

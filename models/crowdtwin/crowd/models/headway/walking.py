@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.neighbour_search import MOST_NEIGHBOURS, Neighbours
 from crowdtwin.crowd.geometry.walls import WALL_GAP, locate, nearest_wall, slide
 from crowdtwin.crowd.models.headway.gait import STEP, Gait
@@ -24,7 +24,7 @@ from crowdtwin.crowd.models.headway.pairs import (
 )
 from crowdtwin.crowd.numerics.jit import allocating_kernel, inline
 from crowdtwin.crowd.numerics.rng import draw, purpose
-from crowdtwin.crowd.people import NONE, Records, wish
+from crowdtwin.crowd.people import NONE, Records, desired_velocity
 
 MEMORY = np.dtype(
     [
@@ -71,9 +71,11 @@ _SWAY = purpose("sway")
 
 
 @inline
-def _show(grid: Grid, fields: Fields, person: Any, memory: Any, t: float, view: Any) -> None:
+def _show(grid: NodeGrid, fields: Fields, person: Any, memory: Any, t: float, view: Any) -> None:
     """Work out what a person wishes, and put it where the others can see it."""
-    east, north, speed, remaining = wish(grid, fields, person, locate(grid, person.x, person.y), t)
+    east, north, speed, remaining = desired_velocity(
+        grid, fields, person, locate(grid, person.x, person.y), t
+    )
     if speed > 0 and east == 0 and north == 0:
         east, north = memory.east, memory.north
     elif memory.bend != 0:
@@ -98,7 +100,14 @@ def _turned(east: float, north: float, left: float) -> tuple[float, float]:
 
 @inline
 def _take_in(
-    grid: Grid, gait: Gait, own: Any, lane: int, person: Any, memory: Any, view: Any, second: int
+    grid: NodeGrid,
+    gait: Gait,
+    own: Any,
+    lane: int,
+    person: Any,
+    memory: Any,
+    view: Any,
+    second: int,
 ) -> None:
     own.east[lane], own.north[lane], own.speed[lane] = view.east, view.north, view.speed
     own.remaining[lane], own.goal[lane] = view.remaining, view.goal
@@ -144,7 +153,7 @@ def _turn(gait: Gait, own: Any) -> None:
 
 
 @inline
-def _stride(grid: Grid, gait: Gait, own: Any, lane: int, person: Any, memory: Any) -> None:
+def _stride(grid: NodeGrid, gait: Gait, own: Any, lane: int, person: Any, memory: Any) -> None:
     memory.east, memory.north = own.facing_x[lane], own.facing_y[lane]
     memory.opposed = own.wariness[lane]
     memory.pace = pace = max(own.pace[lane], 0.0)
@@ -166,7 +175,7 @@ def walk(
     last: int,
     begin: int,
     end: int,
-    grid: Grid,
+    grid: NodeGrid,
     fields: Fields,
     people: Records,
     memory: Records,

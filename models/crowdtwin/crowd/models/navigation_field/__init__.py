@@ -10,7 +10,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import FORECAST_STEPS, OBSERVED_STEPS, STEP
-from crowdtwin.crowd.model import Model
+from crowdtwin.crowd.model import CrowdModel
 from crowdtwin.crowd.models.navigation_field.board import TICK, Board
 from crowdtwin.crowd.models.navigation_field.cells import NO_CELL, lay_cells
 from crowdtwin.crowd.models.navigation_field.paths import MOST_VISITS, VISIT
@@ -28,7 +28,7 @@ TIME_GAP = 0.5
 """Seconds before a cell that was left is entered again, which sets the flow through a door."""
 
 
-class NavigationField(Model):
+class NavigationField(CrowdModel):
     """People on a 0.4 m grid descend a potential along their own forecast."""
 
     memory = WALKER
@@ -50,7 +50,7 @@ class NavigationField(Model):
             visits=np.zeros(MOST_VISITS, VISIT),
         )
 
-    def welcome(self, crowd: Crowd, first: int) -> None:
+    def on_spawn(self, crowd: Crowd, first: int) -> None:
         people, walkers = crowd.people[first:], crowd.memory[first:]
         walkers["cell"] = NO_CELL
         # Someone who appears on the move was a step back a step ago.
@@ -59,13 +59,13 @@ class NavigationField(Model):
         walkers["seen"] = velocity.any(axis=1)
 
     def move(self, crowd: Crowd, t: float, trail: Floats) -> None:
-        beat, ticks = divmod(round(t / TICK), round(STEP / TICK))
+        step, ticks = divmod(round(t / TICK), round(STEP / TICK))
         if ticks == 0:
             walkers = crowd.memory
             walkers["past"][:, :-1] = walkers["past"][:, 1:]
             walkers["past"][:, -1] = positions(crowd.people)
             walkers["seen"] = np.minimum(walkers["seen"] + 1, OBSERVED_STEPS)
-            due = (walkers["length"] == 0) | (beat % FORECAST_STEPS == 0)
+            due = (walkers["length"] == 0) | (step % FORECAST_STEPS == 0)
             self._plan(crowd, np.flatnonzero(due & (walkers["seen"] >= 2)), t)
         walk(crowd.grid, crowd.fields, self._board, crowd.people, crowd.memory, t, trail)
 

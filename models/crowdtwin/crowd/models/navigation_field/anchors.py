@@ -11,10 +11,10 @@ from typing import Any
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS, STEP
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.walls import WALL_GAP, in_sight, locate, nearest_wall, slide
 from crowdtwin.crowd.numerics.jit import inline
-from crowdtwin.crowd.people import wish
+from crowdtwin.crowd.people import desired_velocity
 
 SHORTEST_STRIDE, LONGEST_STRIDE = 0.25, 0.8
 """Metres between two anchors."""
@@ -34,7 +34,7 @@ STAYING = 1.0
 
 @inline
 def trace_way(
-    floor: Grid, fields: Fields, person: Any, t: float, x: float, y: float, way: Floats
+    floor: NodeGrid, fields: Fields, person: Any, t: float, x: float, y: float, way: Floats
 ) -> tuple[int, float, float]:
     """Fill `way` with (x, y) and the points that the person would reach from it, stride by stride.
 
@@ -44,7 +44,9 @@ def trace_way(
     way[0, 0], way[0, 1] = x, y
     for piece in range(FORECAST_STEPS * PIECES):
         step = piece // PIECES
-        east, north, speed, left = wish(floor, fields, person, locate(floor, x, y), t + step * STEP)
+        east, north, speed, left = desired_velocity(
+            floor, fields, person, locate(floor, x, y), t + step * STEP
+        )
         if piece == 0:
             stride, journey = min(max(speed * STEP, SHORTEST_STRIDE), LONGEST_STRIDE), left
         if speed == 0 or (east == 0 and north == 0):
@@ -104,7 +106,7 @@ def _anchor(
 
 @inline
 def follow_mode(
-    floor: Grid, modes: Floats, mode: int, way: Floats, steps: int, stride: float, bend: float
+    floor: NodeGrid, modes: Floats, mode: int, way: Floats, steps: int, stride: float, bend: float
 ) -> None:
     """Move the points of `way` onto a mode, or part of the way there if walls allow no more."""
     share = 1.0

@@ -6,7 +6,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.geometry.grid import Grid, cell_at, cell_of, lay_grid, node_of, node_positions
+from crowdtwin.crowd.geometry.grid import (
+    NodeGrid,
+    cell_at,
+    cell_of,
+    lay_grid,
+    node_of,
+    node_positions,
+)
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.geometry.walls import in_sight, nearest_wall
 from crowdtwin.crowd.numerics.jit import inline, kernel
@@ -23,7 +30,7 @@ APART = 0.3
 class Cells(NamedTuple):
     """Cells are numbered as the nodes of `grid`."""
 
-    grid: Grid
+    grid: NodeGrid
     spots: Floats
     """Where a person stands in each cell: its centre, or beside the wall that is in the way."""
 
@@ -63,7 +70,7 @@ def beside(cells: Cells, cell: int, direction: int) -> int:
 
 
 @inline
-def cell_near(floor: Grid, cells: Cells, x: float, y: float) -> int:
+def cell_near(floor: NodeGrid, cells: Cells, x: float, y: float) -> int:
     """The cell whose spot is nearest to a point and in sight of it, or `NO_CELL`."""
     column, row = cell_at(cells.grid, x, y)
     best, least = NO_CELL, np.inf
@@ -76,7 +83,7 @@ def cell_near(floor: Grid, cells: Cells, x: float, y: float) -> int:
 
 
 @kernel
-def _survey(floor: Grid, cells: Cells) -> None:
+def _survey(floor: NodeGrid, cells: Cells) -> None:
     for cell in range(len(cells.room)):
         if cells.room[cell] == 0:
             continue

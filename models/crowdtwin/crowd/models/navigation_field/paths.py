@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.models.navigation_field.cells import CELL, NO_CELL, Cells, beside, cell_near
 from crowdtwin.crowd.models.navigation_field.walker import LONGEST_PATH
 from crowdtwin.crowd.numerics.jit import inline
@@ -71,7 +71,7 @@ def _set_offset(cells: Cells, walker: Any, place: int, anchors: Floats, step: in
 
 @inline
 def join(
-    floor: Grid, cells: Cells, walker: Any, anchors: Floats, steps: int, visits: Records
+    floor: NodeGrid, cells: Cells, walker: Any, anchors: Floats, steps: int, visits: Records
 ) -> None:
     """Give a walker the path from their cell through `anchors[1 : steps + 1]`."""
     walker.path[0], walker.place, last = walker.cell, 0, 0

@@ -5,7 +5,7 @@ from typing import Any
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.models.navigation_field.anchors import draw_mode, follow_mode, trace_way
 from crowdtwin.crowd.models.navigation_field.board import TICK, Board
 from crowdtwin.crowd.models.navigation_field.cells import CELL, NO_CELL, Cells, cell_near
@@ -24,7 +24,7 @@ MODE = purpose("mode")
 
 @inline
 def _is_spent(cells: Cells, person: Any, walker: Any) -> bool:
-    """Whether a path will not serve for another beat."""
+    """Whether a path will not serve for another step."""
     return (
         walker.to_go[walker.place] < person.speed * STEP + CELL
         or walker.goal != person.goal
@@ -34,7 +34,7 @@ def _is_spent(cells: Cells, person: Any, walker: Any) -> bool:
 
 @kernel
 def plan(
-    floor: Grid,
+    floor: NodeGrid,
     fields: Fields,
     board: Board,
     people: Records,

@@ -9,7 +9,7 @@ LONGEST_PATH = 32
 
 WALKER = np.dtype(
     [
-        ("past", "f8", (OBSERVED_STEPS, 2)),  # Their positions at the last beats, oldest first.
+        ("past", "f8", (OBSERVED_STEPS, 2)),  # Their positions at the last steps, oldest first.
         ("aim_x", "f8"),  # The point in `cell` that they are walking to or stand on.
         ("aim_y", "f8"),
         ("waited", "f8"),  # Seconds since they last got on.

@@ -10,7 +10,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid
+from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.walls import in_sight
 from crowdtwin.crowd.models.navigation_field.board import TICK, Board
 from crowdtwin.crowd.models.navigation_field.cells import NO_CELL, beside
@@ -23,7 +23,7 @@ from crowdtwin.crowd.models.navigation_field.potential import (
     repulsion,
 )
 from crowdtwin.crowd.numerics.jit import inline, kernel
-from crowdtwin.crowd.people import Records, wish
+from crowdtwin.crowd.people import Records, desired_velocity
 
 SIDESTEP_AFTER = 1.0
 SQUEEZE_AFTER = 2.0
@@ -55,7 +55,7 @@ def _best_cell(board: Board, walker: Any, row: int, t: float, must: bool) -> tup
 
 
 @inline
-def _aim_in(floor: Grid, board: Board, person: Any, walker: Any, row: int, cell: int) -> bool:
+def _aim_in(floor: NodeGrid, board: Board, person: Any, walker: Any, row: int, cell: int) -> bool:
     """Aim at a cell, and say whether it is in sight. If not, aim at the own cell's spot."""
     cells = board.cells
     place = attraction(cells, walker, cell)[1]
@@ -73,7 +73,7 @@ def _aim_in(floor: Grid, board: Board, person: Any, walker: Any, row: int, cell:
 
 
 @inline
-def _gives_way(floor: Grid, board: Board, person: Any, walker: Any, cell: int) -> bool:
+def _gives_way(floor: NodeGrid, board: Board, person: Any, walker: Any, cell: int) -> bool:
     """Whether someone will change places: they stand idle, or the cell suits them better."""
     cells = board.cells
     if person.x != walker.aim_x or person.y != walker.aim_y:
@@ -86,7 +86,13 @@ def _gives_way(floor: Grid, board: Board, person: Any, walker: Any, cell: int) -
 
 @inline
 def _choose(
-    floor: Grid, board: Board, people: Records, walkers: Records, row: int, t: float, speed: float
+    floor: NodeGrid,
+    board: Board,
+    people: Records,
+    walkers: Records,
+    row: int,
+    t: float,
+    speed: float,
 ) -> None:
     """Set the next aim of someone who has reached their last."""
     person, walker, cells, holders = people[row], walkers[row], board.cells, board.holders
@@ -136,7 +142,7 @@ def _hold(board: Board, walkers: Records, taken: bool) -> None:
 
 @kernel
 def walk(
-    floor: Grid,
+    floor: NodeGrid,
     fields: Fields,
     board: Board,
     people: Records,
@@ -153,7 +159,7 @@ def walk(
             row = turn if tick % 2 else len(people) - 1 - turn
             person, walker = people[row], walkers[row]
             x, y = person.x, person.y
-            speed = wish(floor, fields, person, np.int64(person.node), tick * TICK)[2]
+            speed = desired_velocity(floor, fields, person, np.int64(person.node), tick * TICK)[2]
             budget = (speed if speed > 0 else person.speed) * TICK
             for _ in range(4 * (walker.cell != NO_CELL)):
                 cell = walker.cell

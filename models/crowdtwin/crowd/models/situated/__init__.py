@@ -15,7 +15,7 @@ from crowdtwin.crowd.models import _cellular
 from crowdtwin.crowd.models._groups import by_group, check_groups
 from crowdtwin.crowd.models.situated import turn
 from crowdtwin.crowd.models.situated.settings import AgentType, SituatedSettings
-from crowdtwin.crowd.models.situated.signals import AGENT, SIGNAL, Spread, emit
+from crowdtwin.crowd.models.situated.signals import AGENT, SIGNAL, Diffusion, emit
 from crowdtwin.crowd.models.situated.tables import WALKER, state_names, tabulate
 from crowdtwin.crowd.numerics.rng import uniform
 from crowdtwin.crowd.people import NONE, Crowd, Records
@@ -48,8 +48,8 @@ class Situated(_cellular.Cellular):
         ]
         self._things, self._emitted = np.array(things, AGENT), np.zeros(0, np.int32)
         sites = len(self.lattice.xy)
-        self._spread = Spread.over(sites)
-        self._board = turn.Board(
+        self._spread = Diffusion.over(sites)
+        self._board = turn.Occupancy(
             signals=np.zeros((2, len(self._tables.kinds), sites), SIGNAL),
             first_agent=np.full(sites, NONE, np.int32),
             holders=self.holders,
@@ -75,8 +75,8 @@ class Situated(_cellular.Cellular):
                     "this area is off the floor. Move it onto it.", place=f"{place}.area"
                 )
 
-    def welcome(self, crowd: Crowd, first: int) -> None:
-        super().welcome(crowd, first)
+    def on_spawn(self, crowd: Crowd, first: int) -> None:
+        super().on_spawn(crowd, first)
         people, memory = crowd.people[first:], crowd.memory[first:]
         memory["state"], memory["before"] = self._starts[people["group"]], NONE
 

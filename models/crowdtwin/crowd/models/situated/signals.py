@@ -21,7 +21,7 @@ AGENT = np.dtype([("site", "i4"), ("state", "i4"), ("next", "i4"), ("acted", "i4
 ROUNDING = 1e-9
 
 
-class Spread(NamedTuple):
+class Diffusion(NamedTuple):
     """Room to spread one emission in. Between emissions, all `metres` are infinite."""
 
     metres: Floats
@@ -30,7 +30,7 @@ class Spread(NamedTuple):
     reached: Ints
 
     @classmethod
-    def over(cls, sites: int) -> "Spread":
+    def over(cls, sites: int) -> "Diffusion":
         """Room for a lattice of this many sites."""
         return cls(np.full(sites, np.inf), np.zeros(sites, bool), *np.empty((2, sites), np.int32))
 
@@ -53,7 +53,7 @@ def passes(kind: Any, value: float, threshold: float) -> bool:
 
 
 @inline
-def _reach(lattice: Lattice, spread: Spread, source: int, furthest: float) -> int:
+def _reach(lattice: Lattice, spread: Diffusion, source: int, furthest: float) -> int:
     """Find the walking distance to each site within `furthest`; how many they are."""
     metres, queued, queue, reached = spread
     metres[source], queue[0], reached[0] = 0.0, source, source
@@ -77,7 +77,7 @@ def _reach(lattice: Lattice, spread: Spread, source: int, furthest: float) -> in
 
 @kernel
 def emit(
-    lattice: Lattice, tables: Tables, agents: Records, spread: Spread, signals: Records
+    lattice: Lattice, tables: Tables, agents: Records, spread: Diffusion, signals: Records
 ) -> None:
     """Add what these agents emit to `signals`, (fields, sites)."""
     for index in range(len(agents)):

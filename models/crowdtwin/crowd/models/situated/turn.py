@@ -36,7 +36,7 @@ class Manners(NamedTuple):
     standing_penalty: float
 
 
-class Board(NamedTuple):
+class Occupancy(NamedTuple):
     """What is on the sites."""
 
     signals: Records
@@ -51,14 +51,16 @@ class Board(NamedTuple):
 
 
 @inline
-def _sense(tables: Tables, board: Board, who: Any, field: int, site: int, metres: float) -> float:
+def _sense(
+    tables: Tables, board: Occupancy, who: Any, field: int, site: int, metres: float
+) -> float:
     """A field at a site, to `who`: (0 for a person or 1 for a thing, its index, its state)."""
     own, other = board.signals[who[0], field, site], board.signals[1 - who[0], field, site]
     return perceived(tables.kinds[field], own, other, who[1], tables.emits[who[2], field], metres)
 
 
 @inline
-def _trigger(tables: Tables, board: Board, who: Any, agent: Any) -> None:
+def _trigger(tables: Tables, board: Occupancy, who: Any, agent: Any) -> None:
     for index in range(len(tables.triggers)):
         rule = tables.triggers[index]
         if rule.state == agent.state and not agent.acted:
@@ -78,7 +80,7 @@ def _agree(tables: Tables, rule: Any, agent: Any, other: Any) -> None:
 
 
 @inline
-def _react(lattice: Lattice, tables: Tables, board: Board, agents: Records, index: int) -> None:
+def _react(lattice: Lattice, tables: Tables, board: Occupancy, agents: Records, index: int) -> None:
     agent = agents[index]
     for number in range(len(tables.reactions)):
         if tables.reactions[number].state != agent.state:
@@ -94,7 +96,7 @@ def _react(lattice: Lattice, tables: Tables, board: Board, agents: Records, inde
 
 @kernel
 def change_states(
-    lattice: Lattice, tables: Tables, board: Board, agents: Records, people: int, order: Ints
+    lattice: Lattice, tables: Tables, board: Occupancy, agents: Records, people: int, order: Ints
 ) -> None:
     """Carry out triggers, and then reactions. The first of the `agents` are the `people`."""
     for index in range(len(agents)):
@@ -113,7 +115,9 @@ def change_states(
 
 
 @inline
-def _utility(tables: Tables, board: Board, row: int, state: int, site: int, metres: float) -> float:
+def _utility(
+    tables: Tables, board: Occupancy, row: int, state: int, site: int, metres: float
+) -> float:
     utility = 0.0
     for field in range(len(tables.kinds)):
         if tables.weights[state, field]:
@@ -134,7 +138,7 @@ def _oncoming(tables: Tables, distances: Floats, person: Any, mind: Any, site: i
 
 @inline
 def _step(
-    lattice: Lattice, manners: Manners, board: Board, person: Any, mind: Any, to: Any
+    lattice: Lattice, manners: Manners, board: Occupancy, person: Any, mind: Any, to: Any
 ) -> None:
     site, t = to
     if manners.paced:
@@ -149,7 +153,7 @@ def transport(
     lattice: Lattice,
     tables: Tables,
     manners: Manners,
-    board: Board,
+    board: Occupancy,
     distances: Floats,
     people: Records,
     memory: Records,

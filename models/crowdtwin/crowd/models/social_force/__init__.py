@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.model import Model
+from crowdtwin.crowd.model import CrowdModel
 from crowdtwin.crowd.models.social_force.forces import BODY, MEMORY, STEP, Law, advance
 from crowdtwin.crowd.people import Crowd
 from crowdtwin.site.section import Section
@@ -58,7 +58,7 @@ class ForceSettings(Section):
     """k: sliding friction, in kg/(m·s)."""
 
 
-class SocialForce(Model):
+class SocialForce(CrowdModel):
     """People as soft discs, driven towards their goal and repelled by each other and by walls."""
 
     Settings: ClassVar[type[Section]] = ForceSettings

@@ -11,12 +11,12 @@ import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid, block_at
+from crowdtwin.crowd.geometry.grid import NodeGrid, block_at
 from crowdtwin.crowd.geometry.neighbour_search import Neighbours
 from crowdtwin.crowd.geometry.walls import locate, nearest_wall, slide
 from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.numerics.rng import draw, purpose
-from crowdtwin.crowd.people import Records, wish
+from crowdtwin.crowd.people import Records, desired_velocity
 
 STEP = 0.1
 
@@ -78,7 +78,7 @@ class Law(NamedTuple):
 
 
 @inline
-def _from_wall(grid: Grid, wall: int, x: float, y: float) -> tuple[float, float, float]:
+def _from_wall(grid: NodeGrid, wall: int, x: float, y: float) -> tuple[float, float, float]:
     """Metres to one wall, and the unit vector away from it."""
     dx, dy = x - grid.walls[wall, 0], y - grid.walls[wall, 1]
     along_x, along_y = grid.walls[wall, 2], grid.walls[wall, 3]
@@ -89,7 +89,9 @@ def _from_wall(grid: Grid, wall: int, x: float, y: float) -> tuple[float, float,
 
 
 @inline
-def _nearest_before(grid: Grid, body: Any, first: tuple[float, float, float]) -> tuple[int, Any]:
+def _nearest_before(
+    grid: NodeGrid, body: Any, first: tuple[float, float, float]
+) -> tuple[int, Any]:
     """The nearest wall that stands out in front of the `first` and faces another way, or -1."""
     block = block_at(grid, body.x, body.y)
     nearest, found = -1, (math.inf, 0.0, 0.0)
@@ -102,7 +104,7 @@ def _nearest_before(grid: Grid, body: Any, first: tuple[float, float, float]) ->
 
 
 @inline
-def _find_walls(grid: Grid, body: Any, remaining: float) -> None:
+def _find_walls(grid: NodeGrid, body: Any, remaining: float) -> None:
     """Two walls act, so a pillar drawn with many sides pushes no harder than one with four."""
     body.wall, first = _nearest_before(grid, body, (math.inf, 0.0, 0.0))
     body.other_wall, (other_gap, other_x, other_y) = _nearest_before(grid, body, first)
@@ -118,9 +120,9 @@ def _find_walls(grid: Grid, body: Any, remaining: float) -> None:
 
 
 @inline
-def _prepare(grid: Grid, fields: Fields, person: Any, memory: Any, t: float, body: Any) -> None:
+def _prepare(grid: NodeGrid, fields: Fields, person: Any, memory: Any, t: float, body: Any) -> None:
     node = locate(grid, person.x, person.y)
-    east, north, speed, remaining = wish(grid, fields, person, node, t)
+    east, north, speed, remaining = desired_velocity(grid, fields, person, node, t)
     if memory.steered:
         east, north, speed = memory.east, memory.north, speed * memory.share
     body.x, body.y, body.vx, body.vy = person.x, person.y, person.vx, person.vy
@@ -136,7 +138,7 @@ def _prepare(grid: Grid, fields: Fields, person: Any, memory: Any, t: float, bod
 
 
 @inline
-def _fit(grid: Grid, law: Law, people: Records, near: Neighbours, row: int) -> float:
+def _fit(grid: NodeGrid, law: Law, people: Records, near: Neighbours, row: int) -> float:
     """A first radius that stores little energy, wherever a camera or the site file put someone."""
     room = nearest_wall(grid, people[row].x, people[row].y)[0]
     radius = min(law.radius, room - 2 * law.wall_range)
@@ -205,7 +207,7 @@ def _between(law: Law, me: Any, other: Any, dt: float) -> None:
 
 
 @inline
-def _against(grid: Grid, law: Law, body: Any, wall: int, dt: float) -> None:
+def _against(grid: NodeGrid, law: Law, body: Any, wall: int, dt: float) -> None:
     distance, away_x, away_y = _from_wall(grid, wall, body.x, body.y)
     overlap = body.wall_radius - distance
     push = law.wall_repulsion * dt * math.exp(overlap / law.wall_range)
@@ -222,7 +224,7 @@ def _against(grid: Grid, law: Law, body: Any, wall: int, dt: float) -> None:
 
 
 @inline
-def _drive(grid: Grid, law: Law, body: Any, dt: float) -> None:
+def _drive(grid: NodeGrid, law: Law, body: Any, dt: float) -> None:
     body.vx += dt * (body.ax + (body.speed * body.east - body.vx) / law.relaxation)
     body.vy += dt * (body.ay + (body.speed * body.north - body.vy) / law.relaxation)
     for wall in (body.wall, body.other_wall):
@@ -235,7 +237,7 @@ def _drive(grid: Grid, law: Law, body: Any, dt: float) -> None:
 
 
 @inline
-def _finish(grid: Grid, law: Law, body: Any, person: Any, memory: Any) -> None:
+def _finish(grid: NodeGrid, law: Law, body: Any, person: Any, memory: Any) -> None:
     """However hard the crowd pushes, a wall has the last word."""
     x, y = slide(grid, person.x, person.y, body.x - person.x, body.y - person.y)
     person.vx, person.vy = body.vx, body.vy
@@ -249,7 +251,7 @@ def _finish(grid: Grid, law: Law, body: Any, person: Any, memory: Any) -> None:
 
 @kernel
 def advance(
-    grid: Grid,
+    grid: NodeGrid,
     fields: Fields,
     law: Law,
     people: Records,

@@ -12,11 +12,11 @@ from pydantic import Field, model_validator
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import SIGHT, Grid, node_positions
+from crowdtwin.crowd.geometry.grid import SIGHT, NodeGrid, node_positions
 from crowdtwin.crowd.geometry.neighbour_search import sort_into_cells
 from crowdtwin.crowd.models.social_force import ForceSettings, SocialForce, forces
 from crowdtwin.crowd.models.two_layer import local
-from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, NODE, Detours
+from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, NODE, DetourGraph
 from crowdtwin.crowd.people import NONE, Crowd, Records
 from crowdtwin.site.section import BadKey, Section
 
@@ -70,7 +70,7 @@ class TwoLayer(SocialForce):
     def __init__(self, *given: Any) -> None:
         super().__init__(*given)
         settings: TwoLayerSettings = self.settings
-        self._detours = self.terrain.remember("detours", lambda: Detours(self.terrain.walkable))
+        self._detours = self.terrain.remember("detours", lambda: DetourGraph(self.terrain.walkable))
         self._fields = self.terrain.exit_fields
         self._trees = {NONE: np.zeros(0, NODE)}
         self._rules = local.Rules(
@@ -105,7 +105,7 @@ class TwoLayer(SocialForce):
         return self._trees[goal]
 
 
-def _ends(grid: Grid, field: Fields) -> Floats:
+def _ends(grid: NodeGrid, field: Fields) -> Floats:
     """Points along the edge of a goal, each the one of its square that is furthest from walls."""
     distance = field["distance"]
     nodes: Ints = np.flatnonzero((distance > 0) & (distance < 2 * grid.cell))

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from crowdtwin.arrays import Floats
-from crowdtwin.crowd.geometry.grid import Grid, lay_grid, own_copy
+from crowdtwin.crowd.geometry.grid import NodeGrid, lay_grid, own_copy
 from crowdtwin.crowd.geometry.walls import in_sight
 from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import NONE, Records
@@ -39,7 +39,7 @@ NODE = np.dtype(
 )
 
 
-class Detours:
+class DetourGraph:
     """The detour nodes of a floor."""
 
     def __init__(self, floor: Shape) -> None:
@@ -110,7 +110,7 @@ def _beats(distance: float, turns: int, best_distance: float, best_turns: int) -
 
 
 @kernel
-def _grow(grid: Grid, tree: Records, ends: int) -> None:
+def _grow(grid: NodeGrid, tree: Records, ends: int) -> None:
     current = 0 if ends else NONE
     while current != NONE:
         here, following, least = tree[current], NONE, math.inf
@@ -131,7 +131,7 @@ def _grow(grid: Grid, tree: Records, ends: int) -> None:
 
 
 @inline
-def best_node(grid: Grid, tree: Records, x: float, y: float, known: int) -> int:
+def best_node(grid: NodeGrid, tree: Records, x: float, y: float, known: int) -> int:
     """The node in sight of a point through which its route is best, or -1.
 
     A node that is `known` to be in sight spares most of the looking.
@@ -151,5 +151,5 @@ def best_node(grid: Grid, tree: Records, x: float, y: float, known: int) -> int:
 
 
 @kernel
-def _first_node(grid: Grid, tree: Records, x: float, y: float) -> int:
+def _first_node(grid: NodeGrid, tree: Records, x: float, y: float) -> int:
     return best_node(grid, tree, x, y, NONE)

@@ -7,13 +7,13 @@ import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields
-from crowdtwin.crowd.geometry.grid import Grid, block_at
-from crowdtwin.crowd.geometry.neighbour_search import Cells
+from crowdtwin.crowd.geometry.grid import NodeGrid, block_at
+from crowdtwin.crowd.geometry.neighbour_search import CellList
 from crowdtwin.crowd.geometry.walls import in_sight, locate, nearest_wall
 from crowdtwin.crowd.models._surroundings import in_view
 from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, best_node
 from crowdtwin.crowd.numerics.jit import inline, kernel
-from crowdtwin.crowd.people import NONE, Records, wish
+from crowdtwin.crowd.people import NONE, Records, desired_velocity
 
 DENSITY_RADIUS = 1.2
 """Metres around a person over which density is taken."""
@@ -93,13 +93,13 @@ def speed_share(density: float, low: float, critical: float, jam: float) -> floa
 
 @kernel
 def survey(
-    grid: Grid,
-    sight: Grid,
+    grid: NodeGrid,
+    sight: NodeGrid,
     rules: Rules,
     traffic: Traffic,
     people: Records,
     memory: Records,
-    cells: Cells,
+    cells: CellList,
     seen: Ints,
 ) -> None:
     """Note the density around everyone, and where the crowd is slow."""
@@ -118,7 +118,7 @@ def survey(
 
 
 @inline
-def _leg_cost(sight: Grid, traffic: Traffic, x: float, y: float, dx: float, dy: float) -> float:
+def _leg_cost(sight: NodeGrid, traffic: Traffic, x: float, y: float, dx: float, dy: float) -> float:
     """The metres of free walking that take as long as this leg."""
     length = math.sqrt(dx * dx + dy * dy)
     pieces, slowness = int(length / 0.8) + 1, 0.0
@@ -132,7 +132,7 @@ def _leg_cost(sight: Grid, traffic: Traffic, x: float, y: float, dx: float, dy: 
 
 @inline
 def _route_cost(
-    sight: Grid, traffic: Traffic, tree: Records, node: int, x: float, y: float
+    sight: NodeGrid, traffic: Traffic, tree: Records, node: int, x: float, y: float
 ) -> float:
     cost, walked, rest = 0.0, 0.0, 0.0
     while node != NONE and walked < REPLAN_VIEW:
@@ -144,7 +144,9 @@ def _route_cost(
 
 
 @inline
-def _replan(sight: Grid, traffic: Traffic, tree: Records, mind: Any, x: float, y: float) -> None:
+def _replan(
+    sight: NodeGrid, traffic: Traffic, tree: Records, mind: Any, x: float, y: float
+) -> None:
     """Take the node in sight whose route is quickest through the crowd, if it is much quicker."""
     least = REPLAN_GAIN * _route_cost(sight, traffic, tree, mind.subgoal, x, y)
     for index in range(len(tree)):
@@ -158,7 +160,9 @@ def _replan(sight: Grid, traffic: Traffic, tree: Records, mind: Any, x: float, y
 
 
 @inline
-def _keep_to_route(sight: Grid, tree: Records, mind: Any, x: float, y: float, due: bool) -> None:
+def _keep_to_route(
+    sight: NodeGrid, tree: Records, mind: Any, x: float, y: float, due: bool
+) -> None:
     """Go on to the next node once it shows, and plan anew if the present one is lost from sight."""
     node, known, near = mind.subgoal, NONE, False
     while node != NONE and in_sight(sight, x, y, tree[node].x - x, tree[node].y - y):
@@ -184,7 +188,9 @@ def _towards(node: Any, x: float, y: float) -> tuple[float, float]:
 
 
 @inline
-def _along_wall(sight: Grid, rules: Rules, x: float, y: float, east: float, north: float) -> Any:
+def _along_wall(
+    sight: NodeGrid, rules: Rules, x: float, y: float, east: float, north: float
+) -> Any:
     """The direction of the nearest wall abreast that leads roughly the right way (eq. 2 and 3)."""
     block, least, along = block_at(sight, x, y), rules.wall_within - CLEARANCE, (east, north)
     for entry in range(sight.sight_starts[block], sight.sight_starts[block + 1]):
@@ -217,7 +223,7 @@ def _first_collision(people: Records, seen: Ints, count: int, walker: Any, width
 
 @inline
 def _into_lane(
-    sight: Grid, rules: Rules, people: Records, seen: Ints, count: int, walker: Any
+    sight: NodeGrid, rules: Rules, people: Records, seen: Ints, count: int, walker: Any
 ) -> tuple[float, float]:
     """Towards the nearest point abreast whose way is clear long enough, or else the longest."""
     x, y, east, north, speed = walker
@@ -239,16 +245,16 @@ def _into_lane(
 
 @kernel
 def steer(
-    grid: Grid,
+    grid: NodeGrid,
     fields: Fields,
-    sight: Grid,
+    sight: NodeGrid,
     goal: int,
     tree: Records,
     rules: Rules,
     traffic: Traffic,
     people: Records,
     memory: Records,
-    cells: Cells,
+    cells: CellList,
     seen: Ints,
     t: float,
 ) -> None:
@@ -257,7 +263,9 @@ def steer(
         me, mind = people[row], memory[row]
         if me.goal != goal:
             continue
-        east, north, speed, remaining = wish(grid, fields, me, locate(grid, me.x, me.y), t)
+        east, north, speed, remaining = desired_velocity(
+            grid, fields, me, locate(grid, me.x, me.y), t
+        )
         mind.share = max(speed_share(mind.density, rules.low, rules.critical, rules.jam), CREEP)
         # Someone pressed against a wall looks from where a route could pass.
         gap, away_x, away_y = nearest_wall(grid, me.x, me.y)

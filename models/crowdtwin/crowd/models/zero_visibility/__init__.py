@@ -113,8 +113,8 @@ class ZeroVisibility(_cellular.Cellular):
     def check(cls, site: Site, settings: Any) -> None:
         check_groups(site, settings.groups, "zero-visibility")
 
-    def welcome(self, crowd: Crowd, first: int) -> None:
-        super().welcome(crowd, first)
+    def on_spawn(self, crowd: Crowd, first: int) -> None:
+        super().on_spawn(crowd, first)
         people, memory = crowd.people[first:], crowd.memory[first:]
         memory["want"], memory["top_speed"] = NONE, self.settings.speeds[0][OPEN_FLOOR]
         memory["heading"] = 4 * uniform(people["key"], "heading")

@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks import pets, tampering
 from crowdtwin.vision.detection.detector import load_detector
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.video.files import Video
 
 BEGINS, ENDS, SECONDS, FPS = 6, 20, 27, 2
@@ -42,7 +42,7 @@ def watch(site, detector, frames):
     """For each frame: its time, what is reported or None, and whether that is no data."""
     with tempfile.TemporaryDirectory() as folder:
         path = pets.write_video(Path(folder) / "view.mp4", frames, fps=FPS, crf=23, keyframes=2)
-        observer, states, whole = Observer(site, "only", detector, print), [], 0.0
+        observer, states, whole = CameraPipeline(site, "only", detector, print), [], 0.0
         for frame in Video(path, fps=None, notify=print).frames():
             seen = observer.observe(frame.t, frame.picture(), frame.keyframe)
             whole = max(whole, observer.coverage.area)

@@ -8,7 +8,7 @@ import sys
 from benchmarks import pets
 from crowdtwin.vision.detection.detector import DETR_RATE, Detector, load_detector
 from crowdtwin.vision.detection.detr import Detr
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.video.files import at_rate
 
 SEEDS = range(100, 105)
@@ -16,7 +16,7 @@ SEEDS = range(100, 105)
 
 def watch(detector, picture, **settings):
     """What a camera makes of a picture after looking at it for two seconds."""
-    observer = Observer(pets.plaza(only=pets.camera(**settings)), "only", detector, print)
+    observer = CameraPipeline(pets.plaza(only=pets.camera(**settings)), "only", detector, print)
     return [observer.observe(0.4 * step, picture) for step in range(6)][-1]
 
 
@@ -33,7 +33,7 @@ def main(detector):
             flagged = sum(one.undercount for one in seen)
             cells += [f"{counted:.0f} of {pictures[0][1]}", f"{flagged} of {len(seen)}"]
         print(f"| {density} | {' | '.join(cells)} |", flush=True)
-    observer = Observer(pets.plaza(only=pets.camera()), "only", detector, print)
+    observer = CameraPipeline(pets.plaza(only=pets.camera()), "only", detector, print)
     flags = [
         observer.observe(f.t, f.picture()).undercount for f in at_rate(pets.frames(), observer.rate)
     ]

@@ -19,7 +19,7 @@ from benchmarks.training_runs import COLOURS, OUT, SEEDS, draw_curves, trained
 from crowdtwin.clock import STEP
 from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.guidance.maddpg import reward
-from crowdtwin.guidance.maddpg.escort_env import RECIPE, TARGETS, EscortEnv, moments
+from crowdtwin.guidance.maddpg.escort_env import RECIPE, TARGETS, EscortEnv, recorded_steps
 from crowdtwin.guidance.maddpg.observation import apart
 from crowdtwin.guidance.maddpg.training import play
 
@@ -56,7 +56,7 @@ def trial(env, act, seed):
 
 def main():
     parts = eth_ucy.parts("biwi_eth", FOLDER)
-    informed, plain = ([moments(part, f) for part in parts] for f in (fold("eth"), None))
+    informed, plain = ([recorded_steps(part, f) for part in parts] for f in (fold("eth"), None))
     curves, trials = {}, {}
     for run in RUNS:
         task, method = run

@@ -23,7 +23,7 @@ from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.drill.walking_guides import WalkingGuides
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.training_episodes import RECIPE, practice_env
+from crowdtwin.guidance.maddpg.training_episodes import RECIPE, training_env
 from crowdtwin.site.site import Site
 from crowdtwin.twin.door_zones import with_door_zones
 
@@ -47,7 +47,7 @@ def learnt(method, seed):
     forecaster = Forecaster.load() if method == "pi-maddpg" else None
     sites = [PASSAGE] * (len(TRAINING_HALLS) // 2) + [hall(number) for number in TRAINING_HALLS]
     recipe = replace(RECIPE, episodes=EPISODES)
-    networks, curve = trained(method, practice_env(sites, forecaster), recipe, seed)
+    networks, curve = trained(method, training_env(sites, forecaster), recipe, seed)
     return Policy(networks, forecaster is not None), curve
 
 

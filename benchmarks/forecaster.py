@@ -24,7 +24,7 @@ from benchmarks.forecaster_shipped import shipped_forecaster
 from crowdtwin import Tracks
 from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Answers, Forecaster
 from crowdtwin.forecast.metrics import score, score_answers, score_cases
-from crowdtwin.forecast.samples import Cases, Timeline
+from crowdtwin.forecast.samples import Samples, Timeline
 from crowdtwin.forecast.training.eth_ucy import SCENES
 from crowdtwin.forecast.training.loop import FROM_SCRATCH, fine_tune
 
@@ -53,13 +53,13 @@ def score_along(forecaster, recordings, *, least_seen):
     for tracks in recordings:
         timeline = Timeline(tracks)
         for made in forecaster.predict_along(tracks):
-            cases = Cases.at(timeline, made.t)
+            cases = Samples.at(timeline, made.t)
             every.append(cases := cases[cases.pasts.seen[:, 0].sum(axis=1) >= least_seen])
             rows, here = np.searchsorted(made.ids, cases.ids), cases.pasts.here[:, None]
             best, modes = made.best[rows] - here, made.modes[rows] - here[:, None]
             answers.append((best, made.covariance[rows], modes, made.scores[rows]))
     joined = Answers(*map(np.concatenate, zip(*answers, strict=True)))
-    return score_answers(joined, Cases.concatenate(every))
+    return score_answers(joined, Samples.concatenate(every))
 
 
 def table():
@@ -106,7 +106,7 @@ def jittered(cases):
     noise = np.random.default_rng(0).normal(0, 0.1, cases.pasts.xy.shape).astype(np.float32)
     origin = noise[:, 0, -1:]
     xy = (cases.pasts.xy + noise - origin[:, None]) * cases.pasts.seen[..., None]
-    return Cases(cases.ids, replace(cases.pasts, xy=xy), cases.future - origin)
+    return Samples(cases.ids, replace(cases.pasts, xy=xy), cases.future - origin)
 
 
 def live():
@@ -152,7 +152,7 @@ def tuning():
     for name, (forecaster, tracks) in scenes.items():
         early, began = tracks.t <= (tracks.t.min() + tracks.t.max()) / 2, time.process_time()
         tuned = fine_tune(forecaster, tracks.select(early), seed=0)
-        seconds, later = time.process_time() - began, Cases.of(tracks.select(~early))
+        seconds, later = time.process_time() - began, Samples.of(tracks.select(~early))
         show(f"{name} ({len(later):,})", figures(score_cases(forecaster, later)))
         show(f"  after {seconds:.1f} s of CPU", figures(score_cases(tuned, later))[:5])
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from crowdtwin import Tracks
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.forecast.training.loop import FROM_SCRATCH, Lessons, calibrate, train
 from crowdtwin.vision.video.sample_video import sample_video
@@ -37,12 +37,14 @@ def lessons_of(name):
 
 @cache
 def validation_cases(name):
-    return Cases.of(eth_ucy.parts(name, FOLDER)[1]).fully_observed()
+    return Samples.of(eth_ucy.parts(name, FOLDER)[1]).fully_observed()
 
 
 @cache
 def test_cases(scene):
-    return Cases.concatenate(Cases.of(recording(n)) for n in eth_ucy.SCENES[scene]).fully_observed()
+    return Samples.concatenate(
+        Samples.of(recording(n)) for n in eth_ucy.SCENES[scene]
+    ).fully_observed()
 
 
 def fold(scene, variant="full", recipe=FROM_SCRATCH, change=lambda cases: cases):

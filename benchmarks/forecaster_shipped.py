@@ -8,7 +8,7 @@ from benchmarks.corridors import data_folder
 from benchmarks.forecaster_folds import FOLDER, OUT, lessons_of, validation_cases
 from crowdtwin import Tracks
 from crowdtwin.clock import STEP
-from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.forecast.training.loop import FROM_SCRATCH, Lessons, calibrate, train
 
@@ -52,6 +52,6 @@ def shipped_forecaster():
     print(f"Training on {len(lessons.cases):,} cases", flush=True)
     trained = train(lessons, RECIPE, seed=0, checkpoint=checkpoint)
     kept_out = [validation_cases(name) for name in eth_ucy.RECORDINGS]
-    kept_out += [Cases.of(corridor(name)) for name in VALIDATION_RUNS]
+    kept_out += [Samples.of(corridor(name)) for name in VALIDATION_RUNS]
     checkpoint.unlink()
     return calibrate(trained, kept_out)

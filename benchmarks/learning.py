@@ -15,8 +15,8 @@ from crowdtwin.clock import STEP
 from crowdtwin.drill.policies.auto import Auto
 from crowdtwin.drill.runner import run_drill
 from crowdtwin.guidance.pacing import SETTLE_SECONDS
-from crowdtwin.learning.calibrate_simulator import teach
-from crowdtwin.learning.training_window import Lesson
+from crowdtwin.learning.calibrate_simulator import retrain
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.ensemble import INTERVAL
 from crowdtwin.twin.simulator_fit import SimulatorFit
@@ -73,7 +73,7 @@ def main(seed):
     for number in range(1, ROUNDS + 1):
         drill, done = until_first_outcome(site, fit, seed + number)
         tracks = drill.tracks.between(0, done.t + SETTLE_SECONDS + STEP / 2)
-        candidate = teach(Lesson(site, tracks, (done,), fit.to_bytes()))
+        candidate = retrain(TrainingWindow(site, tracks, (done,), fit.to_bytes()))
         if candidate.is_better:
             fit = SimulatorFit.of(site, candidate.content)
         print(

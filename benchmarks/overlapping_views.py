@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import pets
 from crowdtwin.vision.detection.detector import load_detector
 from crowdtwin.vision.multicamera.merge import ViewMerger
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.video.files import at_rate
 from crowdtwin.vision.view import CameraView
 
@@ -27,7 +27,7 @@ def cropped_site(crops):
 
 def camera_views(detector, crops, frames):
     site = cropped_site(crops)
-    observers = {name: Observer(site, name, detector, print) for name in crops}
+    observers = {name: CameraPipeline(site, name, detector, print) for name in crops}
     views = []
     for frame in at_rate(frames, detector.rate):
         picture = frame.picture()

@@ -18,8 +18,8 @@ from crowdtwin import Site
 from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.drill.walking_guides import WalkingGuides
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.learning.finetune_policy import teach
-from crowdtwin.learning.training_window import Lesson
+from crowdtwin.learning.finetune_policy import retrain
+from crowdtwin.learning.training_window import TrainingWindow
 
 RUSH = Site.from_text(PASSAGE.read_text().replace("rate: 4.0, stop: 400", "rate: 5.0, stop: 110"))
 FLOORS = {"Passage": lambda seed: RUSH, "Random halls": lambda seed: hall(3000 + seed)}
@@ -47,7 +47,7 @@ def lessons(floor, parents):
         crowd = stand_in_crowd(site, seed=seed)
         past = run_drill(site, lambda now: (), crowd, duration=LESSON_SECONDS, keep_tracks=True)
         began = time.process_time()
-        candidate = teach(Lesson(site, past.tracks, (), parent.to_bytes(), seed=seed))
+        candidate = retrain(TrainingWindow(site, past.tracks, (), parent.to_bytes(), seed=seed))
         if candidate is None:
             continue
         seconds, margin = time.process_time() - began, 1 - candidate.error / candidate.parent_error

@@ -14,7 +14,7 @@ from crowdtwin import Site
 from crowdtwin.vision.detection.detector import DETR_RATE, Detector, load_detector
 from crowdtwin.vision.detection.detr import Detr
 from crowdtwin.vision.detection.no_telemetry import import_ultralytics
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.video.files import Video, at_rate
 
 COPIES = {
@@ -49,7 +49,7 @@ def endless(camera):
 
 
 def ours(detector, frames, rate, site=None):
-    observer = Observer(site or pets.plaza(only=pets.camera()), "only", detector, print)
+    observer = CameraPipeline(site or pets.plaza(only=pets.camera()), "only", detector, print)
     return {
         frame.number: pets.as_rows(frame.number, observer.observe(frame.t, frame.picture()).people)
         for frame in at_rate(frames, rate)

@@ -22,7 +22,7 @@ OUTPUTS = {"perception": pb.CameraTracks, "fusion": pb.Forecast, "simulation": p
 GARBAGE = b"\xff not a message"
 PATIENCE = 180.0
 LESSON_SECONDS = 32.0
-"""Unbroken tracks that give a model version. After a fault's gap, a teacher may rightly decline."""
+"""Unbroken tracks that give a model version. After a fault's gap, a trainer may rightly decline."""
 
 State = pb.AdviceState
 

@@ -7,7 +7,7 @@ from crowdtwin.drill.policies.shortest import open_on_congestion
 from crowdtwin.drill.runner import Moment
 from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.guidance.maddpg.team import DECISION_STEPS, Team
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 
 REGROUP_STEPS = 15 * DECISION_STEPS
 """Between two looks at whether the worst jam is at an exit that has no guide."""
@@ -33,7 +33,7 @@ class WalkingGuides:
             return opening
         self._team.walk(self._policy.act(self._team.observe(moment.steps)))
         posts = self._team.posts()
-        exits = Restrictions(moment.site, moment.executed, moment.t)
+        exits = SafetyRules(moment.site, moment.executed, moment.t)
         if exits.usable != self._team.doors.names or self._has_stalled(moment):
             self._team = None
         return opening + tuple(post for post in posts if post.exit in exits.usable)
@@ -53,7 +53,7 @@ class WalkingGuides:
         return len(then) > 0 and bool(np.isin(then, now).all())
 
     def _call_guides(self, moment: Moment) -> Team | None:
-        exits = Restrictions(moment.site, moment.executed, moment.t)
+        exits = SafetyRules(moment.site, moment.executed, moment.t)
         if len(exits.usable) < 2:
             return None
         people, forecaster = moment.steps[-1].xy, self._policy.forecaster()

@@ -17,9 +17,9 @@ from crowdtwin.errors import InputError
 from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.forecast.habits import Habits
-from crowdtwin.forecast.histories import Pasts, observe
+from crowdtwin.forecast.histories import Histories, observe
 from crowdtwin.forecast.network import MODES, Network, departures
-from crowdtwin.forecast.online_habits import Watcher
+from crowdtwin.forecast.online_habits import OnlineHabits
 from crowdtwin.forecast.samples import Timeline
 from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
@@ -106,7 +106,7 @@ class Forecaster:
         if at is None:
             at = float(tracks.t.max()) if len(tracks) else 0.0
         moment = _Moment(at, *observe(tracks, at))
-        return moment.forecast(self.predict_pasts(Pasts.around(moment.xy, moment.seen)))
+        return moment.forecast(self.predict_pasts(Histories.around(moment.xy, moment.seen)))
 
     def predict_along(self, tracks: Tracks, *, habits: bool = True) -> Iterator[Forecast]:
         """A forecast at each 0.4 s step of the tracks at which someone is present.
@@ -115,9 +115,11 @@ class Forecaster:
         place. Without, each is what `predict` gives. None looks at a later row.
         """
         timeline = Timeline(tracks)
-        watcher = Watcher(timeline, self._habits)
+        watcher = OnlineHabits(timeline, self._habits)
         for moments in _batches(timeline):
-            pasts = Pasts.concatenate([Pasts.around(moment.xy, moment.seen) for moment in moments])
+            pasts = Histories.concatenate(
+                [Histories.around(moment.xy, moment.seen) for moment in moments]
+            )
             whole, stop = self._network_answers(pasts) if habits else self.predict_pasts(pasts), 0
             for moment in moments:
                 start, stop = stop, stop + len(moment.ids)
@@ -126,14 +128,14 @@ class Forecaster:
                     own.shift(watcher.expected(moment.at, moment.ids, moment.xy[:, -1], own.best))
                 yield moment.forecast(own)
 
-    def predict_pasts(self, pasts: Pasts) -> Answers:
+    def predict_pasts(self, pasts: Histories) -> Answers:
         """The forecasts of pasts that are already cut out."""
         answers = self._network_answers(pasts)
         if len(self._habits):
             answers.shift(self._habits.expected(pasts.here, answers.best))
         return answers
 
-    def _network_answers(self, pasts: Pasts) -> Answers:
+    def _network_answers(self, pasts: Histories) -> Answers:
         shapes = (FORECAST_STEPS, 2), (FORECAST_STEPS, 2, 2), (MODES, FORECAST_STEPS, 2), (MODES,)
         best, covariance, modes, scores = (np.empty((len(pasts), *s), np.float32) for s in shapes)
         for start in range(0, len(pasts), BATCH):
@@ -142,7 +144,7 @@ class Forecaster:
         return Answers(best, covariance, modes, scores)
 
     @torch.inference_mode()
-    def _pass(self, pasts: Pasts) -> tuple[Floats, Floats, Floats, Floats]:
+    def _pass(self, pasts: Histories) -> tuple[Floats, Floats, Floats, Floats]:
         given = features(torch.from_numpy(pasts.xy), torch.from_numpy(pasts.seen))
         output = self._network(given)
         scores, order = output.logits.softmax(1).sort(dim=1, descending=True)

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS, STEP
-from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.samples import Samples
 
 BANDWIDTH = np.array([1.5, 1.5, 0.4, 0.4])
 """The kernel's standard deviations: metres of place, and m/s of velocity."""
@@ -70,7 +70,7 @@ class Habits:
             np.concatenate([departures, self._departures]),
         )
 
-    def with_cases(self, cases: Cases, guesses: Floats) -> "Habits":
+    def with_cases(self, cases: Samples, guesses: Floats) -> "Habits":
         """These habits, and notes of a sample of the cases."""
         # One note per person and square metre, or a dawdler would outvote everyone else.
         visits = np.column_stack([cases.ids, np.floor(cases.pasts.here)])

@@ -24,7 +24,7 @@ MEMORY = OBSERVED_STEPS * STEP + 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Pasts:
+class Histories:
     """Each of n people (slot 0) and their nearest neighbours (slots 1 on), oldest step first."""
 
     xy: Floats
@@ -37,7 +37,7 @@ class Pasts:
     """The person's last position on the floor, (n, 2)."""
 
     @classmethod
-    def around(cls, xy: Floats, seen: Bools) -> "Pasts":
+    def around(cls, xy: Floats, seen: Bools) -> "Histories":
         """Link people on the floor, (n, 8, 2) and (n, 8), who are all there at the last step."""
         people, here = len(xy), xy[:, -1]
         _, near = KDTree(here).query(here, NEIGHBOURS + 1, distance_upper_bound=REACH)
@@ -54,15 +54,15 @@ class Pasts:
         return cls(relative[..., None].view(np.float32), visible, here)
 
     @classmethod
-    def concatenate(cls, parts: Sequence["Pasts"]) -> "Pasts":
+    def concatenate(cls, parts: Sequence["Histories"]) -> "Histories":
         columns = zip(*((part.xy, part.seen, part.here) for part in parts), strict=True)
         return cls(*(np.concatenate(column) for column in columns))
 
     def __len__(self) -> int:
         return len(self.xy)
 
-    def __getitem__(self, people: slice | Ints | Bools) -> "Pasts":
-        return Pasts(self.xy[people], self.seen[people], self.here[people])
+    def __getitem__(self, people: slice | Ints | Bools) -> "Histories":
+        return Histories(self.xy[people], self.seen[people], self.here[people])
 
 
 def observe(tracks: Tracks, at: float) -> tuple[Ints, Floats, Bools]:

@@ -9,7 +9,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import Answers, Forecaster
-from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.samples import Samples
 from crowdtwin.tracks.tracks import Tracks
 
 MOST_SCORED = 20_000
@@ -39,15 +39,15 @@ def score(forecaster: Forecaster, tracks: Tracks) -> Score:
 
     The cases depend on the tracks alone, so two forecasters' scores are paired.
     """
-    return score_cases(forecaster, Cases.of(tracks, limit=MOST_SCORED))
+    return score_cases(forecaster, Samples.of(tracks, limit=MOST_SCORED))
 
 
-def score_cases(forecaster: Forecaster, cases: Cases) -> Score:
+def score_cases(forecaster: Forecaster, cases: Samples) -> Score:
     """The score on cases that are already cut out."""
     return score_answers(forecaster.predict_pasts(cases.pasts), cases)
 
 
-def score_answers(answers: Answers, cases: Cases) -> Score:
+def score_answers(answers: Answers, cases: Samples) -> Score:
     """The score of answers that match the cases row for row."""
     if not len(cases):
         return Score(0, *[math.nan] * 7)
@@ -74,7 +74,7 @@ def squared_mahalanobis(error: Floats, covariance: Floats) -> Floats:
     return (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)
 
 
-def _constant_velocity(cases: Cases) -> Floats:
+def _constant_velocity(cases: Samples) -> Floats:
     ago = 1 + cases.pasts.seen[:, 0, -2::-1].argmax(axis=1)
     step = -cases.pasts.xy[np.arange(len(cases)), 0, -1 - ago] / ago[:, None]
     return step[:, None] * np.arange(1, FORECAST_STEPS + 1)[:, None]

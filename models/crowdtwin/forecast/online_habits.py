@@ -28,7 +28,7 @@ class _Guesses(NamedTuple):
     """The last step's departure that the habits foretold at the time."""
 
 
-class Watcher:
+class OnlineHabits:
     """Notes how guesses turn out, and trusts the habits as far as they have proved right."""
 
     def __init__(self, timeline: Timeline, habits: Habits) -> None:

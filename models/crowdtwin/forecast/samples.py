@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import FORECAST_STEPS, OBSERVED_STEPS, STEP
-from crowdtwin.forecast.histories import MEMORY, SLACK, Pasts, observe, positions_at
+from crowdtwin.forecast.histories import MEMORY, SLACK, Histories, observe, positions_at
 from crowdtwin.tracks.tracks import Tracks
 
 HORIZON = FORECAST_STEPS * STEP
@@ -20,16 +20,16 @@ MOST_UNSEEN = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class Samples:
     """People at moments from which they were followed for 12 more steps."""
 
     ids: Ints
-    pasts: Pasts
+    pasts: Histories
     future: Floats
     """Metres from the person's last observed position, (n, 12, 2)."""
 
     @classmethod
-    def of(cls, tracks: Tracks, *, limit: int | None = None) -> "Cases":
+    def of(cls, tracks: Tracks, *, limit: int | None = None) -> "Samples":
         """Every case with two or more observed steps, or about `limit` spread over the time.
 
         The neighbours are whoever is present at the moment, whether they stay or not.
@@ -47,29 +47,31 @@ class Cases:
         return cls.concatenate(parts)
 
     @classmethod
-    def at(cls, timeline: "Timeline", at: float) -> "Cases":
+    def at(cls, timeline: "Timeline", at: float) -> "Samples":
         """The cases of one moment."""
         ids, xy, seen = timeline.observe(at)
         future, followed = timeline.future(ids, at)
         usable = followed & (seen.sum(axis=1) >= 2)
-        return cls(ids, Pasts.around(xy, seen), (future - xy[:, -1:]).astype(np.float32))[usable]
+        return cls(ids, Histories.around(xy, seen), (future - xy[:, -1:]).astype(np.float32))[
+            usable
+        ]
 
     @classmethod
-    def concatenate(cls, parts: Iterable["Cases"]) -> "Cases":
+    def concatenate(cls, parts: Iterable["Samples"]) -> "Samples":
         every = [cls.at(Timeline(Tracks.empty()), 0.0), *parts]
         return cls(
             np.concatenate([part.ids for part in every]),
-            Pasts.concatenate([part.pasts for part in every]),
+            Histories.concatenate([part.pasts for part in every]),
             np.concatenate([part.future for part in every]),
         )
 
     def __len__(self) -> int:
         return len(self.future)
 
-    def __getitem__(self, cases: slice | Ints | Bools) -> "Cases":
-        return Cases(self.ids[cases], self.pasts[cases], self.future[cases])
+    def __getitem__(self, cases: slice | Ints | Bools) -> "Samples":
+        return Samples(self.ids[cases], self.pasts[cases], self.future[cases])
 
-    def fully_observed(self) -> "Cases":
+    def fully_observed(self) -> "Samples":
         """The cases with all 8 steps seen, which are the ones that the literature scores."""
         return self[self.pasts.seen[:, 0].sum(axis=1) == OBSERVED_STEPS]
 

@@ -10,7 +10,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import ChangeInflow, Plan, Send
 from crowdtwin.guidance.candidates import candidates, variations
 from crowdtwin.guidance.instructions import instruction
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 from crowdtwin.twin.ensemble import Outlook
 from crowdtwin.twin.situation import Situation
@@ -23,8 +23,8 @@ LARGE_CROWD = 200
 LARGE_CROWD_RUNS = 1, 6
 """From this many people on, chance matters less and runs cost more: for screening and proof."""
 
-LULL = (ChangeInflow(None, 0.0),)
-LULL_LOSS = 0.03
+NO_ARRIVALS = (ChangeInflow(None, 0.0),)
+NO_ARRIVALS_LOSS = 0.03
 """The twin knows no timetable. Should arrivals stop now, a plan may cost those who are there this
 share of their time at the most."""
 
@@ -128,7 +128,7 @@ def advise(
     site: Site,
     situation: Situation,
     zone: str,
-    restrictions: Restrictions,
+    rules: SafetyRules,
     try_plans: TryPlans,
     *,
     suggested: Sequence[Plan] = (),
@@ -143,16 +143,16 @@ def advise(
 
     def allowed(plans: Sequence[Plan]) -> list[Plan]:
         fresh = [plan for plan in plans if plan and _gist(plan) not in map(_gist, refused)]
-        return [plan for plan in fresh if not restrictions.objection(plan, zone)]
+        return [plan for plan in fresh if not rules.objection(plan, zone)]
 
     is_large = len(situation.state.ids) >= LARGE_CROWD
     screening, proof = LARGE_CROWD_RUNS if is_large else (SCREENING_RUNS, PROOF_RUNS)
-    plans = allowed([*candidates(site, situation, zone, restrictions.usable), *suggested])
+    plans = allowed([*candidates(site, situation, zone, rules.usable), *suggested])
     scores = _screen(plans, try_plans, screening)
     ranked = sorted((p for p in scores if scores[p] > 0), key=scores.__getitem__, reverse=True)
     if situation.state.sources:
-        ranked = _first_harmless_in_a_lull(ranked[:SHORTLIST], try_plans, screening)
-    finalists = [*ranked[:1], *(p for p in proposed if not restrictions.objection(p, zone))]
+        ranked = _first_harmless_without_arrivals(ranked[:SHORTLIST], try_plans, screening)
+    finalists = [*ranked[:1], *(p for p in proposed if not rules.objection(p, zone))]
     if not finalists:
         return None
     nothing, *trials = try_plans([(), *finalists], proof)
@@ -178,13 +178,15 @@ def _screen(plans: Sequence[Plan], try_plans: TryPlans, runs: int) -> dict[Plan,
     return scores
 
 
-def _first_harmless_in_a_lull(plans: Sequence[Plan], try_plans: TryPlans, runs: int) -> list[Plan]:
+def _first_harmless_without_arrivals(
+    plans: Sequence[Plan], try_plans: TryPlans, runs: int
+) -> list[Plan]:
     if not plans:
         return []
-    nothing, *trials = try_plans([LULL, LULL + plans[0]], runs)
+    nothing, *trials = try_plans([NO_ARRIVALS, NO_ARRIVALS + plans[0]], runs)
     for plan in plans:
-        [trial] = trials or try_plans([LULL + plan], runs)
-        if Effect.between(nothing, trial).saving > -LULL_LOSS:
+        [trial] = trials or try_plans([NO_ARRIVALS + plan], runs)
+        if Effect.between(nothing, trial).saving > -NO_ARRIVALS_LOSS:
             return [plan]
         trials = []
     return []

@@ -25,7 +25,7 @@ UNSEEN, UNDERCOUNTED = "is not seen", "crosses floor where the count is a lower 
 
 
 @dataclass(frozen=True, eq=False)
-class Restrictions:
+class SafetyRules:
     """The site at time `t`, after the `executed` plans.
 
     No camera sees the `unseen` floor, and on the `undercounted` floor the count is a lower bound.

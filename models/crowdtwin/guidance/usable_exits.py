@@ -20,7 +20,7 @@ FAR = 1000.0
 """Metres that stand for an exit with no way to it."""
 
 
-class Doors:
+class UsableExits:
     """Some of a site's exits. An index is a place in `names`."""
 
     def __init__(self, site: Site, usable: Collection[str]) -> None:

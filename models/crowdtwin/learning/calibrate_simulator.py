@@ -12,8 +12,8 @@ import numpy as np
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import PostGuide, Send
 from crowdtwin.learning.fit_compliance import fit_response
-from crowdtwin.learning.hindcast import Episode
-from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.learning.hindcast import Hindcast
+from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.simulator_fit import SimulatorFit
 
@@ -38,7 +38,7 @@ NUDGE = 0.25
 """The change in the logarithm of door flow by which its effect is measured."""
 
 
-def teach(lesson: Lesson) -> Candidate | None:
+def retrain(lesson: TrainingWindow) -> CandidateModel | None:
     """Fit to all but the lesson's last 24 s, and compare the zones' density errors in those."""
     start, _, stop = lesson.periods()
     split = stop - JUDGED_SECONDS
@@ -46,7 +46,7 @@ def teach(lesson: Lesson) -> Candidate | None:
     if not len(starts) or not lesson.site.zones:
         return None
     parent = SimulatorFit.of(lesson.site, lesson.model)
-    episodes = [Episode(lesson, t, t + EPISODE_SECONDS, parent) for t in starts]
+    episodes = [Hindcast(lesson, t, t + EPISODE_SECONDS, parent) for t in starts]
     fit, judged_from = parent, [split]
     if order := _last_order(lesson.executed, start, split - EPISODE_SECONDS):
         fit = fit_response(fit, lesson, order, split)
@@ -59,7 +59,7 @@ def teach(lesson: Lesson) -> Candidate | None:
 
     def error(candidate: SimulatorFit) -> float:
         misses = []
-        for episode in (Episode(lesson, t, stop, candidate) for t in judged_from):
+        for episode in (Hindcast(lesson, t, stop, candidate) for t in judged_from):
             miss = episode.simulated(candidate, runs=4).densities - episode.observed().densities
             misses.append(np.abs(miss[episode.times > split]).mean())
         return float(np.mean(misses))
@@ -69,10 +69,12 @@ def teach(lesson: Lesson) -> Candidate | None:
         f"compliance {fit.compliance:.2f}, fitted on {split - min(starts):.0f} s and judged on "
         f"the next {JUDGED_SECONDS:.0f} s."
     )
-    return Candidate(fit.to_bytes(), "density error in /m²", error(parent), error(fit), evidence)
+    return CandidateModel(
+        fit.to_bytes(), "density error in /m²", error(parent), error(fit), evidence
+    )
 
 
-def _fit_speed(fit: SimulatorFit, episodes: Sequence[Episode], observed: Floats) -> SimulatorFit:
+def _fit_speed(fit: SimulatorFit, episodes: Sequence[Hindcast], observed: Floats) -> SimulatorFit:
     """Two steps, since in a crowd the speeds that can be read change less than the free ones."""
     ratio, people = 1.0, len(observed) / READINGS_PER_PERSON
     for _ in range(2):
@@ -87,7 +89,7 @@ def _fit_speed(fit: SimulatorFit, episodes: Sequence[Episode], observed: Floats)
     return replace(fit, parameters=fit.parameters.adjusted(speed=trusted))
 
 
-def _fit_door_flow(fit: SimulatorFit, episodes: Sequence[Episode]) -> SimulatorFit:
+def _fit_door_flow(fit: SimulatorFit, episodes: Sequence[Hindcast]) -> SimulatorFit:
     """Two Gauss-Newton steps on how many left, held back by what earlier lessons showed."""
     observed = np.concatenate([episode.observed().left for episode in episodes])
     known, change = fit.queued + PRIOR_PEOPLE, 0.0

@@ -4,13 +4,13 @@ from crowdtwin.clock import STEP
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.metrics import score
 from crowdtwin.forecast.training.loop import fine_tune
-from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 
 LEAST_CASES = 200
 """With fewer later forecasts than this to judge by, a win could be luck."""
 
 
-def teach(lesson: Lesson) -> Candidate | None:
+def retrain(lesson: TrainingWindow) -> CandidateModel | None:
     """Fine-tune on the earlier tracks, and compare mean errors on the later ones."""
     start, split, stop = lesson.periods()
     parent = Forecaster.from_bytes(lesson.model) if lesson.model else Forecaster.load()
@@ -27,4 +27,4 @@ def teach(lesson: Lesson) -> Candidate | None:
         f"and judged on {before.cases} forecasts in the next {stop - split:.0f} s."
     )
     after = score(tuned, later)
-    return Candidate(tuned.to_bytes(), "mean error in m", before.ade, after.ade, evidence)
+    return CandidateModel(tuned.to_bytes(), "mean error in m", before.ade, after.ade, evidence)

@@ -19,8 +19,8 @@ from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
 from crowdtwin.guidance.maddpg.to_plan import can_guide, twin_opening
 from crowdtwin.guidance.maddpg.training import Training
 from crowdtwin.guidance.maddpg.training_episodes import RECIPE
-from crowdtwin.guidance.safety_rules import Restrictions
-from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.site.site import Site
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import MEMORY, Situation
@@ -52,7 +52,7 @@ class _Start(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Twin:
+class _FittedSimulator:
     """The site's fitted simulator, and the states of one part of a lesson to start it from."""
 
     site: Site
@@ -75,14 +75,16 @@ class _Twin:
         return np.array([rollout.head_count(move, DECISIONS) for rollout in rollouts])
 
 
-def teach(lesson: Lesson) -> Candidate | None:
+def retrain(lesson: TrainingWindow) -> CandidateModel | None:
     """Train from the earlier states, and compare with the parent from the later ones."""
     if not len(lesson.tracks):
         return None
     start, split, stop = lesson.periods()
     fit, random = SimulatorFit.of(lesson.site, lesson.simulator), np.random.default_rng(lesson.seed)
     earlier, later = (
-        _Twin(lesson.site, fit, _starts(lesson, fit, *period), int(random.integers(2**30)))
+        _FittedSimulator(
+            lesson.site, fit, _starts(lesson, fit, *period), int(random.integers(2**30))
+        )
         for period in ((start + WARM_UP, split), (split + STEP, stop))
     )
     if min(len(earlier.starts), len(later.starts)) < LEAST_STATES:
@@ -98,12 +100,14 @@ def teach(lesson: Lesson) -> Candidate | None:
         f"{before.mean():.1f}. The new figure is raised by its uncertainty."
     )
     measure = "people inside or waiting, at most"
-    return Candidate(
+    return CandidateModel(
         child.to_bytes(), measure, float(before.mean()), at_most(before, after), evidence
     )
 
 
-def _train(parent: Policy, twin: _Twin, random: np.random.Generator) -> tuple[str, Networks]:
+def _train(
+    parent: Policy, twin: _FittedSimulator, random: np.random.Generator
+) -> tuple[str, Networks]:
     """Imitate the best fixed posts if they beat the parent, and otherwise reinforce the parent.
 
     One never follows the other. A lesson is too short to train a critic for a new actor, whose
@@ -125,7 +129,7 @@ def _train(parent: Policy, twin: _Twin, random: np.random.Generator) -> tuple[st
     return "reinforcement", training.networks
 
 
-def _compare(parent: Policy, child: Policy, twin: _Twin) -> tuple[Floats, Floats]:
+def _compare(parent: Policy, child: Policy, twin: _FittedSimulator) -> tuple[Floats, Floats]:
     """Each policy's mean head count from each state. A child that is behind gets no more runs."""
     states, rounds = len(twin.starts), []
     for first in range(0, JUDGED_RUNS * states, states):
@@ -147,11 +151,11 @@ def at_most(before: Floats, after: Floats) -> float:
     return float(after.mean() + max(doubt, LEAST_GAIN * before.mean()))
 
 
-def _starts(lesson: Lesson, fit: SimulatorFit, first: float, last: float) -> list[_Start]:
+def _starts(lesson: TrainingWindow, fit: SimulatorFit, first: float, last: float) -> list[_Start]:
     site, executed, starts = lesson.site, lesson.executed, []
     steps = np.linspace(np.ceil(first / STEP), np.floor(last / STEP), STATES)
     for t in (np.unique(steps.round()) * STEP).tolist() if first < last else []:
-        usable = Restrictions(site, [done for done in executed if done.t <= t], t).usable
+        usable = SafetyRules(site, [done for done in executed if done.t <= t], t).usable
         recent = lesson.tracks.between(t - MEMORY, t + STEP / 2)
         state = Situation.read(site, recent, t, executed=executed, fit=fit).state
         if can_guide(state, usable) and CROWD[0] <= len(state.ids) <= CROWD[1]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import PostGuide, Send
-from crowdtwin.learning.hindcast import Episode
-from crowdtwin.learning.training_window import Lesson
+from crowdtwin.learning.hindcast import Hindcast
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.simulator_fit import SimulatorFit
 
@@ -20,14 +20,16 @@ REMEMBERED_PEOPLE = 400.0
 """Earlier responses count as this many at the most, so that the fit can follow a change."""
 
 
-def fit_response(fit: SimulatorFit, lesson: Lesson, order: Executed, stop: float) -> SimulatorFit:
+def fit_response(
+    fit: SimulatorFit, lesson: TrainingWindow, order: Executed, stop: float
+) -> SimulatorFit:
     """Update both shares by Bayes' rule, from the number who made for the advised exits.
 
     That number is simulated with each share at 0 and at 1, and is bilinear in between.
     """
     advised = {action.exit for action in order.plan if isinstance(action, Send | PostGuide)}
     columns = [name in advised for name in lesson.site.exits]
-    episode = Episode(lesson, order.t, stop, fit)
+    episode = Hindcast(lesson, order.t, stop, fit)
 
     def bound(compliance: float, switching: float) -> float:
         supposed = replace(fit, compliance=compliance, switching=switching)

@@ -9,7 +9,7 @@ from crowdtwin.clock import STEP
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.learning.training_window import Lesson
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.twin.ensemble import INTERVAL
 from crowdtwin.twin.estimation.exit_intent import EXIT_REACH
 from crowdtwin.twin.simulator_fit import SimulatorFit
@@ -31,10 +31,12 @@ class Course:
     """People/m², (times, zones)."""
 
 
-class Episode:
+class Hindcast:
     """The time from `start` to `stop` of a lesson. It looks at no later tracks."""
 
-    def __init__(self, lesson: Lesson, start: float, stop: float, fit: SimulatorFit) -> None:
+    def __init__(
+        self, lesson: TrainingWindow, start: float, stop: float, fit: SimulatorFit
+    ) -> None:
         self._lesson = lesson
         site, tracks = lesson.site, lesson.tracks
         self.start = start = round(start / STEP) * STEP

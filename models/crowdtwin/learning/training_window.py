@@ -11,7 +11,7 @@ TRAINING_SHARE = 0.65
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class TrainingWindow:
     """A stretch of a site's past."""
 
     site: Site
@@ -20,7 +20,7 @@ class Lesson:
     """Every plan executed in this run so far, the oldest first."""
 
     model: bytes
-    """The version in use, as its `Candidate.content`; empty for the shipped one."""
+    """The version in use, as its `CandidateModel.content`; empty for the shipped one."""
 
     simulator: bytes = b""
     """The simulator's fit in use, likewise, for models that are trained in the simulator."""
@@ -34,7 +34,7 @@ class Lesson:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CandidateModel:
     """A retrained model beside its parent, on later data that neither was trained on."""
 
     content: bytes

@@ -22,7 +22,7 @@ from crowdtwin.vision.health.memory import SceneMemory, SceneStore
 from crowdtwin.vision.health.monitor import Evidence, HealthMonitor
 from crowdtwin.vision.health.quality import is_blank
 from crowdtwin.vision.health.watched import hidden_floor, watched_blocks
-from crowdtwin.vision.tracking.tracker import People, Tracker
+from crowdtwin.vision.tracking.tracker import TrackedPeople, Tracker
 from crowdtwin.vision.video.files import size_of
 
 THUMBNAIL = 192
@@ -46,7 +46,7 @@ class Observation:
     """What one frame showed."""
 
     image: Image
-    people: People
+    people: TrackedPeople
     found: Detections
     """Every box of the detector, even those that are faint or ignored."""
 
@@ -68,7 +68,7 @@ class Observation:
         return self.fault is not None and not self.fault.blinds
 
 
-class Observer:
+class CameraPipeline:
     """Detects and tracks in one camera's frames, which must come in the order of their times."""
 
     def __init__(
@@ -115,13 +115,13 @@ class Observer:
         thumbnail = _thumbnail(image, THUMBNAIL * self._camera.tiles[0])
         if is_blank(thumbnail):
             nothing = Detections.from_arrays([], [])
-            return Observation(image, People.empty(), nothing, Fault.BLANK)
+            return Observation(image, TrackedPeople.empty(), nothing, Fault.BLANK)
         found = self._find(t, image, thumbnail)
         wanted = found.select(~shapely.intersects_xy(self._ignore, feet(found.boxes)))
         people = self._tracker.update(t, image, wanted, self.calibration)
         health = self._health.update(t, image, self._evidence(image, wanted, people), keyframe)
         if health.fault and health.fault.blinds:
-            return Observation(image, People.empty(), found, health.fault)
+            return Observation(image, TrackedPeople.empty(), found, health.fault)
         self._memory.keep(t)
         if health.hidden.tobytes() != self._hidden:
             self._hidden = health.hidden.tobytes()
@@ -138,7 +138,7 @@ class Observer:
         self._health.start_over()
         self._still = None
 
-    def _evidence(self, image: Image, found: Detections, people: People) -> Evidence:
+    def _evidence(self, image: Image, found: Detections, people: TrackedPeople) -> Evidence:
         pairs = zip(people.ids.tolist(), people.xy, strict=True)
         self._first_seen = {person: self._first_seen.get(person, xy) for person, xy in pairs}
         walked = np.hypot(*(people.xy - np.reshape([*self._first_seen.values()], (-1, 2))).T)

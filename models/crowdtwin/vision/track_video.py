@@ -18,7 +18,7 @@ from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.vision.choose_camera import choose_camera
 from crowdtwin.vision.detection.detector import load_detector
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.track_outputs import annotated_video, box_file
 from crowdtwin.vision.video.files import at_rate, open_recording
 
@@ -88,7 +88,7 @@ def track(
             if path
         ]
         detector = load_detector(weights, notify=notify)
-        observer = Observer(site, name, detector, notify)
+        observer = CameraPipeline(site, name, detector, notify)
         for frame in at_rate(recording.frames(), rate or observer.rate):
             t, seen = frame.t, observer.observe(frame.t, frame.picture(), frame.keyframe)
             people = seen.people

@@ -17,14 +17,14 @@ from crowdtwin_services.runtime.track_window import RecentSteps
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
 
-TEACHER = "crowdtwin.learning.finetune_forecaster:teach"
+TRAINER = "crowdtwin.learning.finetune_forecaster:retrain"
 
 
 def attach(node: Node) -> None:
     """Run the fusion service in `node`."""
     kinds = pb.CameraTracks, pb.Execution, pb.ModelEvent
     node.consume(Reading("fusion", kinds, partial(_Fusion, node, node.worker("forecast"))))
-    attach_retraining(node, FORECASTER, TEACHER, from_tracks=True)
+    attach_retraining(node, FORECASTER, TRAINER, from_tracks=True)
     node.spawn("loading the forecaster", warm_up)
     node.rpc.add("Fusion", _Servicer(node))
 

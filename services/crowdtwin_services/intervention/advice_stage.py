@@ -14,7 +14,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.guidance.adviser import Advice
 from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.pacing import OFFER_SECONDS, Pacing
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin_services.intervention.ledger import OFFERED, Ledger
@@ -110,7 +110,7 @@ class Desk:
         if self._vetted.get(advice.id) == sight:
             return ""
         self._vetted = {advice.id: sight}
-        return self._restrictions().objection(decode_plan(advice.plan), advice.effect.zone)
+        return self._rules().objection(decode_plan(advice.plan), advice.effect.zone)
 
     def _consider(self) -> None:
         outlook, now = self._outlook, self._now.header
@@ -188,16 +188,16 @@ class Desk:
     def _seek(self, outlook: pb.Outlook, proposal: pb.Decision | None) -> None:
         """Try plans. It takes seconds, so it runs in the worker and holds no lock meanwhile."""
         with self._lock:
-            restrictions, refused = self._restrictions(), self._pacing.refused(outlook.header.t)
+            rules, refused = self._rules(), self._pacing.refused(outlook.header.t)
         # The trials start from the outlook's count, which may have been worse than the present one.
-        undercounted = restrictions.undercounted | decode_shape(outlook.undercounted)
-        restrictions = replace(restrictions, undercounted=undercounted)
+        undercounted = rules.undercounted | decode_shape(outlook.undercounted)
+        rules = replace(rules, undercounted=undercounted)
         proposed: list[Plan] = [decode_plan(proposal.proposed)] if proposal else []
         try:
             found = self._trials.advise(
-                restrictions.site,
+                rules.site,
                 outlook,
-                restrictions,
+                rules,
                 policy=self._policy.model,
                 proposed=proposed,
                 refused=refused,
@@ -265,8 +265,8 @@ class Desk:
     def _executed(self) -> tuple[Executed, ...]:
         return executed_plans(self._ledger.executions.values(), self._now.header.run)
 
-    def _restrictions(self) -> Restrictions:
+    def _rules(self) -> SafetyRules:
         now = self._now
         doubtful = decode_shape(now.unseen), decode_shape(now.undercounted)
         site = self._site.started_at(now.started)
-        return Restrictions(site, self._executed(), now.header.t, *doubtful)
+        return SafetyRules(site, self._executed(), now.header.t, *doubtful)

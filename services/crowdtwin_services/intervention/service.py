@@ -15,7 +15,7 @@ from crowdtwin_services.runtime.model_registry.versions import POLICY
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
-TEACHER = "crowdtwin.learning.finetune_policy:teach"
+TRAINER = "crowdtwin.learning.finetune_policy:retrain"
 
 
 def attach(node: Node) -> None:
@@ -32,7 +32,7 @@ def attach(node: Node) -> None:
         Reading("outcomes", [pb.Tracks, pb.Execution], partial(Outcomes, node, trials), slow=True)
     )
 
-    attach_retraining(node, POLICY, TEACHER)
+    attach_retraining(node, POLICY, TRAINER)
     node.spawn("loading the policy", _warm_up)
 
     counter = Counter(node)

@@ -8,7 +8,7 @@ import numpy as np
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
 from crowdtwin.guidance.adviser import Advice, Trial, advise
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
@@ -39,7 +39,7 @@ class Trials:
         self,
         site: Site,
         outlook: pb.Outlook,
-        restrictions: Restrictions,
+        rules: SafetyRules,
         *,
         policy: bytes,
         proposed: Sequence[Plan],
@@ -57,7 +57,7 @@ class Trials:
             seen, key=lambda zone: (zone.warning, np.mean(zone.peaks) / zone.threshold)
         ).zone
         for plan in proposed:
-            if objection := restrictions.objection(plan, worst):
+            if objection := rules.objection(plan, worst):
                 raise InputError(objection)
 
         def try_plans(plans: Sequence[Plan], runs: int) -> list[Trial]:
@@ -70,8 +70,8 @@ class Trials:
 
         situation = decode_situation(site, outlook)
         return advise(
-            *(site, situation, worst, restrictions, try_plans),
-            suggested=[guides(situation, restrictions, policy)],
+            *(site, situation, worst, rules, try_plans),
+            suggested=[guides(situation, rules, policy)],
             proposed=proposed,
             refused=refused,
         )

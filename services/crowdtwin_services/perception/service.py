@@ -11,7 +11,7 @@ import grpc
 
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.factory import open_feeds
-from crowdtwin.vision.feeds.replay_speed import Pace
+from crowdtwin.vision.feeds.replay_speed import ReplaySpeed
 from crowdtwin_services.perception.cameras import Watch
 from crowdtwin_services.perception.publisher import Outlet
 from crowdtwin_services.perception.scenes import LoggedScenes
@@ -100,7 +100,7 @@ class _Perception:
         slowing = (
             f"{site.name}: this machine cannot run the drill at {speed:g}× speed, so it slows."
         )
-        pace = Pace(speed, lambda _: log.warning("%s", slowing))
+        pace = ReplaySpeed(speed, lambda _: log.warning("%s", slowing))
         stand_in = self._stand_ins[site.name] = StandIn(self._node, site, outlet, pace)
         self._play(site, outlet, [partial(stand_in.run, self._node.stop, self._playing.duration)])
 

@@ -9,7 +9,7 @@ import numpy as np
 from crowdtwin.clock import STEP
 from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.site.site import Site
-from crowdtwin.vision.feeds.replay_speed import Pace
+from crowdtwin.vision.feeds.replay_speed import ReplaySpeed
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.perception.publisher import Outlet
 from crowdtwin_services.runtime.node import Node
@@ -24,7 +24,7 @@ CAMERA = "stand-in"
 class StandIn:
     """The crowd follows from its seed and the executions, so a restart finds it where it was."""
 
-    def __init__(self, node: Node, site: Site, outlet: Outlet, pace: Pace) -> None:
+    def __init__(self, node: Node, site: Site, outlet: Outlet, pace: ReplaySpeed) -> None:
         self._backlog, self._site, self._outlet, self._pace = (
             node.journal.backlog,
             site,

@@ -31,7 +31,7 @@ from crowdtwin_services.wire.situations import encode_situation
 from crowdtwin_services.wire.topics import BusMessage
 from crowdtwin_services.wire.tracks import decode_forecast, decode_tracks
 
-TEACHER = "crowdtwin.learning.calibrate_simulator:teach"
+TRAINER = "crowdtwin.learning.calibrate_simulator:retrain"
 
 
 def attach(node: Node) -> None:
@@ -41,7 +41,7 @@ def attach(node: Node) -> None:
     node.consume(
         Reading("simulation", kinds, partial(_Twin, node, node.worker("outlook"), what_if))
     )
-    attach_retraining(node, SIMULATOR, TEACHER, from_tracks=True)
+    attach_retraining(node, SIMULATOR, TRAINER, from_tracks=True)
     node.spawn("loading the simulator", partial(_warm_up, node))
     node.rpc.add("Simulation", what_if)
 

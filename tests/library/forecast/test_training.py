@@ -10,11 +10,11 @@ from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.metrics import score, score_cases
 from crowdtwin.forecast.network import Network
-from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training import loop
 from crowdtwin.forecast.training.loop import (
     Lessons,
-    Recipe,
+    TrainingConfig,
     calibrate,
     fine_tune,
     note_habits,
@@ -35,13 +35,13 @@ def circling():
 
 
 def test_training_from_nothing_learns_that_people_keep_turning(circling):
-    trained = train(circling, Recipe(steps=80, batch=32), seed=0)
+    trained = train(circling, TrainingConfig(steps=80, batch=32), seed=0)
     result = score(trained, tracks_of(strolls(60, 24, curving=0.3, side=200, seed=1)))
     assert result.ade < 0.75 * result.constant_velocity_ade
 
 
 def test_an_interrupted_run_resumes_to_the_same_weights(circling, tmp_path, monkeypatch):
-    recipe, checkpoint = Recipe(steps=6, batch=16), tmp_path / "run.checkpoint"
+    recipe, checkpoint = TrainingConfig(steps=6, batch=16), tmp_path / "run.checkpoint"
     monkeypatch.setattr(loop, "CHECKPOINT_SECONDS", 0)
 
     def interrupt(done):
@@ -71,7 +71,7 @@ def test_with_nothing_to_learn_from_fine_tuning_changes_nothing(shipped):
 
 
 def test_a_habit_holds_only_at_its_place_and_for_walkers(shipped):
-    local = note_habits(shipped, Cases.of(round_a_corner(30)))
+    local = note_habits(shipped, Samples.of(round_a_corner(30)))
     towards_corner = np.arange(-7, 1)[:, None] * [0.5, 0] + [8, 0]
 
     def shift(path):
@@ -84,30 +84,30 @@ def test_a_habit_holds_only_at_its_place_and_for_walkers(shipped):
 
 
 def test_the_same_tracks_noted_twice_count_once(shipped):
-    cases = Cases.of(round_a_corner(5))
+    cases = Samples.of(round_a_corner(5))
     once = note_habits(shipped, cases)
     assert note_habits(once, cases).to_bytes() == once.to_bytes()
 
 
 def test_calibration_brings_the_regions_towards_nine_in_ten(shipped):
     first, second = (
-        Cases.of(tracks_of(strolls(200, 22, curving=0.2, side=500, seed=seed))) for seed in (0, 1)
+        Samples.of(tracks_of(strolls(200, 22, curving=0.2, side=500, seed=seed))) for seed in (0, 1)
     )
-    narrow = calibrate(shipped, [Cases.of(tracks_of(strolls(200, 22, curving=0, side=500)))])
+    narrow = calibrate(shipped, [Samples.of(tracks_of(strolls(200, 22, curving=0, side=500)))])
     before = score_cases(narrow, second).coverage
     after = score_cases(calibrate(narrow, [first]), second).coverage
     assert abs(after - 0.9) < abs(before - 0.9) / 3
 
 
 def test_a_limit_on_cases_samples_the_whole_recording():
-    cases = Cases.of(round_a_corner(50), limit=100)
+    cases = Samples.of(round_a_corner(50), limit=100)
     assert 100 <= len(cases) < 105
     assert cases.ids.min() < 10 < 40 < cases.ids.max()
 
 
 def test_neighbours_who_leave_are_still_neighbours():
     tracks = tracks_of(strolls(2, 20, side=1))
-    cases = Cases.of(tracks.select((tracks.ids == 1) | (tracks.t < 2.9))).fully_observed()
+    cases = Samples.of(tracks.select((tracks.ids == 1) | (tracks.t < 2.9))).fully_observed()
     assert cases.ids.tolist() == [1]
     assert cases.pasts.seen[0, 1].all()
 

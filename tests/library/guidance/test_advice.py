@@ -6,7 +6,7 @@ from crowdtwin.crowd.plan import CloseExit, OpenExit, PostGuide, Send
 from crowdtwin.drill.policies import make_policy
 from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.guidance.adviser import Effect, Trial, advise
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation, warns
@@ -32,9 +32,7 @@ def ask(site, situation, *, executed=(), **options):
     def try_plans(plans, runs):
         return [Trial.of(situation.look_ahead(site, plan, runs=runs)) for plan in plans]
 
-    return advise(
-        site, situation, "gates", Restrictions(site, executed, 10.0), try_plans, **options
-    )
+    return advise(site, situation, "gates", SafetyRules(site, executed, 10.0), try_plans, **options)
 
 
 def exits_used(advice):
@@ -123,7 +121,7 @@ def test_an_operators_plan_is_offered_when_it_is_the_best(early):
 )
 def test_nobody_is_sent_to_a_closed_exit_or_an_unseen_area(keys, plan, unseen, objection):
     dark = shapely.box(*unseen) if unseen else shapely.Polygon()
-    assert Restrictions(hall(**keys), (), 10.0, dark).objection(plan, "gates") == objection
+    assert SafetyRules(hall(**keys), (), 10.0, dark).objection(plan, "gates") == objection
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.guidance.maddpg.rollout import Rollout
 from crowdtwin.guidance.maddpg.team import Team
 from crowdtwin.guidance.maddpg.to_plan import post_guides, twin_opening
-from crowdtwin.guidance.usable_exits import Doors
+from crowdtwin.guidance.usable_exits import UsableExits
 from crowdtwin.learning import finetune_policy
-from crowdtwin.learning.training_window import Lesson
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.door_zones import with_door_zones
@@ -116,7 +116,7 @@ def test_quickest_path_speaks_to_more_people_than_one_plan_can_hold():
 
 
 def test_a_queue_counts_in_the_seconds_left():
-    doors = Doors(RUSH, ["main", "north"])
+    doors = UsableExits(RUSH, ["main", "north"])
     xy = np.array([[14.5, 6.5]] * 3 + [[1.0, 6.5], [14.5, 6.5], [14.5, 6.5]])
     walks = doors.distances(xy) / WALKING_SPEED
     left = doors.seconds_left(xy, np.array([0, 0, 0, 0, 1, -1]))
@@ -185,7 +185,7 @@ def test_no_guide_is_posted_without_people_or_without_a_choice():
 
 def test_a_lesson_can_improve_a_poor_policy():
     poor = Policy.untrained(uses_forecasts=False, seed=0).to_bytes()
-    candidate = finetune_policy.teach(Lesson(RUSH, unguided(60), (), poor))
+    candidate = finetune_policy.retrain(TrainingWindow(RUSH, unguided(60), (), poor))
     assert candidate.is_better, candidate.evidence
     assert Policy.from_bytes(candidate.content).to_bytes() == candidate.content != poor
 
@@ -214,7 +214,7 @@ def test_a_candidate_that_has_learnt_nothing_does_not_win(monkeypatch):
     monkeypatch.setattr(finetune_policy, "ONWARDS", replace(finetune_policy.ONWARDS, episodes=1))
     # In one decision nobody whom a guide turns gets out, so no posts can beat the parent.
     monkeypatch.setattr(finetune_policy, "DECISIONS", 1)
-    candidate = finetune_policy.teach(Lesson(RUSH, unguided(60), (), b""))
+    candidate = finetune_policy.retrain(TrainingWindow(RUSH, unguided(60), (), b""))
     assert candidate.content == Policy.load().to_bytes()
     assert not candidate.is_better
 
@@ -231,4 +231,7 @@ def test_only_a_measurable_gain_wins(after, wins):
 
 @pytest.mark.parametrize("seconds", [-1, 0, 6])
 def test_too_short_a_lesson_teaches_nothing(seconds):
-    assert finetune_policy.teach(Lesson(RUSH, unguided(60).between(0, seconds), (), b"")) is None
+    assert (
+        finetune_policy.retrain(TrainingWindow(RUSH, unguided(60).between(0, seconds), (), b""))
+        is None
+    )

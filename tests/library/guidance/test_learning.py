@@ -8,7 +8,7 @@ from crowdtwin import InputError, Parameters, Simulation
 from crowdtwin.crowd.plan import OpenExit, Send
 from crowdtwin.drill.runner import run_drill
 from crowdtwin.learning import calibrate_simulator, finetune_forecaster
-from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from tests.sites import hall
 
@@ -24,11 +24,11 @@ def lesson(*, order=ORDER, seconds=80, rate=2.6, **secrets):
     result = run_drill(
         site, lambda now: order if now.t == 20 else (), crowd, duration=seconds, keep_tracks=True
     )
-    return Lesson(site, result.tracks, result.executed, b"")
+    return TrainingWindow(site, result.tracks, result.executed, b"")
 
 
 def fitted(lesson):
-    candidate = calibrate_simulator.teach(lesson)
+    candidate = calibrate_simulator.retrain(lesson)
     return candidate, SimulatorFit.of(lesson.site, candidate.content)
 
 
@@ -66,14 +66,14 @@ def test_what_the_tracks_do_not_show_stays_as_it_was():
     assert fit.parameters.door_flow == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("teacher", [calibrate_simulator, finetune_forecaster])
-def test_a_few_seconds_teach_nothing(teacher):
-    assert teacher.teach(lesson(seconds=8)) is None
+@pytest.mark.parametrize("trainer", [calibrate_simulator, finetune_forecaster])
+def test_a_few_seconds_teach_nothing(trainer):
+    assert trainer.retrain(lesson(seconds=8)) is None
 
 
 @pytest.mark.parametrize("error", [0.5, 0.6, math.nan])
 def test_a_candidate_that_is_not_better_is_not_promoted(error):
-    assert not Candidate(b"", "error", 0.5, error, "").is_better
+    assert not CandidateModel(b"", "error", 0.5, error, "").is_better
 
 
 def test_a_stored_fit_of_version_1_opens_and_a_newer_one_is_refused():

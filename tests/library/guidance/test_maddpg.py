@@ -11,12 +11,12 @@ from crowdtwin.errors import InputError
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.guidance.maddpg import escort_env, observation
-from crowdtwin.guidance.maddpg.escort_env import EscortEnv, moments
+from crowdtwin.guidance.maddpg.escort_env import EscortEnv, recorded_steps
 from crowdtwin.guidance.maddpg.networks import Networks
 from crowdtwin.guidance.maddpg.policy import SHIPPED, SHIPPED_WITHOUT_FORECASTS, Policy
-from crowdtwin.guidance.maddpg.replay_buffer import Replay
+from crowdtwin.guidance.maddpg.replay_buffer import ReplayBuffer
 from crowdtwin.guidance.maddpg.training import Training, play
-from crowdtwin.guidance.maddpg.training_episodes import practice_env
+from crowdtwin.guidance.maddpg.training_episodes import training_env
 from crowdtwin.site.site import Site
 from tests.damage import damaged
 
@@ -41,17 +41,17 @@ def training(recipe=SHORT, seed=0):
 @pytest.mark.parametrize("task", escort_env.TARGETS)
 def test_the_escort_tasks_pass_the_pettingzoo_api_test(data, task):
     tracks = eth_ucy.recording("biwi_eth", data / "eth-ucy").between(400, 430)
-    parallel_api_test(EscortEnv(moments(tracks, Forecaster.load()), task), num_cycles=50)
+    parallel_api_test(EscortEnv(recorded_steps(tracks, Forecaster.load()), task), num_cycles=50)
 
 
 @pytest.mark.filterwarnings("error")
 def test_the_evacuation_passes_the_pettingzoo_api_test():
-    parallel_api_test(practice_env([PASSAGE], None), num_cycles=45)
+    parallel_api_test(training_env([PASSAGE], None), num_cycles=45)
 
 
 def test_forecasts_are_all_that_the_two_learners_episodes_differ_in():
     def second_step(forecaster):
-        env = practice_env([PASSAGE], forecaster)
+        env = training_env([PASSAGE], forecaster)
         env.reset(seed=4)
         seen, rewards, *_ = env.step(dict.fromkeys(env.agents, np.array([-0.5, 0.5])))
         assert all(env.observation_space(agent).contains(seen[agent]) for agent in env.agents)
@@ -85,7 +85,7 @@ def test_the_critic_sees_the_other_guides_in_any_order_but_not_padding():
 
 @pytest.mark.parametrize(("finished", "carry"), [(True, [0.25, 0, 0]), (False, [0.25, 0.25, 0.5])])
 def test_returns_go_on_past_a_time_limit_but_not_past_the_end(finished, carry):
-    replay = Replay(3, guides=2, observation_size=1)
+    replay = ReplayBuffer(3, guides=2, observation_size=1)
     seen, rewards = np.arange(4.0).reshape(4, 1, 1), np.array([[1.0], [2], [4]])
     replay.add(seen, np.zeros((3, 1, 2)), rewards, finished=finished, discount=0.5, steps=2)
     assert replay.rows.returns[:, 0].tolist() == [2, 4, 4]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from crowdtwin import HoldEntrance, Simulation, Tracks
-from crowdtwin.learning.hindcast import Episode
-from crowdtwin.learning.training_window import Lesson
+from crowdtwin.learning.hindcast import Hindcast
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from tests.sites import hall, hall_keys
@@ -39,7 +39,7 @@ def test_a_trial_lets_as_many_through_as_get_there_before_closing_time():
 
 
 def test_hindsight_closes_and_opens_exits_when_they_did():
-    episode = Episode(Lesson(LIVE, happened()[0], (), b""), BEGAN + NOW, BEGAN + STOP, FIT)
+    episode = Hindcast(TrainingWindow(LIVE, happened()[0], (), b""), BEGAN + NOW, BEGAN + STOP, FIT)
     # This crowd wants the east exit, and not whichever is nearest.
     simulated = episode.simulated(replace(FIT, switching=0.0), runs=3)
     assert simulated.left == pytest.approx(episode.observed().left, abs=10)

@@ -2,7 +2,7 @@ import pytest
 import shapely
 
 from crowdtwin.crowd.plan import CloseExit, HoldEntrance, OpenExit, PostGuide, Send
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from tests.sites import hall
 
 DOORWAY, ON_THE_WAY = shapely.box(5, 7.5, 9, 9), shapely.box(8.6, 0, 8.9, 6.9)
@@ -26,6 +26,6 @@ FAR_WEST, CORNER = shapely.box(2.8, 0, 3.1, 8), shapely.box(0, 0, 0.4, 0.4)
     ],
 )
 def test_no_plan_leads_to_or_through_floor_with_a_lower_bound(action, undercounted, is_refused):
-    restrictions = Restrictions(hall(north={}), (), 0.0, undercounted=undercounted)
-    objection = restrictions.objection((action,), "gates")
+    rules = SafetyRules(hall(north={}), (), 0.0, undercounted=undercounted)
+    objection = rules.objection((action,), "gates")
     assert ("lower bound" in objection, bool(objection)) == (is_refused, is_refused)

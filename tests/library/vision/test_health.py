@@ -9,7 +9,7 @@ from benchmarks import pets, tampering
 from crowdtwin.vision.detection.boxes import Detections
 from crowdtwin.vision.detection.detector import Detector, load_detector
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.video.files import Video
 
 INTERVAL, SMALL = 6 / 7, (384, 288)
@@ -69,7 +69,7 @@ class Camera:
         site = pets.plaza(only=pets.camera(size=(768, 576), **settings))
         self._annotated = Annotated()
         detector = detector or Detector(self._annotated, name="annotated", rate=2.5)
-        self.observer = Observer(site, "only", detector, notify, scenes)
+        self.observer = CameraPipeline(site, "only", detector, notify, scenes)
         elsewhere = cv2.resize(cv2.rotate(empty, cv2.ROTATE_90_CLOCKWISE), empty.shape[1::-1])
         self._scene = tampering.Scene(empty, elsewhere, np.random.default_rng(0))
         self._pictures = enumerate(pictures)
@@ -173,7 +173,7 @@ def test_a_real_crowd_that_hides_the_floor_is_a_lower_bound_and_never_no_data(da
     video = Video(data / "dense/juelich-entrance/run-150.mp4", fps=None, notify=print)
     filling = [frame.picture() for frame in islice(video.frames(), 0, None, 5)][::-1]
     site = pets.whole_picture(video.size, video.size[0] / 95)
-    observer = Observer(site, "only", yolo, print)
+    observer = CameraPipeline(site, "only", yolo, print)
     seen = [observer.observe(1.0 * t, picture) for t, picture in enumerate(filling)]
     assert not any(one.problem for one in seen)
     assert all(one.fault is Fault.CROWDED for one in seen[-15:])

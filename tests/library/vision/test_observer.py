@@ -10,7 +10,7 @@ from crowdtwin.vision.detection.tiling import detect_in_tiles
 from crowdtwin.vision.detection.undercount import KNOT, KNOT_COVER, is_too_dense
 from crowdtwin.vision.drawing import preview_jpeg
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.tracking.tracker import Tracker
 from tests.library.vision import scenes
 
@@ -18,7 +18,7 @@ TIMES = np.arange(0, 6, 0.4)
 
 
 def observer(model=None, **settings):
-    return Observer(
+    return CameraPipeline(
         scenes.hall(door=scenes.camera(**settings)), "door", scenes.detector(model), print
     )
 
@@ -130,7 +130,7 @@ def test_change_under_an_ignore_mask_does_not_wake_the_detector():
 @pytest.mark.parametrize(("settings", "warnings"), [({}, 1), ({"size": scenes.SIZE}, 0)])
 def test_points_picked_in_a_larger_picture_need_its_size(settings, warnings):
     notes, site = [], scenes.hall(door=scenes.camera(**settings))
-    watcher = Observer(site, "door", scenes.detector(), notes.append)
+    watcher = CameraPipeline(site, "door", scenes.detector(), notes.append)
     for t in TIMES[:2]:
         watcher.observe(t, scenes.picture([], (320, 240)))
     assert sum("outside the picture of 320 × 240" in note for note in notes) == warnings

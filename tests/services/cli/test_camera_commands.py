@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import pets, tampering
 from crowdtwin import Site, Tracks
-from crowdtwin.vision.pipeline import Observer
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin_services.perception.scenes import LoggedScenes
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.bus.journal import Journal
@@ -127,7 +127,7 @@ def test_check_names_what_a_recording_or_a_live_camera_cannot_see(cli, tmp_path)
         site = write_site(tmp_path, moved=scenes.camera(address), **cameras)
         with closing(EmbeddedBus(tmp_path / "crowdtwin-data")) as bus:
             stored = LoggedScenes(Journal(bus), "hall", run=0)
-            earlier = Observer(
+            earlier = CameraPipeline(
                 Site.load(tmp_path / site), "moved", scenes.detector(), print, stored
             )
             for t in range(5):

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin import Parameters, Tracks
-from crowdtwin.learning.training_window import Candidate
+from crowdtwin.learning.training_window import CandidateModel
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
@@ -62,18 +62,18 @@ def test_a_new_version_is_used_without_a_restart(driven):
     assert used == [(0, "default"), (1, "slow"), (0, "default")]
 
 
-def teach_better_then_worse(lesson):
+def retrain_better_then_worse(lesson):
     assert isinstance(lesson.tracks, Tracks)
     nice = psutil.Process().nice()
-    return Candidate(b"tuned", "error", 1.0, 2.0 if lesson.model else 0.5, f"nice {nice}")
+    return CandidateModel(b"tuned", "error", 1.0, 2.0 if lesson.model else 0.5, f"nice {nice}")
 
 
 @pytest.fixture
 def trainer(tmp_path, monkeypatch, request):
     monkeypatch.syspath_prepend(request.config.rootpath)
     with Node([hall()], EmbeddedBus(tmp_path)) as node:
-        teacher = "tests.services.loop.test_retraining:teach_better_then_worse"
-        attach_retraining(node, "simulator", teacher)
+        trainer = "tests.services.loop.test_retraining:retrain_better_then_worse"
+        attach_retraining(node, "simulator", trainer)
         node.start()
         node.journal.publish(pb.Tracks(header=HEADER, ids=[1], xy=[2, 3]))
         yield node

@@ -10,7 +10,7 @@ from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.adviser import Advice, Trial, advise
 from crowdtwin.guidance.maddpg.candidate_plan import guides
 from crowdtwin.guidance.pacing import Pacing
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 from crowdtwin.twin.cadence import Cadence
 from crowdtwin.twin.egress import shut_in
@@ -39,7 +39,7 @@ class Auto:
         if self._offer is None or t < self._offer[0] - STEP / 2:
             return ()
         (_, plan), self._offer = self._offer, None
-        if Restrictions(self._site, moment.executed, t).objection(plan, self.advice[-1].zone):
+        if SafetyRules(self._site, moment.executed, t).objection(plan, self.advice[-1].zone):
             return ()
         self._pacing.decided(t, plan, accepted=True)
         return plan
@@ -65,9 +65,9 @@ class Auto:
 
         self._pacing.tried(t)
         worst = max(warned, key=warned.__getitem__)
-        restrictions = Restrictions(site, moment.executed, t)
-        suggested = [guides(situation, restrictions)]
-        if advice := advise(site, situation, worst, restrictions, try_plans, suggested=suggested):
+        rules = SafetyRules(site, moment.executed, t)
+        suggested = [guides(situation, rules)]
+        if advice := advise(site, situation, worst, rules, try_plans, suggested=suggested):
             self.advice.append(advice)
             self._offer = t + site.advice.accept_after, advice.plan
 

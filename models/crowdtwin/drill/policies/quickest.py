@@ -11,8 +11,8 @@ from crowdtwin.crowd.validation import MAX_ACTIONS
 from crowdtwin.drill.policies.shortest import open_on_congestion
 from crowdtwin.drill.runner import Moment
 from crowdtwin.guidance.candidates import WALKING_SPEED
-from crowdtwin.guidance.safety_rules import Restrictions
-from crowdtwin.guidance.usable_exits import Doors
+from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.guidance.usable_exits import UsableExits
 from crowdtwin.site.site import Site
 
 LOOK_EVERY = 5
@@ -46,7 +46,7 @@ class Quickest:
 
     def __init__(self) -> None:
         self._since: float | None = None
-        self._doors: Doors | None = None
+        self._doors: UsableExits | None = None
         self._told: dict[int, _Told] = {}
 
     def __call__(self, moment: Moment) -> Plan:
@@ -55,14 +55,14 @@ class Quickest:
             self._since = moment.t
         if self._since is None or round((moment.t - self._since) / STEP) % LOOK_EVERY:
             return opening
-        usable = Restrictions(moment.site, moment.executed, moment.t).usable
+        usable = SafetyRules(moment.site, moment.executed, moment.t).usable
         if self._doors is None or self._doors.names != usable:
-            self._doors, self._told = Doors(moment.site, usable), {}
+            self._doors, self._told = UsableExits(moment.site, usable), {}
         if len(usable) < 2:
             return opening
         return opening + self._advise(moment, self._doors, MAX_ACTIONS - len(opening))
 
-    def _advise(self, moment: Moment, doors: Doors, most: int) -> Plan:
+    def _advise(self, moment: Moment, doors: UsableExits, most: int) -> Plan:
         """Words for `most` people at the most. The others have their turn at the next look."""
         people, words = moment.steps[-1], list[PostGuide]()
         distances, ahead = doors.distances(people.xy), np.zeros(len(doors.names))

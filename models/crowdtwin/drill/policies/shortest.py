@@ -2,7 +2,7 @@
 
 from crowdtwin.crowd.plan import OpenExit, Plan
 from crowdtwin.drill.runner import Moment, Policy
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 
 
@@ -15,5 +15,5 @@ def open_on_congestion(moment: Moment) -> Plan:
     """While a zone is at its threshold, open every exit that may be opened."""
     if not moment.is_congested:
         return ()
-    exits = Restrictions(moment.site, moment.executed, moment.t)
+    exits = SafetyRules(moment.site, moment.executed, moment.t)
     return tuple(OpenExit(name) for name in exits.usable if name not in exits.open)

@@ -5,8 +5,8 @@ import numpy as np
 from crowdtwin.crowd.plan import Plan, Send
 from crowdtwin.drill.policies.shortest import open_on_congestion
 from crowdtwin.drill.runner import LONGEST, Moment
-from crowdtwin.guidance.safety_rules import Restrictions
-from crowdtwin.guidance.usable_exits import DOORSTEP, FAR, Doors, midmost
+from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.guidance.usable_exits import DOORSTEP, FAR, UsableExits, midmost
 from crowdtwin.site.site import Site
 
 MOST_ARROWS = 3
@@ -35,10 +35,10 @@ class Sketch:
 
 def _arrows(moment: Moment) -> Plan:
     site, people = moment.site, moment.steps[-1].xy
-    exits = Restrictions(site, moment.executed, moment.t)
+    exits = SafetyRules(site, moment.executed, moment.t)
     if len(exits.usable) < 2:
         return ()
-    doors = Doors(site, exits.usable)
+    doors = UsableExits(site, exits.usable)
     jammed, crowd = doors.jam(people, exits.open)
     fullest = max(site.zones, key=lambda name: moment.densities[name] / site.zones[name].threshold)
     zone = None if len(crowd) == len(people) else fullest

@@ -3,8 +3,8 @@
 import numpy as np
 
 from crowdtwin.clock import OBSERVED_STEPS
-from crowdtwin.forecast.histories import Pasts
-from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.histories import Histories
+from crowdtwin.forecast.samples import Samples
 from crowdtwin.tracks.tracks import Tracks
 
 SCALE = 0.25
@@ -31,7 +31,7 @@ def retimed(tracks: Tracks) -> list[tuple[Tracks, float]]:
     ]
 
 
-def augment(cases: Cases, random: np.random.Generator) -> Cases:
+def augment(cases: Samples, random: np.random.Generator) -> Samples:
     """The cases mirrored, scaled, jittered and thinned at random."""
     count = len(cases)
 
@@ -52,8 +52,8 @@ def augment(cases: Cases, random: np.random.Generator) -> Cases:
     seen[shortened] &= np.arange(OBSERVED_STEPS) >= oldest
     seen[gapped, :, :-1] &= random.random(seen[gapped, :, :-1].shape) > 0.3
     seen[some(ALONE), 1:] = False
-    pasts = Pasts((xy - origin[:, None]) * seen[..., None], seen, cases.pasts.here)
-    return Cases(cases.ids, pasts, future - origin)
+    pasts = Histories((xy - origin[:, None]) * seen[..., None], seen, cases.pasts.here)
+    return Samples(cases.ids, pasts, future - origin)
 
 
 def _jitter(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:

@@ -19,7 +19,7 @@ from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.forecast.metrics import squared_mahalanobis
 from crowdtwin.forecast.network import Network
-from crowdtwin.forecast.samples import Cases
+from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training.augmentation import augment, retimed
 from crowdtwin.forecast.training.losses import PHYSICS_WEIGHT, total_loss
 from crowdtwin.forecast.training.muon import Optimiser
@@ -40,7 +40,7 @@ TRUSTED_CASES = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class TrainingConfig:
     """How long and how hard to train."""
 
     steps: int
@@ -55,14 +55,14 @@ class Recipe:
         return self.rate * min(done / 0.02, 1.0, (1 - done) / 0.7)
 
 
-FROM_SCRATCH = Recipe(steps=4500)
+FROM_SCRATCH = TrainingConfig(steps=4500)
 
 
-def onwards(cases: int, most_steps: int = 2000) -> Recipe:
+def onwards(cases: int, most_steps: int = 2000) -> TrainingConfig:
     """Fine-tuning: a few gentle passes, since many over a small site would only memorise it."""
     batch = 128
     steps = min(most_steps, 1 + FINE_TUNING_PASSES * cases // batch)
-    return Recipe(steps=steps, batch=batch, rate=5e-4)
+    return TrainingConfig(steps=steps, batch=batch, rate=5e-4)
 
 
 def split(tracks: Tracks) -> tuple[Tracks, Tracks]:
@@ -75,7 +75,7 @@ def split(tracks: Tracks) -> tuple[Tracks, Tracks]:
 class Lessons:
     """Cases to train on, and each one's chance of being drawn."""
 
-    cases: Cases
+    cases: Samples
     chances: np.ndarray
 
     @classmethod
@@ -86,13 +86,13 @@ class Lessons:
         """
         parts = []
         for version, weight in [(tracks, 1.0), *(retimed(tracks) if retime else [])]:
-            cases = Cases.of(version, limit=MOST_CASES)
+            cases = Samples.of(version, limit=MOST_CASES)
             parts.append(cls(cases, np.full(len(cases), weight / max(len(cases), 1) ** 0.5)))
         return cls.concatenate(parts)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Lessons"]) -> "Lessons":
-        cases = Cases.concatenate(part.cases for part in parts)
+        cases = Samples.concatenate(part.cases for part in parts)
         return cls(cases, np.concatenate([part.chances for part in parts]))
 
 
@@ -101,7 +101,7 @@ def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaste
 
     With nobody followed for long enough to learn from, it is the same forecaster.
     """
-    cases = Cases.of(tracks, limit=MOST_FINE_TUNING_CASES)
+    cases = Samples.of(tracks, limit=MOST_FINE_TUNING_CASES)
     if not len(cases):
         return forecaster
     recipe = onwards(len(cases), MOST_FINE_TUNING_STEPS)
@@ -109,7 +109,7 @@ def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaste
     return note_habits(calibrate(tuned, [cases]), cases)
 
 
-def note_habits(forecaster: Forecaster, cases: Cases) -> Forecaster:
+def note_habits(forecaster: Forecaster, cases: Samples) -> Forecaster:
     """The forecaster, knowing also where these cases departed from its network's guesses."""
     guesses = forecaster._network_answers(cases.pasts).best
     return Forecaster(forecaster._network, forecaster._habits.with_cases(cases, guesses))
@@ -117,7 +117,7 @@ def note_habits(forecaster: Forecaster, cases: Cases) -> Forecaster:
 
 def train(
     lessons: Lessons,
-    recipe: Recipe,
+    recipe: TrainingConfig,
     *,
     start: Forecaster | None = None,
     seed: int,
@@ -154,7 +154,7 @@ def train(
     return Forecaster(network.cpu(), None if start is None else start._habits)
 
 
-def calibrate(forecaster: Forecaster, recordings: Sequence[Cases]) -> Forecaster:
+def calibrate(forecaster: Forecaster, recordings: Sequence[Samples]) -> Forecaster:
     """Scale each step's Gaussians so that the 90 % regions hold 90 %, recordings counting alike."""
     distances, weights = [], []
     for cases in filter(len, recordings):
@@ -171,7 +171,9 @@ def calibrate(forecaster: Forecaster, recordings: Sequence[Cases]) -> Forecaster
     return Forecaster(network, forecaster._habits)
 
 
-def _backpropagate(network: Network, batch: Cases, recipe: Recipe, device: torch.device) -> bool:
+def _backpropagate(
+    network: Network, batch: Samples, recipe: TrainingConfig, device: torch.device
+) -> bool:
     """Set the gradients, and say whether they are fit to be followed."""
     arrays = batch.pasts.xy, batch.pasts.seen, batch.future
     xy, seen, future = (torch.from_numpy(array).to(device) for array in arrays)
@@ -193,7 +195,9 @@ def _untrained(seed: int) -> Network:
         return Network()
 
 
-def _fingerprint(lessons: Lessons, recipe: Recipe, start: Forecaster | None, seed: int) -> Tensor:
+def _fingerprint(
+    lessons: Lessons, recipe: TrainingConfig, start: Forecaster | None, seed: int
+) -> Tensor:
     digest = hashlib.sha256(f"{recipe} {seed}".encode())
     digest.update(lessons.cases.future.tobytes() + lessons.cases.pasts.seen.tobytes())
     digest.update(b"" if start is None else start.to_bytes())

@@ -5,13 +5,13 @@ from functools import lru_cache
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.guidance.maddpg.to_plan import post_guides
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.twin.situation import Situation
 
 
-def guides(situation: Situation, restrictions: Restrictions, policy: bytes = b"") -> Plan:
+def guides(situation: Situation, rules: SafetyRules, policy: bytes = b"") -> Plan:
     """Where a stored policy, or else the shipped one, would post guides."""
-    site, usable = restrictions.site, restrictions.usable
+    site, usable = rules.site, rules.usable
     return post_guides(_loaded(policy), site, situation.state, usable, fit=situation.fit)
 
 

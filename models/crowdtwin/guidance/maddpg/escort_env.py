@@ -13,7 +13,7 @@ from crowdtwin.guidance.maddpg import observation, reward
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, Turn
 from crowdtwin.guidance.maddpg.observation import Foreseen, apart
 from crowdtwin.guidance.maddpg.obstacles import BODY, Obstacles
-from crowdtwin.guidance.maddpg.training import Recipe
+from crowdtwin.guidance.maddpg.training import PolicyTrainingConfig
 from crowdtwin.tracks.tracks import Tracks
 
 FLOOR = shapely.box(-3.0, -0.7, 14.2, 12.8)
@@ -38,7 +38,7 @@ AHEAD = [0, 2]
 
 SIZE = 2 + observation.SIZE
 
-RECIPE = Recipe(
+RECIPE = PolicyTrainingConfig(
     episodes=900,
     updates_per_decision=0.25,
     discount=0.5,
@@ -51,17 +51,17 @@ RECIPE = Recipe(
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class RecordedStep:
     """The recorded people at one step."""
 
     xy: Floats
     foreseen: Foreseen | None
 
 
-NOBODY = Moment(np.zeros((0, 2)), None)
+NOBODY = RecordedStep(np.zeros((0, 2)), None)
 
 
-def moments(tracks: Tracks, forecaster: Forecaster | None) -> list[Moment]:
+def recorded_steps(tracks: Tracks, forecaster: Forecaster | None) -> list[RecordedStep]:
     """Each step of a recording. Recorded people do not react, so one forecast serves for ever."""
     tracks = tracks.resample(STEP)
     steps = np.rint(tracks.t / STEP).astype(int)
@@ -70,7 +70,7 @@ def moments(tracks: Tracks, forecaster: Forecaster | None) -> list[Moment]:
         step = round(forecast.t / STEP)
         foreseen[step] = Foreseen.of(forecast, tracks.xy[steps == step], AHEAD)
     every = range(steps.min(), steps.max() + 1)
-    return [Moment(tracks.xy[steps == step], foreseen.get(step)) for step in every]
+    return [RecordedStep(tracks.xy[steps == step], foreseen.get(step)) for step in every]
 
 
 class EscortEnv(GuidanceEnv):
@@ -79,7 +79,7 @@ class EscortEnv(GuidanceEnv):
     At each step, targets go to those still walking so that the sum of their distances is least.
     """
 
-    def __init__(self, recording: list[Moment], task: str) -> None:
+    def __init__(self, recording: list[RecordedStep], task: str) -> None:
         super().__init__(len(TARGETS[task]), SIZE)
         self._recording = recording + [NOBODY] * LONGEST
         self._places = np.array(TARGETS[task])

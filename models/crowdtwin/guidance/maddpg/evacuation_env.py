@@ -14,7 +14,7 @@ from crowdtwin.guidance.maddpg.observation import apart
 from crowdtwin.guidance.maddpg.obstacles import BODY
 from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
 from crowdtwin.guidance.maddpg.team import DECISION, DECISION_STEPS, MOST_GUIDES, SIZE
-from crowdtwin.guidance.usable_exits import FAR, Doors
+from crowdtwin.guidance.usable_exits import FAR, UsableExits
 from crowdtwin.tracks.tracks import Tracks
 
 UNHINDERED = 7.0
@@ -42,7 +42,7 @@ class EvacuationEnv(GuidanceEnv):
     def begin(self, random: np.random.Generator) -> Floats:
         self._rollout = Rollout(self._opening(random), self._forecaster)
         self.simulation, self.team = self._rollout.simulation, self._rollout.team
-        self._doors = Doors(self.simulation.site, self.simulation.site.exits)
+        self._doors = UsableExits(self.simulation.site, self.simulation.site.exits)
         self._left = self._ways_left()
         self._peak = 0.0
         return self._rollout.observe()

@@ -23,7 +23,7 @@ class Experience(NamedTuple):
     """0 where an episode had fewer guides than there is room for."""
 
 
-class Replay:
+class ReplayBuffer:
     """A ring of transitions, which overwrites the oldest."""
 
     def __init__(self, capacity: int, guides: int, observation_size: int) -> None:

@@ -11,7 +11,7 @@ from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.maddpg import observation
 from crowdtwin.guidance.maddpg.observation import SIGHT, Foreseen, apart
 from crowdtwin.guidance.maddpg.obstacles import Obstacles
-from crowdtwin.guidance.usable_exits import FAR, Doors, midmost
+from crowdtwin.guidance.usable_exits import FAR, UsableExits, midmost
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 
@@ -57,7 +57,7 @@ class Team:
         forecaster: Forecaster | None,
         origin: Floats | None = None,
     ) -> None:
-        self.doors = doors = Doors(site, usable)
+        self.doors = doors = UsableExits(site, usable)
         jammed, crowd = doors.jam(people, open_exits)
         middle = midmost(crowd)
         ways = doors.distances(middle)[0]

@@ -18,7 +18,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.guidance.maddpg.environment import GuidanceEnv, at_most_unit
 from crowdtwin.guidance.maddpg.learner import Learner
 from crowdtwin.guidance.maddpg.networks import Networks
-from crowdtwin.guidance.maddpg.replay_buffer import Replay
+from crowdtwin.guidance.maddpg.replay_buffer import ReplayBuffer
 from crowdtwin.text import read_bytes
 
 BATCH = 96
@@ -39,7 +39,7 @@ Curve = list[dict[str, float]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class PolicyTrainingConfig:
     """The budget and the settings of one training."""
 
     episodes: int
@@ -60,10 +60,12 @@ class Recipe:
 class Training:
     """One run. Each episode's chances follow from the seed and its number."""
 
-    def __init__(self, env: GuidanceEnv, recipe: Recipe, start: Networks, seed: int) -> None:
+    def __init__(
+        self, env: GuidanceEnv, recipe: PolicyTrainingConfig, start: Networks, seed: int
+    ) -> None:
         self._env, self._recipe, self._seed = env, recipe, seed
         self._learner = Learner(start)
-        self._replay = Replay(CAPACITY, len(env.possible_agents), env.observation_size)
+        self._replay = ReplayBuffer(CAPACITY, len(env.possible_agents), env.observation_size)
         self.curve: Curve = []
 
     @property

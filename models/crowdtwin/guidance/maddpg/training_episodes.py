@@ -13,11 +13,11 @@ from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.maddpg.evacuation_env import EvacuationEnv
 from crowdtwin.guidance.maddpg.rollout import Opening
 from crowdtwin.guidance.maddpg.team import DECISION, MOST_GUIDES
-from crowdtwin.guidance.maddpg.training import Recipe
-from crowdtwin.guidance.safety_rules import Restrictions
+from crowdtwin.guidance.maddpg.training import PolicyTrainingConfig
+from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 
-RECIPE = Recipe(
+RECIPE = PolicyTrainingConfig(
     episodes=150,
     updates_per_decision=0.7,
     discount=0.8,
@@ -41,7 +41,7 @@ PATIENCE = 60.0
 LONGEST_WAIT = 3600.0
 
 
-def practice_env(sites: Sequence[Site], forecaster: Forecaster | None) -> EvacuationEnv:
+def training_env(sites: Sequence[Site], forecaster: Forecaster | None) -> EvacuationEnv:
     """Each episode draws a site, its inflow and its compliance, and starts on congestion."""
 
     def opening(random: np.random.Generator) -> Opening:
@@ -65,7 +65,7 @@ def check_site(site: Site, file: Path) -> None:
 
 def _usable(site: Site) -> list[str]:
     """Exits with a timetable get no guide."""
-    usable = Restrictions(site, (), 0.0).usable
+    usable = SafetyRules(site, (), 0.0).usable
     return [n for n in usable if site.exits[n].opens_at is site.exits[n].closes_at is None]
 
 

@@ -50,7 +50,7 @@ class Detections:
         """The given rows."""
         return Detections(self.boxes[rows], self.scores[rows])
 
-    def without_repeats(self) -> "Detections":
+    def nms(self) -> "Detections":
         """The best box of each person (non-maximum suppression)."""
         import cv2
 

@@ -30,7 +30,7 @@ DETR_RATE = 1.75
 """The same with DETR, which takes about ten times as long over a frame."""
 
 
-class Model(Protocol):
+class DetectorBackend(Protocol):
     """A network that finds people."""
 
     input_size: int
@@ -42,7 +42,7 @@ class Model(Protocol):
 class Detector:
     """A model that any number of threads can share. They are served in the order they asked."""
 
-    def __init__(self, model: Model, *, name: str, rate: float) -> None:
+    def __init__(self, model: DetectorBackend, *, name: str, rate: float) -> None:
         self.name = name
         self.rate = rate
         self.input_size = model.input_size
@@ -128,7 +128,7 @@ def _load_yolo(path: Path, notify: Callable[[str], None]) -> Detector:
             runnable = exported(path, notify) or path
             if runnable == path:
                 notify(f"{path.name} cannot be exported for OpenVINO; trying it in torch.")
-        model: Model = (
+        model: DetectorBackend = (
             OpenVinoYolo(runnable) if OpenVinoYolo.can_run(runnable) else UltralyticsYolo(path)
         )
         model(np.zeros((480, 640, 3), np.uint8))

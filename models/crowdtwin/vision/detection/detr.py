@@ -56,7 +56,7 @@ class Detr:
         boxes = np.hstack([centre - extent / 2, centre + extent / 2]).clip(0, 1)
         return Detections.from_arrays(
             boxes * ([width, height] * 2), np.interp(scores, DETR_SCORES, YOLO_SCORES)
-        ).without_repeats()
+        ).nms()
 
 
 def model_files() -> tuple[Path, Path]:

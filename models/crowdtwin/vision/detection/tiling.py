@@ -29,7 +29,7 @@ def detect_in_tiles(
             inner = np.array([left > 0, top > 0, right < width, bottom < height])
             cut = (np.abs(boxes - [left, top, right, bottom]) < BORDER) & inner
             parts.append(Detections(boxes, found.scores).select(~cut.any(axis=1)))
-    return Detections.concatenate(parts).without_repeats()
+    return Detections.concatenate(parts).nms()
 
 
 def tile_length(length: int, count: int) -> int:

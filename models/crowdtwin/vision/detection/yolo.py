@@ -65,12 +65,12 @@ class OpenVinoYolo:
     def _decode(self, output: np.ndarray) -> Detections:
         if self._gives_final_boxes:
             rows = output[np.isin(output[:, 5], self._people)]
-            return Detections.from_arrays(rows[:, :4], rows[:, 4]).without_repeats()
+            return Detections.from_arrays(rows[:, :4], rows[:, 4]).nms()
         scores = output[4 + np.array(self._people)].max(axis=0)
         likely = scores >= TRACE
         centre, size = output[:2, likely].T, output[2:4, likely].T
         boxes = np.hstack([centre - size / 2, centre + size / 2])
-        return Detections.from_arrays(boxes, scores[likely]).without_repeats()
+        return Detections.from_arrays(boxes, scores[likely]).nms()
 
     def _request(self, rows: int, columns: int) -> Any:
         if (rows, columns) not in self._requests:
@@ -112,7 +112,7 @@ class UltralyticsYolo:
             image, classes=self._people, conf=TRACE, max_det=MOST_BOXES, save=False, verbose=False
         )
         found = result.boxes.cpu().numpy()
-        return Detections.from_arrays(found.xyxy, found.conf).without_repeats()
+        return Detections.from_arrays(found.xyxy, found.conf).nms()
 
 
 def person_classes(names: dict[int, str], weights: Path) -> list[int]:

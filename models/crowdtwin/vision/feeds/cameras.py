@@ -11,12 +11,12 @@ from crowdtwin.vision.detection.detector import Detector
 from crowdtwin.vision.drawing import preview_jpeg
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feeds.base import Feed
-from crowdtwin.vision.feeds.replay_clock import Timeline
+from crowdtwin.vision.feeds.replay_clock import ReplayClock
 from crowdtwin.vision.health.memory import SceneStore
-from crowdtwin.vision.pipeline import Observation, Observer
-from crowdtwin.vision.tracking.tracker import People
+from crowdtwin.vision.pipeline import CameraPipeline, Observation
+from crowdtwin.vision.tracking.tracker import TrackedPeople
 from crowdtwin.vision.video.files import Frame, at_rate, open_recording
-from crowdtwin.vision.video.live_stream import Stream
+from crowdtwin.vision.video.live_stream import LiveStream
 from crowdtwin.vision.video.wall_clock import now
 from crowdtwin.vision.view import CameraView
 
@@ -39,7 +39,7 @@ class PictureFeed(Feed):
     ) -> None:
         super().__init__()
         self._name, self._camera, self._notify = name, site.cameras[name], notify
-        self._observer = Observer(site, name, detector, notify, scenes)
+        self._observer = CameraPipeline(site, name, detector, notify, scenes)
         self._last: Observation | None = None
         self._drawn: tuple[Observation, bytes] | None = None
         self._problem = ""
@@ -86,7 +86,7 @@ class PictureFeed(Feed):
             self._problem = problem
             self._notify(f"Camera {self._name} has no data: {problem}")
         self._last, self._drawn, self.stats.up = shown, None, False
-        nobody, coverage = People.empty(), self._observer.coverage
+        nobody, coverage = TrackedPeople.empty(), self._observer.coverage
         positions = nobody.ids, nobody.xy, nobody.sigma
         return CameraView(self._name, t, *positions, coverage, problem, fault=fault)
 
@@ -102,7 +102,7 @@ class RecordingFeed(PictureFeed):
         name: str,
         detector: Callable[[], Detector],
         notify: Callable[[str], None],
-        timeline: Timeline,
+        timeline: ReplayClock,
         scenes: SceneStore | None = None,
     ) -> None:
         camera = site.cameras[name]
@@ -146,7 +146,7 @@ class LiveFeed(PictureFeed):
     def views(self, stop: threading.Event) -> Iterator[CameraView]:
         last: Frame | None = None
         t, due, reported = -math.inf, now(), now()
-        with Stream(self._camera.source) as stream:
+        with LiveStream(self._camera.source) as stream:
             while not stop.wait(min(POLL, max(0.0, due - now()))):
                 if now() < due:
                     continue
@@ -165,7 +165,7 @@ class LiveFeed(PictureFeed):
                     yield self._view(t, frame)
         self.stats.up = False
 
-    def _trouble(self, stream: Stream, frame: Frame | None) -> str:
+    def _trouble(self, stream: LiveStream, frame: Frame | None) -> str:
         source = self._camera.source
         if stream.problem or frame is None:
             return stream.problem or f"connecting to {source}."

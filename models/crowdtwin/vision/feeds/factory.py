@@ -7,8 +7,8 @@ from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.base import Feed as Feed
 from crowdtwin.vision.feeds.base import FeedStats as FeedStats
-from crowdtwin.vision.feeds.replay_clock import Timeline
-from crowdtwin.vision.feeds.replay_speed import Pace
+from crowdtwin.vision.feeds.replay_clock import ReplayClock
+from crowdtwin.vision.feeds.replay_speed import ReplaySpeed
 from crowdtwin.vision.feeds.sensors import PushFeed, TracksFeed
 
 if TYPE_CHECKING:
@@ -36,9 +36,11 @@ def open_feeds(
     """
     speeds = [camera.speed for camera in site.cameras.values() if camera.source.is_recording]
     if len(speeds) < len(site.cameras):
-        timeline = Timeline(Pace(1.0, notify), present=True)
+        timeline = ReplayClock(ReplaySpeed(1.0, notify), present=True)
     else:
-        timeline = Timeline(Pace(speed or min(speeds, default=1.0), notify), resume_at=resume_at)
+        timeline = ReplayClock(
+            ReplaySpeed(speed or min(speeds, default=1.0), notify), resume_at=resume_at
+        )
     feeds = {}
     for name in site.cameras if names is None else names:
         try:
@@ -71,7 +73,7 @@ def _open(
     name: str,
     detector: Callable[[], "Detector"],
     notify: Callable[[str], None],
-    timeline: Timeline,
+    timeline: ReplayClock,
     scenes: "SceneStore | None",
 ) -> Feed:
     source = site.cameras[name].source

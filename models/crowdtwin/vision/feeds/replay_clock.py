@@ -8,16 +8,16 @@ from typing import TypeVar
 
 from crowdtwin.clock import STEP
 from crowdtwin.site.cameras import Camera
-from crowdtwin.vision.feeds.replay_speed import Pace
+from crowdtwin.vision.feeds.replay_speed import ReplaySpeed
 
 Moment = TypeVar("Moment")
 
 
 @dataclass
-class Timeline:
+class ReplayClock:
     """How the recordings of one site are replayed."""
 
-    pace: Pace
+    pace: ReplaySpeed
     resume_at: float = 0.0
     present: bool = False
     """Whether moments are stamped as happening now, to fit the site's live sources."""

@@ -13,7 +13,7 @@ SLACK = 2.0
 POLL = 0.1
 
 
-class Pace:
+class ReplaySpeed:
     """The clock that the recordings of one site share. None runs ahead of the slowest."""
 
     def __init__(self, speed: float, notify: Callable[[str], None]) -> None:

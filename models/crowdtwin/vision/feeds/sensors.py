@@ -11,7 +11,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.vision.coverage import sensor_coverage
 from crowdtwin.vision.feeds.base import Feed
-from crowdtwin.vision.feeds.replay_clock import Timeline
+from crowdtwin.vision.feeds.replay_clock import ReplayClock
 from crowdtwin.vision.video.wall_clock import now
 from crowdtwin.vision.view import CameraView
 
@@ -32,7 +32,7 @@ class TracksFeed(Feed):
 
     is_recording = True
 
-    def __init__(self, site: Site, name: str, timeline: Timeline) -> None:
+    def __init__(self, site: Site, name: str, timeline: ReplayClock) -> None:
         super().__init__()
         self._name, self._camera, self._timeline = name, site.cameras[name], timeline
         path = self._camera.source.path

@@ -43,7 +43,7 @@ _PERSON = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class CameraPositions:
     """The people whom one camera sees at a step, under its own ids, each id once."""
 
     camera: str
@@ -53,7 +53,7 @@ class Sightings:
 
 
 @dataclass(eq=False)
-class _Camera:
+class _CameraIds:
     bit: int
     t: float
     sighted: np.ndarray = field(default_factory=lambda: np.zeros(0, _PERSON))
@@ -69,16 +69,16 @@ class Identities:
     """Groups each step's sightings into people. Ids count from 1 and are never reused."""
 
     def __init__(self) -> None:
-        self._cameras: dict[str, _Camera] = {}
+        self._cameras: dict[str, _CameraIds] = {}
         self._people = np.zeros(0, _PERSON)
         self._last_id = 0
 
-    def join(self, t: float, views: list[Sightings]) -> tuple[Ints, Floats]:
+    def join(self, t: float, views: list[CameraPositions]) -> tuple[Ints, Floats]:
         """The ids and positions of everyone in `views`, each person once."""
         people, lost = np.zeros(0, _PERSON), self._people[t - self._people["t"] <= HAND_OVER]
         placed = []
         for view in views:
-            camera = self._cameras.setdefault(view.camera, _Camera(1 << len(self._cameras), t))
+            camera = self._cameras.setdefault(view.camera, _CameraIds(1 << len(self._cameras), t))
             sighted = _follow(t, view, camera)
             if _has_restarted(t, camera, sighted):
                 lost["seen_by"] &= ~camera.bit
@@ -111,7 +111,7 @@ class Identities:
         self._last_id += len(strangers)
 
 
-def _follow(t: float, view: Sightings, camera: _Camera) -> np.ndarray:
+def _follow(t: float, view: CameraPositions, camera: _CameraIds) -> np.ndarray:
     """Each sighting as a person, with the id and velocity that its own past gives it."""
     sighted = np.zeros(len(view.ids), _PERSON)
     sighted["own_id"], sighted["xy"], sighted["sigma"] = view.ids, view.xy, view.sigma
@@ -128,7 +128,7 @@ def _follow(t: float, view: Sightings, camera: _Camera) -> np.ndarray:
     return sighted
 
 
-def _has_restarted(t: float, camera: _Camera, sighted: np.ndarray) -> bool:
+def _has_restarted(t: float, camera: _CameraIds, sighted: np.ndarray) -> bool:
     """People leave one by one; ids that all end together, or at a break, were reset."""
     if sighted["id"].any():
         return False

@@ -13,7 +13,7 @@ from crowdtwin.clock import STEP
 from crowdtwin.site.shapes import MAX_COORDINATE
 from crowdtwin.site.site import Site
 from crowdtwin.vision.faults import Fault
-from crowdtwin.vision.multicamera.association import Identities, Sightings, far_apart
+from crowdtwin.vision.multicamera.association import CameraPositions, Identities, far_apart
 from crowdtwin.vision.view import CameraView, SiteView
 
 PATIENCE = 3.0
@@ -32,7 +32,7 @@ _EPSILON = 1e-5
 
 
 @dataclass
-class _Camera:
+class _CameraBuffer:
     views: list[CameraView] = field(default_factory=list)
     """In the order of time: the last one at or before the last step, and all after it."""
 
@@ -56,7 +56,7 @@ class ViewMerger:
 
     def __init__(self, site: Site) -> None:
         self._floor = site.floor
-        self._cameras = {name: _Camera() for name in site.cameras}
+        self._cameras = {name: _CameraBuffer() for name in site.cameras}
         self._identities = Identities()
         self._step: int | None = None
         self._outline: tuple[list[BaseGeometry], BaseGeometry] = [], site.floor
@@ -71,7 +71,7 @@ class ViewMerger:
         return merged
 
     def _store(self, view: CameraView) -> bool:
-        camera = self._cameras.setdefault(view.camera, _Camera())
+        camera = self._cameras.setdefault(view.camera, _CameraBuffer())
         views = camera.views
         place = bisect_left(views, view.t, key=lambda kept: kept.t)
         if place < len(views) and views[place].t == view.t:
@@ -117,7 +117,7 @@ class ViewMerger:
         views = {name: self._view_at(name, t) for name in self._cameras}
         live = [view for view in views.values() if view and not view.problem]
         ids, xy = self._identities.join(
-            t, [Sightings(view.camera, view.ids, view.xy, view.sigma) for view in live]
+            t, [CameraPositions(view.camera, view.ids, view.xy, view.sigma) for view in live]
         )
         crowded = [view.coverage for view in live if view.undercount]
         undercounted = shapely.union_all(crowded) if crowded else shapely.Polygon()

@@ -46,13 +46,13 @@ _NOISES[1, 1] = _NOISES[2, 2] = HIDDEN_NOISE
 
 
 @dataclass(frozen=True, eq=False)
-class Expectation:
+class Projection:
     """Where the filter expects each walker in the picture."""
 
     edges: Floats
     """Centre column, bottom and top."""
 
-    slopes: Floats
+    jacobian: Floats
     """The derivative of `edges` by the state."""
 
     @property
@@ -85,29 +85,29 @@ def predict(state: Floats, covariance: Floats, seconds: float) -> tuple[Floats, 
     return state @ motion.T, motion @ covariance @ motion.T + haste[:, None, None] * noise
 
 
-def stature_drift(state: Floats, expected: Expectation, seconds: float) -> Floats:
+def stature_drift(state: Floats, expected: Projection, seconds: float) -> Floats:
     """The variance that each walker's apparent stature gains in `seconds`."""
     # The floor's foreshortening is the sine of the angle at which the camera looks down on it.
-    steepness = (np.hypot(*expected.slopes[:, 1, :2].T) / -expected.slopes[:, 2, 4]).clip(0, 1)
+    steepness = (np.hypot(*expected.jacobian[:, 1, :2].T) / -expected.jacobian[:, 2, 4]).clip(0, 1)
     share = STATURE_DRIFT + STATURE_DRIFT_FROM_ABOVE * steepness**4
     return (share * state[:, 4]) ** 2 * seconds
 
 
-def expect(state: Floats, calibration: Calibration) -> Expectation:
+def project(state: Floats, calibration: Calibration) -> Projection:
     """Project walkers into the picture."""
     step = 0.02
     spots = (state[:, :2] + np.array([[0, 0], [step, 0], [0, step]])[:, None]).reshape(-1, 2)
     column, bottom = calibration.to_pixels(spots).T.reshape(2, 3, -1)
     scale = calibration.pixels_per_metre(spots).reshape(3, -1)
     edges = np.stack([column, bottom, bottom - scale * state[:, 4]], axis=-1)
-    slopes = np.zeros((len(state), 3, 5))
-    slopes[:, :, :2] = np.moveaxis(edges[1:] - edges[0], 0, -1) / step
-    slopes[:, 2, 4] = -scale[0]
-    return Expectation(edges[0], slopes)
+    jacobian = np.zeros((len(state), 3, 5))
+    jacobian[:, :, :2] = np.moveaxis(edges[1:] - edges[0], 0, -1) / step
+    jacobian[:, 2, 4] = -scale[0]
+    return Projection(edges[0], jacobian)
 
 
-def surprise(
-    expected: Expectation, covariance: Floats, boxes: Floats, cut: Floats
+def negative_log_likelihood(
+    expected: Projection, covariance: Floats, boxes: Floats, cut: Floats
 ) -> tuple[Floats, Ints]:
     """The negative log likelihood of each box for each walker, and the likeliest reading of it.
 
@@ -115,7 +115,7 @@ def surprise(
     """
     heights = expected.heights[:, None, None]
     miss = (box_edges(boxes)[None] - expected.edges[:, None]) / heights
-    spread = expected.slopes @ covariance @ expected.slopes.swapaxes(1, 2) / heights**2
+    spread = expected.jacobian @ covariance @ expected.jacobian.swapaxes(1, 2) / heights**2
     costs = []
     for reading, noise in enumerate(_NOISES):
         total = spread + np.diag(noise**2)
@@ -134,22 +134,22 @@ def reading_costs(boxes: Floats, height: int) -> Floats:
     return costs
 
 
-def correct(
+def update(
     state: Floats,
     covariance: Floats,
-    expected: Expectation,
+    expected: Projection,
     *,
     boxes: Floats,
     readings: Ints,
     doubt: Floats,
 ) -> tuple[Floats, Floats]:
     """The state and covariance after each walker was seen in its box, with noise times `doubt`."""
-    slopes = expected.slopes
+    jacobian = expected.jacobian
     # A hidden edge is wrong the same way in every frame, so it must not add up to evidence.
     noise = np.where(_NOISES > EDGE_NOISE, 4 * HIDDEN_NOISE, _NOISES)[readings]
     noise = noise * (expected.heights * doubt)[:, None]
-    shared = covariance @ slopes.swapaxes(1, 2)
-    gain = shared @ np.linalg.inv(slopes @ shared + noise[:, :, None] ** 2 * np.eye(3))
+    shared = covariance @ jacobian.swapaxes(1, 2)
+    gain = shared @ np.linalg.inv(jacobian @ shared + noise[:, :, None] ** 2 * np.eye(3))
     state = state + (gain @ (box_edges(boxes) - expected.edges)[:, :, None])[:, :, 0]
     state[:, 2:4] *= TOP_SPEED / np.maximum(np.hypot(state[:, 2:3], state[:, 3:4]), TOP_SPEED)
     covariance = covariance - gain @ shared.swapaxes(1, 2)

@@ -87,7 +87,7 @@ _PERSON = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class People:
+class TrackedPeople:
     """Those in one camera's view at one moment."""
 
     ids: Ints
@@ -98,13 +98,13 @@ class People:
     boxes: Floats
 
     @classmethod
-    def empty(cls) -> "People":
+    def empty(cls) -> "TrackedPeople":
         """Nobody."""
         return cls(np.zeros(0, np.int64), np.zeros((0, 2)), np.zeros(0), np.zeros((0, 4)))
 
-    def select(self, rows: Bools) -> "People":
+    def select(self, rows: Bools) -> "TrackedPeople":
         """The people where `rows` is true."""
-        return People(self.ids[rows], self.xy[rows], self.sigma[rows], self.boxes[rows])
+        return TrackedPeople(self.ids[rows], self.xy[rows], self.sigma[rows], self.boxes[rows])
 
 
 class Tracker:
@@ -120,7 +120,9 @@ class Tracker:
         """Drop everyone, for when the next frame does not follow on the last."""
         self._people = self._people[:0]
 
-    def update(self, t: float, image: Image, found: Detections, calibration: Calibration) -> People:
+    def update(
+        self, t: float, image: Image, found: Detections, calibration: Calibration
+    ) -> TrackedPeople:
         """Take in the boxes found in the frame at `t` seconds, and return who is there now."""
         found = found.select(found.scores >= FAINT)
         spots = calibration.to_floor(feet(found.boxes))
@@ -131,7 +133,9 @@ class Tracker:
         colours = looks(image, found.boxes)
         priors = kalman.reading_costs(found.boxes, image.shape[0])
 
-        costs, readings = kalman.surprise(expected, self._people["covariance"], found.boxes, priors)
+        costs, readings = kalman.negative_log_likelihood(
+            expected, self._people["covariance"], found.boxes, priors
+        )
         costs += self._other_costs(found, spots, colours, expected)
         who, which = _cheapest_pairs(costs)
         overlap = covered_by_another(self._boxes(expected))[who]
@@ -150,25 +154,25 @@ class Tracker:
         self._admit(found, new, spots, colours, priors, calibration)
         return self._report(calibration, image.shape[1], image.shape[0])
 
-    def _advance(self, seconds: float, calibration: Calibration) -> kalman.Expectation:
+    def _advance(self, seconds: float, calibration: Calibration) -> kalman.Projection:
         people = self._people[self._t - self._people["seen_at"] <= MEMORY]
         people["state"], people["covariance"] = kalman.predict(
             people["state"], people["covariance"], seconds
         )
-        expected = kalman.expect(people["state"], calibration)
+        expected = kalman.project(people["state"], calibration)
         people["covariance"][:, 4, 4] += kalman.stature_drift(people["state"], expected, seconds)
-        sound = np.isfinite(expected.slopes).all(axis=(1, 2)) & (expected.heights > 1)
+        sound = np.isfinite(expected.jacobian).all(axis=(1, 2)) & (expected.heights > 1)
         self._people = people[sound]
-        return kalman.Expectation(expected.edges[sound], expected.slopes[sound])
+        return kalman.Projection(expected.edges[sound], expected.jacobian[sound])
 
     def _other_costs(
-        self, found: Detections, spots: Floats, colours: Floats, expected: kalman.Expectation
+        self, found: Detections, spots: Floats, colours: Floats, expected: kalman.Projection
     ) -> Floats:
         people = self._people
         costs = LOOK_WEIGHT * (1 - people["look"] @ colours.T) + FAINT_COST * (1 - found.scores)
         costs += UNPROVEN_COST * (people["id"] == 0)[:, None]
         # Hidden legs put a box's bottom metres away, so the limit grants a share of the height.
-        slack = 0.5 * expected.heights / np.hypot(*expected.slopes[:, 1, :2].T)
+        slack = 0.5 * expected.heights / np.hypot(*expected.jacobian[:, 1, :2].T)
         reach = kalman.TOP_SPEED * (self._t - people["seen_at"]) + slack
         distance = np.linalg.norm(people["seen_xy"][:, None] - spots, axis=-1)
         return np.where(distance <= reach[:, None], costs, np.inf)
@@ -180,12 +184,12 @@ class Tracker:
         readings: Ints,
         colours: Floats,
         overlap: Floats,
-        expected: kalman.Expectation,
+        expected: kalman.Projection,
         seconds: float,
     ) -> None:
         seen = self._people[who]
-        mine = kalman.Expectation(expected.edges[who], expected.slopes[who])
-        seen["state"], seen["covariance"] = kalman.correct(
+        mine = kalman.Projection(expected.edges[who], expected.jacobian[who])
+        seen["state"], seen["covariance"] = kalman.update(
             seen["state"],
             seen["covariance"],
             mine,
@@ -229,16 +233,16 @@ class Tracker:
         self._usual_stature = self._usual_stature or float(np.median(stature))
         stature = np.where(readings > 0, np.maximum(stature, self._usual_stature), stature)
         state, covariance = kalman.start(spots[new], stature)
-        expected = kalman.expect(state, calibration)
+        expected = kalman.project(state, calibration)
         people = np.zeros(len(boxes), _PERSON)
-        people["state"], people["covariance"] = kalman.correct(
+        people["state"], people["covariance"] = kalman.update(
             state, covariance, expected, boxes=boxes, readings=readings, doubt=np.ones(len(boxes))
         )
         people["slimness"] = sizes(boxes)[:, 0] / expected.heights
         people["look"] = colours[new]
         # A box where someone has just gone missing is more likely a poor box of theirs.
         unseen = self._t - self._people["seen_at"]
-        known = self._boxes(kalman.expect(self._people["state"], calibration))
+        known = self._boxes(kalman.project(self._people["state"], calibration))
         missing = covered(boxes, known[(unseen > 0) & (unseen <= COAST_HIDDEN)])
         doubt = np.maximum(_inside_better(found)[new], missing.max(axis=1, initial=0))
         people["proof"] = found.scores[new] * (1 - doubt)
@@ -247,13 +251,13 @@ class Tracker:
         people["seen_at"] = self._t
         self._people = np.concatenate([self._people, people])
 
-    def _report(self, calibration: Calibration, width: int, height: int) -> People:
+    def _report(self, calibration: Calibration, width: int, height: int) -> TrackedPeople:
         people = self._people
         proven = (people["id"] == 0) & (people["proof"] >= PROOF)
         people["id"][proven] = self._last_id + 1 + np.arange(proven.sum())
         self._last_id += int(proven.sum())
 
-        boxes = self._boxes(kalman.expect(people["state"], calibration))
+        boxes = self._boxes(kalman.project(people["state"], calibration))
         unseen = self._t - people["seen_at"]
         hidden = covered(boxes, boxes[unseen == 0]).sum(axis=1) > 0.4
         in_picture = covered(boxes, np.array([[0.0, 0.0, width, height]]))[:, 0]
@@ -266,13 +270,13 @@ class Tracker:
         shown[shown] = ~_are_doubles(people[shown])
         shown[shown] = ~_are_fixtures(people[shown], boxes[shown], calibration)
         sigma = np.sqrt(people["covariance"][:, 0, 0] + people["covariance"][:, 1, 1])
-        everyone = People(
+        everyone = TrackedPeople(
             people["id"], people["state"][:, :2], sigma, boxes.clip(0, [width, height] * 2)
         )
         self._people = people[(in_picture > 0.3) | (unseen == 0)]
         return everyone.select(shown)
 
-    def _boxes(self, expected: kalman.Expectation) -> Floats:
+    def _boxes(self, expected: kalman.Projection) -> Floats:
         column, bottom, top = expected.edges.T
         half = WIDENING * self._people["slimness"] * expected.heights / 2
         return np.column_stack([column - half, top, column + half, bottom])

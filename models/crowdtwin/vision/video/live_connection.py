@@ -65,7 +65,7 @@ def live_frames(source: Source) -> Iterator[Frame]:
                 raise UnavailableError(
                     f"{source} sends a single picture. Give the address of the camera's stream."
                 )
-            clock, keyframes = _Clock(container), 0
+            clock, keyframes = _CameraClock(container), 0
             for number, frame in enumerate(_whole_frames(container, source)):
                 t, heard = clock.time_of(frame), now()
                 if now() - t > BACKLOG:
@@ -155,7 +155,7 @@ def _whole_frames(container: InputContainer, source: Source) -> Iterator[av.Vide
                 last = now()
 
 
-class _Clock:
+class _CameraClock:
     """Puts a camera's timestamps on our clock, by the frame that reached us the soonest."""
 
     def __init__(self, container: InputContainer) -> None:

@@ -12,7 +12,7 @@ RETRY, RETRY_LOGIN = 0.5, 3.0
 """Seconds between attempts. Cameras lock an account that fails to log in too often."""
 
 
-class Stream:
+class LiveStream:
     """Decodes a camera in a thread of its own, for as long as it is entered."""
 
     def __init__(self, source: Source) -> None:
@@ -25,7 +25,7 @@ class Stream:
         self._closed = threading.Event()
         self._changed = threading.Condition()
 
-    def __enter__(self) -> "Stream":
+    def __enter__(self) -> "LiveStream":
         threading.Thread(target=self._keep_reading, name="camera", daemon=True).start()
         return self
 

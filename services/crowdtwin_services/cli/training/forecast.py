@@ -58,7 +58,7 @@ def forecast(
 
     from crowdtwin.forecast.forecaster import Forecaster
     from crowdtwin.forecast.metrics import MOST_SCORED, score_cases
-    from crowdtwin.forecast.samples import Cases
+    from crowdtwin.forecast.samples import Samples
     from crowdtwin.forecast.training import loop
 
     current = Forecaster.load(weights)
@@ -82,10 +82,10 @@ def forecast(
         trained = loop.train(
             lessons, recipe, start=start, seed=seed, checkpoint=checkpoint, progress=show
         )
-    kept_out = [Cases.of(late, limit=MOST_SCORED) for _, late in parts]
-    judged = Cases.concatenate(kept_out)
+    kept_out = [Samples.of(late, limit=MOST_SCORED) for _, late in parts]
+    judged = Samples.concatenate(kept_out)
     # Places mean nothing when the files are of different sites, which the later cases then show.
-    walked = Cases.concatenate(Cases.of(early, limit=MOST_SCORED) for early, _ in parts)
+    walked = Samples.concatenate(Samples.of(early, limit=MOST_SCORED) for early, _ in parts)
     local = loop.note_habits(trained, walked)
     if score_cases(local, judged).ade < score_cases(trained, judged).ade:
         trained = local

@@ -64,7 +64,7 @@ def guidance(
 
     from crowdtwin.guidance.maddpg.policy import SHIPPED_WITHOUT_FORECASTS, Policy
     from crowdtwin.guidance.maddpg.training import Training, play
-    from crowdtwin.guidance.maddpg.training_episodes import RECIPE, check_site, practice_env
+    from crowdtwin.guidance.maddpg.training_episodes import RECIPE, check_site, training_env
 
     for file, site in zip(files, sites, strict=True):
         check_site(site, file)
@@ -76,7 +76,7 @@ def guidance(
         start = Policy.load(weights or (SHIPPED_WITHOUT_FORECASTS if no_forecasts else None))
     if no_forecasts and start.uses_forecasts:
         raise InputError("this policy uses forecasts. Drop --no-forecasts.", file=weights)
-    env = practice_env(sites, start.forecaster())
+    env = training_env(sites, start.forecaster())
     recipe = replace(RECIPE, episodes=episodes or RECIPE.episodes)
     training = Training(env, recipe, start.networks, seed)
     checkpoint = output.with_name(f"{output.name}.checkpoint")

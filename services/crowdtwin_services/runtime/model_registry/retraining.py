@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.bus.consumer import Reading
 from crowdtwin_services.runtime.model_registry.training_process import TrainingError, train_aside
@@ -29,18 +29,18 @@ KEPT_IF_REJECTED_BYTES = 2**16
 log = logging.getLogger(__name__)
 
 
-def attach_retraining(node: Node, model: str, teacher: str, *, from_tracks: bool = False) -> None:
-    """Retrain `model` with `teacher` ("module:name"); `from_tracks`, also without an outcome."""
+def attach_retraining(node: Node, model: str, trainer: str, *, from_tracks: bool = False) -> None:
+    """Retrain `model` with `trainer` ("module:name"); `from_tracks`, also without an outcome."""
     kinds: list[type[BusMessage]] = [pb.Outcome, pb.Outlook] if from_tracks else [pb.Outcome]
-    make_stage = partial(_Retraining, node, model, teacher)
+    make_stage = partial(_Retraining, node, model, trainer)
     node.consume(Reading(f"{model}-training", kinds, make_stage, sheds=False, slow=True))
 
 
 class _Retraining:
     """An outcome is committed only after its candidate is in the log, so a kill loses nothing."""
 
-    def __init__(self, node: Node, model: str, teacher: str, site: Site) -> None:
-        self._node, self._model, self._teacher, self._site = node, model, teacher, site
+    def __init__(self, node: Node, model: str, trainer: str, site: Site) -> None:
+        self._node, self._model, self._teacher, self._site = node, model, trainer, site
         self._period: int | None = None
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
@@ -63,7 +63,7 @@ class _Retraining:
         steps = teachable(logged)
         if not len(tracks := decode_tracks(steps)):
             return
-        lesson = Lesson(
+        lesson = TrainingWindow(
             as_counted(self._site.started_at(steps[-1].started), steps),
             tracks,
             executed_plans(journal.history(pb.Execution, name), header.run),
@@ -80,7 +80,9 @@ class _Retraining:
         if candidate is not None:
             self._publish(header, cause, shelf.current, candidate)
 
-    def _publish(self, header: pb.Header, cause: str, parent: int, candidate: Candidate) -> None:
+    def _publish(
+        self, header: pb.Header, cause: str, parent: int, candidate: CandidateModel
+    ) -> None:
         # The shelf may have changed during the training: an operator, or another replica.
         shelf = self._shelf(self._model)
         if any(version.cause == cause for version in shelf.versions.values()):

@@ -9,7 +9,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin.learning.training_window import Candidate, Lesson
+from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
@@ -20,14 +20,14 @@ class TrainingError(Exception):
     """The training raised an error, so the same lesson would fail again."""
 
 
-def train_aside(teacher: str, lesson: Lesson) -> Candidate | None:
-    """The result of the function `teacher`, given as "module:name". One training runs at a time.
+def train_aside(trainer: str, lesson: TrainingWindow) -> CandidateModel | None:
+    """The result of the function `trainer`, given as "module:name". One training runs at a time.
 
     Raises `UnavailableError` if the process was killed, since trying again may then succeed.
     """
     # The child has a process group of its own, out of Ctrl-C's reach. It ends when our end of
     # its standard input closes, which happens however we die.
-    command = [sys.executable, "-P", "-m", __name__, teacher]
+    command = [sys.executable, "-P", "-m", __name__, trainer]
     pipe, paths = subprocess.PIPE, {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     with (
         _turn,
@@ -44,18 +44,18 @@ def train_aside(teacher: str, lesson: Lesson) -> Candidate | None:
     if child.returncode < 0:
         raise UnavailableError("The training process was killed.")
     if child.returncode:
-        raise TrainingError(f"{teacher} ended with exit code {child.returncode}")
-    candidate: Candidate | None = pickle.loads(answer)
+        raise TrainingError(f"{trainer} ended with exit code {child.returncode}")
+    candidate: CandidateModel | None = pickle.loads(answer)
     return candidate
 
 
-def _train(teacher: str) -> None:
+def _train(trainer: str) -> None:
     os.nice(19)
     answer = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     lesson = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    module, _, name = teacher.partition(":")
+    module, _, name = trainer.partition(":")
     pickle.dump(getattr(import_module(module), name)(lesson), answer)
     answer.close()
     os._exit(0)

@@ -19,7 +19,7 @@ from crowdtwin.crowd.models.navigation_field.potential import NOBODY
 from crowdtwin.crowd.models.navigation_field.walker import WALKER
 from crowdtwin.crowd.models.navigation_field.walking import walk
 from crowdtwin.crowd.people import Crowd, positions
-from crowdtwin.forecast.histories import Pasts
+from crowdtwin.forecast.histories import Histories
 
 if TYPE_CHECKING:
     from crowdtwin.forecast.forecaster import Forecaster
@@ -75,7 +75,7 @@ class NavigationField(CrowdModel):
         scores: Floats = np.zeros((0, 0), np.float32)
         if len(rows):
             seen = np.arange(OBSERVED_STEPS, 0, -1) <= crowd.memory["seen"][:, None]
-            pasts = Pasts.around(crowd.memory["past"], seen)[rows]
+            pasts = Histories.around(crowd.memory["past"], seen)[rows]
             _, _, modes, scores = self.forecaster.predict_pasts(pasts)
         forecasts = np.full(len(crowd), NO_FORECAST)
         forecasts[rows] = np.arange(len(rows))

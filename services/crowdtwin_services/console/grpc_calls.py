@@ -41,7 +41,7 @@ Body = Annotated[bytes, Depends(_body)]
 Token = Annotated[str, Depends(_token)]
 
 
-class Service:
+class RemoteService:
     """Another service, such as "Simulation". Its failures become HTTP errors."""
 
     def __init__(self, node: Node, name: str) -> None:

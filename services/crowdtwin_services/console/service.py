@@ -10,14 +10,14 @@ from crowdtwin_services.console.routes.setup import draft_routes
 from crowdtwin_services.console.routes.static_files import StrictHeaders, page_routes
 from crowdtwin_services.console.routes.what_if import what_if_routes
 from crowdtwin_services.console.shutdown import QuietStop
-from crowdtwin_services.console.state.snapshot_stage import RECORDS, STREAMS, Watch
-from crowdtwin_services.runtime.bus.consumer import RETRY_SECONDS, Reading
+from crowdtwin_services.console.state.snapshot_stage import RECORDS, STREAMS, SnapshotStage
+from crowdtwin_services.runtime.bus.consumer import RETRY_SECONDS, ConsumerSpec
 from crowdtwin_services.runtime.node import Node
 
 
 def attach(node: Node) -> None:
     """Serve the console on a node's HTTP port."""
-    watches = {name: Watch(site, node.journal) for name, site in node.sites.items()}
+    watches = {name: SnapshotStage(site, node.journal) for name, site in node.sites.items()}
 
     def restore() -> None:
         # A site that sends nothing has a history too, so this cannot wait for a first message.
@@ -31,7 +31,7 @@ def attach(node: Node) -> None:
 
     kinds = (*STREAMS, *RECORDS)
     # Slow, so that no replay or drill ever waits for the console.
-    node.consume(Reading("console", kinds, lambda s: watches[s.name], shared=False, slow=True))
+    node.consume(ConsumerSpec("console", kinds, lambda s: watches[s.name], shared=False, slow=True))
     node.spawn("console-history", restore)
 
     node.app.add_middleware(QuietStop)

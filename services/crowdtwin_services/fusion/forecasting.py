@@ -9,11 +9,11 @@ from crowdtwin.clock import OBSERVED_STEPS, STEP
 from crowdtwin.errors import CrowdtwinError
 from crowdtwin.site.site import Site
 from crowdtwin_services.fusion.accuracy import ForecastAccuracy
-from crowdtwin_services.runtime.latest_worker import NewestWorker
-from crowdtwin_services.runtime.model_registry.active_model import ModelInUse
+from crowdtwin_services.runtime.latest_worker import LatestWorker
+from crowdtwin_services.runtime.model_registry.active_model import ActiveModel
 from crowdtwin_services.runtime.model_registry.versions import FORECASTER
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.track_window import RecentSteps
+from crowdtwin_services.runtime.track_window import TrackWindow
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.tracks import decode_tracks, encode_forecast
 
@@ -31,15 +31,15 @@ class Forecasting:
     A replay or a drill waits for each, and so gives the same answers at any speed.
     """
 
-    def __init__(self, node: Node, worker: NewestWorker, site: Site) -> None:
-        self.weights = ModelInUse(node, site.name, FORECASTER, bytes)
+    def __init__(self, node: Node, worker: LatestWorker, site: Site) -> None:
+        self.weights = ActiveModel(node, site.name, FORECASTER, bytes)
         self.accuracy = ForecastAccuracy(node.metrics.forecast_error.labels(site.name))
         self._journal, self._worker = node.journal, worker
         self._errors = node.metrics.errors.labels("forecast")
         self._loaded: tuple[int, Forecaster] | None = None
         self._failing = False
 
-    def forecast(self, header: pb.Header, recent: RecentSteps) -> None:
+    def forecast(self, header: pb.Header, recent: TrackWindow) -> None:
         """Publish the forecast from a step, or report why there is none."""
         steps = recent.between(header.t - OBSERVED_SECONDS, header.t)
         job = partial(self._forecast, header, steps, self.weights.version, self.weights.model)

@@ -12,7 +12,7 @@ from crowdtwin.twin.zone_readings import Sight, ZoneMeter, ZoneReading
 from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.view import SiteView
 from crowdtwin_services.runtime.metrics import Metrics
-from crowdtwin_services.runtime.track_window import EPSILON, RecentSteps, is_outdated
+from crowdtwin_services.runtime.track_window import EPSILON, TrackWindow, is_outdated
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import executed_plans
 from crowdtwin_services.wire.tracks import decode_camera_view, encode_site_view
@@ -25,7 +25,7 @@ class Joiner:
     """Goes on after the steps in `recent`, so that a restart repeats no step and no id."""
 
     def __init__(
-        self, site: Site, metrics: Metrics, recent: RecentSteps, executions: Iterable[pb.Execution]
+        self, site: Site, metrics: Metrics, recent: TrackWindow, executions: Iterable[pb.Execution]
     ) -> None:
         self._site, self._metrics, self._meter = site, metrics, ZoneMeter(site)
         self._run, self._t = recent.run, recent.t

@@ -8,12 +8,12 @@ import grpc
 from crowdtwin.site.site import Site
 from crowdtwin_services.fusion.forecasting import Forecasting, warm_up
 from crowdtwin_services.fusion.joining import Joiner
-from crowdtwin_services.runtime.bus.consumer import Reading
-from crowdtwin_services.runtime.latest_worker import NewestWorker
+from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
+from crowdtwin_services.runtime.latest_worker import LatestWorker
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
 from crowdtwin_services.runtime.model_registry.versions import FORECASTER
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.track_window import RecentSteps
+from crowdtwin_services.runtime.track_window import TrackWindow
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
 
@@ -23,16 +23,16 @@ TRAINER = "crowdtwin.learning.finetune_forecaster:retrain"
 def attach(node: Node) -> None:
     """Run the fusion service in `node`."""
     kinds = pb.CameraTracks, pb.Execution, pb.ModelEvent
-    node.consume(Reading("fusion", kinds, partial(_Fusion, node, node.worker("forecast"))))
+    node.consume(ConsumerSpec("fusion", kinds, partial(_Fusion, node, node.worker("forecast"))))
     attach_retraining(node, FORECASTER, TRAINER, from_tracks=True)
     node.spawn("loading the forecaster", warm_up)
     node.rpc.add("Fusion", _Servicer(node))
 
 
 class _Fusion:
-    def __init__(self, node: Node, worker: NewestWorker, site: Site) -> None:
+    def __init__(self, node: Node, worker: LatestWorker, site: Site) -> None:
         self._journal = node.journal
-        self._recent = RecentSteps(node.journal, site.name, seconds=30.0)
+        self._recent = TrackWindow(node.journal, site.name, seconds=30.0)
         executions = node.journal.history(pb.Execution, site.name)
         self._joiner = Joiner(site, node.metrics, self._recent, executions)
         self._forecasting = Forecasting(node, worker, site)

@@ -18,9 +18,9 @@ from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin_services.intervention.ledger import OFFERED, Ledger
-from crowdtwin_services.intervention.simulation_client import Trials
-from crowdtwin_services.runtime.latest_worker import NewestWorker
-from crowdtwin_services.runtime.model_registry.active_model import ModelInUse
+from crowdtwin_services.intervention.simulation_client import SimulationClient
+from crowdtwin_services.runtime.latest_worker import LatestWorker
+from crowdtwin_services.runtime.model_registry.active_model import ActiveModel
 from crowdtwin_services.runtime.model_registry.versions import POLICY
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.track_window import EPSILON, is_outdated
@@ -38,14 +38,16 @@ stopped, so it would never expire."""
 State = pb.AdviceState
 
 
-class Desk:
+class AdviceStage:
     """Whatever it does it first publishes, so the log is always ahead of its memory."""
 
-    def __init__(self, node: Node, worker: NewestWorker, trials: Trials, site: Site) -> None:
-        self._node, self._worker, self._trials, self._site = node, worker, trials, site
+    def __init__(
+        self, node: Node, worker: LatestWorker, trials: SimulationClient, site: Site
+    ) -> None:
+        self._node, self._worker, self._simulation, self._site = node, worker, trials, site
         self._lock = threading.Lock()
         self._ledger = Ledger(node.journal, site.name)
-        self._policy = ModelInUse(node, site.name, POLICY, bytes)
+        self._policy = ActiveModel(node, site.name, POLICY, bytes)
         self._pacing = Pacing()
         self._now = pb.Tracks(header=pb.Header(site=site.name), last=True)
         self._heard = time.monotonic()
@@ -194,7 +196,7 @@ class Desk:
         rules = replace(rules, undercounted=undercounted)
         proposed: list[Plan] = [decode_plan(proposal.proposed)] if proposal else []
         try:
-            found = self._trials.advise(
+            found = self._simulation.advise(
                 rules.site,
                 outlook,
                 rules,

@@ -8,7 +8,7 @@ from crowdtwin.errors import UnavailableError
 from crowdtwin.guidance.pacing import OFFER_SECONDS, SETTLE_SECONDS
 from crowdtwin.learning.outcome import Band, compare
 from crowdtwin.site.site import Site
-from crowdtwin_services.intervention.simulation_client import Trials
+from crowdtwin_services.intervention.simulation_client import SimulationClient
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.track_window import EPSILON, is_outdated, logged_between
 from crowdtwin_services.wire import pb
@@ -17,11 +17,11 @@ from crowdtwin_services.wire.topics import BusMessage
 from crowdtwin_services.wire.tracks import header_at, observed_densities
 
 
-class Outcomes:
+class OutcomeStage:
     """An execution is settled after a minute, or when the next plan or the run's end comes."""
 
-    def __init__(self, node: Node, trials: Trials, site: Site) -> None:
-        self._journal, self._trials, self._site = node.journal, trials, site.name
+    def __init__(self, node: Node, trials: SimulationClient, site: Site) -> None:
+        self._journal, self._simulation, self._site = node.journal, trials, site.name
         self._known = {outcome.id for outcome in node.journal.history(pb.Outcome, site.name)}
         self._open: list[pb.Execution] = []
         for execution in node.journal.history(pb.Execution, site.name):
@@ -85,7 +85,7 @@ class Outcomes:
         if execution.accepted:
             try:
                 delay = max(t - outlook.header.t, 0.0)
-                outlook = self._trials.try_plan(outlook.header, execution.plan, delay)
+                outlook = self._simulation.try_plan(outlook.header, execution.plan, delay)
             except grpc.RpcError as error:
                 if error.code() in (grpc.StatusCode.NOT_FOUND, grpc.StatusCode.INVALID_ARGUMENT):
                     return t, [], {}

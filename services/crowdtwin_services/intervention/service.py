@@ -4,12 +4,12 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
-from crowdtwin_services.intervention.advice_stage import Desk
-from crowdtwin_services.intervention.outcome_stage import Outcomes
-from crowdtwin_services.intervention.servicer import Counter
-from crowdtwin_services.intervention.simulation_client import Trials
+from crowdtwin_services.intervention.advice_stage import AdviceStage
+from crowdtwin_services.intervention.outcome_stage import OutcomeStage
+from crowdtwin_services.intervention.servicer import InterventionServicer
+from crowdtwin_services.intervention.simulation_client import SimulationClient
 from crowdtwin_services.intervention.webhook import Webhook, webhook_secret
-from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
 from crowdtwin_services.runtime.model_registry.versions import POLICY
 from crowdtwin_services.runtime.node import Node
@@ -20,30 +20,34 @@ TRAINER = "crowdtwin.learning.finetune_policy:retrain"
 
 def attach(node: Node) -> None:
     """Run the intervention service in `node`."""
-    trials = Trials(node)
+    trials = SimulationClient(node)
     node.consume(
-        Reading(
+        ConsumerSpec(
             "intervention",
             [pb.Tracks, pb.Outlook, pb.Decision, pb.Advice, pb.Execution, pb.ModelEvent],
-            partial(Desk, node, node.worker("advice"), trials),
+            partial(AdviceStage, node, node.worker("advice"), trials),
         )
     )
     node.consume(
-        Reading("outcomes", [pb.Tracks, pb.Execution], partial(Outcomes, node, trials), slow=True)
+        ConsumerSpec(
+            "outcomes", [pb.Tracks, pb.Execution], partial(OutcomeStage, node, trials), slow=True
+        )
     )
 
     attach_retraining(node, POLICY, TRAINER)
     node.spawn("loading the policy", _warm_up)
 
-    counter = Counter(node)
-    node.consume(Reading("receipts", [pb.Receipt, pb.Execution], lambda _: counter, shared=False))
-    node.rpc.add("Intervention", counter)
+    servicer = InterventionServicer(node)
+    node.consume(
+        ConsumerSpec("receipts", [pb.Receipt, pb.Execution], lambda _: servicer, shared=False)
+    )
+    node.rpc.add("Intervention", servicer)
 
     # Each site has a reader of its own, so that one dead receiver holds up no other.
     for site in node.sites.values():
         if site.advice.webhook:
             call = partial(Webhook, node, webhook_secret(site))
-            reading = Reading(f"webhook-{site.name}", [pb.Execution], call, slow=True)
+            reading = ConsumerSpec(f"webhook-{site.name}", [pb.Execution], call, slow=True)
             node.consume(reading, sites=[site])
 
 

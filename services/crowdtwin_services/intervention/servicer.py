@@ -27,7 +27,7 @@ MAX_WATCHERS = 128
 """Open `WatchExecutions` streams. Each holds one of the server's threads."""
 
 
-class Counter:
+class InterventionServicer:
     """The `Intervention` servicer, and the stage that hears the answers to its calls."""
 
     def __init__(self, node: Node) -> None:

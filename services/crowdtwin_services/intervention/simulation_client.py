@@ -19,7 +19,7 @@ from crowdtwin_services.wire.situations import decode_situation
 CALLS_AT_ONCE = 8
 
 
-class Trials:
+class SimulationClient:
     """The adviser, with the simulation service as its simulator. Calls raise `grpc.RpcError`."""
 
     def __init__(self, node: Node) -> None:

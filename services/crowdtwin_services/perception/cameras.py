@@ -1,22 +1,22 @@
-"""Reading one camera's feed into its site's outlet."""
+"""Reading one camera's feed into its site's publisher."""
 
 import threading
 
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feeds.factory import Feed
 from crowdtwin.vision.view import CameraView
-from crowdtwin_services.perception.publisher import Outlet
+from crowdtwin_services.perception.publisher import Publisher
 from crowdtwin_services.runtime.metrics import Metrics
 from crowdtwin_services.wire import pb
 
 
-class Watch:
+class CameraReader:
     """One camera: its feed, its status and its metrics."""
 
     def __init__(
-        self, site: str, camera: str, feed: Feed, outlet: Outlet, metrics: Metrics
+        self, site: str, camera: str, feed: Feed, publisher: Publisher, metrics: Metrics
     ) -> None:
-        self.feed, self.outlet = feed, outlet
+        self.feed, self.publisher = feed, publisher
         self.status = pb.CameraStatus(
             camera=camera, problem="no picture yet", fault=Fault.NO_PICTURE.value
         )
@@ -31,10 +31,10 @@ class Watch:
 
     def run(self, stop: threading.Event, duration: float | None) -> None:
         """Pass views on until `stop`, the recording's end, or its first `duration` seconds."""
-        first = 0.0 if self.outlet.resume_at else None
+        first = 0.0 if self.publisher.resume_at else None
         for view in self.feed.views(stop):
             first = view.t if first is None else first
-            if duration is not None and not self.outlet.is_live and view.t - first > duration:
+            if duration is not None and not self.publisher.is_live and view.t - first > duration:
                 break
             self.publish(view)
 
@@ -55,7 +55,7 @@ class Watch:
         for counter, now, before in zip(self._counters, counts, self._counted, strict=True):
             counter.inc(max(0, now - before))
         self._counted = counts
-        self.outlet.publish(view)
+        self.publisher.publish(view)
 
     def _frame_age(self) -> float:
         age = self.feed.stats.frame_age

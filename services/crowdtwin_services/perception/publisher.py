@@ -16,11 +16,11 @@ RETRY_SECONDS = 1.0
 log = logging.getLogger(__name__)
 
 
-class Outlet:
+class Publisher:
     """A live site drops what the bus cannot take. A recording or a drill waits instead.
 
     It also waits for the services in this process: for their readers before each view, and for
-    outlooks and trials before each beat. So it gives the same answers at any speed.
+    outlooks and trials before each outlook interval. So it gives the same answers at any speed.
     """
 
     def __init__(self, node: Node, site: Site) -> None:

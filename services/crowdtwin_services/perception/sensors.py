@@ -12,7 +12,7 @@ from crowdtwin.vision.coverage import sensor_coverage
 from crowdtwin.vision.feeds.sensors import SENSOR_SIGMA
 from crowdtwin.vision.video.wall_clock import now
 from crowdtwin.vision.view import CameraView
-from crowdtwin_services.perception.cameras import Watch
+from crowdtwin_services.perception.cameras import CameraReader
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.tracks import decode_people
 
@@ -27,7 +27,7 @@ MAX_RATE = 25.0
 class PushedSensor:
     """Checks what a sensor sends, and reports "no data" while it sends nothing."""
 
-    def __init__(self, site: Site, name: str, watch: Watch) -> None:
+    def __init__(self, site: Site, name: str, watch: CameraReader) -> None:
         self._name, self._watch = name, watch
         self._offset = site.cameras[name].clock_offset
         self._coverage = sensor_coverage(site, name)

@@ -12,12 +12,12 @@ import grpc
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.factory import open_feeds
 from crowdtwin.vision.feeds.replay_speed import ReplaySpeed
-from crowdtwin_services.perception.cameras import Watch
-from crowdtwin_services.perception.publisher import Outlet
+from crowdtwin_services.perception.cameras import CameraReader
+from crowdtwin_services.perception.publisher import Publisher
 from crowdtwin_services.perception.scenes import LoggedScenes
 from crowdtwin_services.perception.sensors import PushedSensor
-from crowdtwin_services.perception.stand_in import StandIn
-from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.perception.stand_in import StandInStage
+from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
@@ -41,20 +41,20 @@ class Playing:
     """The sites, and cameras as `site/camera`, that this replica plays. Empty: all."""
 
 
-def attach(node: Node, playing: Playing) -> list[Outlet]:
-    """Run the perception service in `node`. Each outlet tells when its site's run has ended."""
+def attach(node: Node, playing: Playing) -> list[Publisher]:
+    """Run the perception service in `node`. Each publisher tells when its site's run has ended."""
     perception = _Perception(node, playing)
     node.rpc.add("Perception", perception)
-    return perception.outlets
+    return perception.publishers
 
 
 class _Perception:
     def __init__(self, node: Node, playing: Playing) -> None:
         self._node, self._playing = node, playing
-        self.outlets: list[Outlet] = []
-        self._watches: dict[tuple[str, str], Watch] = {}
+        self.publishers: list[Publisher] = []
+        self._watches: dict[tuple[str, str], CameraReader] = {}
         self._sensors: dict[tuple[str, str], PushedSensor] = {}
-        self._stand_ins: dict[str, StandIn] = {}
+        self._stand_ins: dict[str, StandInStage] = {}
         for site in node.sites.values():
             whole = not playing.only or site.name in playing.only
             cameras = [c for c in site.cameras if whole or f"{site.name}/{c}" in playing.only]
@@ -64,7 +64,7 @@ class _Perception:
                 self._play_cameras(site, cameras)
         if self._stand_ins:
             drills = [node.sites[name] for name in self._stand_ins]
-            reading = Reading("stand-in", [pb.Execution], self._stand_in, shared=False)
+            reading = ConsumerSpec("stand-in", [pb.Execution], self._stand_in, shared=False)
             node.consume(reading, sites=drills)
 
     def ListCameras(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.CameraList:
@@ -92,43 +92,50 @@ class _Perception:
             summary.messages += 1
         return summary
 
-    def _stand_in(self, site: Site) -> StandIn:
+    def _stand_in(self, site: Site) -> StandInStage:
         return self._stand_ins[site.name]
 
     def _play_drill(self, site: Site) -> None:
-        outlet, speed = Outlet(self._node, site), self._playing.speed or 1.0
+        publisher, speed = Publisher(self._node, site), self._playing.speed or 1.0
         slowing = (
             f"{site.name}: this machine cannot run the drill at {speed:g}× speed, so it slows."
         )
         pace = ReplaySpeed(speed, lambda _: log.warning("%s", slowing))
-        stand_in = self._stand_ins[site.name] = StandIn(self._node, site, outlet, pace)
-        self._play(site, outlet, [partial(stand_in.run, self._node.stop, self._playing.duration)])
+        stand_in = self._stand_ins[site.name] = StandInStage(self._node, site, publisher, pace)
+        self._play(
+            site, publisher, [partial(stand_in.run, self._node.stop, self._playing.duration)]
+        )
 
     def _play_cameras(self, site: Site, cameras: Sequence[str]) -> None:
-        node, playing, outlet = self._node, self._playing, Outlet(self._node, site)
+        node, playing, publisher = self._node, self._playing, Publisher(self._node, site)
         feeds = open_feeds(
             site,
             cameras,
             detector=playing.detector,
             notify=partial(log.warning, "%s: %s", site.name),
             speed=playing.speed,
-            resume_at=outlet.resume_at,
-            scenes=LoggedScenes(node.journal, site.name, outlet.run),
+            resume_at=publisher.resume_at,
+            scenes=LoggedScenes(node.journal, site.name, publisher.run),
         )
         sources: list[Callable[[], None]] = []
         for name, feed in feeds.items():
-            watch = self._watches[site.name, name] = Watch(
-                site.name, name, feed, outlet, node.metrics
+            watch = self._watches[site.name, name] = CameraReader(
+                site.name, name, feed, publisher, node.metrics
             )
             if site.cameras[name].source.kind == "push":
                 sensor = self._sensors[site.name, name] = PushedSensor(site, name, watch)
                 sources.append(partial(sensor.report_silence, node.stop))
             else:
                 sources.append(partial(watch.run, node.stop, playing.duration))
-        self._play(site, outlet, sources, whole=len(cameras) == len(site.cameras))
+        self._play(site, publisher, sources, whole=len(cameras) == len(site.cameras))
 
     def _play(
-        self, site: Site, outlet: Outlet, sources: list[Callable[[], None]], *, whole: bool = True
+        self,
+        site: Site,
+        publisher: Publisher,
+        sources: list[Callable[[], None]],
+        *,
+        whole: bool = True,
     ) -> None:
         stop, over = self._node.stop, threading.Semaphore(0)
 
@@ -137,15 +144,15 @@ class _Perception:
             over.release()
 
         def end() -> None:
-            if outlet.is_live:
+            if publisher.is_live:
                 stop.wait(self._playing.duration)
             else:
                 for _ in sources:
                     over.acquire()
             if whole and not stop.is_set():
-                outlet.end()
+                publisher.end()
 
         for source in sources:
             self._node.spawn(f"perception of {site.name}", partial(play, source))
         self._node.spawn(f"end of {site.name}", end)
-        self.outlets.append(outlet)
+        self.publishers.append(publisher)

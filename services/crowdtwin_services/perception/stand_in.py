@@ -11,7 +11,7 @@ from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.replay_speed import ReplaySpeed
 from crowdtwin.vision.view import CameraView
-from crowdtwin_services.perception.publisher import Outlet
+from crowdtwin_services.perception.publisher import Publisher
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.track_window import EPSILON
 from crowdtwin_services.wire import pb
@@ -21,14 +21,14 @@ from crowdtwin_services.wire.topics import BusMessage
 CAMERA = "stand-in"
 
 
-class StandIn:
+class StandInStage:
     """The crowd follows from its seed and the executions, so a restart finds it where it was."""
 
-    def __init__(self, node: Node, site: Site, outlet: Outlet, pace: ReplaySpeed) -> None:
-        self._backlog, self._site, self._outlet, self._pace = (
+    def __init__(self, node: Node, site: Site, publisher: Publisher, pace: ReplaySpeed) -> None:
+        self._backlog, self._site, self._publisher, self._pace = (
             node.journal.backlog,
             site,
-            outlet,
+            publisher,
             pace,
         )
         self._executions = deque(node.journal.history(pb.Execution, site.name))
@@ -43,11 +43,11 @@ class StandIn:
         crowd, step = stand_in_crowd(self._site), 0
         while not stop.is_set():
             t = round(step * STEP, 6)
-            if t >= self._outlet.resume_at and self._pace.wait(CAMERA, t, stop):
+            if t >= self._publisher.resume_at and self._pace.wait(CAMERA, t, stop):
                 people = crowd.people
                 exact = np.zeros(len(people.ids))
                 view = CameraView(CAMERA, t, people.ids, people.xy, exact, self._site.floor)
-                self._outlet.publish(view)
+                self._publisher.publish(view)
                 self._backlog.wait(self._site.name)
             if crowd.finished or (duration is not None and t >= duration - EPSILON):
                 return
@@ -59,7 +59,7 @@ class StandIn:
     def _next_due(self, t: float) -> pb.Execution | None:
         while self._executions:
             first = self._executions[0]
-            ours = first.accepted and first.header.run == self._outlet.run
+            ours = first.accepted and first.header.run == self._publisher.run
             if ours and first.header.t > t + EPSILON:
                 return None
             self._executions.popleft()

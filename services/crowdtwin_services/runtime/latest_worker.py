@@ -12,7 +12,7 @@ from crowdtwin_services.runtime.metrics import Metrics
 log = logging.getLogger(__name__)
 
 
-class NewestWorker:
+class LatestWorker:
     """Holds at most one waiting job per key, and takes the keys in turn."""
 
     def __init__(

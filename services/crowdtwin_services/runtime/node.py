@@ -13,10 +13,10 @@ import grpc
 from crowdtwin.errors import UnavailableError
 from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.bus.backlog import Backlog
-from crowdtwin_services.runtime.bus.consumer import Consumer, Reading
+from crowdtwin_services.runtime.bus.consumer import Consumer, ConsumerSpec
 from crowdtwin_services.runtime.bus.interface import Bus
 from crowdtwin_services.runtime.bus.journal import Journal, M
-from crowdtwin_services.runtime.latest_worker import NewestWorker
+from crowdtwin_services.runtime.latest_worker import LatestWorker
 from crowdtwin_services.runtime.metrics import Metrics
 from crowdtwin_services.runtime.net import http_server
 from crowdtwin_services.runtime.net.access import Access
@@ -91,15 +91,15 @@ class Node:
             raise CallRefusedError(grpc.StatusCode.NOT_FOUND, "There is no data for this site yet.")
         return message
 
-    def consume(self, reading: Reading, *, sites: Sequence[Site] | None = None) -> None:
+    def consume(self, reading: ConsumerSpec, *, sites: Sequence[Site] | None = None) -> None:
         """Read the bus, for all sites or for some."""
         chosen = self.sites if sites is None else {site.name: site for site in sites}
         consumer = Consumer(reading, chosen, self.journal, self.metrics, self.stop)
         self.spawn(reading.name, consumer.run)
 
-    def worker(self, name: str) -> NewestWorker:
+    def worker(self, name: str) -> LatestWorker:
         """A thread for heavy jobs, which keeps them out of the readers' way."""
-        worker = NewestWorker(name, self.journal.backlog, self.metrics, self.stop)
+        worker = LatestWorker(name, self.journal.backlog, self.metrics, self.stop)
         self.spawn(name, worker.run)
         return worker
 

@@ -45,7 +45,7 @@ def _widening() -> Iterator[float | None]:
     yield from (10.0, 60.0, 400.0, 3600.0, None)
 
 
-class RecentSteps:
+class TrackWindow:
     """The last `seconds` of the current run's tracks, starting from what the log holds."""
 
     def __init__(self, journal: Journal, site: str, seconds: float) -> None:

@@ -13,16 +13,16 @@ from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.cadence import live_runs
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import MEMORY, Situation
-from crowdtwin_services.runtime.bus.consumer import Reading
-from crowdtwin_services.runtime.latest_worker import NewestWorker
-from crowdtwin_services.runtime.model_registry.active_model import ModelInUse
+from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
+from crowdtwin_services.runtime.latest_worker import LatestWorker
+from crowdtwin_services.runtime.model_registry.active_model import ActiveModel
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
 from crowdtwin_services.runtime.model_registry.versions import SIMULATOR
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.stretches import unbroken
-from crowdtwin_services.runtime.track_window import RecentSteps
+from crowdtwin_services.runtime.track_window import TrackWindow
 from crowdtwin_services.simulation.accuracy import OutlookAccuracy
-from crowdtwin_services.simulation.servicer import WhatIf
+from crowdtwin_services.simulation.servicer import SimulationServicer
 from crowdtwin_services.simulation.trigger import Start, Trigger
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import encode_outlook
@@ -36,14 +36,16 @@ TRAINER = "crowdtwin.learning.calibrate_simulator:retrain"
 
 def attach(node: Node) -> None:
     """Run the simulation service in `node`."""
-    what_if = WhatIf(node)
+    servicer = SimulationServicer(node)
     kinds = pb.Tracks, pb.Forecast, pb.Execution, pb.ModelEvent
     node.consume(
-        Reading("simulation", kinds, partial(_Twin, node, node.worker("outlook"), what_if))
+        ConsumerSpec(
+            "simulation", kinds, partial(_OutlookStage, node, node.worker("outlook"), servicer)
+        )
     )
     attach_retraining(node, SIMULATOR, TRAINER, from_tracks=True)
     node.spawn("loading the simulator", partial(_warm_up, node))
-    node.rpc.add("Simulation", what_if)
+    node.rpc.add("Simulation", servicer)
 
 
 def _warm_up(node: Node) -> None:
@@ -55,12 +57,14 @@ def _warm_up(node: Node) -> None:
         situation.look_ahead(site, runs=1)
 
 
-class _Twin:
-    def __init__(self, node: Node, worker: NewestWorker, what_if: WhatIf, site: Site) -> None:
-        self._node, self._worker, self._what_if, self._site = node, worker, what_if, site
-        self._recent = RecentSteps(node.journal, site.name, MEMORY + 10.0)
+class _OutlookStage:
+    def __init__(
+        self, node: Node, worker: LatestWorker, servicer: SimulationServicer, site: Site
+    ) -> None:
+        self._node, self._worker, self._servicer, self._site = node, worker, servicer, site
+        self._recent = TrackWindow(node.journal, site.name, MEMORY + 10.0)
         self._executions = {e.id: e for e in node.journal.history(pb.Execution, site.name)}
-        self._fit = ModelInUse(node, site.name, SIMULATOR, partial(SimulatorFit.of, site))
+        self._fit = ActiveModel(node, site.name, SIMULATOR, partial(SimulatorFit.of, site))
         self._accuracy = OutlookAccuracy(node.metrics.outlook_error.labels(site.name))
         self._forecasts: list[pb.Forecast] = []
         self._run, self._trigger = self._recent.run, Trigger()
@@ -118,7 +122,7 @@ class _Twin:
         message = encode_outlook(header, outlook, situation, sights, version)
         message.situation, message.started = encode_situation(situation), now.started
         message.unseen, message.undercounted = now.unseen, now.undercounted
-        self._what_if.remember(message)
+        self._servicer.remember(message)
         self._node.journal.publish(message)
         self._accuracy.expect(message)
         for zone in message.zones:

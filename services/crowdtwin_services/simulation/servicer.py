@@ -22,7 +22,7 @@ TRIALS_AT_ONCE = 3
 WAIT_SECONDS = 30.0
 
 
-class WhatIf:
+class SimulationServicer:
     """Answers `GetOutlook` and `TryPlan`."""
 
     def __init__(self, node: Node) -> None:

@@ -38,7 +38,7 @@ def open_room(tmp_path, site_kind, ports, monkeypatch):
         # machine and its countdowns are exact.
         monkeypatch.setattr(feed, "time", SimpleNamespace(**vars(time) | {"time": lambda: NOW}))
         # Each of these tests runs eight times, and would mostly wait for these intervals.
-        monkeypatch.setattr(feed, "BEAT_SECONDS", 0.06)
+        monkeypatch.setattr(feed, "UPDATE_SECONDS", 0.06)
         monkeypatch.setattr(feed, "REST_SECONDS", 0.03)
         monkeypatch.setattr(consumer, "POLL_SECONDS", 0.02)
     with ExitStack() as stack:

@@ -8,7 +8,7 @@ from crowdtwin.learning.training_window import CandidateModel
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
-from crowdtwin_services.runtime.model_registry.versions import Shelf
+from crowdtwin_services.runtime.model_registry.versions import ModelVersions
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from tests.sites import hall
@@ -39,14 +39,19 @@ STORY = [
 
 
 def test_the_version_in_use_follows_promotions_and_pins():
-    in_use = [Shelf("simulator", STORY[:count]).content(STORY) for count in range(len(STORY) + 1)]
+    in_use = [
+        ModelVersions("simulator", STORY[:count]).content(STORY) for count in range(len(STORY) + 1)
+    ]
     assert in_use == [b"", b"one", b"one", b"three", b"one", b"one", b"one", b"five"]
 
 
 @given(st.integers(1, len(STORY)), st.data())
 def test_events_that_come_again_change_nothing(count, data):
     again = data.draw(st.lists(st.sampled_from(STORY[:count])))
-    once, twice = Shelf("simulator", STORY[:count]), Shelf("simulator", STORY[:count] + again)
+    once, twice = (
+        ModelVersions("simulator", STORY[:count]),
+        ModelVersions("simulator", STORY[:count] + again),
+    )
     assert (twice.current, twice.pinned) == (once.current, once.pinned)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin_services.runtime.bus import consumer
-from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from crowdtwin_services.runtime.node import Node
@@ -37,7 +37,7 @@ class Noting:
 def start(closing):
     def start(bus, stage, names=("hall",), **options):
         node = closing(Node([site(name) for name in names], bus))
-        node.consume(Reading("noting", [pb.Tracks, pb.Advice], stage.build, **options))
+        node.consume(ConsumerSpec("noting", [pb.Tracks, pb.Advice], stage.build, **options))
         node.start()
         return node
 

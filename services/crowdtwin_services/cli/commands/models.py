@@ -16,10 +16,10 @@ from crowdtwin_services.cli.output import JsonFlag, report
 
 if TYPE_CHECKING:
     from crowdtwin_services.runtime.bus.journal import Journal
-    from crowdtwin_services.runtime.model_registry.versions import Shelf
+    from crowdtwin_services.runtime.model_registry.versions import ModelVersions
 
 
-class Model(StrEnum):
+class ModelName(StrEnum):
     """The models that are retrained."""
 
     FORECASTER = "forecaster"
@@ -27,7 +27,7 @@ class Model(StrEnum):
     POLICY = "policy"
 
 
-ModelName = Annotated[Model, typer.Argument(metavar="MODEL", help=", ".join(Model) + ".")]
+ModelName = Annotated[ModelName, typer.Argument(metavar="MODEL", help=", ".join(ModelName) + ".")]
 
 
 def register(app: typer.Typer) -> None:
@@ -56,7 +56,7 @@ def list_versions(
     Example: crowdtwin models list concourse --data /var/lib/crowdtwin
     """
     with _opened(site, data, kafka) as (journal, name):
-        shelves = [_shelf(journal, name, model) for model in Model]
+        shelves = [_shelf(journal, name, model) for model in ModelName]
     text = "\n".join(line for shelf in shelves for line in _lines(shelf))
     report({shelf.model: _fields(shelf) for shelf in shelves}, text, as_json=as_json)
 
@@ -77,9 +77,9 @@ def import_version(
     from crowdtwin.guidance.maddpg.policy import Policy
     from crowdtwin_services.wire import pb
 
-    if model is Model.SIMULATOR:
+    if model is ModelName.SIMULATOR:
         raise InputError("The simulator is fitted from a site's tracks. Import one of the others.")
-    content = (Forecaster if model is Model.FORECASTER else Policy).load(file).to_bytes()
+    content = (Forecaster if model is ModelName.FORECASTER else Policy).load(file).to_bytes()
     with _opened(site, data, kafka) as (journal, name):
         shelf = _shelf(journal, name, model)
         version = pb.ModelVersion(
@@ -110,7 +110,7 @@ def pin(
     Example: crowdtwin models pin concourse simulator 3
     """
 
-    def checked(shelf: "Shelf") -> int:
+    def checked(shelf: "ModelVersions") -> int:
         usable = [0, *(number for number, known in shelf.versions.items() if known.promoted)]
         if version not in usable:
             raise InputError(
@@ -148,7 +148,7 @@ def rollback(
     Example: crowdtwin models rollback concourse forecaster
     """
 
-    def parent(shelf: "Shelf") -> int:
+    def parent(shelf: "ModelVersions") -> int:
         if shelf.current == 0:
             raise InputError(f"The {model} is the shipped one; there is nothing to go back to.")
         return shelf.versions[shelf.current].parent
@@ -158,8 +158,8 @@ def rollback(
 
 def _choose(
     site: str,
-    model: Model,
-    which: Callable[["Shelf"], int],
+    model: ModelName,
+    which: Callable[["ModelVersions"], int],
     data: Path,
     kafka: str | None,
     *,
@@ -191,14 +191,14 @@ def _opened(site: str, data: Path, kafka: str | None) -> Iterator[tuple["Journal
         yield journal, name
 
 
-def _shelf(journal: "Journal", site: str, model: Model) -> "Shelf":
-    from crowdtwin_services.runtime.model_registry.versions import Shelf
+def _shelf(journal: "Journal", site: str, model: ModelName) -> "ModelVersions":
+    from crowdtwin_services.runtime.model_registry.versions import ModelVersions
     from crowdtwin_services.wire import pb
 
-    return Shelf(model.value, journal.history(pb.ModelEvent, site))
+    return ModelVersions(model.value, journal.history(pb.ModelEvent, site))
 
 
-def _fields(shelf: "Shelf") -> dict[str, Any]:
+def _fields(shelf: "ModelVersions") -> dict[str, Any]:
     from google.protobuf.json_format import MessageToDict
 
     versions = [
@@ -212,7 +212,7 @@ def _fields(shelf: "Shelf") -> dict[str, Any]:
     return {"current": shelf.current, "pinned": shelf.pinned, "versions": versions}
 
 
-def _lines(shelf: "Shelf") -> Iterator[str]:
+def _lines(shelf: "ModelVersions") -> Iterator[str]:
     which = f"version {shelf.current}" if shelf.current else "the shipped version"
     yield f"{shelf.model}: {which} is in use{', pinned' if shelf.pinned else ''}."
     for number, version in shelf.versions.items():

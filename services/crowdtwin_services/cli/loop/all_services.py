@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from crowdtwin_services.cli.loop.lifecycle import Process, StoppedError
-from crowdtwin_services.cli.loop.message_counts import COUNTS, KINDS, Tally, summary_table
+from crowdtwin_services.cli.loop.message_counts import COUNTS, KINDS, MessageCounts, summary_table
 from crowdtwin_services.cli.output import note, report
 from crowdtwin_services.console import service as console
 from crowdtwin_services.fusion import service as fusion
 from crowdtwin_services.intervention import service as intervention
 from crowdtwin_services.perception import service as perception
-from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.simulation import service as simulation
 
@@ -21,12 +21,14 @@ class WholeLoop:
 
     def __init__(self, node: Node, playing: perception.Playing) -> None:
         self.node = node
-        self.tallies = {name: Tally(site, note) for name, site in node.sites.items()}
+        self.tallies = {name: MessageCounts(site, note) for name, site in node.sites.items()}
         self._outlets = perception.attach(node, playing)
         for service in (fusion, simulation, intervention, console):
             service.attach(node)
         node.consume(
-            Reading("tally", KINDS, lambda site: self.tallies[site.name], shared=False, sheds=False)
+            ConsumerSpec(
+                "tally", KINDS, lambda site: self.tallies[site.name], shared=False, sheds=False
+            )
         )
 
     def wait_until_done(self) -> None:

@@ -16,7 +16,7 @@ FORGET_SECONDS = 600.0
 REPEAT_WARNING_SECONDS = 60.0
 
 
-class Tally:
+class MessageCounts:
     """The `counts` of one site: different people, and messages of each other kind."""
 
     def __init__(self, site: Site, tell: Callable[[str], None]) -> None:
@@ -77,7 +77,7 @@ class Tally:
         self._tell(f"{self.site.name}{when}: {text}")
 
 
-def summary_table(tallies: Sequence[Tally]) -> str:
+def summary_table(tallies: Sequence[MessageCounts]) -> str:
     """The counts of all sites, for a person."""
     names = [f"{t.site.name} (simulated)" if t.site.is_drill else t.site.name for t in tallies]
     width = max(map(len, names))

@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Response
 
 from crowdtwin.site.site import Site
 from crowdtwin_services.console.encoding import Json
-from crowdtwin_services.console.grpc_calls import Places, Service, Token, sentence
+from crowdtwin_services.console.grpc_calls import Places, RemoteService, Token, sentence
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
@@ -19,7 +19,7 @@ _URL = re.compile(r"\w+://\S*[^\s.,:;)]")
 
 def camera_routes(node: Node) -> APIRouter:
     """A preview's `Frame-Size` header is the size of the camera's own frames, as `WIDTHxHEIGHT`."""
-    routes, perception, places = APIRouter(), Service(node, "Perception"), Places(AT_ONCE)
+    routes, perception, places = APIRouter(), RemoteService(node, "Perception"), Places(AT_ONCE)
 
     def ask(method: str, request: pb.SiteRequest | pb.PreviewRequest, token: str) -> Any:
         if request.site not in node.sites:

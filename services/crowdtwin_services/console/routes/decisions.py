@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 
 from crowdtwin_services.console.encoding import Json, fields
-from crowdtwin_services.console.grpc_calls import Body, Places, Service, Token, parsed
+from crowdtwin_services.console.grpc_calls import Body, Places, RemoteService, Token, parsed
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
@@ -12,7 +12,7 @@ PROPOSALS_AT_ONCE = 4
 
 def order_routes(node: Node) -> APIRouter:
     """Each takes and answers the messages of its method in `services.proto`, as JSON."""
-    routes, intervention = APIRouter(), Service(node, "Intervention")
+    routes, intervention = APIRouter(), RemoteService(node, "Intervention")
     places = Places(PROPOSALS_AT_ONCE)
 
     @routes.post("/api/decide")

@@ -15,10 +15,10 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from crowdtwin_services.console.state.feed_parts import PARTS
 from crowdtwin_services.console.state.snapshot import Snapshot
-from crowdtwin_services.console.state.snapshot_stage import Watch
+from crowdtwin_services.console.state.snapshot_stage import SnapshotStage
 from crowdtwin_services.console.state.summary import summarise
 
-BEAT_SECONDS = 0.5
+UPDATE_SECONDS = 0.5
 """The longest wait for an answer. Pages take a longer silence for a lost connection."""
 
 GLANCE_SECONDS = 0.03
@@ -33,10 +33,10 @@ Sources = dict[Key, object]
 log = logging.getLogger(__name__)
 
 
-class Feed:
+class UpdateFeed:
     """Builds updates. Each part is encoded once, however many pages show it."""
 
-    def __init__(self, watches: Mapping[str, Watch]) -> None:
+    def __init__(self, watches: Mapping[str, SnapshotStage]) -> None:
         self._watches = watches
         self._encoded: dict[Key, tuple[object, str]] = {}
 
@@ -45,7 +45,7 @@ class Feed:
         sent: Sources = {}
         while (wanted := self._wanted((await socket.receive()).get("text"))) is not None:
             sent = {key: source for key, source in sent.items() if key in wanted}
-            deadline = time.monotonic() + (BEAT_SECONDS if wanted == set(sent) else 0)
+            deadline = time.monotonic() + (UPDATE_SECONDS if wanted == set(sent) else 0)
             while not self._changed(wanted, sent) and time.monotonic() < deadline:
                 await asyncio.sleep(GLANCE_SECONDS)
             await socket.send_text(await asyncio.to_thread(self._update, wanted, sent))
@@ -93,9 +93,9 @@ def _encode(key: Key, snapshot: Snapshot) -> str:
         return json.dumps([*key, None])
 
 
-def feed_routes(watches: Mapping[str, Watch]) -> APIRouter:
+def feed_routes(watches: Mapping[str, SnapshotStage]) -> APIRouter:
     """The feed's WebSocket."""
-    routes, feed = APIRouter(), Feed(watches)
+    routes, feed = APIRouter(), UpdateFeed(watches)
 
     @routes.websocket("/api/live")
     async def live(socket: WebSocket) -> None:

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 
 from crowdtwin.guidance.adviser import Effect
 from crowdtwin_services.console.encoding import Json
-from crowdtwin_services.console.grpc_calls import Body, Places, Service, Token, parsed
+from crowdtwin_services.console.grpc_calls import Body, Places, RemoteService, Token, parsed
 from crowdtwin_services.console.state.feed_parts import outlook
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
@@ -18,7 +18,7 @@ AT_ONCE = 2
 
 def what_if_routes(node: Node) -> APIRouter:
     """Takes a `TryRequest` as JSON."""
-    routes, simulation, places = APIRouter(), Service(node, "Simulation"), Places(AT_ONCE)
+    routes, simulation, places = APIRouter(), RemoteService(node, "Simulation"), Places(AT_ONCE)
 
     @routes.post("/api/what-if")
     def what_if(body: Body, token: Token) -> Json:

@@ -2,7 +2,7 @@
 
 from crowdtwin_services.console.encoding import Json, fields, rounded
 from crowdtwin_services.console.state.snapshot import KEPT, Past
-from crowdtwin_services.runtime.model_registry.versions import MODELS, Shelf
+from crowdtwin_services.runtime.model_registry.versions import MODELS, ModelVersions
 from crowdtwin_services.wire import pb
 
 
@@ -11,7 +11,7 @@ def history(past: Past) -> Json:
     headers = {id: advice.header for id, advice in past.advice.items()}
     headers |= {id: execution.header for id, execution in past.executions.items()}
     newest = sorted(headers, key=lambda id: (headers[id].run, headers[id].t))[::-1][:KEPT]
-    shelves = [Shelf(model, past.models) for model in MODELS]
+    shelves = [ModelVersions(model, past.models) for model in MODELS]
     return {
         "decisions": [
             {

@@ -14,7 +14,7 @@ STREAMS: tuple[type[BusMessage], ...] = (pb.Tracks, pb.Forecast, pb.Outlook)
 RECORDS: tuple[type[BusMessage], ...] = (pb.Advice, pb.Execution, pb.Outcome, pb.ModelEvent)
 
 
-class Watch:
+class SnapshotStage:
     """The console's stage for one site."""
 
     def __init__(self, site: Site, journal: Journal) -> None:

@@ -47,7 +47,7 @@ class Stage(Protocol):
 
 
 @dataclass(frozen=True)
-class Reading:
+class ConsumerSpec:
     """What a consumer reads, and how."""
 
     name: str
@@ -64,11 +64,11 @@ class Reading:
 
 
 class Consumer:
-    """The loop behind one `Reading`."""
+    """The loop behind one `ConsumerSpec`."""
 
     def __init__(
         self,
-        reading: Reading,
+        reading: ConsumerSpec,
         sites: Mapping[str, Site],
         journal: Journal,
         metrics: Metrics,

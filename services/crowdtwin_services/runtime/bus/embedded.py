@@ -36,7 +36,7 @@ class EmbeddedBus:
         self._news: dict[tuple[Topic, ...], threading.Condition] = {}
         """By the topics read, so that a record wakes only its own readers."""
 
-        self._members: dict[str, list[_Subscription]] = {}
+        self._members: dict[str, list[_LogSubscription]] = {}
         self._trim_bytes = max_bytes // 16
         self._written = 0
         self._trim_at = 0.0
@@ -59,12 +59,12 @@ class EmbeddedBus:
                 if record.topic in topics:
                     news.notify_all()
 
-    def subscribe(self, topics: Sequence[Topic], *, group: str | None) -> "_Subscription":
+    def subscribe(self, topics: Sequence[Topic], *, group: str | None) -> "_LogSubscription":
         """See `Bus.subscribe`. A group's first member gets all sites, and the others stand by."""
         with self._lock:
             members = [] if group is None else self._members.setdefault(group, [])
             news = self._news.setdefault(tuple(topics), threading.Condition(self._lock))
-            return _Subscription(self._file, news, topics, group, members)
+            return _LogSubscription(self._file, news, topics, group, members)
 
     def history(self, topic: Topic, site: str, *, since: int = 0) -> Iterator[Record]:
         """See `Bus.history`."""
@@ -106,7 +106,7 @@ class EmbeddedBus:
             self._folder_lock.release()
 
 
-class _Subscription:
+class _LogSubscription:
     generation = 0
     """A member never loses sites here; it can only go from none to all."""
 
@@ -116,7 +116,7 @@ class _Subscription:
         changed: threading.Condition,
         topics: Sequence[Topic],
         group: str | None,
-        members: list["_Subscription"],
+        members: list["_LogSubscription"],
     ) -> None:
         self._file, self._changed, self._group, self._members = file, changed, group, members
         self._topics = {topic.name: topic for topic in topics}

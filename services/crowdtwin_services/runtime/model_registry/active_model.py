@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from crowdtwin_services.runtime.model_registry.versions import Shelf
+from crowdtwin_services.runtime.model_registry.versions import ModelVersions
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
 Model = TypeVar("Model")
 
 
-class ModelInUse(Generic[Model]):
+class ActiveModel(Generic[Model]):
     """`load` turns a version's content into a model; no bytes mean the shipped one."""
 
     def __init__(self, node: Node, site: str, model: str, load: Callable[[bytes], Model]) -> None:
         self._journal, self._site, self._load = node.journal, site, load
         self._gauge = node.metrics.model_version.labels(site, model)
-        self._shelf = Shelf(model, node.journal.history(pb.ModelEvent, site))
+        self._shelf = ModelVersions(model, node.journal.history(pb.ModelEvent, site))
         self._swap()
 
     def add(self, event: pb.ModelEvent) -> None:

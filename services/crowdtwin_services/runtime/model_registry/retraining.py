@@ -7,9 +7,9 @@ from functools import partial
 
 from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.site.site import Site
-from crowdtwin_services.runtime.bus.consumer import Reading
+from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.model_registry.training_process import TrainingError, train_aside
-from crowdtwin_services.runtime.model_registry.versions import SIMULATOR, Shelf
+from crowdtwin_services.runtime.model_registry.versions import SIMULATOR, ModelVersions
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.stretches import as_counted, teachable
 from crowdtwin_services.runtime.track_window import logged_between
@@ -33,7 +33,7 @@ def attach_retraining(node: Node, model: str, trainer: str, *, from_tracks: bool
     """Retrain `model` with `trainer` ("module:name"); `from_tracks`, also without an outcome."""
     kinds: list[type[BusMessage]] = [pb.Outcome, pb.Outlook] if from_tracks else [pb.Outcome]
     make_stage = partial(_Retraining, node, model, trainer)
-    node.consume(Reading(f"{model}-training", kinds, make_stage, sheds=False, slow=True))
+    node.consume(ConsumerSpec(f"{model}-training", kinds, make_stage, sheds=False, slow=True))
 
 
 class _Retraining:
@@ -105,5 +105,5 @@ class _Retraining:
         result = "promoted" if promoted else "rejected"
         self._node.metrics.retrainings.labels(self._site.name, self._model, result).inc()
 
-    def _shelf(self, model: str) -> Shelf:
-        return Shelf(model, self._node.journal.history(pb.ModelEvent, self._site.name))
+    def _shelf(self, model: str) -> ModelVersions:
+        return ModelVersions(model, self._node.journal.history(pb.ModelEvent, self._site.name))

@@ -8,7 +8,7 @@ from crowdtwin_services.wire import pb
 FORECASTER, SIMULATOR, POLICY = MODELS = ("forecaster", "simulator", "policy")
 
 
-class Shelf:
+class ModelVersions:
     """Follows a site's model events. Version 0 is what ships with crowdtwin.
 
     The newest promoted version is in use, unless an operator chose another since, or pinned one.

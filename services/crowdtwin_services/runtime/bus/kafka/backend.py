@@ -45,10 +45,10 @@ class KafkaBus:
         check_size(record)
         self._sender.send(record)
 
-    def subscribe(self, topics: Sequence[Topic], *, group: str | None) -> "_Subscription":
+    def subscribe(self, topics: Sequence[Topic], *, group: str | None) -> "_KafkaSubscription":
         """See `Bus.subscribe`."""
         self._sender.flush()
-        return _Subscription(self._cluster, self._sender, topics, group)
+        return _KafkaSubscription(self._cluster, self._sender, topics, group)
 
     def history(self, topic: Topic, site: str, *, since: int = 0) -> Iterator[Record]:
         """See `Bus.history`."""
@@ -66,7 +66,7 @@ class KafkaBus:
         self._archive.close()
 
 
-class _Subscription(ConsumerRebalanceListener):
+class _KafkaSubscription(ConsumerRebalanceListener):
     generation = 0
 
     def __init__(

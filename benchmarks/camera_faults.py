@@ -42,11 +42,11 @@ def watch(site, detector, frames):
     """For each frame: its time, what is reported or None, and whether that is no data."""
     with tempfile.TemporaryDirectory() as folder:
         path = pets.write_video(Path(folder) / "view.mp4", frames, fps=FPS, crf=23, keyframes=2)
-        observer, states, whole = CameraPipeline(site, "only", detector, print), [], 0.0
+        pipeline, states, whole = CameraPipeline(site, "only", detector, print), [], 0.0
         for frame in Video(path, fps=None, notify=print).frames():
-            seen = observer.observe(frame.t, frame.picture(), frame.keyframe)
-            whole = max(whole, observer.coverage.area)
-            cut = "floor cut" if observer.coverage.area < 0.98 * whole else None
+            seen = pipeline.observe(frame.t, frame.picture(), frame.keyframe)
+            whole = max(whole, pipeline.coverage.area)
+            cut = "floor cut" if pipeline.coverage.area < 0.98 * whole else None
             states.append((frame.t, seen.fault.value if seen.fault else cut, bool(seen.problem)))
     return states
 

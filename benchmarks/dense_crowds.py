@@ -16,8 +16,8 @@ SEEDS = range(100, 105)
 
 def watch(detector, picture, **settings):
     """What a camera makes of a picture after looking at it for two seconds."""
-    observer = CameraPipeline(pets.plaza(only=pets.camera(**settings)), "only", detector, print)
-    return [observer.observe(0.4 * step, picture) for step in range(6)][-1]
+    pipeline = CameraPipeline(pets.plaza(only=pets.camera(**settings)), "only", detector, print)
+    return [pipeline.observe(0.4 * step, picture) for step in range(6)][-1]
 
 
 def main(detector):
@@ -33,9 +33,9 @@ def main(detector):
             flagged = sum(one.undercount for one in seen)
             cells += [f"{counted:.0f} of {pictures[0][1]}", f"{flagged} of {len(seen)}"]
         print(f"| {density} | {' | '.join(cells)} |", flush=True)
-    observer = CameraPipeline(pets.plaza(only=pets.camera()), "only", detector, print)
+    pipeline = CameraPipeline(pets.plaza(only=pets.camera()), "only", detector, print)
     flags = [
-        observer.observe(f.t, f.picture()).undercount for f in at_rate(pets.frames(), observer.rate)
+        pipeline.observe(f.t, f.picture()).undercount for f in at_rate(pets.frames(), pipeline.rate)
     ]
     print(f"The video itself is flagged in {sum(flags)} of {len(flags)} frames.")
 

@@ -27,13 +27,13 @@ def cropped_site(crops):
 
 def camera_views(detector, crops, frames):
     site = cropped_site(crops)
-    observers = {name: CameraPipeline(site, name, detector, print) for name in crops}
+    pipelines = {name: CameraPipeline(site, name, detector, print) for name in crops}
     views = []
     for frame in at_rate(frames, detector.rate):
         picture = frame.picture()
         for name, (left, right) in crops.items():
-            seen = observers[name].observe(frame.t, picture[:, left:right]).people
-            coverage = observers[name].coverage
+            seen = pipelines[name].observe(frame.t, picture[:, left:right]).people
+            coverage = pipelines[name].coverage
             views.append(CameraView(name, frame.t, seen.ids, seen.xy, seen.sigma, coverage))
     return views
 

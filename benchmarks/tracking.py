@@ -49,9 +49,9 @@ def endless(camera):
 
 
 def ours(detector, frames, rate, site=None):
-    observer = CameraPipeline(site or pets.plaza(only=pets.camera()), "only", detector, print)
+    pipeline = CameraPipeline(site or pets.plaza(only=pets.camera()), "only", detector, print)
     return {
-        frame.number: pets.as_rows(frame.number, observer.observe(frame.t, frame.picture()).people)
+        frame.number: pets.as_rows(frame.number, pipeline.observe(frame.t, frame.picture()).people)
         for frame in at_rate(frames, rate)
     }
 

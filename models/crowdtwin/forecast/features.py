@@ -48,7 +48,7 @@ class Features(NamedTuple):
 
 
 def features(xy: Tensor, seen: Tensor) -> Features:
-    """The features of the arrays of `Pasts`."""
+    """The features of the arrays of `Histories`."""
     # Here the axes are (step, x or y, slot, person): arithmetic is quickest along a long last axis.
     x, y = _filled(xy.clamp(-LONGEST, LONGEST), seen).permute(3, 2, 1, 0).contiguous()
     (cos, sin), oriented = _heading(torch.stack([x[:, :2], y[:, :2]], dim=1))

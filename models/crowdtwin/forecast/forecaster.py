@@ -117,10 +117,13 @@ class Forecaster:
         timeline = Timeline(tracks)
         watcher = OnlineHabits(timeline, self._habits)
         for moments in _batches(timeline):
-            pasts = Histories.concatenate(
+            histories = Histories.concatenate(
                 [Histories.around(moment.xy, moment.seen) for moment in moments]
             )
-            whole, stop = self._network_answers(pasts) if habits else self.predict_pasts(pasts), 0
+            whole, stop = (
+                self._network_answers(histories) if habits else self.predict_pasts(histories),
+                0,
+            )
             for moment in moments:
                 start, stop = stop, stop + len(moment.ids)
                 own = Answers(*(array[start:stop] for array in whole))
@@ -128,24 +131,26 @@ class Forecaster:
                     own.shift(watcher.expected(moment.at, moment.ids, moment.xy[:, -1], own.best))
                 yield moment.forecast(own)
 
-    def predict_pasts(self, pasts: Histories) -> Answers:
-        """The forecasts of pasts that are already cut out."""
-        answers = self._network_answers(pasts)
+    def predict_pasts(self, histories: Histories) -> Answers:
+        """The forecasts of histories that are already cut out."""
+        answers = self._network_answers(histories)
         if len(self._habits):
-            answers.shift(self._habits.expected(pasts.here, answers.best))
+            answers.shift(self._habits.expected(histories.here, answers.best))
         return answers
 
-    def _network_answers(self, pasts: Histories) -> Answers:
+    def _network_answers(self, histories: Histories) -> Answers:
         shapes = (FORECAST_STEPS, 2), (FORECAST_STEPS, 2, 2), (MODES, FORECAST_STEPS, 2), (MODES,)
-        best, covariance, modes, scores = (np.empty((len(pasts), *s), np.float32) for s in shapes)
-        for start in range(0, len(pasts), BATCH):
+        best, covariance, modes, scores = (
+            np.empty((len(histories), *s), np.float32) for s in shapes
+        )
+        for start in range(0, len(histories), BATCH):
             part = slice(start, start + BATCH)
-            best[part], covariance[part], modes[part], scores[part] = self._pass(pasts[part])
+            best[part], covariance[part], modes[part], scores[part] = self._pass(histories[part])
         return Answers(best, covariance, modes, scores)
 
     @torch.inference_mode()
-    def _pass(self, pasts: Histories) -> tuple[Floats, Floats, Floats, Floats]:
-        given = features(torch.from_numpy(pasts.xy), torch.from_numpy(pasts.seen))
+    def _pass(self, histories: Histories) -> tuple[Floats, Floats, Floats, Floats]:
+        given = features(torch.from_numpy(histories.xy), torch.from_numpy(histories.seen))
         output = self._network(given)
         scores, order = output.logits.softmax(1).sort(dim=1, descending=True)
         branches = output.branches[torch.arange(len(order))[:, None], order]

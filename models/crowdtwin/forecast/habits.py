@@ -70,17 +70,17 @@ class Habits:
             np.concatenate([departures, self._departures]),
         )
 
-    def with_cases(self, cases: Samples, guesses: Floats) -> "Habits":
-        """These habits, and notes of a sample of the cases."""
+    def with_cases(self, samples: Samples, guesses: Floats) -> "Habits":
+        """These habits, and notes of a sample of the samples."""
         # One note per person and square metre, or a dawdler would outvote everyone else.
-        visits = np.column_stack([cases.ids, np.floor(cases.pasts.here)])
+        visits = np.column_stack([samples.ids, np.floor(samples.histories.here)])
         chosen = np.unique(visits, axis=0, return_index=True)[1]
         chosen = np.random.default_rng(0).permutation(chosen)
-        here, guesses = cases.pasts.here[chosen], guesses[chosen]
+        here, guesses = samples.histories.here[chosen], guesses[chosen]
         # The same tracks given twice must not count twice.
         apart, _ = KDTree(_states(here, guesses) / BANDWIDTH).query(self._states / BANDWIDTH)
         others = Habits(self._states[apart > 0.3], self._departures[apart > 0.3])
-        return others.with_notes(here, guesses, cases.future[chosen] - guesses)
+        return others.with_notes(here, guesses, samples.future[chosen] - guesses)
 
     def expected(self, here: Floats, guesses: Floats) -> Floats:
         """The departure to expect from these guesses, (n, 12, 2), of people at these places."""

@@ -13,14 +13,14 @@ from crowdtwin.forecast.samples import Samples
 from crowdtwin.tracks.tracks import Tracks
 
 MOST_SCORED = 20_000
-"""Cases beyond which `score` samples moments from the tracks, to bound its work."""
+"""Samples beyond which `score` samples moments from the tracks, to bound its work."""
 
 
 @dataclass(frozen=True)
 class Score:
-    """Mean errors in metres: ADE over the 12 steps, FDE at the last. NaN when there is no case."""
+    """Mean errors in metres: ADE over the 12 steps, FDE at the last. NaN when there is no sample."""
 
-    cases: int
+    samples: int
     ade: float
     fde: float
     best_of_20_ade: float
@@ -37,31 +37,33 @@ class Score:
 def score(forecaster: Forecaster, tracks: Tracks) -> Score:
     """Forecast from each step at which a person has 2 or more steps behind and 12 ahead.
 
-    The cases depend on the tracks alone, so two forecasters' scores are paired.
+    The samples depend on the tracks alone, so two forecasters' scores are paired.
     """
     return score_cases(forecaster, Samples.of(tracks, limit=MOST_SCORED))
 
 
-def score_cases(forecaster: Forecaster, cases: Samples) -> Score:
-    """The score on cases that are already cut out."""
-    return score_answers(forecaster.predict_pasts(cases.pasts), cases)
+def score_cases(forecaster: Forecaster, samples: Samples) -> Score:
+    """The score on samples that are already cut out."""
+    return score_answers(forecaster.predict_pasts(samples.histories), samples)
 
 
-def score_answers(answers: Answers, cases: Samples) -> Score:
-    """The score of answers that match the cases row for row."""
-    if not len(cases):
+def score_answers(answers: Answers, samples: Samples) -> Score:
+    """The score of answers that match the samples row for row."""
+    if not len(samples):
         return Score(0, *[math.nan] * 7)
     best, covariance, modes, _ = answers
-    single = np.linalg.norm(best - cases.future, axis=-1)
-    several = np.linalg.norm(modes - cases.future[:, None], axis=-1)
-    straight = np.linalg.norm(_constant_velocity(cases) - cases.future, axis=-1)
+    single = np.linalg.norm(best - samples.future, axis=-1)
+    several = np.linalg.norm(modes - samples.future[:, None], axis=-1)
+    straight = np.linalg.norm(_constant_velocity(samples) - samples.future, axis=-1)
     return Score(
-        cases=len(cases),
+        samples=len(samples),
         ade=float(single.mean()),
         fde=float(single[:, -1].mean()),
         best_of_20_ade=float(several.mean(axis=-1).min(axis=1).mean()),
         best_of_20_fde=float(several[..., -1].min(axis=1).mean()),
-        coverage=float(np.mean(squared_mahalanobis(cases.future - best, covariance) <= REGION_90)),
+        coverage=float(
+            np.mean(squared_mahalanobis(samples.future - best, covariance) <= REGION_90)
+        ),
         constant_velocity_ade=float(straight.mean()),
         constant_velocity_fde=float(straight[:, -1].mean()),
     )
@@ -74,7 +76,7 @@ def squared_mahalanobis(error: Floats, covariance: Floats) -> Floats:
     return (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)
 
 
-def _constant_velocity(cases: Samples) -> Floats:
-    ago = 1 + cases.pasts.seen[:, 0, -2::-1].argmax(axis=1)
-    step = -cases.pasts.xy[np.arange(len(cases)), 0, -1 - ago] / ago[:, None]
+def _constant_velocity(samples: Samples) -> Floats:
+    ago = 1 + samples.histories.seen[:, 0, -2::-1].argmax(axis=1)
+    step = -samples.histories.xy[np.arange(len(samples)), 0, -1 - ago] / ago[:, None]
     return step[:, None] * np.arange(1, FORECAST_STEPS + 1)[:, None]

@@ -1,4 +1,4 @@
-"""Pasts paired with what came next: the material of training and scoring."""
+"""Histories paired with what came next: the material of training and scoring."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,13 +24,13 @@ class Samples:
     """People at moments from which they were followed for 12 more steps."""
 
     ids: Ints
-    pasts: Histories
+    histories: Histories
     future: Floats
     """Metres from the person's last observed position, (n, 12, 2)."""
 
     @classmethod
     def of(cls, tracks: Tracks, *, limit: int | None = None) -> "Samples":
-        """Every case with two or more observed steps, or about `limit` spread over the time.
+        """Every sample with two or more observed steps, or about `limit` spread over the time.
 
         The neighbours are whoever is present at the moment, whether they stay or not.
         """
@@ -48,7 +48,7 @@ class Samples:
 
     @classmethod
     def at(cls, timeline: "Timeline", at: float) -> "Samples":
-        """The cases of one moment."""
+        """The samples of one moment."""
         ids, xy, seen = timeline.observe(at)
         future, followed = timeline.future(ids, at)
         usable = followed & (seen.sum(axis=1) >= 2)
@@ -61,19 +61,19 @@ class Samples:
         every = [cls.at(Timeline(Tracks.empty()), 0.0), *parts]
         return cls(
             np.concatenate([part.ids for part in every]),
-            Histories.concatenate([part.pasts for part in every]),
+            Histories.concatenate([part.histories for part in every]),
             np.concatenate([part.future for part in every]),
         )
 
     def __len__(self) -> int:
         return len(self.future)
 
-    def __getitem__(self, cases: slice | Ints | Bools) -> "Samples":
-        return Samples(self.ids[cases], self.pasts[cases], self.future[cases])
+    def __getitem__(self, samples: slice | Ints | Bools) -> "Samples":
+        return Samples(self.ids[samples], self.histories[samples], self.future[samples])
 
     def fully_observed(self) -> "Samples":
-        """The cases with all 8 steps seen, which are the ones that the literature scores."""
-        return self[self.pasts.seen[:, 0].sum(axis=1) == OBSERVED_STEPS]
+        """The samples with all 8 steps seen, which are the ones that the literature scores."""
+        return self[self.histories.seen[:, 0].sum(axis=1) == OBSERVED_STEPS]
 
 
 class Timeline:

@@ -38,18 +38,18 @@ NUDGE = 0.25
 """The change in the logarithm of door flow by which its effect is measured."""
 
 
-def retrain(lesson: TrainingWindow) -> CandidateModel | None:
-    """Fit to all but the lesson's last 24 s, and compare the zones' density errors in those."""
-    start, _, stop = lesson.periods()
+def retrain(window: TrainingWindow) -> CandidateModel | None:
+    """Fit to all but the window's last 24 s, and compare the zones' density errors in those."""
+    start, _, stop = window.periods()
     split = stop - JUDGED_SECONDS
     starts = np.arange(split - EPISODE_SECONDS, start + WARM_UP, -EPISODE_SECONDS)[:MOST_EPISODES]
-    if not len(starts) or not lesson.site.zones:
+    if not len(starts) or not window.site.zones:
         return None
-    parent = SimulatorFit.of(lesson.site, lesson.model)
-    episodes = [Hindcast(lesson, t, t + EPISODE_SECONDS, parent) for t in starts]
+    parent = SimulatorFit.of(window.site, window.model)
+    episodes = [Hindcast(window, t, t + EPISODE_SECONDS, parent) for t in starts]
     fit, judged_from = parent, [split]
-    if order := _last_order(lesson.executed, start, split - EPISODE_SECONDS):
-        fit = fit_response(fit, lesson, order, split)
+    if order := _last_order(window.executed, start, split - EPISODE_SECONDS):
+        fit = fit_response(fit, window, order, split)
         judged_from.append(order.t)
     # Slow walkers look like a slow door, and people who keep their distance like slow walkers.
     speeds = np.concatenate([episode.free_speeds() for episode in episodes])
@@ -59,7 +59,7 @@ def retrain(lesson: TrainingWindow) -> CandidateModel | None:
 
     def error(candidate: SimulatorFit) -> float:
         misses = []
-        for episode in (Hindcast(lesson, t, stop, candidate) for t in judged_from):
+        for episode in (Hindcast(window, t, stop, candidate) for t in judged_from):
             miss = episode.simulated(candidate, runs=4).densities - episode.observed().densities
             misses.append(np.abs(miss[episode.times > split]).mean())
         return float(np.mean(misses))
@@ -90,7 +90,7 @@ def _fit_speed(fit: SimulatorFit, episodes: Sequence[Hindcast], observed: Floats
 
 
 def _fit_door_flow(fit: SimulatorFit, episodes: Sequence[Hindcast]) -> SimulatorFit:
-    """Two Gauss-Newton steps on how many left, held back by what earlier lessons showed."""
+    """Two Gauss-Newton steps on how many left, held back by what earlier windows showed."""
     observed = np.concatenate([episode.observed().left for episode in episodes])
     known, change = fit.queued + PRIOR_PEOPLE, 0.0
     for _ in range(2):

@@ -10,16 +10,16 @@ LEAST_CASES = 200
 """With fewer later forecasts than this to judge by, a win could be luck."""
 
 
-def retrain(lesson: TrainingWindow) -> CandidateModel | None:
+def retrain(window: TrainingWindow) -> CandidateModel | None:
     """Fine-tune on the earlier tracks, and compare mean errors on the later ones."""
-    start, split, stop = lesson.periods()
-    parent = Forecaster.from_bytes(lesson.model) if lesson.model else Forecaster.load()
-    earlier = lesson.tracks.between(start, split)
-    later = lesson.tracks.between(split + STEP / 2, stop)
+    start, split, stop = window.periods()
+    parent = Forecaster.from_bytes(window.model) if window.model else Forecaster.load()
+    earlier = window.tracks.between(start, split)
+    later = window.tracks.between(split + STEP / 2, stop)
     before = score(parent, later)
     if before.cases < LEAST_CASES:
         return None
-    tuned = fine_tune(parent, earlier, seed=lesson.seed)
+    tuned = fine_tune(parent, earlier, seed=window.seed)
     if tuned is parent:
         return None
     evidence = (

@@ -29,7 +29,7 @@ ONWARDS = replace(RECIPE, episodes=14, updates_per_decision=3.0, noise=(0.3, 0.3
 DECISIONS = 14
 
 STATES = 6
-"""Taken from each part of a lesson, evenly in time."""
+"""Taken from each part of a window, evenly in time."""
 
 LEAST_STATES = 4
 
@@ -53,7 +53,7 @@ class _Start(NamedTuple):
 
 @dataclass(frozen=True)
 class _FittedSimulator:
-    """The site's fitted simulator, and the states of one part of a lesson to start it from."""
+    """The site's fitted simulator, and the states of one part of a window to start it from."""
 
     site: Site
     fit: SimulatorFit
@@ -75,21 +75,21 @@ class _FittedSimulator:
         return np.array([rollout.head_count(move, DECISIONS) for rollout in rollouts])
 
 
-def retrain(lesson: TrainingWindow) -> CandidateModel | None:
+def retrain(window: TrainingWindow) -> CandidateModel | None:
     """Train from the earlier states, and compare with the parent from the later ones."""
-    if not len(lesson.tracks):
+    if not len(window.tracks):
         return None
-    start, split, stop = lesson.periods()
-    fit, random = SimulatorFit.of(lesson.site, lesson.simulator), np.random.default_rng(lesson.seed)
+    start, split, stop = window.periods()
+    fit, random = SimulatorFit.of(window.site, window.simulator), np.random.default_rng(window.seed)
     earlier, later = (
         _FittedSimulator(
-            lesson.site, fit, _starts(lesson, fit, *period), int(random.integers(2**30))
+            window.site, fit, _starts(window, fit, *period), int(random.integers(2**30))
         )
         for period in ((start + WARM_UP, split), (split + STEP, stop))
     )
     if min(len(earlier.starts), len(later.starts)) < LEAST_STATES:
         return None
-    parent = Policy.from_bytes(lesson.model) if lesson.model else Policy.load()
+    parent = Policy.from_bytes(window.model) if window.model else Policy.load()
     method, networks = _train(parent, earlier, random)
     child = replace(parent, networks=networks)
     before, after = _compare(parent, child, later)
@@ -110,7 +110,7 @@ def _train(
 ) -> tuple[str, Networks]:
     """Imitate the best fixed posts if they beat the parent, and otherwise reinforce the parent.
 
-    One never follows the other. A lesson is too short to train a critic for a new actor, whose
+    One never follows the other. A window is too short to train a critic for a new actor, whose
     gradient would then undo what was imitated.
     """
     posts, head_counts = search_posts(twin.opening, DECISIONS, random)
@@ -151,12 +151,12 @@ def at_most(before: Floats, after: Floats) -> float:
     return float(after.mean() + max(doubt, LEAST_GAIN * before.mean()))
 
 
-def _starts(lesson: TrainingWindow, fit: SimulatorFit, first: float, last: float) -> list[_Start]:
-    site, executed, starts = lesson.site, lesson.executed, []
+def _starts(window: TrainingWindow, fit: SimulatorFit, first: float, last: float) -> list[_Start]:
+    site, executed, starts = window.site, window.executed, []
     steps = np.linspace(np.ceil(first / STEP), np.floor(last / STEP), STATES)
     for t in (np.unique(steps.round()) * STEP).tolist() if first < last else []:
         usable = SafetyRules(site, [done for done in executed if done.t <= t], t).usable
-        recent = lesson.tracks.between(t - MEMORY, t + STEP / 2)
+        recent = window.tracks.between(t - MEMORY, t + STEP / 2)
         state = Situation.read(site, recent, t, executed=executed, fit=fit).state
         if can_guide(state, usable) and CROWD[0] <= len(state.ids) <= CROWD[1]:
             starts.append(_Start(state, usable))

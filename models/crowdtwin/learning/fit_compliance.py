@@ -21,15 +21,15 @@ REMEMBERED_PEOPLE = 400.0
 
 
 def fit_response(
-    fit: SimulatorFit, lesson: TrainingWindow, order: Executed, stop: float
+    fit: SimulatorFit, window: TrainingWindow, order: Executed, stop: float
 ) -> SimulatorFit:
     """Update both shares by Bayes' rule, from the number who made for the advised exits.
 
     That number is simulated with each share at 0 and at 1, and is bilinear in between.
     """
     advised = {action.exit for action in order.plan if isinstance(action, Send | PostGuide)}
-    columns = [name in advised for name in lesson.site.exits]
-    episode = Hindcast(lesson, order.t, stop, fit)
+    columns = [name in advised for name in window.site.exits]
+    episode = Hindcast(window, order.t, stop, fit)
 
     def bound(compliance: float, switching: float) -> float:
         supposed = replace(fit, compliance=compliance, switching=switching)

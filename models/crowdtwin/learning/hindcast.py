@@ -32,31 +32,31 @@ class Course:
 
 
 class Hindcast:
-    """The time from `start` to `stop` of a lesson. It looks at no later tracks."""
+    """The time from `start` to `stop` of a window. It looks at no later tracks."""
 
     def __init__(
-        self, lesson: TrainingWindow, start: float, stop: float, fit: SimulatorFit
+        self, window: TrainingWindow, start: float, stop: float, fit: SimulatorFit
     ) -> None:
-        self._lesson = lesson
-        site, tracks = lesson.site, lesson.tracks
+        self._window = window
+        site, tracks = window.site, window.tracks
         self.start = start = round(start / STEP) * STEP
         self.times = start + INTERVAL * np.arange(1, (stop - start + 1e-6) // INTERVAL + 1)
         self._stop = float(self.times[-1])
         recent = tracks.between(start - MEMORY, start + STEP / 2)
-        situation = Situation.read(site, recent, start, executed=lesson.executed, fit=fit)
+        situation = Situation.read(site, recent, start, executed=window.executed, fit=fit)
         self.situation = self._with_true_arrivals(situation)
 
     def observed(self) -> Course:
         """What the tracks show."""
-        site, stop = self._lesson.site, self._stop
-        tracks = self._lesson.tracks.between(self.start - STEP / 2, stop + STEP / 2)
+        site, stop = self._window.site, self._stop
+        tracks = self._window.tracks.between(self.start - STEP / 2, stop + STEP / 2)
         ends = np.append(np.diff(tracks.ids) != 0, True)[: len(tracks)] & (
             tracks.t < stop - STEP / 2
         )
         distances = Terrain.of(site).exit_distances(tracks.xy[ends])
         near = distances[distances.min(axis=1, initial=np.inf) <= EXIT_REACH]
         left = np.bincount(near.argmin(axis=1) if near.size else [], minlength=len(site.exits))
-        state = read_state(site, tracks, stop, executed=self._lesson.executed)
+        state = read_state(site, tracks, stop, executed=self._window.executed)
         heading = state.exit_chances.sum(axis=0)
         meter = ZoneMeter(site)
         densities = [
@@ -74,7 +74,7 @@ class Hindcast:
 
         Both read a little low where it is crowded, and alike.
         """
-        site, tracks = self._lesson.site, self._lesson.tracks
+        site, tracks = self._window.site, self._window.tracks
         if fit is not None:
             state = self.situation.state
             strangers = replace(state, free_speed=np.zeros(len(state.ids)))
@@ -84,7 +84,7 @@ class Hindcast:
         speeds = []
         for t in self.times[2::2]:
             past = tracks.between(self.start, t + STEP / 2)
-            speeds.append(read_state(site, past, t, executed=self._lesson.executed).free_speed)
+            speeds.append(read_state(site, past, t, executed=self._window.executed).free_speed)
         seen = np.concatenate(speeds)
         return seen[seen > 0]
 
@@ -92,7 +92,7 @@ class Hindcast:
         self, state: CrowdState, fit: SimulatorFit, *, seed: int, fps: float | None = None
     ) -> Simulation:
         simulation = Simulation(
-            self._lesson.site,
+            self._window.site,
             state=replace(state, switching=fit.switching),
             parameters=fit.parameters,
             compliance=fit.compliance,
@@ -104,7 +104,7 @@ class Hindcast:
 
     def _run(self, fit: SimulatorFit, seed: int) -> tuple[Floats, Floats, Floats]:
         simulation = self._resume(self.situation.state, fit, seed=seed)
-        due = [done for done in self._lesson.executed if done.t > self.start - STEP / 2]
+        due = [done for done in self._window.executed if done.t > self.start - STEP / 2]
         densities = []
         for t in self.times:
             while due and due[0].t < t - STEP / 2:
@@ -118,7 +118,7 @@ class Hindcast:
 
     def _with_true_arrivals(self, situation: Situation) -> Situation:
         """As many arrive as really did, so that an error is the parameters' and not the guess's."""
-        state, tracks = situation.state, self._lesson.tracks
+        state, tracks = situation.state, self._window.tracks
         expected = sum(source.rate for source in state.sources) * (self._stop - self.start)
         if expected <= 0:
             return situation

@@ -88,9 +88,9 @@ def track(
             if path
         ]
         detector = load_detector(weights, notify=notify)
-        observer = CameraPipeline(site, name, detector, notify)
-        for frame in at_rate(recording.frames(), rate or observer.rate):
-            t, seen = frame.t, observer.observe(frame.t, frame.picture(), frame.keyframe)
+        pipeline = CameraPipeline(site, name, detector, notify)
+        for frame in at_rate(recording.frames(), rate or pipeline.rate):
+            t, seen = frame.t, pipeline.observe(frame.t, frame.picture(), frame.keyframe)
             people = seen.people
             parts.append(Tracks.from_arrays(people.ids, np.full(len(people.ids), t), people.xy))
             faults.update([seen.fault] if seen.fault else [])

@@ -1,4 +1,4 @@
-"""Which of a site's steps may be read as one story, for an outlook or for a lesson."""
+"""Which of a site's steps may be read as one story, for an outlook or for a window."""
 
 from collections.abc import Sequence
 from itertools import pairwise

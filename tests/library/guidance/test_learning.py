@@ -15,7 +15,7 @@ from tests.sites import hall
 ORDER = (OpenExit("north"), Send(None, "north", 1.0))
 
 
-def lesson(*, order=ORDER, seconds=80, rate=2.6, **secrets):
+def window(*, order=ORDER, seconds=80, rate=2.6, **secrets):
     site = hall(stop=100, rate=rate)
     compliance = secrets.pop("compliance", site.advice.compliance)
     crowd = Simulation(
@@ -27,33 +27,33 @@ def lesson(*, order=ORDER, seconds=80, rate=2.6, **secrets):
     return TrainingWindow(site, result.tracks, result.executed, b"")
 
 
-def fitted(lesson):
-    candidate = calibrate_simulator.retrain(lesson)
-    return candidate, SimulatorFit.of(lesson.site, candidate.content)
+def fitted(window):
+    candidate = calibrate_simulator.retrain(window)
+    return candidate, SimulatorFit.of(window.site, candidate.content)
 
 
 def test_a_slow_and_stubborn_crowd_is_found_out():
-    candidate, fit = fitted(lesson(speed=0.7, compliance=0.25))
+    candidate, fit = fitted(window(speed=0.7, compliance=0.25))
     assert candidate.is_better
     assert fit.parameters.speed == pytest.approx(0.7, abs=0.08)
     assert fit.compliance == pytest.approx(0.25, abs=0.15)
 
 
 def test_people_who_ignore_an_open_door_are_not_taken_for_people_who_ignore_advice():
-    _, fit = fitted(lesson(order=(OpenExit("north"), Send(None, "north", 0.3))))
+    _, fit = fitted(window(order=(OpenExit("north"), Send(None, "north", 0.3))))
     assert fit.compliance > 0.4
     assert fit.known_switching < 0.2
 
 
 def test_a_slow_door_is_found_out():
-    candidate, fit = fitted(lesson(order=(), door_flow=0.65))
+    candidate, fit = fitted(window(order=(), door_flow=0.65))
     assert candidate.is_better
     assert fit.parameters.door_flow == pytest.approx(0.65, abs=0.13)
     assert fit.parameters.speed == pytest.approx(1, abs=0.2)
 
 
 def test_one_lesson_moves_a_door_flow_less_when_earlier_ones_agree_on_it():
-    slow = lesson(order=(), door_flow=0.65)
+    slow = window(order=(), door_flow=0.65)
     settled = SimulatorFit(Parameters(), 0.7, queued=calibrate_simulator.REMEMBERED_QUEUERS)
     (_, fresh), (_, steady) = fitted(slow), fitted(replace(slow, model=settled.to_bytes()))
     assert fresh.queued > 0
@@ -61,14 +61,14 @@ def test_one_lesson_moves_a_door_flow_less_when_earlier_ones_agree_on_it():
 
 
 def test_what_the_tracks_do_not_show_stays_as_it_was():
-    _, fit = fitted(lesson(order=(), rate=0.4))
+    _, fit = fitted(window(order=(), rate=0.4))
     assert (fit.compliance, fit.asked) == (0.7, 0)
     assert fit.parameters.door_flow == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("trainer", [calibrate_simulator, finetune_forecaster])
 def test_a_few_seconds_teach_nothing(trainer):
-    assert trainer.retrain(lesson(seconds=8)) is None
+    assert trainer.retrain(window(seconds=8)) is None
 
 
 @pytest.mark.parametrize("error", [0.5, 0.6, math.nan])

@@ -63,13 +63,13 @@ def yolo(yolo_weights):
 
 
 class Camera:
-    """Plays the plaza's pictures to an observer, under one change after another."""
+    """Plays the plaza's pictures to an pipeline, under one change after another."""
 
     def __init__(self, pictures, empty, *, detector=None, scenes=None, notify=print, **settings):
         site = pets.plaza(only=pets.camera(size=(768, 576), **settings))
         self._annotated = Annotated()
         detector = detector or Detector(self._annotated, name="annotated", rate=2.5)
-        self.observer = CameraPipeline(site, "only", detector, notify, scenes)
+        self.pipeline = CameraPipeline(site, "only", detector, notify, scenes)
         elsewhere = cv2.resize(cv2.rotate(empty, cv2.ROTATE_90_CLOCKWISE), empty.shape[1::-1])
         self._scene = tampering.Scene(empty, elsewhere, np.random.default_rng(0))
         self._pictures = enumerate(pictures)
@@ -80,7 +80,7 @@ class Camera:
             changed = np.ascontiguousarray(change(picture, step * INTERVAL, self._scene))
             shows = change not in BLINDING.values() and change not in EMPTY
             self._annotated.frame = 6 * number if shows else None
-            seen.append(self.observer.observe(number * INTERVAL, changed))
+            seen.append(self.pipeline.observe(number * INTERVAL, changed))
             if until(seen[-1]):
                 break
         return seen
@@ -115,8 +115,8 @@ def test_the_floor_behind_a_partly_covered_lens_is_not_covered(small):
     camera = Camera(*small)
     camera.play(4)
     camera.play(4, tampering.DEGRADING["a third covered"])
-    left, right = camera.observer.calibration.to_floor([(100, 170), (330, 170)])
-    assert shapely.intersects_xy(camera.observer.coverage, [left, right]).tolist() == [True, False]
+    left, right = camera.pipeline.calibration.to_floor([(100, 170), (330, 170)])
+    assert shapely.intersects_xy(camera.pipeline.coverage, [left, right]).tolist() == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_a_still_scene_is_told_from_a_frozen_one_through_h264(small, tmp_path, t
     pictures = (change(None, 0, scene) for _ in range(50))
     path = pets.write_video(tmp_path / "still.mp4", pictures, fps=5, crf=26, keyframes=2)
     for frame in islice(Video(path, fps=None, notify=print).frames(), 0, None, 2):
-        seen = camera.observer.observe(frame.t, frame.picture(), frame.keyframe)
+        seen = camera.pipeline.observe(frame.t, frame.picture(), frame.keyframe)
     assert (seen.fault and seen.fault.value) == fault
 
 
@@ -173,7 +173,7 @@ def test_a_real_crowd_that_hides_the_floor_is_a_lower_bound_and_never_no_data(da
     video = Video(data / "dense/juelich-entrance/run-150.mp4", fps=None, notify=print)
     filling = [frame.picture() for frame in islice(video.frames(), 0, None, 5)][::-1]
     site = pets.whole_picture(video.size, video.size[0] / 95)
-    observer = CameraPipeline(site, "only", yolo, print)
-    seen = [observer.observe(1.0 * t, picture) for t, picture in enumerate(filling)]
+    pipeline = CameraPipeline(site, "only", yolo, print)
+    seen = [pipeline.observe(1.0 * t, picture) for t, picture in enumerate(filling)]
     assert not any(one.problem for one in seen)
     assert all(one.fault is Fault.CROWDED for one in seen[-15:])

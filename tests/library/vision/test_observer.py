@@ -17,14 +17,14 @@ from tests.library.vision import scenes
 TIMES = np.arange(0, 6, 0.4)
 
 
-def observer(model=None, **settings):
+def pipeline(model=None, **settings):
     return CameraPipeline(
         scenes.hall(door=scenes.camera(**settings)), "door", scenes.detector(model), print
     )
 
 
 def watch(pictures, **settings):
-    watcher = observer(**settings)
+    watcher = pipeline(**settings)
     return [watcher.observe(t, pictures(t)).people for t in TIMES]
 
 
@@ -143,14 +143,14 @@ def test_a_distant_slow_walker_is_not_taken_for_a_still_scene():
 
 @pytest.mark.parametrize("size", [(640, 480), (1280, 960)])
 def test_an_ignored_part_of_the_picture_has_no_people_and_is_not_covered(size):
-    watcher = observer(ignore=[[(0, 0), (300, 0), (300, 480), (0, 480)]], size=(640, 480))
+    watcher = pipeline(ignore=[[(0, 0), (300, 0), (300, 480), (0, 480)]], size=(640, 480))
     people = watcher.observe(0, scenes.picture([(-2, 10), (2, 10)], size)).people
     assert people.xy == pytest.approx(np.array([(2, 10)]), abs=0.1)
     assert shapely.intersects_xy(watcher.coverage, [-2, 2], [10, 10]).tolist() == [False, True]
 
 
 def test_someone_outside_the_floor_is_left_out():
-    seen = observer().observe(0, scenes.picture([(0, 10), (0, 30)]))
+    seen = pipeline().observe(0, scenes.picture([(0, 10), (0, 30)]))
     assert len(seen.people.ids) == 1 and seen.off_floor == 1
 
 
@@ -158,7 +158,7 @@ def test_floor_where_people_are_too_small_to_find_is_not_covered_until_tiles_are
     coarse = scenes.CoatFinder()
     coarse.input_size = 180
     far, near = shapely.Point(0, 23), shapely.Point(0, 10)
-    whole, tiled = (observer(coarse, size=scenes.SIZE, tiles=t).coverage for t in [(1, 1), (2, 2)])
+    whole, tiled = (pipeline(coarse, size=scenes.SIZE, tiles=t).coverage for t in [(1, 1), (2, 2)])
     assert whole.contains(near) and not whole.contains(far) and tiled.contains(far)
 
 
@@ -213,7 +213,7 @@ def test_the_preview_hides_what_people_look_like():
     left, top, right, bottom = scenes.box_of((0, 8)).astype(int)
     inside = np.s_[top + 6 : bottom - 6, left + 6 : right - 6]
     image[inside][::4] = 255
-    seen = observer().observe(0, image)
+    seen = pipeline().observe(0, image)
     clear, blurred = (
         cv2.imdecode(np.frombuffer(preview_jpeg(seen, blur=blur), np.uint8), 0)[inside]
         for blur in (False, True)
@@ -226,7 +226,7 @@ def test_the_preview_hides_what_people_look_like():
 
 def test_a_featureless_floor_that_people_have_walked_on_is_no_covered_lens():
     def faults(walker):
-        watcher, noise = observer(), np.random.default_rng(0)
+        watcher, noise = pipeline(), np.random.default_rng(0)
         for t in np.arange(0, 9, 0.4):
             scene = scenes.picture([(t, 12) if walker and t < 3 else None])
             seen = watcher.observe(t, cv2.add(scene, noise.integers(0, 8, scene.shape, np.uint8)))
@@ -238,7 +238,7 @@ def test_a_featureless_floor_that_people_have_walked_on_is_no_covered_lens():
 def test_nobody_is_placed_where_the_points_cannot_say():
     spots = [(-0.5, 8), (0.5, 8), (0.5, 9), (-0.5, 9), (0, 8.4), (0.2, 8.7)]
     pairs = zip(scenes.project(spots).tolist(), spots, strict=True)
-    watcher = observer(points=[{"pixel": pixel, "floor": floor} for pixel, floor in pairs])
+    watcher = pipeline(points=[{"pixel": pixel, "floor": floor} for pixel, floor in pairs])
     seen = watcher.observe(0, scenes.picture([(0, 8.5), (5, 22)]))
     assert seen.people.xy == pytest.approx(np.array([(0, 8.5)]), abs=0.1) and seen.unplaced == 1
     assert shapely.intersects_xy(watcher.coverage, [(0, 8.5), (5, 22)]).tolist() == [True, False]

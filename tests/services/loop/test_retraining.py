@@ -67,10 +67,10 @@ def test_a_new_version_is_used_without_a_restart(driven):
     assert used == [(0, "default"), (1, "slow"), (0, "default")]
 
 
-def retrain_better_then_worse(lesson):
-    assert isinstance(lesson.tracks, Tracks)
+def retrain_better_then_worse(window):
+    assert isinstance(window.tracks, Tracks)
     nice = psutil.Process().nice()
-    return CandidateModel(b"tuned", "error", 1.0, 2.0 if lesson.model else 0.5, f"nice {nice}")
+    return CandidateModel(b"tuned", "error", 1.0, 2.0 if window.model else 0.5, f"nice {nice}")
 
 
 @pytest.fixture

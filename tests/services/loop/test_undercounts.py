@@ -67,7 +67,7 @@ def span(found):
 
 
 @pytest.mark.parametrize(
-    ("stretches", "lesson"),
+    ("stretches", "window"),
     [
         ([(30, 9, {})], (0, 29)),
         ([(30, 9, {"undercounted": NORTH.wkb})], None),
@@ -76,8 +76,8 @@ def span(found):
         ([(20, 9, {}), (10, 5, {"unseen": NORTH.wkb})], (0, 19)),
     ],
 )
-def test_no_lesson_holds_a_lower_bound_or_a_camera_going_blind(stretches, lesson):
-    assert span(teachable(steps(*stretches))) == lesson
+def test_no_lesson_holds_a_lower_bound_or_a_camera_going_blind(stretches, window):
+    assert span(teachable(steps(*stretches))) == window
 
 
 def test_a_zone_that_is_partly_seen_is_no_truth_to_learn_or_judge_by():

@@ -29,7 +29,7 @@ TOKENS = {"CROWDTWIN_OPERATOR_TOKENS": f"Ada L:{OPERATOR}", "CROWDTWIN_VIEWER_TO
 Code = grpc.StatusCode
 
 
-class Desk(services_pb2_grpc.InterventionServicer):
+class Servicer(services_pb2_grpc.InterventionServicer):
     def __init__(self, node):
         self.node = node
 
@@ -53,7 +53,7 @@ def start(tmp_path_factory, closing):
         rules = Access.from_environment("127.0.0.1", environment)
         bus = EmbeddedBus(tmp_path_factory.mktemp("data"))
         node = closing(Node([site()], bus, access=rules, **options))
-        node.rpc.add("Intervention", Desk(node))
+        node.rpc.add("Intervention", Servicer(node))
 
         @node.app.api_route("/api/me", methods=["GET", "POST"])
         def me(request: Request):

@@ -1,4 +1,4 @@
-"""Varies training cases so that the forecaster copes with other paces and with a live tracker."""
+"""Varies training samples so that the forecaster copes with other paces and with a live tracker."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ SCALE = 0.25
 
 JITTERED = 0.35
 JITTER = (0.005, 0.15)
-"""Metres; a jittered case draws its standard deviation log-uniformly from this range."""
+"""Metres; a jittered sample draws its standard deviation log-uniformly from this range."""
 
 SHORTENED = 0.05
 GAPPED = 0.08
 ALONE = 0.05
-"""Shares of the cases that lose their older steps, random steps, and their neighbours."""
+"""Shares of the samples that lose their older steps, random steps, and their neighbours."""
 
 RETIMINGS = ((-1.0, 1.0, 0.7), (0.7, 0.85, 0.3), (1.4, 1.2, 0.3))
 """The factor on time, the factor on lengths, and the weight beside the recording's own 1."""
@@ -31,33 +31,33 @@ def retimed(tracks: Tracks) -> list[tuple[Tracks, float]]:
     ]
 
 
-def augment(cases: Samples, random: np.random.Generator) -> Samples:
-    """The cases mirrored, scaled, jittered and thinned at random."""
-    count = len(cases)
+def augment(samples: Samples, random: np.random.Generator) -> Samples:
+    """The samples mirrored, scaled, jittered and thinned at random."""
+    count = len(samples)
 
     def some(share: float) -> np.ndarray:
         return np.flatnonzero(random.random(count) < share)
 
     stretch = np.exp(random.normal(0, SCALE, (count, 1, 1))).repeat(2, axis=2).astype(np.float32)
     stretch[some(0.5), :, 1] *= -1
-    xy, future = cases.pasts.xy * stretch[:, None], cases.future * stretch
+    xy, future = samples.histories.xy * stretch[:, None], samples.future * stretch
 
     jittered = some(JITTERED)
     xy[jittered] += _jitter(xy[jittered].shape, random)
     origin = xy[:, 0, -1:].copy()
 
-    seen = cases.pasts.seen.copy()
+    seen = samples.histories.seen.copy()
     shortened, gapped = some(SHORTENED), some(GAPPED)
     oldest = random.integers(1, OBSERVED_STEPS, (len(shortened), 1, 1))
     seen[shortened] &= np.arange(OBSERVED_STEPS) >= oldest
     seen[gapped, :, :-1] &= random.random(seen[gapped, :, :-1].shape) > 0.3
     seen[some(ALONE), 1:] = False
-    pasts = Histories((xy - origin[:, None]) * seen[..., None], seen, cases.pasts.here)
-    return Samples(cases.ids, pasts, future - origin)
+    histories = Histories((xy - origin[:, None]) * seen[..., None], seen, samples.histories.here)
+    return Samples(samples.ids, histories, future - origin)
 
 
 def _jitter(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
-    """A tracker's errors, (cases, slots, steps, 2).
+    """A tracker's errors, (samples, slots, steps, 2).
 
     Half are white. The others are larger along the line of sight, persist from step to step and
     have rare spikes. Tracks at a high rate are averaged, which steadies the last step least.

@@ -27,7 +27,7 @@ from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
 
 MOST_CASES = 50_000
-"""Cases taken from one recording in training; each holds 0.9 kB."""
+"""Samples taken from one recording in training; each holds 0.9 kB."""
 
 MOST_FINE_TUNING_CASES = 8_000
 MOST_FINE_TUNING_STEPS = 150
@@ -36,7 +36,7 @@ FINE_TUNING_PASSES = 6
 CHECKPOINT_SECONDS = 10.0
 
 TRUSTED_CASES = 200
-"""Cases at which a calibration counts as much as the one that it replaces."""
+"""Samples at which a calibration counts as much as the one that it replaces."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,10 +58,10 @@ class TrainingConfig:
 FROM_SCRATCH = TrainingConfig(steps=4500)
 
 
-def onwards(cases: int, most_steps: int = 2000) -> TrainingConfig:
+def onwards(samples: int, most_steps: int = 2000) -> TrainingConfig:
     """Fine-tuning: a few gentle passes, since many over a small site would only memorise it."""
     batch = 128
-    steps = min(most_steps, 1 + FINE_TUNING_PASSES * cases // batch)
+    steps = min(most_steps, 1 + FINE_TUNING_PASSES * samples // batch)
     return TrainingConfig(steps=steps, batch=batch, rate=5e-4)
 
 
@@ -73,27 +73,27 @@ def split(tracks: Tracks) -> tuple[Tracks, Tracks]:
 
 @dataclass(frozen=True, eq=False)
 class Lessons:
-    """Cases to train on, and each one's chance of being drawn."""
+    """Samples to train on, and each one's chance of being drawn."""
 
-    cases: Samples
+    samples: Samples
     chances: np.ndarray
 
     @classmethod
     def of(cls, tracks: Tracks, *, retime: bool) -> "Lessons":
         """With `retime`, the recording is also played backwards, faster and slower.
 
-        Joined with others, it counts as the square root of its cases: a crowded one does not rule.
+        Joined with others, it counts as the square root of its samples: a crowded one does not rule.
         """
         parts = []
         for version, weight in [(tracks, 1.0), *(retimed(tracks) if retime else [])]:
-            cases = Samples.of(version, limit=MOST_CASES)
-            parts.append(cls(cases, np.full(len(cases), weight / max(len(cases), 1) ** 0.5)))
+            samples = Samples.of(version, limit=MOST_CASES)
+            parts.append(cls(samples, np.full(len(samples), weight / max(len(samples), 1) ** 0.5)))
         return cls.concatenate(parts)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Lessons"]) -> "Lessons":
-        cases = Samples.concatenate(part.cases for part in parts)
-        return cls(cases, np.concatenate([part.chances for part in parts]))
+        samples = Samples.concatenate(part.samples for part in parts)
+        return cls(samples, np.concatenate([part.chances for part in parts]))
 
 
 def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaster:
@@ -101,18 +101,18 @@ def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaste
 
     With nobody followed for long enough to learn from, it is the same forecaster.
     """
-    cases = Samples.of(tracks, limit=MOST_FINE_TUNING_CASES)
-    if not len(cases):
+    samples = Samples.of(tracks, limit=MOST_FINE_TUNING_CASES)
+    if not len(samples):
         return forecaster
-    recipe = onwards(len(cases), MOST_FINE_TUNING_STEPS)
-    tuned = train(Lessons(cases, np.ones(len(cases))), recipe, start=forecaster, seed=seed)
-    return note_habits(calibrate(tuned, [cases]), cases)
+    recipe = onwards(len(samples), MOST_FINE_TUNING_STEPS)
+    tuned = train(Lessons(samples, np.ones(len(samples))), recipe, start=forecaster, seed=seed)
+    return note_habits(calibrate(tuned, [samples]), samples)
 
 
-def note_habits(forecaster: Forecaster, cases: Samples) -> Forecaster:
-    """The forecaster, knowing also where these cases departed from its network's guesses."""
-    guesses = forecaster._network_answers(cases.pasts).best
-    return Forecaster(forecaster._network, forecaster._habits.with_cases(cases, guesses))
+def note_habits(forecaster: Forecaster, samples: Samples) -> Forecaster:
+    """The forecaster, knowing also where these samples departed from its network's guesses."""
+    guesses = forecaster._network_answers(samples.histories).best
+    return Forecaster(forecaster._network, forecaster._habits.with_cases(samples, guesses))
 
 
 def train(
@@ -140,7 +140,7 @@ def train(
         # A generator per step makes a step's batch independent of where the run was interrupted.
         random = np.random.default_rng([seed, step])
         drawn = np.searchsorted(ladder, random.random(recipe.batch) * ladder[-1])
-        if _backpropagate(network, augment(lessons.cases[drawn], random), recipe, device):
+        if _backpropagate(network, augment(lessons.samples[drawn], random), recipe, device):
             optimiser.step(step, recipe.rate_at(step))
         done += 1
         due = time.monotonic() - saved >= CHECKPOINT_SECONDS or step == recipe.steps
@@ -157,10 +157,10 @@ def train(
 def calibrate(forecaster: Forecaster, recordings: Sequence[Samples]) -> Forecaster:
     """Scale each step's Gaussians so that the 90 % regions hold 90 %, recordings counting alike."""
     distances, weights = [], []
-    for cases in filter(len, recordings):
-        best, covariance, _, _ = forecaster.predict_pasts(cases.pasts)
-        distances.append(squared_mahalanobis(cases.future - best, covariance))
-        weights.append(np.full(len(cases), 1 / len(cases)))
+    for samples in filter(len, recordings):
+        best, covariance, _, _ = forecaster.predict_pasts(samples.histories)
+        distances.append(squared_mahalanobis(samples.future - best, covariance))
+        weights.append(np.full(len(samples), 1 / len(samples)))
     if not distances:
         return forecaster
     every, weight = np.concatenate(distances), np.concatenate(weights)
@@ -175,7 +175,7 @@ def _backpropagate(
     network: Network, batch: Samples, recipe: TrainingConfig, device: torch.device
 ) -> bool:
     """Set the gradients, and say whether they are fit to be followed."""
-    arrays = batch.pasts.xy, batch.pasts.seen, batch.future
+    arrays = batch.histories.xy, batch.histories.seen, batch.future
     xy, seen, future = (torch.from_numpy(array).to(device) for array in arrays)
     given = features(xy, seen)
     network.zero_grad()
@@ -199,7 +199,7 @@ def _fingerprint(
     lessons: Lessons, recipe: TrainingConfig, start: Forecaster | None, seed: int
 ) -> Tensor:
     digest = hashlib.sha256(f"{recipe} {seed}".encode())
-    digest.update(lessons.cases.future.tobytes() + lessons.cases.pasts.seen.tobytes())
+    digest.update(lessons.samples.future.tobytes() + lessons.samples.histories.seen.tobytes())
     digest.update(b"" if start is None else start.to_bytes())
     return torch.tensor(list(digest.digest()), dtype=torch.uint8)
 

@@ -41,7 +41,7 @@ def likelihood_loss(error: Tensor, spread: Tensor) -> Tensor:
 
 
 def _region_loss(error: Tensor, spread: Tensor) -> Tensor:
-    """Least for the smallest ellipse that misses one case in ten, however heavy the tails."""
+    """Least for the smallest ellipse that misses one sample in ten, however heavy the tails."""
     squared, log_area = _ellipse(error, spread)
     return (log_area + 10 * (squared / REGION_90).clamp(min=1).log()).mean()
 
@@ -61,13 +61,13 @@ def physics_loss(output: Output) -> Tensor:
 
 
 def _modes_loss(output: Output, missed: Tensor, unit: Tensor) -> Tensor:
-    """Winner takes all: only the nearest mode learns from a case, so the modes spread out."""
+    """Winner takes all: only the nearest mode learns from a sample, so the modes spread out."""
     with torch.no_grad():
         errors = _distance(departures(output.branches) - missed[:, None])
         nearest, nearest_end = errors.mean(-1).argmin(1), errors[..., -1].argmin(1)
-    cases = torch.arange(len(missed), device=missed.device)
-    along = _distance(departures(output.branches[cases, nearest]) - missed) * unit
-    at_end = _distance((departures(output.branches[cases, nearest_end]) - missed)[:, -1:]) * unit
+    samples = torch.arange(len(missed), device=missed.device)
+    along = _distance(departures(output.branches[samples, nearest]) - missed) * unit
+    at_end = _distance((departures(output.branches[samples, nearest_end]) - missed)[:, -1:]) * unit
     scores = functional.cross_entropy(output.logits, nearest)
     return MODES_WEIGHT * (along.mean() + ENDPOINT_WEIGHT * at_end.mean()) + SCORE_WEIGHT * scores
 

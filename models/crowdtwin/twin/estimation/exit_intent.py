@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.people import NONE
-from crowdtwin.crowd.routing.gatherings import gatherings
 from crowdtwin.crowd.routing.journeys import RIM
 from crowdtwin.crowd.spawning.from_state import STANDING
 from crowdtwin.site.site import Site
+from crowdtwin.twin.estimation.gatherings import gatherings
 from crowdtwin.twin.estimation.track_summary import RECENT_SPAN, TrackSummary
 
 EXIT_REACH = 2.0

@@ -39,14 +39,14 @@ class PictureFeed(Feed):
     ) -> None:
         super().__init__()
         self._name, self._camera, self._notify = name, site.cameras[name], notify
-        self._observer = CameraPipeline(site, name, detector, notify, scenes)
+        self._pipeline = CameraPipeline(site, name, detector, notify, scenes)
         self._last: Observation | None = None
         self._drawn: tuple[Observation, bytes] | None = None
         self._problem = ""
 
     @property
     def size(self) -> tuple[int, int] | None:
-        return self._observer.size
+        return self._pipeline.size
 
     def preview(self) -> bytes | None:
         last, drawn = self._last, self._drawn
@@ -58,7 +58,7 @@ class PictureFeed(Feed):
 
     def _view(self, t: float, frame: Frame) -> CameraView:
         try:
-            seen = self._observer.observe(t, frame.picture(), frame.keyframe)
+            seen = self._pipeline.observe(t, frame.picture(), frame.keyframe)
         except Exception as error:  # One frame that a decoder or GPU chokes on is not the end.
             return self._no_data(t, f"a frame could not be processed ({error!r:.120}).")
         self.stats.frames_processed += 1
@@ -69,7 +69,7 @@ class PictureFeed(Feed):
         if self._problem:
             self._notify(f"Camera {self._name} is live again.")
         self._last, self._problem, self.stats.up = seen, "", True
-        people, coverage = seen.people, self._observer.coverage
+        people, coverage = seen.people, self._pipeline.coverage
         positions = people.ids, people.xy, people.sigma
         return CameraView(self._name, t, *positions, coverage, "", seen.undercount, seen.fault)
 
@@ -86,7 +86,7 @@ class PictureFeed(Feed):
             self._problem = problem
             self._notify(f"Camera {self._name} has no data: {problem}")
         self._last, self._drawn, self.stats.up = shown, None, False
-        nobody, coverage = TrackedPeople.empty(), self._observer.coverage
+        nobody, coverage = TrackedPeople.empty(), self._pipeline.coverage
         positions = nobody.ids, nobody.xy, nobody.sigma
         return CameraView(self._name, t, *positions, coverage, problem, fault=fault)
 
@@ -116,7 +116,7 @@ class RecordingFeed(PictureFeed):
         try:
             for lap, t, frame in self._timeline.play(self._name, self._camera, self._moments, stop):
                 if lap != last_lap:
-                    self._observer.start_over()
+                    self._pipeline.start_over()
                 elif last_number is not None:
                     self.stats.frames_skipped += frame.number - last_number - 1
                 last_lap, last_number, self.stats.last_frame_at = lap, frame.number, now()
@@ -126,7 +126,7 @@ class RecordingFeed(PictureFeed):
         self.stats.up = False
 
     def _moments(self) -> Iterator[tuple[float, Frame]]:
-        return ((f.t, f) for f in at_rate(self._recording.frames(), self._observer.rate))
+        return ((f.t, f) for f in at_rate(self._recording.frames(), self._pipeline.rate))
 
 
 class LiveFeed(PictureFeed):
@@ -160,7 +160,7 @@ class LiveFeed(PictureFeed):
                 elif not problem and frame and frame is not last:
                     self.stats.frames_skipped += frame.number - (last.number if last else -1) - 1
                     last, self.stats.last_frame_at = frame, frame.t
-                    due = max(due + 1 / self._observer.rate, now() + 0.5 / self._observer.rate)
+                    due = max(due + 1 / self._pipeline.rate, now() + 0.5 / self._pipeline.rate)
                     t = max(t + 1e-3, frame.t + self._camera.clock_offset)
                     yield self._view(t, frame)
         self.stats.up = False

@@ -27,7 +27,9 @@ class ModelName(StrEnum):
     POLICY = "policy"
 
 
-ModelName = Annotated[ModelName, typer.Argument(metavar="MODEL", help=", ".join(ModelName) + ".")]
+ModelArgument = Annotated[
+    ModelName, typer.Argument(metavar="MODEL", help=", ".join(ModelName) + ".")
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -56,14 +58,14 @@ def list_versions(
     Example: crowdtwin models list concourse --data /var/lib/crowdtwin
     """
     with _opened(site, data, kafka) as (journal, name):
-        shelves = [_shelf(journal, name, model) for model in ModelName]
-    text = "\n".join(line for shelf in shelves for line in _lines(shelf))
-    report({shelf.model: _fields(shelf) for shelf in shelves}, text, as_json=as_json)
+        registries = [_versions(journal, name, model) for model in ModelName]
+    text = "\n".join(line for versions in registries for line in _lines(versions))
+    report({versions.model: _fields(versions) for versions in registries}, text, as_json=as_json)
 
 
 def import_version(
     site: options.SiteName,
-    model: ModelName,
+    model: ModelArgument,
     file: Annotated[Path, typer.Argument(help="Weights that `crowdtwin train` wrote.")],
     data: options.Data = options.DATA_FOLDER,
     kafka: options.Kafka = None,
@@ -81,11 +83,11 @@ def import_version(
         raise InputError("The simulator is fitted from a site's tracks. Import one of the others.")
     content = (Forecaster if model is ModelName.FORECASTER else Policy).load(file).to_bytes()
     with _opened(site, data, kafka) as (journal, name):
-        shelf = _shelf(journal, name, model)
+        versions = _versions(journal, name, model)
         version = pb.ModelVersion(
-            number=max(shelf.versions, default=0) + 1,
+            number=max(versions.versions, default=0) + 1,
             promoted=True,
-            parent=shelf.current,
+            parent=versions.current,
             cause="import",
             evidence=f"Imported from {file.name}, without a comparison.",
             content=content,
@@ -93,13 +95,13 @@ def import_version(
         )
         event = pb.ModelEvent(header=pb.Header(site=name), model=model, version=version)
         journal.publish(event)
-    shelf.add(event)
-    report(_fields(shelf), next(_lines(shelf)), as_json=as_json)
+    versions.add(event)
+    report(_fields(versions), next(_lines(versions)), as_json=as_json)
 
 
 def pin(
     site: options.SiteName,
-    model: ModelName,
+    model: ModelArgument,
     version: Annotated[int, typer.Argument(min=0, help="0 is what ships with crowdtwin.")],
     data: options.Data = options.DATA_FOLDER,
     kafka: options.Kafka = None,
@@ -110,8 +112,8 @@ def pin(
     Example: crowdtwin models pin concourse simulator 3
     """
 
-    def checked(shelf: "ModelVersions") -> int:
-        usable = [0, *(number for number, known in shelf.versions.items() if known.promoted)]
+    def checked(versions: "ModelVersions") -> int:
+        usable = [0, *(number for number, known in versions.versions.items() if known.promoted)]
         if version not in usable:
             raise InputError(
                 f"The {model} has no promoted version {version}. "
@@ -124,7 +126,7 @@ def pin(
 
 def unpin(
     site: options.SiteName,
-    model: ModelName,
+    model: ModelArgument,
     data: options.Data = options.DATA_FOLDER,
     kafka: options.Kafka = None,
     as_json: JsonFlag = False,
@@ -133,12 +135,14 @@ def unpin(
 
     Example: crowdtwin models unpin concourse simulator
     """
-    _choose(site, model, lambda shelf: shelf.current, data, kafka, pinned=False, as_json=as_json)
+    _choose(
+        site, model, lambda versions: versions.current, data, kafka, pinned=False, as_json=as_json
+    )
 
 
 def rollback(
     site: options.SiteName,
-    model: ModelName,
+    model: ModelArgument,
     data: options.Data = options.DATA_FOLDER,
     kafka: options.Kafka = None,
     as_json: JsonFlag = False,
@@ -148,17 +152,17 @@ def rollback(
     Example: crowdtwin models rollback concourse forecaster
     """
 
-    def parent(shelf: "ModelVersions") -> int:
-        if shelf.current == 0:
+    def parent(versions: "ModelVersions") -> int:
+        if versions.current == 0:
             raise InputError(f"The {model} is the shipped one; there is nothing to go back to.")
-        return shelf.versions[shelf.current].parent
+        return versions.versions[versions.current].parent
 
     _choose(site, model, parent, data, kafka, pinned=True, as_json=as_json)
 
 
 def _choose(
     site: str,
-    model: ModelName,
+    model: ModelArgument,
     which: Callable[["ModelVersions"], int],
     data: Path,
     kafka: str | None,
@@ -169,12 +173,12 @@ def _choose(
     from crowdtwin_services.wire import pb
 
     with _opened(site, data, kafka) as (journal, name):
-        shelf = _shelf(journal, name, model)
-        choice = pb.ModelChoice(number=which(shelf), pinned=pinned, id=uuid.uuid4().hex)
+        versions = _versions(journal, name, model)
+        choice = pb.ModelChoice(number=which(versions), pinned=pinned, id=uuid.uuid4().hex)
         event = pb.ModelEvent(header=pb.Header(site=name), model=model, choice=choice)
         journal.publish(event)
-    shelf.add(event)
-    report(_fields(shelf), next(_lines(shelf)), as_json=as_json)
+    versions.add(event)
+    report(_fields(versions), next(_lines(versions)), as_json=as_json)
 
 
 @contextmanager
@@ -191,31 +195,31 @@ def _opened(site: str, data: Path, kafka: str | None) -> Iterator[tuple["Journal
         yield journal, name
 
 
-def _shelf(journal: "Journal", site: str, model: ModelName) -> "ModelVersions":
+def _versions(journal: "Journal", site: str, model: ModelName) -> "ModelVersions":
     from crowdtwin_services.runtime.model_registry.versions import ModelVersions
     from crowdtwin_services.wire import pb
 
     return ModelVersions(model.value, journal.history(pb.ModelEvent, site))
 
 
-def _fields(shelf: "ModelVersions") -> dict[str, Any]:
+def _fields(versions: "ModelVersions") -> dict[str, Any]:
     from google.protobuf.json_format import MessageToDict
 
     versions = [
         MessageToDict(
             version, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
         )
-        for version in shelf.versions.values()
+        for version in versions.versions.values()
     ]
     for version in versions:
         del version["content"]
-    return {"current": shelf.current, "pinned": shelf.pinned, "versions": versions}
+    return {"current": versions.current, "pinned": versions.pinned, "versions": versions}
 
 
-def _lines(shelf: "ModelVersions") -> Iterator[str]:
-    which = f"version {shelf.current}" if shelf.current else "the shipped version"
-    yield f"{shelf.model}: {which} is in use{', pinned' if shelf.pinned else ''}."
-    for number, version in shelf.versions.items():
+def _lines(versions: "ModelVersions") -> Iterator[str]:
+    which = f"version {versions.current}" if versions.current else "the shipped version"
+    yield f"{versions.model}: {which} is in use{', pinned' if versions.pinned else ''}."
+    for number, version in versions.versions.items():
         errors = f"{version.measure} {version.parent_error:.3g} → {version.error:.3g}. "
         state = "promoted" if version.promoted else "rejected"
         yield f"  {number:>3}  {state}  {errors if version.measure else ''}{version.evidence}"

@@ -16,17 +16,17 @@ class ActiveModel(Generic[Model]):
     def __init__(self, node: Node, site: str, model: str, load: Callable[[bytes], Model]) -> None:
         self._journal, self._site, self._load = node.journal, site, load
         self._gauge = node.metrics.model_version.labels(site, model)
-        self._shelf = ModelVersions(model, node.journal.history(pb.ModelEvent, site))
+        self._versions = ModelVersions(model, node.journal.history(pb.ModelEvent, site))
         self._swap()
 
     def add(self, event: pb.ModelEvent) -> None:
         """Take in an event of the site's models."""
-        self._shelf.add(event)
-        if self._shelf.current != self.version:
+        self._versions.add(event)
+        if self._versions.current != self.version:
             self._swap()
 
     def _swap(self) -> None:
-        content = self._shelf.content(self._journal.history(pb.ModelEvent, self._site))
+        content = self._versions.content(self._journal.history(pb.ModelEvent, self._site))
         self.model: Model = self._load(content)
-        self.version: int = self._shelf.current
+        self.version: int = self._versions.current
         self._gauge.set(self.version)

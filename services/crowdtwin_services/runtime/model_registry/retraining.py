@@ -19,7 +19,7 @@ from crowdtwin_services.wire.topics import BusMessage
 from crowdtwin_services.wire.tracks import decode_tracks
 
 LESSON_SECONDS = 900.0
-"""Site time before an outcome that a lesson covers."""
+"""Site time before an outcome that a window covers."""
 
 QUIET_PERIOD = 3600.0
 """A live site that needs no advice still learns from its tracks, once in this many seconds."""
@@ -56,41 +56,41 @@ class _Retraining:
 
     def _retrain(self, header: pb.Header, cause: str) -> None:
         journal, name = self._node.journal, self._site.name
-        shelf = self._shelf(self._model)
-        if any(version.cause == cause for version in shelf.versions.values()):
+        versions = self._versions(self._model)
+        if any(version.cause == cause for version in versions.versions.values()):
             return
         logged = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
         steps = teachable(logged)
         if not len(tracks := decode_tracks(steps)):
             return
-        lesson = TrainingWindow(
+        window = TrainingWindow(
             as_counted(self._site.started_at(steps[-1].started), steps),
             tracks,
             executed_plans(journal.history(pb.Execution, name), header.run),
-            shelf.content(journal.history(pb.ModelEvent, name)),
-            self._shelf(SIMULATOR).content(journal.history(pb.ModelEvent, name)),
-            seed=len(shelf.versions),
+            versions.content(journal.history(pb.ModelEvent, name)),
+            self._versions(SIMULATOR).content(journal.history(pb.ModelEvent, name)),
+            seed=len(versions.versions),
         )
         try:
-            candidate = train_aside(self._teacher, lesson)
+            candidate = train_aside(self._teacher, window)
         except TrainingError as error:
             self._node.metrics.errors.labels(f"{self._model}-training").inc()
             log.error("Retraining the %s of %s failed: %s.", self._model, name, error)
             return
         if candidate is not None:
-            self._publish(header, cause, shelf.current, candidate)
+            self._publish(header, cause, versions.current, candidate)
 
     def _publish(
         self, header: pb.Header, cause: str, parent: int, candidate: CandidateModel
     ) -> None:
-        # The shelf may have changed during the training: an operator, or another replica.
-        shelf = self._shelf(self._model)
-        if any(version.cause == cause for version in shelf.versions.values()):
+        # The versions may have changed during the training: an operator, or another replica.
+        versions = self._versions(self._model)
+        if any(version.cause == cause for version in versions.versions.values()):
             return
-        promoted = candidate.is_better and shelf.current == parent
+        promoted = candidate.is_better and versions.current == parent
         keep = promoted or len(candidate.content) <= KEPT_IF_REJECTED_BYTES
         version = pb.ModelVersion(
-            number=max(shelf.versions, default=0) + 1,
+            number=max(versions.versions, default=0) + 1,
             promoted=promoted,
             parent=parent,
             cause=cause,
@@ -105,5 +105,5 @@ class _Retraining:
         result = "promoted" if promoted else "rejected"
         self._node.metrics.retrainings.labels(self._site.name, self._model, result).inc()
 
-    def _shelf(self, model: str) -> ModelVersions:
+    def _versions(self, model: str) -> ModelVersions:
         return ModelVersions(model, self._node.journal.history(pb.ModelEvent, self._site.name))

@@ -17,10 +17,10 @@ _turn = threading.Lock()
 
 
 class TrainingError(Exception):
-    """The training raised an error, so the same lesson would fail again."""
+    """The training raised an error, so the same window would fail again."""
 
 
-def train_aside(trainer: str, lesson: TrainingWindow) -> CandidateModel | None:
+def train_aside(trainer: str, window: TrainingWindow) -> CandidateModel | None:
     """The result of the function `trainer`, given as "module:name". One training runs at a time.
 
     Raises `UnavailableError` if the process was killed, since trying again may then succeed.
@@ -37,7 +37,7 @@ def train_aside(trainer: str, lesson: TrainingWindow) -> CandidateModel | None:
     ):
         assert child.stdin and child.stdout
         with suppress(BrokenPipeError):
-            pickle.dump(lesson, child.stdin)
+            pickle.dump(window, child.stdin)
             child.stdin.flush()
         answer = child.stdout.read()
         child.wait()
@@ -53,10 +53,10 @@ def _train(trainer: str) -> None:
     os.nice(19)
     answer = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    lesson = pickle.load(sys.stdin.buffer)
+    window = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     module, _, name = trainer.partition(":")
-    pickle.dump(getattr(import_module(module), name)(lesson), answer)
+    pickle.dump(getattr(import_module(module), name)(window), answer)
     answer.close()
     os._exit(0)
 

@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin.vision.video.sample_video import sample_video
-from tests.deployment.disk import NO_MOUNT
+from scenarios.deployment.disk import NO_MOUNT
 
 if "PYTEST_XDIST_WORKER" in os.environ:
     # Each worker has one core. Threads that spin while they wait would take the other's.

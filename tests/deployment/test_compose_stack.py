@@ -13,11 +13,11 @@ import pytest
 
 from crowdtwin_services.wire import pb
 from infra.kafka.broker import free_port, missing_tools
-from tests.deployment.compose import DOT_ENV, OPERATOR_TOKEN, ROOT, SERVICES
-from tests.deployment.faults import SITE, SITE_FILE, Drill
-from tests.deployment.prometheus import prometheus
-from tests.deployment.stacks import ComposeStack
-from tests.waiting import wait_for
+from scenarios.deployment.compose import DOT_ENV, OPERATOR_TOKEN, ROOT, SERVICES
+from scenarios.deployment.faults import SITE, SITE_FILE, Drill
+from scenarios.deployment.prometheus import prometheus
+from scenarios.deployment.stacks import ComposeStack
+from scenarios.waiting import wait_for
 
 PASSWORD = "camera@pass/word#1"
 LOBBY = """

@@ -1,7 +1,7 @@
-from tests.deployment.compose import SERVICES
-from tests.deployment.disk import small_disk
-from tests.deployment.faults import SITE_FILE, Drill
-from tests.deployment.stacks import EmbeddedStack
+from scenarios.deployment.compose import SERVICES
+from scenarios.deployment.disk import small_disk
+from scenarios.deployment.faults import SITE_FILE, Drill
+from scenarios.deployment.stacks import EmbeddedStack
 
 
 def test_nothing_is_lost_or_done_twice_through_a_kill_a_full_disk_and_repeats(tmp_path, cli):

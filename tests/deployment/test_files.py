@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from crowdtwin_services.runtime.metrics import Metrics
-from tests.deployment.compose import DOT_ENV, FILE, ROOT, SERVICES, read_compose
+from scenarios.deployment.compose import DOT_ENV, FILE, ROOT, SERVICES, read_compose
 
 RULES = ROOT / "infra/prometheus/rules.yml"
 DASHBOARD = ROOT / "infra/grafana/dashboards/crowdtwin.json"

@@ -70,8 +70,8 @@ class Habits:
             np.concatenate([departures, self._departures]),
         )
 
-    def with_cases(self, samples: Samples, guesses: Floats) -> "Habits":
-        """These habits, and notes of a sample of the samples."""
+    def with_samples(self, samples: Samples, guesses: Floats) -> "Habits":
+        """These habits, and notes of some of the samples."""
         # One note per person and square metre, or a dawdler would outvote everyone else.
         visits = np.column_stack([samples.ids, np.floor(samples.histories.here)])
         chosen = np.unique(visits, axis=0, return_index=True)[1]

@@ -13,14 +13,14 @@ from crowdtwin.forecast.samples import Samples
 from crowdtwin.tracks.tracks import Tracks
 
 MOST_SCORED = 20_000
-"""Samples beyond which `score` samples moments from the tracks, to bound its work."""
+"""Samples beyond which `score` draws moments from the tracks, to bound its work."""
 
 
 @dataclass(frozen=True)
 class Score:
-    """Mean errors in metres: ADE over the 12 steps, FDE at the last. NaN when there is no sample."""
+    """Mean errors in metres: ADE over the 12 steps, FDE at the last. NaN with no sample."""
 
-    samples: int
+    cases: int
     ade: float
     fde: float
     best_of_20_ade: float

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks import corridors, rimea
 from crowdtwin import Parameters, Tracks
+from scenarios import corridors, rimea
 
 
 @pytest.mark.parametrize("number", rimea.TESTS)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from shapely import Polygon, box
 
-from benchmarks.rimea import site_of
 from crowdtwin import InputError, Parameters, Simulation, Site, simulate
 from crowdtwin.crowd import recorder
 from crowdtwin.crowd.batch import differences, percentiles, repeat
+from scenarios.rimea import site_of
 from tests.library.crowd.scenes import finish, hall
 
 STANDING = {"area": box(1, 1, 15, 9), "count": 60}

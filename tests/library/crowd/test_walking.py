@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 from shapely import Point, Polygon, affinity, box
 
-from benchmarks import corridors
-from benchmarks.rimea import site_of, stays_on
 from crowdtwin import Simulation, Site, simulate
 from crowdtwin.crowd.geometry.terrain import Terrain
+from scenarios import corridors
+from scenarios.rimea import site_of, stays_on
 
 
 def all_leave_on_the_floor(site, duration=300, **options):

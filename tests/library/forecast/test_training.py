@@ -13,8 +13,8 @@ from crowdtwin.forecast.network import Network
 from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training import loop
 from crowdtwin.forecast.training.loop import (
-    Lessons,
     TrainingConfig,
+    TrainingSet,
     calibrate,
     fine_tune,
     note_habits,
@@ -31,7 +31,7 @@ def shipped():
 
 @pytest.fixture(scope="module")
 def circling():
-    return Lessons.of(tracks_of(strolls(60, 24, curving=0.3, side=200)), retime=False)
+    return TrainingSet.of(tracks_of(strolls(60, 24, curving=0.3, side=200)), retime=False)
 
 
 def test_training_from_nothing_learns_that_people_keep_turning(circling):
@@ -109,7 +109,7 @@ def test_neighbours_who_leave_are_still_neighbours():
     tracks = tracks_of(strolls(2, 20, side=1))
     cases = Samples.of(tracks.select((tracks.ids == 1) | (tracks.t < 2.9))).fully_observed()
     assert cases.ids.tolist() == [1]
-    assert cases.pasts.seen[0, 1].all()
+    assert cases.histories.seen[0, 1].all()
 
 
 def test_the_likelihood_is_that_of_a_bivariate_gaussian():
@@ -120,9 +120,11 @@ def test_the_likelihood_is_that_of_a_bivariate_gaussian():
 
 
 def test_the_physics_head_gives_the_derivative_of_its_own_polynomial(circling):
-    pasts = circling.cases.pasts[:1]
+    histories = circling.samples.histories[:1]
     with torch.no_grad():
-        output = Network()(features(torch.from_numpy(pasts.xy), torch.from_numpy(pasts.seen)))
+        output = Network()(
+            features(torch.from_numpy(histories.xy), torch.from_numpy(histories.seen))
+        )
     steps = np.arange(1, 13)
     slope = np.polynomial.Polynomial.fit(steps, output.best[0, :, 1].numpy(), 4).deriv()(steps)
     assert np.allclose(slope, output.best_velocity[0, :, 1].numpy(), atol=1e-4)

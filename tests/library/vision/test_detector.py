@@ -14,8 +14,8 @@ from crowdtwin.vision.detection.detector import Detector, load_detector
 from crowdtwin.vision.detection.input_reshape import narrowed
 from crowdtwin.vision.detection.no_telemetry import import_openvino, import_ultralytics
 from crowdtwin.vision.detection.yolo import UltralyticsYolo
+from scenarios.waiting import wait_for
 from tests.library.vision import scenes, servers
-from tests.waiting import wait_for
 
 
 @pytest.fixture(autouse=True)

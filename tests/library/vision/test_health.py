@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks import pets, tampering
 from crowdtwin.vision.detection.boxes import Detections
 from crowdtwin.vision.detection.detector import Detector, load_detector
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.video.files import Video
+from scenarios import pets, tampering
 
 INTERVAL, SMALL = 6 / 7, (384, 288)
 BLINDING = {
@@ -63,7 +63,7 @@ def yolo(yolo_weights):
 
 
 class Camera:
-    """Plays the plaza's pictures to an pipeline, under one change after another."""
+    """Plays the plaza's pictures to a pipeline, under one change after another."""
 
     def __init__(self, pictures, empty, *, detector=None, scenes=None, notify=print, **settings):
         site = pets.plaza(only=pets.camera(size=(768, 576), **settings))

@@ -10,8 +10,8 @@ from crowdtwin.errors import InputError
 from crowdtwin.vision.feeds.factory import open_feed, open_feeds
 from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.video import live_connection
+from scenarios.waiting import wait_for
 from tests.library.vision import scenes, servers
-from tests.waiting import wait_for
 
 PEOPLE = [(-2, 10), (3, 16)]
 PASSWORD = "p@ss#w/rd:?%41 +&"

@@ -10,13 +10,12 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks import overlapping_views, pets
-from benchmarks.dense_crowds import watch
-from benchmarks.tracking import endless, ours
 from crowdtwin import Site
 from crowdtwin.vision.detection import detector as loading
 from crowdtwin.vision.detection.detector import Detector, load_detector
 from crowdtwin.vision.feeds.factory import open_feed
+from scenarios import overlapping_views, pets
+from scenarios.pets_tracking import endless, ours, watch
 from tests.library.vision import servers
 
 

@@ -8,14 +8,14 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks.pets import write_video
 from crowdtwin import InputError, Tracks
 from crowdtwin.vision.feeds import replay_speed
 from crowdtwin.vision.feeds.factory import open_feed, open_feeds
 from crowdtwin.vision.video.files import ImageFolder, Video, at_rate
+from scenarios.pets import write_video
+from scenarios.waiting import wait_for
 from tests.damage import damaged
 from tests.library.vision import scenes
-from tests.waiting import wait_for
 
 
 def walker(t):

@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks import pets, tampering
 from crowdtwin import Site, Tracks
 from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin_services.perception.scenes import LoggedScenes
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.bus.journal import Journal
+from scenarios import pets, tampering
 from tests.library.vision import scenes, servers
 
 

@@ -15,9 +15,9 @@ from crowdtwin_services.runtime.net.access import Access, Caller
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1.services_pb2_grpc import PerceptionServicer
+from scenarios.waiting import wait_for
 from tests.services.console.messages import hall, square
 from tests.services.console.tabs import CacheStaticFiles
-from tests.waiting import wait_for
 
 OPERATOR, VIEWER = 'an-operator\'s;"token"', "a-viewers-long-token"
 TOKENS = Access(callers=(Caller(True, "Kim", OPERATOR), Caller(False, "", VIEWER)))

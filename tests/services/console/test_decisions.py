@@ -14,6 +14,7 @@ from crowdtwin_services.intervention import service as intervention
 from crowdtwin_services.perception import service as perception
 from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb
+from scenarios.waiting import wait_for
 from tests.services.console.messages import advice, hall, outlook, tracks
 from tests.services.console.room import OPERATOR, TOKENS, VIEWER
 from tests.services.console.screens import (
@@ -24,7 +25,6 @@ from tests.services.console.screens import (
     floor,
     on_every_site_and_screen,
 )
-from tests.waiting import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
 

@@ -12,9 +12,9 @@ from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.bus.interface import Record
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import TOPICS
+from scenarios.waiting import wait_for
 from tests.services.console import messages
 from tests.services.console.messages import advice, execution, hall, outlook, tracks
-from tests.waiting import wait_for
 
 
 def unpack(text, kind):

@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 import yaml
 
-from benchmarks import pets, tampering
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1.services_pb2_grpc import FusionStub, PerceptionStub
+from scenarios import pets, tampering
 from tests.library.vision import servers
 from tests.services.console.screens import assert_in_view, banner, floor
 

@@ -11,6 +11,7 @@ from crowdtwin_services.console.routes import feed
 from crowdtwin_services.console.state import feed_parts
 from crowdtwin_services.console.state.summary import summarise
 from crowdtwin_services.wire import pb
+from scenarios.waiting import wait_for
 from tests.services.console import messages
 from tests.services.console.messages import advice, execution, outlook, square, tracks
 from tests.services.console.room import TOKENS, VIEWER
@@ -22,7 +23,6 @@ from tests.services.console.screens import (
     futures,
     on_every_site_and_screen,
 )
-from tests.waiting import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = on_every_site_and_screen

@@ -18,7 +18,7 @@ from crowdtwin import Forecaster, Tracks
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.wire import pb
-from tests.priority import hurried_trainings
+from scenarios.deployment.priority import hurried_trainings
 from tests.sites import write_hall
 
 POINTS = [

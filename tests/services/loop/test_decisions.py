@@ -13,8 +13,8 @@ from crowdtwin_services.intervention.webhook import webhook_secret
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
 from crowdtwin_services.wire.situations import decode_situation
+from scenarios.waiting import wait_for
 from tests.sites import box, hall
-from tests.waiting import wait_for
 
 State, Code = pb.AdviceState, grpc.StatusCode
 HALL = pb.SiteRequest(site="hall")

@@ -7,7 +7,6 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from benchmarks import pets, tampering
 from crowdtwin import Simulation, Site
 from crowdtwin.crowd.plan import CloseExit
 from crowdtwin.twin.zone_readings import ZoneMeter
@@ -17,6 +16,7 @@ from crowdtwin_services.console.state.snapshot import Snapshot
 from crowdtwin_services.console.state.verdict import judge
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
+from scenarios import pets, tampering
 from tests.sites import box
 
 INTERVAL, FRAMES, THRESHOLD = 1.2, 30, 2.0

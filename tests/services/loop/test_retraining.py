@@ -11,8 +11,8 @@ from crowdtwin_services.runtime.model_registry.retraining import attach_retraini
 from crowdtwin_services.runtime.model_registry.versions import ModelVersions
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
+from scenarios.waiting import wait_for
 from tests.sites import hall
-from tests.waiting import wait_for
 
 HEADER = pb.Header(site="hall", run=1, t=10)
 

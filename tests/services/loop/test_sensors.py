@@ -10,8 +10,8 @@ from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1.services_pb2_grpc import PerceptionStub
+from scenarios.waiting import wait_for
 from tests.sites import hall
-from tests.waiting import wait_for
 
 
 @pytest.fixture

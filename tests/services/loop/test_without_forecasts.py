@@ -7,8 +7,8 @@ from crowdtwin.vision.view import CameraView
 from crowdtwin_services.fusion import forecasting
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.tracks import encode_camera_view
+from scenarios.waiting import wait_for
 from tests.sites import hall
-from tests.waiting import wait_for
 
 
 def sensed():

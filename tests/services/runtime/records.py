@@ -6,7 +6,7 @@ from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.bus.interface import Record
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import TOPICS
-from tests.waiting import wait_for
+from scenarios.waiting import wait_for
 
 TRACKS, ADVICE, MODELS = (TOPICS[kind] for kind in (pb.Tracks, pb.Advice, pb.ModelEvent))
 

@@ -9,8 +9,8 @@ import pytest
 
 from crowdtwin_services.runtime.bus.interface import MAX_RECORD_BYTES
 from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
+from scenarios.waiting import wait_for
 from tests.services.runtime.records import ADVICE, MODELS, TRACKS, numbers, record, take
-from tests.waiting import wait_for
 
 SITES = [f"site {number}" for number in range(8)]
 

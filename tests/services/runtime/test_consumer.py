@@ -11,8 +11,8 @@ from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import DEAD_LETTERS
+from scenarios.waiting import wait_for
 from tests.services.runtime.records import ADVICE, message, record, site, stored
-from tests.waiting import wait_for
 
 
 @dataclass

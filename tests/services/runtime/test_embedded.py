@@ -9,7 +9,7 @@ import pytest
 from crowdtwin.errors import InputError, UnavailableError
 from crowdtwin_services.runtime.bus import embedded
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
-from tests.deployment.disk import small_disk
+from scenarios.deployment.disk import small_disk
 from tests.services.runtime.records import ADVICE, MODELS, TRACKS, numbers, record, take
 
 DAY = 24 * 3600

@@ -10,8 +10,8 @@ from crowdtwin.errors import InputError, UnavailableError
 from crowdtwin_services.runtime.bus.kafka import cluster, producer
 from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from infra.kafka.broker import free_port
+from scenarios.waiting import wait_for
 from tests.services.runtime.records import ADVICE, TRACKS, numbers, record, take
-from tests.waiting import wait_for
 
 
 def environment(**settings):

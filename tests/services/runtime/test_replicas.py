@@ -15,7 +15,7 @@ from crowdtwin_services.runtime.net.grpc_client import Peer
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.simulation import service as simulation
 from crowdtwin_services.wire import pb
-from tests.waiting import wait_for
+from scenarios.waiting import wait_for
 
 SITE = Site.from_text("""
 name: hall

@@ -26,7 +26,7 @@ from crowdtwin.forecast.training.muon import Optimiser
 from crowdtwin.text import read_bytes
 from crowdtwin.tracks.tracks import Tracks
 
-MOST_CASES = 50_000
+MOST_SAMPLES = 50_000
 """Samples taken from one recording in training; each holds 0.9 kB."""
 
 MOST_FINE_TUNING_CASES = 8_000
@@ -72,26 +72,26 @@ def split(tracks: Tracks) -> tuple[Tracks, Tracks]:
 
 
 @dataclass(frozen=True, eq=False)
-class Lessons:
+class TrainingSet:
     """Samples to train on, and each one's chance of being drawn."""
 
     samples: Samples
     chances: np.ndarray
 
     @classmethod
-    def of(cls, tracks: Tracks, *, retime: bool) -> "Lessons":
+    def of(cls, tracks: Tracks, *, retime: bool) -> "TrainingSet":
         """With `retime`, the recording is also played backwards, faster and slower.
 
-        Joined with others, it counts as the square root of its samples: a crowded one does not rule.
+        Among others it weighs the square root of its size, so a crowded one does not dominate.
         """
         parts = []
         for version, weight in [(tracks, 1.0), *(retimed(tracks) if retime else [])]:
-            samples = Samples.of(version, limit=MOST_CASES)
+            samples = Samples.of(version, limit=MOST_SAMPLES)
             parts.append(cls(samples, np.full(len(samples), weight / max(len(samples), 1) ** 0.5)))
         return cls.concatenate(parts)
 
     @classmethod
-    def concatenate(cls, parts: Sequence["Lessons"]) -> "Lessons":
+    def concatenate(cls, parts: Sequence["TrainingSet"]) -> "TrainingSet":
         samples = Samples.concatenate(part.samples for part in parts)
         return cls(samples, np.concatenate([part.chances for part in parts]))
 
@@ -105,18 +105,18 @@ def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaste
     if not len(samples):
         return forecaster
     recipe = onwards(len(samples), MOST_FINE_TUNING_STEPS)
-    tuned = train(Lessons(samples, np.ones(len(samples))), recipe, start=forecaster, seed=seed)
+    tuned = train(TrainingSet(samples, np.ones(len(samples))), recipe, start=forecaster, seed=seed)
     return note_habits(calibrate(tuned, [samples]), samples)
 
 
 def note_habits(forecaster: Forecaster, samples: Samples) -> Forecaster:
     """The forecaster, knowing also where these samples departed from its network's guesses."""
     guesses = forecaster._network_answers(samples.histories).best
-    return Forecaster(forecaster._network, forecaster._habits.with_cases(samples, guesses))
+    return Forecaster(forecaster._network, forecaster._habits.with_samples(samples, guesses))
 
 
 def train(
-    lessons: Lessons,
+    training_set: TrainingSet,
     recipe: TrainingConfig,
     *,
     start: Forecaster | None = None,
@@ -131,16 +131,16 @@ def train(
     done = torch.zeros((), dtype=torch.int64)
     state = {**network.state_dict(), **optimiser.state(), "done": done}
     if checkpoint is not None:
-        state["run"] = _fingerprint(lessons, recipe, start, seed)
+        state["run"] = _fingerprint(training_set, recipe, start, seed)
         if checkpoint.exists():
             _restore(state, checkpoint)
-    ladder = np.cumsum(lessons.chances)
+    ladder = np.cumsum(training_set.chances)
     saved = time.monotonic()
     for step in range(int(done) + 1, recipe.steps + 1):
         # A generator per step makes a step's batch independent of where the run was interrupted.
         random = np.random.default_rng([seed, step])
         drawn = np.searchsorted(ladder, random.random(recipe.batch) * ladder[-1])
-        if _backpropagate(network, augment(lessons.samples[drawn], random), recipe, device):
+        if _backpropagate(network, augment(training_set.samples[drawn], random), recipe, device):
             optimiser.step(step, recipe.rate_at(step))
         done += 1
         due = time.monotonic() - saved >= CHECKPOINT_SECONDS or step == recipe.steps
@@ -196,10 +196,12 @@ def _untrained(seed: int) -> Network:
 
 
 def _fingerprint(
-    lessons: Lessons, recipe: TrainingConfig, start: Forecaster | None, seed: int
+    training_set: TrainingSet, recipe: TrainingConfig, start: Forecaster | None, seed: int
 ) -> Tensor:
     digest = hashlib.sha256(f"{recipe} {seed}".encode())
-    digest.update(lessons.samples.future.tobytes() + lessons.samples.histories.seen.tobytes())
+    digest.update(
+        training_set.samples.future.tobytes() + training_set.samples.histories.seen.tobytes()
+    )
     digest.update(b"" if start is None else start.to_bytes())
     return torch.tensor(list(digest.digest()), dtype=torch.uint8)
 

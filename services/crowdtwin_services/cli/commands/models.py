@@ -85,7 +85,7 @@ def import_version(
     with _opened(site, data, kafka) as (journal, name):
         versions = _versions(journal, name, model)
         version = pb.ModelVersion(
-            number=max(versions.versions, default=0) + 1,
+            number=max(versions.by_number, default=0) + 1,
             promoted=True,
             parent=versions.current,
             cause="import",
@@ -113,7 +113,7 @@ def pin(
     """
 
     def checked(versions: "ModelVersions") -> int:
-        usable = [0, *(number for number, known in versions.versions.items() if known.promoted)]
+        usable = [0, *(number for number, known in versions.by_number.items() if known.promoted)]
         if version not in usable:
             raise InputError(
                 f"The {model} has no promoted version {version}. "
@@ -155,7 +155,7 @@ def rollback(
     def parent(versions: "ModelVersions") -> int:
         if versions.current == 0:
             raise InputError(f"The {model} is the shipped one; there is nothing to go back to.")
-        return versions.versions[versions.current].parent
+        return versions.by_number[versions.current].parent
 
     _choose(site, model, parent, data, kafka, pinned=True, as_json=as_json)
 
@@ -205,21 +205,21 @@ def _versions(journal: "Journal", site: str, model: ModelName) -> "ModelVersions
 def _fields(versions: "ModelVersions") -> dict[str, Any]:
     from google.protobuf.json_format import MessageToDict
 
-    versions = [
+    listed = [
         MessageToDict(
             version, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
         )
-        for version in versions.versions.values()
+        for version in versions.by_number.values()
     ]
-    for version in versions:
+    for version in listed:
         del version["content"]
-    return {"current": versions.current, "pinned": versions.pinned, "versions": versions}
+    return {"current": versions.current, "pinned": versions.pinned, "versions": listed}
 
 
 def _lines(versions: "ModelVersions") -> Iterator[str]:
     which = f"version {versions.current}" if versions.current else "the shipped version"
     yield f"{versions.model}: {which} is in use{', pinned' if versions.pinned else ''}."
-    for number, version in versions.versions.items():
+    for number, version in versions.by_number.items():
         errors = f"{version.measure} {version.parent_error:.3g} → {version.error:.3g}. "
         state = "promoted" if version.promoted else "rejected"
         yield f"  {number:>3}  {state}  {errors if version.measure else ''}{version.evidence}"

@@ -63,16 +63,16 @@ def forecast(
 
     current = Forecaster.load(weights)
     parts = [loop.split(tracks) for tracks in recordings]
-    lessons = loop.Lessons.concatenate(
-        [loop.Lessons.of(early, retime=from_scratch) for early, _ in parts]
+    training_set = loop.TrainingSet.concatenate(
+        [loop.TrainingSet.of(early, retime=from_scratch) for early, _ in parts]
     )
-    if not len(lessons.cases):
+    if not len(training_set.samples):
         raise InputError(
             "nobody is followed for 5.2 s in the first four fifths of the time, so there is "
             "nothing to learn from. Give longer tracks, or check --fps.",
             file=", ".join(map(str, files)),
         )
-    recipe = loop.FROM_SCRATCH if from_scratch else loop.onwards(len(lessons.cases))
+    recipe = loop.FROM_SCRATCH if from_scratch else loop.onwards(len(training_set.samples))
     recipe = replace(recipe, steps=steps or recipe.steps)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if resumed := checkpoint.exists():
@@ -80,7 +80,7 @@ def forecast(
     with progress("Training") as show:
         start = None if from_scratch else current
         trained = loop.train(
-            lessons, recipe, start=start, seed=seed, checkpoint=checkpoint, progress=show
+            training_set, recipe, start=start, seed=seed, checkpoint=checkpoint, progress=show
         )
     kept_out = [Samples.of(late, limit=MOST_SCORED) for _, late in parts]
     judged = Samples.concatenate(kept_out)
@@ -89,13 +89,13 @@ def forecast(
     local = loop.note_habits(trained, walked)
     if score_cases(local, judged).ade < score_cases(trained, judged).ade:
         trained = local
-    trained = loop.calibrate(trained, kept_out if len(judged) else [lessons.cases])
+    trained = loop.calibrate(trained, kept_out if len(judged) else [training_set.samples])
     trained.save(output)
     checkpoint.unlink()
 
     before, after = score_cases(current, judged), score_cases(trained, judged)
     result = {"weights": str(output), "steps": recipe.steps, "resumed": resumed}
-    result |= {"training_cases": len(lessons.cases), "validation_cases": len(judged)}
+    result |= {"training_cases": len(training_set.samples), "validation_cases": len(judged)}
     result |= {"before": asdict(before), "after": asdict(after)} if len(judged) else {}
     report(result, f"Wrote {output}.\n{_verdict(before, after)}", as_json=as_json)
 

@@ -24,17 +24,17 @@ def history(past: Past) -> Json:
         ],
         "models": [
             {
-                "name": shelf.model,
-                "current": shelf.current,
-                "pinned": shelf.pinned,
+                "name": versions.model,
+                "current": versions.current,
+                "pinned": versions.pinned,
                 "versions": [
                     fields(version)
-                    for place, (number, version) in enumerate(reversed(shelf.versions.items()))
-                    if place < KEPT or number == shelf.current
+                    for place, (number, version) in enumerate(reversed(versions.by_number.items()))
+                    if place < KEPT or number == versions.current
                 ],
             }
-            for shelf in shelves
-            if shelf.versions
+            for versions in shelves
+            if versions.by_number
         ],
     }
 

@@ -57,7 +57,7 @@ class _Retraining:
     def _retrain(self, header: pb.Header, cause: str) -> None:
         journal, name = self._node.journal, self._site.name
         versions = self._versions(self._model)
-        if any(version.cause == cause for version in versions.versions.values()):
+        if any(version.cause == cause for version in versions.by_number.values()):
             return
         logged = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
         steps = teachable(logged)
@@ -69,7 +69,7 @@ class _Retraining:
             executed_plans(journal.history(pb.Execution, name), header.run),
             versions.content(journal.history(pb.ModelEvent, name)),
             self._versions(SIMULATOR).content(journal.history(pb.ModelEvent, name)),
-            seed=len(versions.versions),
+            seed=len(versions.by_number),
         )
         try:
             candidate = train_aside(self._teacher, window)
@@ -85,12 +85,12 @@ class _Retraining:
     ) -> None:
         # The versions may have changed during the training: an operator, or another replica.
         versions = self._versions(self._model)
-        if any(version.cause == cause for version in versions.versions.values()):
+        if any(version.cause == cause for version in versions.by_number.values()):
             return
         promoted = candidate.is_better and versions.current == parent
         keep = promoted or len(candidate.content) <= KEPT_IF_REJECTED_BYTES
         version = pb.ModelVersion(
-            number=max(versions.versions, default=0) + 1,
+            number=max(versions.by_number, default=0) + 1,
             promoted=promoted,
             parent=parent,
             cause=cause,

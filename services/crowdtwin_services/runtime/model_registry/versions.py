@@ -16,7 +16,7 @@ class ModelVersions:
 
     def __init__(self, model: str, events: Iterable[pb.ModelEvent] = ()) -> None:
         self.model = model
-        self.versions: dict[int, pb.ModelVersion] = {}
+        self.by_number: dict[int, pb.ModelVersion] = {}
         """Every candidate by number, without its content."""
 
         self.current = 0
@@ -33,11 +33,11 @@ class ModelVersions:
         if event.HasField("choice") and event.choice.id not in self._choices:
             self._choices.add(event.choice.id)
             self.current, self.pinned = event.choice.number, event.choice.pinned
-        elif event.HasField("version") and event.version.number not in self.versions:
+        elif event.HasField("version") and event.version.number not in self.by_number:
             version = event.version
             fields: dict[str, Any] = {field.name: value for field, value in version.ListFields()}
             fields.pop("content", None)
-            self.versions[version.number] = pb.ModelVersion(**fields)
+            self.by_number[version.number] = pb.ModelVersion(**fields)
             if version.promoted and not self.pinned:
                 self.current = version.number
                 self._content = version.number, version.content

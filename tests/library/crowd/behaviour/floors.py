@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from shapely import Point, affinity, box
 
-from benchmarks.random_floors import random_floor
 from crowdtwin import Site
+from scenarios.random_floors import random_floor
 
 MODELS = ("social-force", "emotion", "two-layer", "zero-visibility", "situated")
 

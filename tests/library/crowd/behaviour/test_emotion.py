@@ -4,11 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import box
 
-from benchmarks.behaviour import example
-from benchmarks.emotion import PLAIN, overtaking
-from benchmarks.social_force import closest
 from crowdtwin import simulate
 from crowdtwin.crowd.models.emotion import STATES, emotion_force
+from scenarios.examples import closest, example
+from scenarios.overtaking import PLAIN, overtaking
 from tests.library.crowd.behaviour.floors import BAFFLES, WEST_HALF, keeps_to_the_floor, room
 
 LONG = {"floor": box(0, 0, 60, 6), "exits": {"east": {"area": box(59, 0, 60, 6)}}}

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from shapely import box
 
-from benchmarks.behaviour import at, example
-from benchmarks.situated import ALIGHTING, TURN, steps_back, turns
 from crowdtwin import InputError, Simulation, simulate
+from scenarios.examples import at, example
+from scenarios.metro import ALIGHTING, TURN, steps_back, turns
 from tests.library.crowd.behaviour.floors import ROOM, room
 
 HERE = [2.2, 3.0]

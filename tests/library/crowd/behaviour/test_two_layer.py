@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import box
 
-from benchmarks.random_floors import random_floor, random_trips, shortest_lengths
-from benchmarks.two_layer import FPS, corridor, lane_order, length
 from crowdtwin import simulate
 from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, DetourGraph
 from crowdtwin.crowd.models.two_layer.local import speed_share
+from scenarios.counterflow import FPS, corridor, lane_order
+from scenarios.random_floors import length, random_floor, random_trips, shortest_lengths
 from tests.library.crowd.behaviour.floors import ROOM, room
 
 

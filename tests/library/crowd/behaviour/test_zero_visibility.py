@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from shapely import Point, box
 
-from benchmarks.behaviour import example
 from crowdtwin import Send, Simulation, simulate
+from scenarios.examples import example
 from tests.library.crowd.behaviour.floors import ROOM, WEST_HALF, room
 
 DARK = "zero-visibility"

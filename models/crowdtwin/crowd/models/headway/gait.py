@@ -1,4 +1,4 @@
-"""The constants of the headway model, as fitted by `python -m benchmarks.fit_headway`."""
+"""The constants of the headway model, as fitted by `python -m benchmarks.crowd.fit_headway`."""
 
 from typing import NamedTuple
 

@@ -75,8 +75,8 @@ class NavigationField(CrowdModel):
         scores: Floats = np.zeros((0, 0), np.float32)
         if len(rows):
             seen = np.arange(OBSERVED_STEPS, 0, -1) <= crowd.memory["seen"][:, None]
-            pasts = Histories.around(crowd.memory["past"], seen)[rows]
-            _, _, modes, scores = self.forecaster.predict_pasts(pasts)
+            histories = Histories.around(crowd.memory["past"], seen)[rows]
+            _, _, modes, scores = self.forecaster.predict_pasts(histories)
         forecasts = np.full(len(crowd), NO_FORECAST)
         forecasts[rows] = np.arange(len(rows))
         arrays = crowd.people, crowd.memory, forecasts, modes, scores

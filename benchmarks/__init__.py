@@ -1,0 +1,1 @@
+"""Figures for the manual, grouped like the library. Run each as a module."""

@@ -1,0 +1,103 @@
+"""What advice gains: `python -m benchmarks.guidance.advice [PART...] [--seeds N]`.
+
+Each line sets `auto` beside a baseline on paired seeds, with the 95 % interval of the change.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+from crowdtwin import Site
+from crowdtwin.crowd.plan import OpenExit
+from crowdtwin.drill.policies import make_policy
+from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.twin.door_zones import with_door_zones
+from scenarios.buildings import building
+
+ROOT = Path(__file__).parents[2]
+PASSAGE = ROOT / "examples" / "passage.yaml"
+
+
+def same_exits_as(guided):
+    """Shortest path, with each exit opened at the very moment at which advice opened it."""
+    openings = {
+        done.t: tuple(action for action in done.plan if isinstance(action, OpenExit))
+        for done in guided.executed
+    }
+    return lambda moment: openings.get(moment.t, ())
+
+
+def compare(label, site, crowd, baseline, seeds):
+    guided = [run_drill(site, make_policy("auto", site), crowd(seed)) for seed in range(seeds)]
+    plain = [run_drill(site, baseline(run), crowd(seed)) for seed, run in enumerate(guided)]
+    before, after = (np.array([r.mean_transit_seconds for r in runs]) for runs in (plain, guided))
+    change = 100 * (after - before) / before
+    margin = stats.t.ppf(0.975, seeds - 1) * stats.sem(change)
+    peaks = [np.mean([run.peak_density for run in runs]) for runs in (plain, guided)]
+    print(
+        f"{label}: transit {before.mean():.1f} → {after.mean():.1f} s "
+        f"({change.mean():+.1f} ± {margin:.1f} %, worst seed {change.max():+.1f} %), "
+        f"peak {peaks[0]:.1f} → {peaks[1]:.1f} /m², "
+        f"{np.mean([len(run.executed) for run in guided]):.1f} plans, "
+        f"{sum(run.exited < run.people for run in guided + plain)} unfinished",
+        flush=True,
+    )
+
+
+def passage(seeds):
+    site = with_door_zones(Site.load(PASSAGE))
+    compare("passage", site, lambda seed: stand_in_crowd(site, seed=seed), same_exits_as, seeds)
+
+
+def jupedsim(seeds):
+    from benchmarks.guidance.jupedsim_crowd import JuPedSimCrowd
+
+    site = with_door_zones(Site.load(PASSAGE))
+
+    def crowd(seed):
+        return JuPedSimCrowd(site, seed=seed, compliance=0.6)
+
+    compare("passage, JuPedSim crowd", site, crowd, same_exits_as, seeds)
+
+
+def floors(seeds):
+    for file in sorted((ROOT / "scenarios" / "floors").glob("*.yaml")):
+        site = with_door_zones(Site.load(file))
+
+        def crowd(seed, site=site):
+            return stand_in_crowd(site, seed=seed)
+
+        compare(site.name, site, crowd, lambda _, site=site: make_policy("none", site), seeds)
+
+
+def buildings(seeds):
+    """Each building gets one pair of drills, and there are 20 buildings for each seed."""
+    changes, peaks = [], []
+    for number in range(1000, 1000 + 20 * seeds):
+        site = with_door_zones(building(number))
+        plain, guided = (
+            run_drill(site, make_policy(policy, site), stand_in_crowd(site, seed=number))
+            for policy in ("none", "auto")
+        )
+        if guided.executed:
+            changes.append(100 * (guided.mean_transit_seconds / plain.mean_transit_seconds - 1))
+            peaks.append((plain.peak_density, guided.peak_density))
+            print(f"{site.name}: {changes[-1]:+.1f} %", flush=True)
+    before, after = np.mean(peaks, axis=0)
+    print(
+        f"advice in {len(changes)} of {20 * seeds} buildings: transit {np.mean(changes):+.1f} %, "
+        f"worst {max(changes):+.1f} %, over 2 % worse in {sum(c > 2 for c in changes)}, "
+        f"peak {before:.1f} → {after:.1f} /m²"
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (passage, jupedsim, floors, buildings)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("--seeds", type=int, default=5)
+    arguments = parser.parse_args()
+    for name in arguments.parts:
+        parts[name](arguments.seeds)

@@ -1,0 +1,1 @@
+"""The running services: load, memory, faults and the console."""

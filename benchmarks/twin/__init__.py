@@ -1,0 +1,1 @@
+"""Outlooks on recorded crowds."""

@@ -1,0 +1,1 @@
+"""Scenes, scorers and deployment stacks that both tests and benchmarks use."""

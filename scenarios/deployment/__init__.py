@@ -1,0 +1,1 @@
+"""The services as real processes, and the faults that they must survive."""

@@ -56,7 +56,7 @@ def score_answers(answers: Answers, samples: Samples) -> Score:
     several = np.linalg.norm(modes - samples.future[:, None], axis=-1)
     straight = np.linalg.norm(_constant_velocity(samples) - samples.future, axis=-1)
     return Score(
-        samples=len(samples),
+        cases=len(samples),
         ade=float(single.mean()),
         fde=float(single[:, -1].mean()),
         best_of_20_ade=float(several.mean(axis=-1).min(axis=1).mean()),

@@ -1,4 +1,4 @@
-# crowdtwin over Kafka, with Prometheus and Grafana. docs/operating.md lists what .env must hold.
+# crowdtwin over Kafka, with Prometheus and Grafana. docs/operators/operating.md lists what .env must hold.
 name: crowdtwin
 
 x-container: &container
@@ -8,7 +8,7 @@ x-container: &container
   logging: {driver: local}
 
 x-environment: &environment
-  CROWDTWIN_OPERATOR_TOKENS: ${CROWDTWIN_OPERATOR_TOKENS:?set it in .env, see docs/operating.md}
+  CROWDTWIN_OPERATOR_TOKENS: ${CROWDTWIN_OPERATOR_TOKENS:?set it in .env, see docs/operators/operating.md}
   CROWDTWIN_VIEWER_TOKENS: prometheus:${PROMETHEUS_TOKEN:?set it in .env},${CROWDTWIN_VIEWER_TOKENS:-}
   CROWDTWIN_HOST_NAMES: ${CROWDTWIN_HOST_NAMES:-}
   CROWDTWIN_KAFKA_PARTITIONS: ${CROWDTWIN_KAFKA_PARTITIONS:-12}

@@ -35,7 +35,7 @@ class Measured:
 
 def data_folder():
     if not os.environ.get("CROWDTWIN_TEST_DATA"):
-        sys.exit("Set CROWDTWIN_TEST_DATA; see docs/development.md.")
+        sys.exit("Set CROWDTWIN_TEST_DATA; see docs/programmers/development.md.")
     return Path(os.environ["CROWDTWIN_TEST_DATA"])
 
 

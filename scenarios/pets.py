@@ -26,7 +26,7 @@ PLAZA = files("crowdtwin_services.cli") / "demo_sites" / "plaza.yaml"
 
 def data_file(name):
     if "CROWDTWIN_TEST_DATA" not in os.environ:
-        raise SystemExit("Set CROWDTWIN_TEST_DATA: see docs/development.md.")
+        raise SystemExit("Set CROWDTWIN_TEST_DATA: see docs/programmers/development.md.")
     return Path(os.environ["CROWDTWIN_TEST_DATA"]) / name
 
 

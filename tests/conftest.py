@@ -45,7 +45,9 @@ def data():
     """The folder of other people's data: tracks, ground truth, floors and detector weights."""
     folder = os.environ.get("CROWDTWIN_TEST_DATA")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("needs the test data: set CROWDTWIN_TEST_DATA (see docs/development.md)")
+        pytest.skip(
+            "needs the test data: set CROWDTWIN_TEST_DATA (see docs/programmers/development.md)"
+        )
     return Path(folder).resolve()
 
 

@@ -12,7 +12,7 @@ import crowdtwin
 from crowdtwin_services.cli.app import build_app
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, *languages):
@@ -82,7 +82,7 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
 
 
 def commands(group=None, name="crowdtwin"):
@@ -95,7 +95,7 @@ def commands(group=None, name="crowdtwin"):
 @pytest.mark.parametrize(("name", "command"), list(commands()))
 def test_each_command_has_an_example_and_is_in_the_manual(name, command):
     assert f"Example: {name}" in command.help
-    manual = (ROOT / "docs" / "commands.md").read_text()
+    manual = (ROOT / "docs" / "start" / "commands.md").read_text()
     assert name in manual
     flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
     assert [flag for flag in flags if flag not in manual] == []
@@ -104,4 +104,4 @@ def test_each_command_has_an_example_and_is_in_the_manual(name, command):
 @pytest.mark.parametrize("name", crowdtwin.__all__)
 def test_each_public_name_imports_and_is_in_the_manual(name):
     assert getattr(crowdtwin, name).__doc__
-    assert f"`{name}" in (ROOT / "docs" / "python.md").read_text()
+    assert f"`{name}" in (ROOT / "docs" / "programmers" / "python.md").read_text()

@@ -1,4 +1,4 @@
-# Each alert has an entry under its name in docs/runbook.md, and a case in rules.test.yml.
+# Each alert has an entry under its name in docs/operators/runbook.md, and a case in rules.test.yml.
 groups:
   - name: crowdtwin
     rules:

@@ -58,7 +58,9 @@ def test_the_alert_rules_pass_their_cases():
 def test_each_alert_has_a_case_and_an_entry_in_the_runbook():
     alerts = {rule["alert"] for rule in yaml.safe_load(RULES.read_text())["groups"][0]["rules"]}
     cases = re.findall(r"alertname: (\w+)", RULES.with_name("rules.test.yml").read_text())
-    entries = re.findall(r"^### (\w+)$", (ROOT / "docs/runbook.md").read_text(), re.MULTILINE)
+    entries = re.findall(
+        r"^### (\w+)$", (ROOT / "docs/operators/runbook.md").read_text(), re.MULTILINE
+    )
     assert alerts == set(cases) == set(entries)
 
 
@@ -70,7 +72,7 @@ def test_rules_and_dashboard_name_real_metrics_and_the_manual_lists_them_all():
         names = re.findall(r"crowdtwin_\w+", file.read_text())
         return {re.sub("_(total|bucket|sum)$", "", name) for name in names}
 
-    assert named(RULES) | named(DASHBOARD) <= metrics <= named(ROOT / "docs/operating.md")
+    assert named(RULES) | named(DASHBOARD) <= metrics <= named(ROOT / "docs/operators/operating.md")
 
 
 def test_the_dashboard_uses_the_provisioned_data_source():

@@ -89,7 +89,9 @@ def _problem(details: ErrorDetails, *, secret: bool) -> str:
     if kind in _PROBLEMS:
         limits = {k: f"{v:,.10g}" if isinstance(v, float) else v for k, v in context.items()}
         return f"{subject} {_PROBLEMS[kind].format(**limits)}"
-    return f"{subject} is not accepted ({details['msg']}). See docs/site-file.md for this key."
+    return (
+        f"{subject} is not accepted ({details['msg']}). See docs/start/site-file.md for this key."
+    )
 
 
 def _nearest(value: Any, expected: str) -> Sequence[str]:

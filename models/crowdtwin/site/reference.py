@@ -23,7 +23,7 @@ _LIMITS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "
 
 def current_files(docs: Path) -> dict[Path, str]:
     """What the schema file and the page in the folder `docs` should hold."""
-    schema, page = site_schema(), docs / "site-file.md"
+    schema, page = site_schema(), docs / "start" / "site-file.md"
     prose = page.read_text(encoding="utf-8").partition(MARK)[0]
     tables = "\n".join(_tables(schema, "", schema["$defs"], set()))
     return {

@@ -50,7 +50,7 @@ class Tracks:
         unit: str | None = None,
         camera: "Camera | None" = None,
     ) -> "Tracks":
-        """Read a track file of any format in docs/track-files.md.
+        """Read a track file of any format in docs/engineers/track-files.md.
 
         `fps` and `unit` (m, cm, mm, ft or in) are for files that do not state them; `camera`
         places MOTChallenge boxes on the floor. What was assumed or skipped is logged as a warning.

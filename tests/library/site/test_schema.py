@@ -49,7 +49,7 @@ def test_the_schema_marks_a_mistake(text):
 
 
 def test_the_manuals_examples_are_valid(tmp_path):
-    page = (DOCS / "site-file.md").read_text(encoding="utf-8")
+    page = (DOCS / "start" / "site-file.md").read_text(encoding="utf-8")
     whole, *floors = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     assert not any(map(complaints, [whole, *floors]))
     (tmp_path / "concourse.yaml").write_text(whole, encoding="utf-8")

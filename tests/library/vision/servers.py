@@ -29,14 +29,16 @@ def rtsp_camera(picture, *, port=0, size=(640, 480), login=()):
 def _rtsp_server(*arguments):
     command = [SYSTEM_PYTHON, "-I", Path(__file__).with_name("rtsp_server.py"), *arguments]
     if not SYSTEM_PYTHON.exists():
-        pytest.skip("needs GStreamer's RTSP server (see docs/development.md)")
+        pytest.skip("needs GStreamer's RTSP server (see docs/programmers/development.md)")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes) as server:
         try:
             if not (line := server.stdout.readline()):
                 reason = server.stderr.read()[-200:]
                 assert "taken" not in reason
-                pytest.skip(f"needs GStreamer's RTSP server (see docs/development.md): {reason}")
+                pytest.skip(
+                    f"needs GStreamer's RTSP server (see docs/programmers/development.md): {reason}"
+                )
             server.port = int(line)
             yield server
         finally:

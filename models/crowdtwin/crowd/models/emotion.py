@@ -1,6 +1,6 @@
 """Social force with emotion (Zheng 2022): anxiety sets speed, field of view and personal space.
 
-docs/model-emotion.md gives the equations and what differs.
+docs/researchers/model-emotion.md gives the equations and what differs.
 """
 
 import math

@@ -1,6 +1,6 @@
 """The default model: people walk as fast as the gap to those ahead allows.
 
-docs/simulator.md gives its equations.
+docs/engineers/simulator.md gives its equations.
 """
 
 from functools import cached_property

@@ -1,6 +1,6 @@
 """The navigation potential field of Guo et al. 2026 (sections 2.2.2 and 2.2.3), led by PI-STGCN.
 
-docs/navigation-field.md gives the equations and what differs from the paper.
+docs/researchers/navigation-field.md gives the equations and what differs from the paper.
 """
 
 from functools import cache, cached_property

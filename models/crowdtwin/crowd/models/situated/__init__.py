@@ -1,6 +1,6 @@
 """Situated cellular agents: people and things on a graph of sites, who act on each other's fields.
 
-docs/model-situated.md says how to declare them, and what differs from the source.
+docs/researchers/model-situated.md says how to declare them, and what differs from the source.
 """
 
 import math

@@ -1,6 +1,6 @@
 """The social force model of Helbing, Farkas and Vicsek (2000), as Zheng (2022) states it.
 
-docs/model-emotion.md gives the equations and what differs.
+docs/researchers/model-emotion.md gives the equations and what differs.
 """
 
 import math

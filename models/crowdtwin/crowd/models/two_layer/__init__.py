@@ -1,7 +1,7 @@
 """Two-layer routing (Xiong and Li 2016): a route of detour nodes, walked by rules of density.
 
 The paper ends at a wished velocity. Social forces turn that into movement and keep bodies apart.
-docs/model-two-layer.md gives the rules and what differs.
+docs/researchers/model-two-layer.md gives the rules and what differs.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Pairs in zero visibility (Chen et al. 2024): a cellular automaton of touch and hearing.
 
-docs/model-zero-visibility.md gives the rules and what differs.
+docs/researchers/model-zero-visibility.md gives the rules and what differs.
 """
 
 from typing import Annotated, Any, ClassVar, Literal

@@ -131,7 +131,8 @@ class Cluster:
                 if answer["error_code"] not in (0, errors.TopicAlreadyExistsError.errno):
                     raise UnavailableError(
                         f"Kafka at {self.hosts} refuses to create the topic {answer['name']} "
-                        f"({answer['error_message']}). Create it as docs/operating.md lists it."
+                        f"({answer['error_message']}). Create it as "
+                        "docs/operators/operating.md lists it."
                     )
             admin.wait_for_topics(names, timeout_ms=3 * REQUEST_SECONDS * 1000)
             found = counts()

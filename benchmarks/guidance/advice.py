@@ -13,7 +13,6 @@ from crowdtwin import Site
 from crowdtwin.crowd.plan import OpenExit
 from crowdtwin.drill.policies import make_policy
 from crowdtwin.drill.runner import run_drill, stand_in_crowd
-from crowdtwin.twin.door_zones import with_door_zones
 from scenarios.buildings import building
 
 ROOT = Path(__file__).parents[2]
@@ -47,14 +46,14 @@ def compare(label, site, crowd, baseline, seeds):
 
 
 def passage(seeds):
-    site = with_door_zones(Site.load(PASSAGE))
+    site = Site.load(PASSAGE)
     compare("passage", site, lambda seed: stand_in_crowd(site, seed=seed), same_exits_as, seeds)
 
 
 def jupedsim(seeds):
     from benchmarks.guidance.jupedsim_crowd import JuPedSimCrowd
 
-    site = with_door_zones(Site.load(PASSAGE))
+    site = Site.load(PASSAGE)
 
     def crowd(seed):
         return JuPedSimCrowd(site, seed=seed, compliance=0.6)
@@ -64,7 +63,7 @@ def jupedsim(seeds):
 
 def floors(seeds):
     for file in sorted((ROOT / "scenarios" / "floors").glob("*.yaml")):
-        site = with_door_zones(Site.load(file))
+        site = Site.load(file)
 
         def crowd(seed, site=site):
             return stand_in_crowd(site, seed=seed)
@@ -76,7 +75,7 @@ def buildings(seeds):
     """Each building gets one pair of drills, and there are 20 buildings for each seed."""
     changes, peaks = [], []
     for number in range(1000, 1000 + 20 * seeds):
-        site = with_door_zones(building(number))
+        site = building(number)
         plain, guided = (
             run_drill(site, make_policy(policy, site), stand_in_crowd(site, seed=number))
             for policy in ("none", "auto")

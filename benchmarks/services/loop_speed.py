@@ -17,7 +17,6 @@ import numpy as np
 import shapely
 
 from crowdtwin import Site
-from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin_services.cli.loop.all_services import WholeLoop
 from crowdtwin_services.cli.loop.lifecycle import QUIET_LIBRARIES
 from crowdtwin_services.perception.service import Playing
@@ -64,7 +63,7 @@ def hall(people):
 
 def measure(people, seconds, speed=1e6):
     with tempfile.TemporaryDirectory() as folder:
-        node = Node([with_door_zones(hall(people))], EmbeddedBus(Path(folder)))
+        node = Node([hall(people)], EmbeddedBus(Path(folder)))
         loop = WholeLoop(node, Playing(None, speed=speed, duration=seconds))
         began = time.perf_counter()
         node.start()

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from crowdtwin.report.page import write_report as write_report
     from crowdtwin.site.site import Site as Site
     from crowdtwin.tracks.tracks import Tracks as Tracks
+    from crowdtwin.twin.door_zones import with_door_zones as with_door_zones
     from crowdtwin.twin.ensemble import outlook as outlook
     from crowdtwin.twin.estimation.infer_state import infer_state as infer_state
     from crowdtwin.vision.track_video import track as track
@@ -48,6 +49,7 @@ _HOMES = {
     "PostGuide": "crowd.plan",
     "Send": "crowd.plan",
     "outlook": "twin.ensemble",
+    "with_door_zones": "twin.door_zones",
     "infer_state": "twin.estimation.infer_state",
     "Forecaster": "forecast.forecaster",
     "Forecast": "forecast.forecast",

@@ -8,3 +8,9 @@ OBSERVED_STEPS = 8
 
 FORECAST_STEPS = 12
 """Steps that a forecast reaches ahead: 4.8 s."""
+
+OBSERVED_SECONDS = (OBSERVED_STEPS - 1) * STEP
+"""From the first of the steps that a forecast rests on to the last."""
+
+EPSILON = 1e-3
+"""Seconds within which two site times are the same."""

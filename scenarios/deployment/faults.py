@@ -8,11 +8,12 @@ from pathlib import Path
 import grpc
 
 from crowdtwin.errors import UnavailableError
+from crowdtwin.twin.track_segments import latest_segment
 from crowdtwin_services.runtime.bus.interface import Record
 from crowdtwin_services.runtime.bus.journal import decode
-from crowdtwin_services.runtime.stretches import unbroken
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import DEAD_LETTERS, TOPICS
+from crowdtwin_services.wire.tracks import decode_site_view
 from scenarios.deployment.priority import hurry_trainings
 from scenarios.waiting import wait_for
 
@@ -128,8 +129,8 @@ class Drill:
         return {"executions": len(executions), "outcomes": len(outcomes), "versions": len(events)}
 
     def _has_lesson(self):
-        steps = unbroken(self._own(pb.Tracks))
-        return bool(steps) and steps[-1].header.t - steps[0].header.t > LESSON_SECONDS
+        steps = latest_segment([decode_site_view(s) for s in self._own(pb.Tracks) if not s.last])
+        return bool(steps) and steps[-1].t - steps[0].t > LESSON_SECONDS
 
     def _await_first_version(self):
         """The training that the first outcome set off must end in a version, whatever struck it."""

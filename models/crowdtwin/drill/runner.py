@@ -14,9 +14,11 @@ from crowdtwin.crowd.simulation import People, Simulation
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.active_plans import Executed, open_exits
-from crowdtwin.twin.egress import shut_in
+from crowdtwin.twin.door_zones import with_door_zones
+from crowdtwin.twin.site_monitor import SiteMonitor
 from crowdtwin.twin.situation import MEMORY
-from crowdtwin.twin.zone_readings import ZoneMeter
+from crowdtwin.twin.track_segments import tracks_of
+from crowdtwin.vision.view import SiteView
 
 LONGEST = 1800.0
 """Seconds after which a drill without a duration ends, if the crowd has not left by then."""
@@ -48,7 +50,7 @@ class Moment:
 
     site: Site
     t: float
-    steps: Sequence[Tracks]
+    steps: Sequence[SiteView]
     """The positions at each step of the last minute, this one last."""
 
     densities: dict[str, float]
@@ -56,7 +58,7 @@ class Moment:
 
     def recent(self, seconds: float = MEMORY) -> Tracks:
         """The tracks of the last `seconds`."""
-        return Tracks.concatenate(list(self.steps)[-1 - round(seconds / STEP) :])
+        return tracks_of(list(self.steps)[-1 - round(seconds / STEP) :])
 
     @property
     def open_exits(self) -> frozenset[str]:
@@ -98,6 +100,9 @@ class DrillResult:
     shut_in: int = 0
     """How many were inside at the end with no open exit that they could walk to."""
 
+    dense_spot: float | None = None
+    """The highest density at a spot that was too dense and that no zone showed, in people/m²."""
+
 
 def run_drill(
     site: Site,
@@ -113,20 +118,23 @@ def run_drill(
     Without a duration it is given up once nobody has had an open exit for 5 minutes, counted from
     the last timed opening.
     """
+    site = with_door_zones(site)
     endless = any(g.rate and g.stop is None and g.count is None for g in site.crowd)
     steps = round((duration or (ENDLESS if endless else LONGEST)) / STEP)
-    recent: deque[Tracks] = deque(maxlen=round(MEMORY / STEP) + 1)
-    meter, executed, densities, kept = ZoneMeter(site), list[Executed](), [], []
+    recent: deque[SiteView] = deque(maxlen=round(MEMORY / STEP) + 1)
+    monitor, executed, densities, kept = SiteMonitor(site), list[Executed](), [], []
     hope = site.timetable.last_opening(before=steps * STEP)
+    dense_spot = 0.0
     for step in range(steps + 1):
         t, people = round(step * STEP, 6), crowd.people
-        recent.append(Tracks(people.ids, np.full(len(people), t), people.xy))
-        moment = Moment(site, t, recent, meter.densities(people.xy), executed)
+        recent.append(SiteView.whole(t, people.ids, people.xy))
+        reading = monitor.read(recent[-1], executed)
+        zones = {name: zone.density or 0.0 for name, zone in reading.zones.items()}
+        moment, trapped = Moment(site, t, recent, zones, executed), reading.shut_in
+        dense_spot = max(dense_spot, reading.dense_spot or 0.0)
         densities.append(list(moment.densities.values()))
         if keep_tracks:
             kept.append(recent[-1])
-        exits = moment.open_exits
-        trapped = shut_in(site, people.xy, exits) if len(exits) < len(site.exits) else 0
         if not trapped or trapped < len(people):
             hope = max(hope, t)
         if crowd.finished or step == steps or (not duration and t >= hope + PATIENCE):
@@ -145,9 +153,15 @@ def run_drill(
         seconds=t,
         densities=np.array(densities),
         executed=tuple(executed),
-        tracks=Tracks.concatenate(kept),
+        tracks=tracks_of(kept),
         shut_in=trapped,
+        dense_spot=dense_spot or None,
     )
+
+
+def drill_site(site: Site) -> Site:
+    """The site as a drill watches it: seen whole without its cameras, and with its door zones."""
+    return with_door_zones(site.model_copy(update={"cameras": {}}))
 
 
 def stand_in_crowd(

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from crowdtwin.clock import OBSERVED_STEPS
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.drill.policies.shortest import open_on_congestion
 from crowdtwin.drill.runner import Moment
 from crowdtwin.guidance.maddpg.policy import Policy
 from crowdtwin.guidance.maddpg.team import DECISION_STEPS, Team
 from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.twin.track_segments import tracks_of
 
 REGROUP_STEPS = 15 * DECISION_STEPS
 """Between two looks at whether the worst jam is at an exit that has no guide."""
@@ -31,7 +33,8 @@ class WalkingGuides:
             self._team, self._steps = self._call_guides(moment), 0
         if self._team is None or self._steps % DECISION_STEPS:
             return opening
-        self._team.walk(self._policy.act(self._team.observe(moment.steps)))
+        steps = [tracks_of([step]) for step in list(moment.steps)[-OBSERVED_STEPS:]]
+        self._team.walk(self._policy.act(self._team.observe(steps)))
         posts = self._team.posts()
         exits = SafetyRules(moment.site, moment.executed, moment.t)
         if exits.usable != self._team.doors.names or self._has_stalled(moment):

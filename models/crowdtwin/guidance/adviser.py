@@ -1,6 +1,6 @@
 """From a warning to advice: try the candidates, and offer the best if it clearly helps."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 from crowdtwin.twin.ensemble import Outlook
+from crowdtwin.twin.live_outlook import as_published
 from crowdtwin.twin.situation import Situation
 
 SCREENING_RUNS = 2
@@ -56,9 +57,11 @@ class Trial:
     """The highest density of each zone that has data."""
 
     @classmethod
-    def of(cls, outlook: Outlook) -> "Trial":
-        """The part of an outlook that plans are judged by."""
-        return cls(outlook.person_seconds, {name: z.peaks for name, z in outlook.zones.items()})
+    def of(cls, outlook: Outlook, zones: Iterable[str] | None = None) -> "Trial":
+        """The part of an outlook that plans are judged by, in the given `zones` or in all."""
+        names = outlook.zones if zones is None else zones
+        peaks = {name: as_published(outlook.zones[name].peaks) for name in names}
+        return cls(outlook.person_seconds, peaks)
 
     @property
     def peak(self) -> Floats:

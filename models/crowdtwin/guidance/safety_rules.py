@@ -48,7 +48,7 @@ class SafetyRules:
         site = self.site
         later = open_exits(site, self.executed, self.t + site.advice.horizon)
         shut = {a.exit for done in self.executed for a in done.plan if isinstance(a, CloseExit)}
-        shut |= {n for n, e in site.exits.items() if (e.opens_at, e.closes_at) != (None, None)}
+        shut |= site.timetable.timed_exits
         shut |= set(site.advice.keep_closed)
         return [
             name

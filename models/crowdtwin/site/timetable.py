@@ -1,6 +1,6 @@
 """When exits open and close. Nothing else interprets `opens_at` and `closes_at`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from crowdtwin.site.moments import is_date
@@ -24,6 +24,13 @@ class Change(NamedTuple):
         return self.t <= t + TOLERANCE
 
 
+class KnownExits(NamedTuple):
+    """The exits that were open at site time `t`."""
+
+    t: float
+    open: Collection[str]
+
+
 class Timetable:
     """The timed changes of a site's exits, in order."""
 
@@ -36,12 +43,24 @@ class Timetable:
             if at is not None
         )
 
-    def open_at(self, t: float, recorded: Iterable[Change] = ()) -> frozenset[str]:
+    @property
+    def timed_exits(self) -> frozenset[str]:
+        """The exits that the timetable opens or closes."""
+        return frozenset(change.exit for change in self._changes)
+
+    def open_at(
+        self, t: float, recorded: Iterable[Change] = (), known: KnownExits | None = None
+    ) -> frozenset[str]:
         """The exits that are open at `t`, given the changes that staff have `recorded`.
 
-        The later change wins, and staff's if both are made at once.
+        The later change wins, and staff's if both are made at once. With a `known` state, only
+        what staff have recorded since then is needed.
         """
-        changes = sorted([*self._changes, *recorded], key=lambda change: change.t)
+        changes = self._changes
+        if known is not None:
+            state = [Change(known.t, name, name in known.open) for name in self._exits]
+            changes = [*state, *(change for change in changes if not change.is_due(known.t))]
+        changes = sorted([*changes, *recorded], key=lambda change: change.t)
         is_open = {name: part.open for name, part in self._exits.items()}
         is_open |= {change.exit: change.opens for change in changes if change.is_due(t)}
         return frozenset(name for name in self._exits if is_open[name])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from crowdtwin.crowd.plan import Action, CloseExit, HoldEntrance, OpenExit, Plan, PostGuide, Send
 from crowdtwin.site.site import Site
-from crowdtwin.site.timetable import Change
+from crowdtwin.site.timetable import Change, KnownExits
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,9 @@ class Executed:
     plan: Plan
 
 
-def open_exits(site: Site, executed: Sequence[Executed], t: float) -> frozenset[str]:
+def open_exits(
+    site: Site, executed: Sequence[Executed], t: float, known: KnownExits | None = None
+) -> frozenset[str]:
     """The exits that are open at `t`: of the timetable's changes and staff's, the later wins."""
     recorded = (
         Change(done.t, action.exit, isinstance(action, OpenExit))
@@ -24,7 +26,7 @@ def open_exits(site: Site, executed: Sequence[Executed], t: float) -> frozenset[
         for action in done.plan
         if isinstance(action, OpenExit | CloseExit)
     )
-    return site.timetable.open_at(t, recorded)
+    return site.timetable.open_at(t, recorded, known)
 
 
 def active_plan(executed: Sequence[Executed], t: float) -> Plan:

@@ -1,5 +1,6 @@
 """Zones that are watched without being asked for: crushes form in front of doors."""
 
+import re
 from itertools import chain, count
 
 import numpy as np
@@ -25,12 +26,15 @@ MOST_BOTTLENECKS = 16
 COVERING_SIZE = 1.5
 """A zone over this many times a door's zone would average a crush there away."""
 
+_APPROACH = re.compile(r" approach( \d+)?$")
+
 
 def with_door_zones(site: Site) -> Site:
     """The site with a zone "NAME door" before each door that no zone of its own watches closely.
 
     Narrowings on the way there get a zone "NAME approach" likewise. A site that still has no zone
-    gets its whole floor as one.
+    gets its whole floor as one. The live loop and drills do this to every site, and doing it again
+    changes nothing.
     """
     zones = dict(site.zones)
     drawn = [zone.area & site.floor for zone in zones.values()]
@@ -41,9 +45,9 @@ def with_door_zones(site: Site) -> Site:
             label = name if name.lower().endswith("door") else f"{name} door"
             zones.setdefault(label, Zone(area=front, threshold=DOOR_THRESHOLD))
     added = [zone.area & site.floor for name, zone in zones.items() if name not in site.zones]
-    most = len(zones) + MOST_BOTTLENECKS
+    most = len(zones) + MOST_BOTTLENECKS - sum(bool(_APPROACH.search(name)) for name in zones)
     for name, front in bottlenecks(site, DOOR_DEPTH):
-        if len(zones) == most:
+        if len(zones) >= most:
             break
         if not any(_watches(area, front) for area in drawn + added):
             names = chain([f"{name} approach"], (f"{name} approach {n}" for n in count(2)))

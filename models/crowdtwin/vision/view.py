@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.vision.faults import Fault
+
+_NOWHERE = Polygon()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +57,8 @@ class SiteView:
 
     faults: Mapping[str, Fault] = field(default_factory=dict)
     """The cameras that have no data or give a lower bound, each with the reason."""
+
+    @classmethod
+    def whole(cls, t: float, ids: Ints, xy: Floats) -> "SiteView":
+        """A step in which all of the floor is seen and everyone is counted."""
+        return cls(t, ids, xy, _NOWHERE, _NOWHERE)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from crowdtwin.clock import OBSERVED_STEPS, STEP
+from crowdtwin.clock import OBSERVED_SECONDS
 from crowdtwin.errors import CrowdtwinError
 from crowdtwin.site.site import Site
 from crowdtwin_services.fusion.accuracy import ForecastAccuracy
@@ -19,8 +19,6 @@ from crowdtwin_services.wire.tracks import decode_tracks, encode_forecast
 
 if TYPE_CHECKING:
     from crowdtwin.forecast.forecaster import Forecaster
-
-OBSERVED_SECONDS = (OBSERVED_STEPS - 1) * STEP
 
 log = logging.getLogger(__name__)
 

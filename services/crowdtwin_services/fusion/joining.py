@@ -3,22 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import shapely
-
+from crowdtwin.clock import EPSILON
 from crowdtwin.site.site import Site
-from crowdtwin.twin.active_plans import open_exits
-from crowdtwin.twin.egress import shut_in
-from crowdtwin.twin.zone_readings import Sight, ZoneMeter, ZoneReading
+from crowdtwin.twin.site_monitor import SiteMonitor, StepReading
+from crowdtwin.twin.zone_readings import Sight
 from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.view import SiteView
 from crowdtwin_services.runtime.metrics import Metrics
-from crowdtwin_services.runtime.track_window import EPSILON, TrackWindow, is_outdated
+from crowdtwin_services.runtime.track_window import TrackWindow, is_outdated
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import executed_plans
 from crowdtwin_services.wire.tracks import decode_camera_view, encode_site_view
-
-LONGEST_BREAK = 600.0
-"""Seconds without steps after which the watching of a live site, and its timetable, start anew."""
 
 
 class Joiner:
@@ -27,19 +22,20 @@ class Joiner:
     def __init__(
         self, site: Site, metrics: Metrics, recent: TrackWindow, executions: Iterable[pb.Execution]
     ) -> None:
-        self._site, self._metrics, self._meter = site, metrics, ZoneMeter(site)
-        self._run, self._t = recent.run, recent.t
+        self._site, self._metrics = site, metrics
+        self._run = recent.run
         self._merger = ViewMerger(site)
         steps = recent.between(float("-inf"), recent.t)
         self._first_id = max((max(step.ids) + 1 for step in steps if step.ids), default=0)
-        self._started = steps[-1].started if steps else 0.0
+        started = steps[-1].started if steps else 0.0
+        self._monitor = SiteMonitor(site, live=recent.run == 0, started=started, t=recent.t)
         self._executions = {execution.id: execution for execution in executions}
-        self._retime()
+        self._read_executions()
 
     def hear(self, execution: pb.Execution) -> None:
         """Take in a decision, which may have opened or closed exits."""
         self._executions[execution.id] = execution
-        self._retime()
+        self._read_executions()
 
     def add(self, message: pb.CameraTracks) -> list[pb.Tracks]:
         """The steps that a camera's message completes."""
@@ -47,38 +43,35 @@ class Joiner:
         if is_outdated(header, self._run):
             return []
         if header.run != self._run:
-            self._run, self._t, self._first_id = header.run, float("-inf"), 0
-            self._merger, self._started = ViewMerger(self._site), 0.0
-            self._retime()
+            self._run, self._first_id, self._merger = header.run, 0, ViewMerger(self._site)
+            self._monitor = SiteMonitor(self._site, live=header.run == 0)
+            self._read_executions()
         if message.last:
             return [pb.Tracks(header=header, simulated=simulated, last=True)]
-        return [self._step(header, v) for v in self._merge(message) if v.t > self._t + EPSILON]
+        views = self._merge(message)
+        return [self._step(header, v) for v in views if v.t > self._monitor.t + EPSILON]
 
     def _step(self, header: pb.Header, view: SiteView) -> pb.Tracks:
-        if header.run == 0 and (not self._started or view.t - self._t > LONGEST_BREAK):
-            self._started = view.t
-            self._retime()
-        self._t, readings = view.t, self._meter.read(view)
-        step = encode_site_view(header, view, readings, simulated=self._site.is_drill)
-        exits = open_exits(self._timed, self._executed, view.t)
-        step.started, step.shut_in = self._started, shut_in(self._site, view.xy, exits)
-        self._metrics.shut_in.labels(self._site.name).set(step.shut_in)
-        self._export(readings)
+        reading = self._monitor.read(view, self._executed)
+        step = encode_site_view(header, view, reading, simulated=self._site.is_drill)
+        step.started = self._monitor.started
+        self._export(reading)
         return step
 
-    def _retime(self) -> None:
-        self._timed = self._site.started_at(self._started)
+    def _read_executions(self) -> None:
         self._executed = executed_plans(self._executions.values(), self._run)
 
     def _merge(self, message: pb.CameraTracks) -> list[SiteView]:
         view = decode_camera_view(message)
         if self._site.is_drill:
-            return [SiteView(view.t, view.ids, view.xy, shapely.Polygon(), shapely.Polygon())]
+            return [SiteView.whole(view.t, view.ids, view.xy)]
         return [replace(step, ids=step.ids + self._first_id) for step in self._merger.add(view)]
 
-    def _export(self, readings: dict[str, ZoneReading]) -> None:
+    def _export(self, step: StepReading) -> None:
         metrics = self._metrics
-        for zone, reading in readings.items():
+        metrics.shut_in.labels(self._site.name).set(step.shut_in)
+        metrics.dense_spot.labels(self._site.name).set(step.dense_spot or 0.0)
+        for zone, reading in step.zones.items():
             labels = self._site.name, zone
             metrics.zone_seen.labels(*labels).set(reading.count is not None)
             metrics.zone_lower_bound.labels(*labels).set(reading.sight is Sight.AT_LEAST)

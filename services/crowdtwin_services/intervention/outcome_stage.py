@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import grpc
 
+from crowdtwin.clock import EPSILON
 from crowdtwin.errors import UnavailableError
 from crowdtwin.guidance.pacing import OFFER_SECONDS, SETTLE_SECONDS
 from crowdtwin.learning.outcome import Band, compare
 from crowdtwin.site.site import Site
 from crowdtwin_services.intervention.simulation_client import SimulationClient
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.track_window import EPSILON, is_outdated, logged_between
+from crowdtwin_services.runtime.track_window import is_outdated, logged_between
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.advice import encode_outcome
 from crowdtwin_services.wire.topics import BusMessage
@@ -20,8 +21,8 @@ from crowdtwin_services.wire.tracks import header_at, observed_densities
 class OutcomeStage:
     """An execution is settled after a minute, or when the next plan or the run's end comes."""
 
-    def __init__(self, node: Node, trials: SimulationClient, site: Site) -> None:
-        self._journal, self._simulation, self._site = node.journal, trials, site.name
+    def __init__(self, node: Node, simulation: SimulationClient, site: Site) -> None:
+        self._journal, self._simulation, self._site = node.journal, simulation, site.name
         self._known = {outcome.id for outcome in node.journal.history(pb.Outcome, site.name)}
         self._open: list[pb.Execution] = []
         for execution in node.journal.history(pb.Execution, site.name):

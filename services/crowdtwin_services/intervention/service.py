@@ -20,17 +20,20 @@ TRAINER = "crowdtwin.learning.finetune_policy:retrain"
 
 def attach(node: Node) -> None:
     """Run the intervention service in `node`."""
-    trials = SimulationClient(node)
+    simulation = SimulationClient(node)
     node.consume(
         ConsumerSpec(
             "intervention",
             [pb.Tracks, pb.Outlook, pb.Decision, pb.Advice, pb.Execution, pb.ModelEvent],
-            partial(AdviceStage, node, node.worker("advice"), trials),
+            partial(AdviceStage, node, node.worker("advice"), simulation),
         )
     )
     node.consume(
         ConsumerSpec(
-            "outcomes", [pb.Tracks, pb.Execution], partial(OutcomeStage, node, trials), slow=True
+            "outcomes",
+            [pb.Tracks, pb.Execution],
+            partial(OutcomeStage, node, simulation),
+            slow=True,
         )
     )
 

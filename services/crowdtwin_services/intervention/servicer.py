@@ -11,12 +11,14 @@ import grpc
 from crowdtwin.crowd.plan import ChangeInflow
 from crowdtwin.crowd.validation import check_plan
 from crowdtwin.errors import InputError, UnavailableError
+from crowdtwin.guidance.advice_ledger import AdviceLedger
 from crowdtwin.site.site import Site
-from crowdtwin.twin.active_plans import Executed, still_matters
-from crowdtwin_services.intervention.ledger import Ledger
+from crowdtwin.twin.active_plans import still_matters
+from crowdtwin_services.intervention.stored_ledger import read_ledger
 from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.advice import encode_execution, encode_offer
 from crowdtwin_services.wire.plans import decode_plan
 from crowdtwin_services.wire.topics import BusMessage
 
@@ -42,8 +44,9 @@ class InterventionServicer:
                 listener(message)
 
     def ListAdvice(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.AdviceList:
-        ledger = Ledger(self._node.journal, self._node.site(request.site).name)
-        return pb.AdviceList(advice=list(reversed(ledger.advice.values()))[:LISTED])
+        site = self._node.site(request.site).name
+        offers = list(reversed(read_ledger(self._node.journal, site).offers.values()))
+        return pb.AdviceList(advice=(encode_offer(site, offer) for offer in offers[:LISTED]))
 
     def Decide(self, request: pb.DecideRequest, context: grpc.ServicerContext) -> pb.Execution:
         if not request.HasField("accept"):
@@ -73,9 +76,9 @@ class InterventionServicer:
             with self._inbox(
                 lambda m: isinstance(m, pb.Execution) and m.header.site == site
             ) as new:
-                past = Ledger(self._node.journal, site).executions
-                yield from self._in_force(site, list(past.values()))
-                sent = set(past)
+                ledger = read_ledger(self._node.journal, site)
+                yield from self._in_force(site, ledger)
+                sent = set(ledger.executions)
                 while context.is_active() and not self._node.stop.is_set():
                     try:
                         execution = new.get(timeout=0.5)
@@ -88,13 +91,16 @@ class InterventionServicer:
         finally:
             self._watchers.release()
 
-    def _in_force(self, site: str, executions: list[pb.Execution]) -> list[pb.Execution]:
+    def _in_force(self, site: str, ledger: AdviceLedger) -> list[pb.Execution]:
         now = self._node.journal.last(pb.Tracks, site)
         if now is None or now.last:
             return []
-        ours = [e for e in executions if e.accepted and e.header.run == now.header.run]
-        executed = [Executed(e.header.t, decode_plan(e.plan)) for e in ours]
-        return [e for i, e in enumerate(ours) if still_matters(executed, i, now.header.t)]
+        executed = ledger.executed(now.header.run)
+        return [
+            encode_execution(site, done)
+            for index, done in enumerate(ledger.accepted(now.header.run))
+            if still_matters(executed, index, now.header.t)
+        ]
 
     def _decision(
         self, request: pb.DecideRequest | pb.PlanRequest, context: grpc.ServicerContext

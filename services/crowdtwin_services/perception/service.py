@@ -40,6 +40,9 @@ class Playing:
     only: Collection[str] = ()
     """The sites, and cameras as `site/camera`, that this replica plays. Empty: all."""
 
+    seed: int = 0
+    """The seed of each drill's stand-in crowd."""
+
 
 def attach(node: Node, playing: Playing) -> list[Publisher]:
     """Run the perception service in `node`. Each publisher tells when its site's run has ended."""
@@ -96,14 +99,17 @@ class _Perception:
         return self._stand_ins[site.name]
 
     def _play_drill(self, site: Site) -> None:
-        publisher, speed = Publisher(self._node, site), self._playing.speed or 1.0
+        playing = self._playing
+        publisher, speed = Publisher(self._node, site), playing.speed or 1.0
         slowing = (
             f"{site.name}: this machine cannot run the drill at {speed:g}× speed, so it slows."
         )
         pace = ReplaySpeed(speed, lambda _: log.warning("%s", slowing))
         stand_in = self._stand_ins[site.name] = StandInStage(self._node, site, publisher, pace)
         self._play(
-            site, publisher, [partial(stand_in.run, self._node.stop, self._playing.duration)]
+            site,
+            publisher,
+            [partial(stand_in.run, self._node.stop, playing.duration, playing.seed)],
         )
 
     def _play_cameras(self, site: Site, cameras: Sequence[str]) -> None:

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from crowdtwin.clock import STEP
+from crowdtwin.clock import EPSILON, STEP
 from crowdtwin.drill.runner import stand_in_crowd
 from crowdtwin.site.site import Site
 from crowdtwin.vision.feeds.replay_speed import ReplaySpeed
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.perception.publisher import Publisher
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.track_window import EPSILON
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import decode_plan
 from crowdtwin_services.wire.topics import BusMessage
@@ -38,9 +37,9 @@ class StandInStage:
         """Hear of executions."""
         self._executions.extend(m for m in messages if isinstance(m, pb.Execution))
 
-    def run(self, stop: threading.Event, duration: float | None) -> None:
+    def run(self, stop: threading.Event, duration: float | None, seed: int) -> None:
         """Walk until everyone has left, `duration` is over, or `stop`."""
-        crowd, step = stand_in_crowd(self._site), 0
+        crowd, step = stand_in_crowd(self._site, seed=seed), 0
         while not stop.is_set():
             t = round(step * STEP, 6)
             if t >= self._publisher.resume_at and self._pace.wait(CAMERA, t, stop):

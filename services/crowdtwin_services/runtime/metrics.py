@@ -108,6 +108,12 @@ class Metrics:
         self.shut_in = self._lapsing(
             "shut_in_people", "People who cannot walk to any open exit.", site, READING_SECONDS
         )
+        self.dense_spot = self._lapsing(
+            "dense_spot_people_per_square_meter",
+            "The density at a spot that is too dense and that no zone shows; 0 for none.",
+            site,
+            READING_SECONDS,
+        )
         self.forecast_error = self._lapsing(
             "forecast_error_meters",
             "Recent mean error of the best guess, 4.8 s ahead.",

@@ -12,6 +12,7 @@ import grpc
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin_services.runtime.bus.backlog import Backlog
 from crowdtwin_services.runtime.bus.consumer import Consumer, ConsumerSpec
 from crowdtwin_services.runtime.bus.interface import Bus
@@ -46,7 +47,7 @@ class Node:
         grpc_port: int | None = None,
         peers: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
-        self.sites = {site.name: site for site in sites}
+        self.sites = {site.name: with_door_zones(site) for site in sites}
         self.access = access or Access()
         self.stop = threading.Event()
         self.failure: BaseException | None = None
@@ -93,7 +94,7 @@ class Node:
 
     def consume(self, reading: ConsumerSpec, *, sites: Sequence[Site] | None = None) -> None:
         """Read the bus, for all sites or for some."""
-        chosen = self.sites if sites is None else {site.name: site for site in sites}
+        chosen = self.sites if sites is None else {s.name: self.sites[s.name] for s in sites}
         consumer = Consumer(reading, chosen, self.journal, self.metrics, self.stop)
         self.spawn(reading.name, consumer.run)
 

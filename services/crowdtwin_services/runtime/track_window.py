@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import TypeVar
 
+from crowdtwin.clock import EPSILON
 from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.wire import pb
 
 Timed = TypeVar("Timed", pb.Tracks, pb.Outlook)
-
-EPSILON = 1e-3
-"""Seconds within which two site times are the same."""
 
 
 def is_outdated(header: pb.Header, run: int) -> bool:

@@ -1,16 +1,15 @@
-"""Simulation: on each beat, runs the crowd ahead from the live state."""
+"""Simulation: every few seconds, runs the crowd ahead from the live state."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.active_plans import Executed
-from crowdtwin.twin.cadence import live_runs
+from crowdtwin.twin.live_outlook import LiveOutlook
+from crowdtwin.twin.outlook_trigger import OutlookTrigger
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import MEMORY, Situation
 from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
@@ -19,17 +18,15 @@ from crowdtwin_services.runtime.model_registry.active_model import ActiveModel
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
 from crowdtwin_services.runtime.model_registry.versions import SIMULATOR
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.stretches import unbroken
 from crowdtwin_services.runtime.track_window import TrackWindow
 from crowdtwin_services.simulation.accuracy import OutlookAccuracy
 from crowdtwin_services.simulation.servicer import SimulationServicer
-from crowdtwin_services.simulation.trigger import Start, Trigger
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import encode_outlook
 from crowdtwin_services.wire.plans import executed_plans
-from crowdtwin_services.wire.situations import encode_situation
+from crowdtwin_services.wire.start_states import encode_start_state
 from crowdtwin_services.wire.topics import BusMessage
-from crowdtwin_services.wire.tracks import decode_forecast, decode_tracks
+from crowdtwin_services.wire.tracks import SIGHTS, decode_forecast, decode_site_view
 
 TRAINER = "crowdtwin.learning.calibrate_simulator:retrain"
 
@@ -67,7 +64,7 @@ class _OutlookStage:
         self._fit = ActiveModel(node, site.name, SIMULATOR, partial(SimulatorFit.of, site))
         self._accuracy = OutlookAccuracy(node.metrics.outlook_error.labels(site.name))
         self._forecasts: list[pb.Forecast] = []
-        self._run, self._trigger = self._recent.run, Trigger()
+        self._run, self._trigger = self._recent.run, OutlookTrigger()
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
         for message in messages:
@@ -80,22 +77,22 @@ class _OutlookStage:
                 self._executions[message.id] = message
             elif isinstance(message, pb.ModelEvent):
                 self._fit.add(message)
-        forecasts = [f for f in self._forecasts if f.header.run == self._run]
+        forecasts = {f.header.t: f for f in self._forecasts if f.header.run == self._run}
         if start := self._trigger.take(self._recent.t, forecasts):
-            self._submit(start)
+            self._submit(start.t, forecasts[start.t] if start.has_forecast else None)
 
     def _step(self, step: pb.Tracks) -> None:
         self._recent.add(step)
         self._accuracy.observe(step)
         if self._recent.run != self._run:
-            self._run, self._trigger = self._recent.run, Trigger()
+            self._run, self._trigger = self._recent.run, OutlookTrigger()
         if step.header.run == self._run and not step.last:
-            self._trigger.step(step)
+            self._trigger.step(step.header.t, len(step.ids))
 
-    def _submit(self, start: Start) -> None:
-        if steps := self._recent.between(start.t - MEMORY, start.t):
+    def _submit(self, t: float, forecast: pb.Forecast | None) -> None:
+        if steps := self._recent.between(t - MEMORY, t):
             executed, fit = executed_plans(self._executions.values(), self._run), self._fit
-            job = partial(self._look, start.forecast, steps, executed, fit.model, fit.version)
+            job = partial(self._look, forecast, steps, executed, fit.model, fit.version)
             self._worker.submit(self._site.name, job)
 
     def _look(
@@ -108,19 +105,12 @@ class _OutlookStage:
     ) -> None:
         now = steps[-1]
         site, header = self._site.started_at(now.started), now.header
-        situation = Situation.read(
-            site,
-            decode_tracks(unbroken(steps)),
-            header.t,
-            executed=executed,
-            fit=fit,
-            forecast=_usable(forecast),
-        )
-        outlook = situation.look_ahead(site, runs=live_runs(len(situation.state.ids)))
-        sights = dict.fromkeys(site.zones, pb.Sight.SIGHT_NO_DATA)
-        sights |= {zone.zone: zone.sight for zone in now.zones}
-        message = encode_outlook(header, outlook, situation, sights, version)
-        message.situation, message.started = encode_situation(situation), now.started
+        views = [decode_site_view(step) for step in steps]
+        live = LiveOutlook.of(site, views, executed=executed, fit=fit, forecast=_decoded(forecast))
+        sights = {name: SIGHTS[sight] for name, sight in live.sights.items()}
+        message = encode_outlook(header, live.outlook, live.situation, sights, version)
+        message.start_state.CopyFrom(encode_start_state(live.situation))
+        message.started = now.started
         message.unseen, message.undercounted = now.unseen, now.undercounted
         self._servicer.remember(message)
         self._node.journal.publish(message)
@@ -132,9 +122,8 @@ class _OutlookStage:
                 self._node.metrics.zone_risk.remove(site.name, zone.zone)
 
 
-def _usable(message: pb.Forecast | None) -> Forecast | None:
-    """The forecast, unless it is malformed or not all numbers."""
+def _decoded(message: pb.Forecast | None) -> Forecast | None:
+    """The forecast, unless it is malformed."""
     with suppress(ValueError):
-        if message and np.isfinite((forecast := decode_forecast(message)).best).all():
-            return forecast
+        return decode_forecast(message) if message else None
     return None

@@ -5,15 +5,16 @@ from collections import defaultdict, deque
 
 import grpc
 
+from crowdtwin.clock import EPSILON
 from crowdtwin.crowd.validation import check_plan, require_within
 from crowdtwin.twin.situation import MOST_RUNS
 from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.track_window import EPSILON, logged_between
+from crowdtwin_services.runtime.track_window import logged_between
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import encode_outlook
 from crowdtwin_services.wire.plans import decode_plan
-from crowdtwin_services.wire.situations import decode_situation
+from crowdtwin_services.wire.start_states import decode_situation
 
 REMEMBERED = 4
 """Outlooks of a site that are kept at hand. Older ones are read from the log."""
@@ -38,6 +39,7 @@ class SimulationServicer:
     def GetOutlook(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.Outlook:
         outlook = self._node.newest(pb.Outlook, request.site)
         outlook.ClearField("situation")
+        outlook.ClearField("start_state")
         return outlook
 
     def TryPlan(self, request: pb.TryRequest, context: grpc.ServicerContext) -> pb.Outlook:
@@ -47,7 +49,7 @@ class SimulationServicer:
         runs = request.runs if request.HasField("runs") else len(start.person_seconds)
         require_within(runs, 1, MOST_RUNS, "runs")
         site = site.started_at(start.started)
-        situation = decode_situation(site, start)
+        situation = decode_situation(start)
         if not self._slots.acquire(timeout=WAIT_SECONDS):
             raise CallRefusedError(grpc.StatusCode.UNAVAILABLE, "The simulator is busy. Try again.")
         try:

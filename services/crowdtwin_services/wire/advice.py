@@ -1,31 +1,71 @@
-"""Advice and outcomes as messages."""
+"""Advice, executions and outcomes as messages."""
 
-from crowdtwin.guidance.adviser import Advice
+from crowdtwin.guidance.advice_ledger import Execution, Offer, OfferState, Record
+from crowdtwin.guidance.advice_loop import SiteStatus
+from crowdtwin.guidance.adviser import Advice, Effect
 from crowdtwin.learning.outcome import Outcome
 from crowdtwin_services.wire import pb
-from crowdtwin_services.wire.plans import encode_plan
+from crowdtwin_services.wire.plans import decode_plan, encode_plan
+from crowdtwin_services.wire.tracks import decode_shape
+
+STATES = {state: pb.AdviceState.Value(f"ADVICE_STATE_{state.name}") for state in OfferState}
 
 
-def encode_advice(header: pb.Header, advice: Advice) -> pb.Advice:
-    """Advice as it is offered, still without an id and an expiry."""
-    effect = advice.effect
+def encode_offer(site: str, offer: Offer) -> pb.Advice:
+    """The message for advice in one of its states."""
+    advice, effect = offer.advice, offer.advice.effect
     return pb.Advice(
-        header=header,
-        state=pb.AdviceState.ADVICE_STATE_OFFERED,
+        header=pb.Header(site=site, run=offer.run, t=offer.t),
+        id=offer.id,
+        state=STATES[offer.state],
         plan=encode_plan(advice.plan),
-        instruction=advice.instruction,
-        benefit=advice.benefit,
-        offered=header.t,
+        instruction=offer.instruction,
+        benefit=offer.benefit,
+        offered=offer.offered,
+        expires=offer.expires,
+        accepts_itself=offer.accepts_itself,
+        reason=offer.reason,
         effect=pb.Effect(
             zone=advice.zone,
             peak_without=effect.peak_without,
             peak_with=effect.peak_with,
+            relief_low=effect.relief_low,
             saving=effect.saving,
             saving_low=effect.saving_low,
             saving_high=effect.saving_high,
             runs=effect.runs,
             candidates=advice.candidates,
         ),
+    )
+
+
+def encode_execution(site: str, done: Execution) -> pb.Execution:
+    """The message for a decision, or for what staff did on their own."""
+    return pb.Execution(
+        header=pb.Header(site=site, run=done.run, t=done.t),
+        id=done.id,
+        accepted=done.accepted,
+        by=done.by,
+        decided_at=done.decided_at,
+        plan=encode_plan(done.plan),
+        instruction=done.instruction,
+    )
+
+
+def decode_record(message: pb.Advice | pb.Execution) -> Record:
+    """The offer or execution in a message."""
+    return _decode_offer(message) if isinstance(message, pb.Advice) else _decode_execution(message)
+
+
+def decode_status(step: pb.Tracks) -> SiteStatus:
+    """What the advice loop needs of a step."""
+    return SiteStatus(
+        run=step.header.run,
+        t=step.header.t,
+        started=step.started,
+        unseen=decode_shape(step.unseen),
+        undercounted=decode_shape(step.undercounted),
+        ended=step.last,
     )
 
 
@@ -43,4 +83,45 @@ def encode_outcome(outcome: Outcome) -> pb.Outcome:
         error=outcome.error,
         within_band=outcome.within_band,
         cut_short=not outcome.is_whole,
+    )
+
+
+def _decode_offer(message: pb.Advice) -> Offer:
+    stated = message.effect
+    effect = Effect(
+        peak_without=stated.peak_without,
+        peak_with=stated.peak_with,
+        relief_low=stated.relief_low,
+        saving=stated.saving,
+        saving_low=stated.saving_low,
+        saving_high=stated.saving_high,
+        runs=stated.runs,
+    )
+    # A state from a later version is at any rate not one that can still be accepted.
+    state = next((s for s in OfferState if STATES[s] == message.state), OfferState.WITHDRAWN)
+    return Offer(
+        id=message.id,
+        run=message.header.run,
+        t=message.header.t,
+        advice=Advice(decode_plan(message.plan), stated.zone, effect, stated.candidates),
+        instruction=message.instruction,
+        benefit=message.benefit,
+        offered=message.offered,
+        expires=message.expires,
+        accepts_itself=message.accepts_itself if message.HasField("accepts_itself") else None,
+        state=state,
+        reason=message.reason,
+    )
+
+
+def _decode_execution(message: pb.Execution) -> Execution:
+    return Execution(
+        id=message.id,
+        run=message.header.run,
+        t=message.header.t,
+        plan=decode_plan(message.plan),
+        instruction=message.instruction,
+        accepted=message.accepted,
+        by=message.by,
+        decided_at=message.decided_at,
     )

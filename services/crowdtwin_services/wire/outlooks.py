@@ -6,9 +6,12 @@ import numpy as np
 
 from crowdtwin.guidance.adviser import Trial
 from crowdtwin.twin.ensemble import Outlook, ZoneOutlook
+from crowdtwin.twin.live_outlook import Assessment, ZoneRisk
 from crowdtwin.twin.situation import Situation, warns
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
+from crowdtwin_services.wire.start_states import decode_situation
+from crowdtwin_services.wire.tracks import decode_shape, decode_sight
 
 DENSITY_STEP = 0.05
 """People/m² for each step of a map's byte."""
@@ -42,6 +45,16 @@ def encode_outlook(
         parameters=outlook.parameters,
         model_version=model_version,
     )
+
+
+def decode_assessment(outlook: pb.Outlook) -> Assessment:
+    """The part of an outlook that advice starts from."""
+    zones = {
+        z.zone: ZoneRisk.of(z.warning, list(z.peaks), z.threshold, decode_sight(z.sight))
+        for z in outlook.zones
+        if z.peaks
+    }
+    return Assessment(decode_situation(outlook), zones, decode_shape(outlook.undercounted))
 
 
 def decode_trial(outlook: pb.Outlook) -> Trial:

@@ -36,6 +36,12 @@ from crowdtwin_services.wire.v1.services_pb2 import (
     SiteRequest,
     TryRequest,
 )
+from crowdtwin_services.wire.v1.start_state_pb2 import (
+    ArrivalSource,
+    ForecastPaths,
+    SimulatorFit,
+    StartState,
+)
 from crowdtwin_services.wire.v1.tracks_pb2 import (
     CameraFault,
     CameraTracks,
@@ -51,6 +57,7 @@ __all__ = [
     "Advice",
     "AdviceList",
     "AdviceState",
+    "ArrivalSource",
     "CameraFault",
     "CameraList",
     "CameraStatus",
@@ -63,6 +70,7 @@ __all__ = [
     "Effect",
     "Execution",
     "Forecast",
+    "ForecastPaths",
     "Header",
     "HoldEntrance",
     "ModelChoice",
@@ -83,7 +91,9 @@ __all__ = [
     "Send",
     "SensorTracks",
     "Sight",
+    "SimulatorFit",
     "SiteRequest",
+    "StartState",
     "Tracks",
     "TryRequest",
     "ZoneOutcome",

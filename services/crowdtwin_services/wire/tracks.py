@@ -1,6 +1,7 @@
 """Views, tracks and forecasts to and from their messages."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -10,7 +11,9 @@ from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.tracks.tracks import Tracks
-from crowdtwin.twin.zone_readings import Sight, ZoneReading
+from crowdtwin.twin.site_monitor import StepReading
+from crowdtwin.twin.track_segments import tracks_of
+from crowdtwin.twin.zone_readings import Sight
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.view import CameraView, SiteView
 from crowdtwin_services.wire import pb
@@ -63,7 +66,7 @@ def decode_fault(name: str) -> Fault | None:
 
 
 def encode_site_view(
-    header: pb.Header, view: SiteView, readings: Mapping[str, ZoneReading], *, simulated: bool
+    header: pb.Header, view: SiteView, reading: StepReading, *, simulated: bool
 ) -> pb.Tracks:
     """The message for one step of a site."""
     return pb.Tracks(
@@ -74,20 +77,30 @@ def encode_site_view(
         undercounted=_encode_shape(view.undercounted),
         zones=(
             pb.ZoneReading(zone=name, sight=SIGHTS[r.sight], count=r.count, density=r.density)
-            for name, r in readings.items()
+            for name, r in reading.zones.items()
         ),
         simulated=simulated,
+        shut_in=reading.shut_in,
+        dense_spot=reading.dense_spot,
         faults=(pb.CameraFault(camera=name, fault=f.value) for name, f in view.faults.items()),
     )
 
 
+def decode_site_view(step: pb.Tracks) -> SiteView:
+    """The people of one step, and how much of the floor was seen."""
+    ids, xy = decode_people(step)
+    unseen, undercounted = decode_shape(step.unseen), decode_shape(step.undercounted)
+    return SiteView(step.header.t, ids, xy, unseen, undercounted)
+
+
+def decode_sight(sight: pb.Sight.ValueType) -> Sight:
+    """How well a zone is seen. A value from a later version is no data."""
+    return next((known for known, value in SIGHTS.items() if value == sight), Sight.NO_DATA)
+
+
 def decode_tracks(steps: Iterable[pb.Tracks]) -> Tracks:
     """The tracks that a run of steps adds up to."""
-    parts = []
-    for step in steps:
-        ids, xy = decode_people(step)
-        parts.append(Tracks(ids, np.full(len(ids), step.header.t), xy))
-    return Tracks.concatenate(parts)
+    return tracks_of([decode_site_view(step) for step in steps])
 
 
 def decode_people(message: pb.CameraTracks | pb.Tracks | pb.SensorTracks) -> tuple[Ints, Floats]:
@@ -134,6 +147,7 @@ def decode_forecast(message: pb.Forecast) -> Forecast:
     )
 
 
+@lru_cache(maxsize=256)
 def decode_shape(wkb: bytes) -> BaseGeometry:
     """A part of the floor; no bytes are no area."""
     return shapely.from_wkb(wkb) if wkb else shapely.Polygon()

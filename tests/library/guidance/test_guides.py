@@ -27,6 +27,7 @@ from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.estimation.infer_state import infer_state
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.zone_readings import ZoneMeter
+from crowdtwin.vision.view import SiteView
 
 GUIDING = ["sketch", "quickest", "maddpg", "pi-maddpg"]
 PASSAGE_TEXT = (Path(__file__).parents[3] / "examples" / "passage.yaml").read_text()
@@ -137,7 +138,7 @@ def standing_still(site, places, seconds):
     guides, steps, named = make_policy("maddpg", site), [], []
     for step in range(round(seconds / STEP)):
         xy = places(step * STEP)
-        steps.append(Tracks(np.arange(len(xy)), np.full(len(xy), step * STEP), xy))
+        steps.append(SiteView.whole(step * STEP, np.arange(len(xy)), xy))
         densities = ZoneMeter(site).densities(xy)
         if plan := guides(Moment(site, step * STEP, steps, densities, ())):
             named.append({action.exit for action in plan})

@@ -12,7 +12,7 @@ from crowdtwin.crowd.plan import ChangeInflow, CloseExit, OpenExit, Send
 from crowdtwin_services.intervention.webhook import webhook_secret
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
-from crowdtwin_services.wire.situations import decode_situation
+from crowdtwin_services.wire.start_states import decode_situation
 from scenarios.waiting import wait_for
 from tests.sites import box, hall
 
@@ -141,7 +141,7 @@ def test_people_who_come_back_into_view_are_no_arrivals(driven):
     loop.play(4.8)
     outlook = loop.simulation.GetOutlook(HALL)
     assert outlook.header.t == 8
-    assert decode_situation(loop.site, loop.logged(pb.Outlook)[-1]).state.sources == ()
+    assert decode_situation(loop.logged(pb.Outlook)[-1]).state.sources == ()
     assert not any(zone.warning for zone in outlook.zones)
 
 

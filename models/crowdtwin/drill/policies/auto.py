@@ -1,75 +1,53 @@
-"""The live loop's own advice, accepted after the site's `accept_after`."""
+"""The live loop itself, with each piece of advice accepted after the site's `accept_after`."""
 
-from collections.abc import Sequence
-from functools import partial
-
-from crowdtwin.clock import OBSERVED_STEPS, STEP
+from crowdtwin.clock import OBSERVED_SECONDS
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.drill.runner import Moment
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.adviser import Advice, Trial, advise
-from crowdtwin.guidance.maddpg.candidate_plan import guides
-from crowdtwin.guidance.pacing import Pacing
-from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.guidance.advice_ledger import Offer
+from crowdtwin.guidance.advice_loop import AdviceLoop, SiteStatus
 from crowdtwin.site.site import Site
-from crowdtwin.twin.cadence import Cadence
-from crowdtwin.twin.egress import shut_in
+from crowdtwin.twin.door_zones import with_door_zones
+from crowdtwin.twin.live_outlook import LiveOutlook
+from crowdtwin.twin.outlook_trigger import OutlookTrigger
 from crowdtwin.twin.simulator_fit import SimulatorFit
-from crowdtwin.twin.situation import Situation, warns
 
-WATCHING_RUNS = 3
-"""Enough to tell whether a zone is more likely than not to fill. No one looks at the band here."""
+RUN = 1
 
 
 class Auto:
-    """Looks ahead on each beat while advice may be given. `advice` is all that it gave."""
+    """Makes in turn the calls that the services make over the bus."""
 
     def __init__(self, site: Site, fit: SimulatorFit | None = None) -> None:
-        self._site, self._fit = site, fit or SimulatorFit.of(site)
-        self._forecaster = Forecaster.load()
-        self._pacing, self._cadence = Pacing(), Cadence()
-        self._offer: tuple[float, Plan] | None = None
-        self.advice: list[Advice] = []
+        automatic = site.advice.model_copy(update={"accept": "automatic"})
+        self._site = with_door_zones(site).model_copy(update={"advice": automatic})
+        self._fit, self._forecaster = fit or SimulatorFit.of(site), Forecaster.load()
+        self._trigger, self._loop = OutlookTrigger(), AdviceLoop(self._site)
+
+    @property
+    def advice(self) -> list[Offer]:
+        """All that was offered so far, each in its latest state."""
+        return list(self._loop.ledger.offers.values())
 
     def __call__(self, moment: Moment) -> Plan:
-        t = moment.t
-        due = self._cadence.is_due(t, len(moment.steps[-1]))
-        if self._offer is None and due and self._pacing.may_try(t):
-            self._consider(moment)
-        if self._offer is None or t < self._offer[0] - STEP / 2:
-            return ()
-        (_, plan), self._offer = self._offer, None
-        if SafetyRules(self._site, moment.executed, t).objection(plan, self.advice[-1].zone):
-            return ()
-        self._pacing.decided(t, plan, accepted=True)
-        return plan
+        loop, t = self._loop, moment.t
+        loop.step(SiteStatus(run=RUN, t=t))
+        self._trigger.step(t, len(moment.steps[-1].ids))
+        # Nobody looks at a drill's outlooks, so those that could lead to no advice are left out.
+        if self._trigger.take(t, forecast_times=[t]) and loop.is_ready(RUN, t):
+            self._look_ahead(moment)
+        return next((done.plan for done in loop.ledger.accepted(RUN) if done.t == t), ())
 
-    def _consider(self, moment: Moment) -> None:
-        site, t = self._site, moment.t
-        forecast = self._forecaster.predict(moment.recent(OBSERVED_STEPS * STEP), at=t)
-        situation = Situation.read(
-            site, moment.recent(), t, executed=moment.executed, fit=self._fit, forecast=forecast
+    def _look_ahead(self, moment: Moment) -> None:
+        live = LiveOutlook.of(
+            self._site,
+            list(moment.steps),
+            executed=self._loop.ledger.executed(RUN),
+            fit=self._fit,
+            forecast=self._forecaster.predict(moment.recent(OBSERVED_SECONDS), at=moment.t),
         )
-        if situation.too_little_history:
-            return
-        zones = situation.look_ahead(site, runs=WATCHING_RUNS).zones
-        # People who are shut in need a way out, however few they are.
-        alarm = shut_in(site, situation.state.xy, situation.state.open_exits) > 0
-        warned = {n: z.peaks.mean() / z.threshold for n, z in zones.items() if alarm or warns(z)}
-        if not warned:
-            return
-
-        def try_plans(plans: Sequence[Plan], runs: int) -> list[Trial]:
-            ahead = partial(situation.look_ahead, site, runs=runs, delay=site.advice.accept_after)
-            return [Trial.of(ahead(plan)) for plan in plans]
-
-        self._pacing.tried(t)
-        worst = max(warned, key=warned.__getitem__)
-        rules = SafetyRules(site, moment.executed, t)
-        suggested = [guides(situation, rules)]
-        if advice := advise(site, situation, worst, rules, try_plans, suggested=suggested):
-            self.advice.append(advice)
-            self._offer = t + site.advice.accept_after, advice.plan
+        if (search := self._loop.consider(RUN, live.assessment)) and (advice := search.find()):
+            self._loop.offer(search, advice)
 
 
 def make(site: Site) -> Auto:

@@ -66,7 +66,7 @@ def check_site(site: Site, file: Path) -> None:
 def _usable(site: Site) -> list[str]:
     """Exits with a timetable get no guide."""
     usable = SafetyRules(site, (), 0.0).usable
-    return [n for n in usable if site.exits[n].opens_at is site.exits[n].closes_at is None]
+    return [name for name in usable if name not in site.timetable.timed_exits]
 
 
 def _on_congestion(site: Site, random: np.random.Generator) -> Opening:

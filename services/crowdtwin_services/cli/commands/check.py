@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crowdtwin_services.cli.loop import options as options
+from crowdtwin_services.cli.loop import options
 from crowdtwin_services.cli.output import JsonFlag, note, report
 
 if TYPE_CHECKING:

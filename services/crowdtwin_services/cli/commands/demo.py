@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin_services.cli.loop import options as options
+from crowdtwin_services.cli.loop import options
 from crowdtwin_services.cli.output import JsonFlag, note
 
 if TYPE_CHECKING:

@@ -48,17 +48,16 @@ def drill(
     Example: crowdtwin drill examples/passage.yaml --policy auto --compliance 0.6
     """
     from crowdtwin.drill.policies import make_policy
-    from crowdtwin.drill.runner import run_drill, stand_in_crowd
+    from crowdtwin.drill.runner import drill_site, run_drill, stand_in_crowd
     from crowdtwin.guidance.instructions import instruction
     from crowdtwin.site.site import Site
     from crowdtwin.tracks.io.writing import output_format
-    from crowdtwin.twin.door_zones import with_door_zones
 
     site = Site.load(site_file)
     if not site.crowd:
         raise InputError("a drill needs people. Add a `crowd`.", file=site_file)
     note_ignored_dates(site_file, site)
-    site = with_door_zones(site.model_copy(update={"cameras": {}}))
+    site = drill_site(site)
     if output:
         output_format(output)
     if page:
@@ -100,6 +99,8 @@ def drill(
     lines = [setting, *shown, f"{result.exited} of {result.people} left in {result.seconds:.0f} s."]
     if result.shut_in:
         lines.append(f"{result.shut_in} were still inside with no open exit.")
+    if result.dense_spot:
+        lines.append(f"A spot that no zone shows reached {result.dense_spot:.1f} people/m².")
     if result.exited < result.people:
         lines.append("The transit of those who had not left counts only up to then.")
     lines += [f"{name}: {value}" for name, value in figures.items()]
@@ -110,7 +111,9 @@ def drill(
         "mean_transit_seconds": result.mean_transit_seconds,
         "peak_density": result.peak_density,
         "simulated_seconds": result.seconds,
+        "dense_spot": result.dense_spot,
         "executions": len(result.executed),
+        "plans": [{"t": done.t, "instruction": instruction(done.plan)} for done in result.executed],
         "policy": policy,
         "parameters": crowd.parameters.name,
     }

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from crowdtwin.errors import InputError
-from crowdtwin_services.cli.loop import options as options
+from crowdtwin_services.cli.loop import options
 from crowdtwin_services.cli.output import JsonFlag, report
 
 MOMENT = "A date and time such as 2026-12-21T17:30, or seconds into a recording or drill."

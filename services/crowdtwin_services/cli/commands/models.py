@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crowdtwin.errors import InputError
-from crowdtwin_services.cli.loop import options as options
+from crowdtwin_services.cli.loop import options
 from crowdtwin_services.cli.output import JsonFlag, report
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from crowdtwin_services.cli.loop import options as options
+from crowdtwin_services.cli.loop import options
 from crowdtwin_services.cli.output import JsonFlag
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ def run(
     grpc_port: options.GrpcPort = None,
     speed: options.Speed = None,
     weights: options.Weights = None,
+    seed: options.Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Watch sites live, with the console.
@@ -47,7 +48,7 @@ def run(
 
         loaded, access = load_sites(sites), Access.from_environment(host, os.environ)
         node = Node(loaded, open_bus(data, kafka), access=access, port=port, grpc_port=grpc_port)
-        return WholeLoop(node, Playing(shared_detector(weights), speed, duration))
+        return WholeLoop(node, Playing(shared_detector(weights), speed, duration, seed=seed))
 
     process = Process()
     process.run(lambda: process.wait(assemble).play(process, as_json=as_json, stay=False, extra={}))

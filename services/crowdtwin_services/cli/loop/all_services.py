@@ -22,7 +22,7 @@ class WholeLoop:
     def __init__(self, node: Node, playing: perception.Playing) -> None:
         self.node = node
         self.tallies = {name: MessageCounts(site, note) for name, site in node.sites.items()}
-        self._outlets = perception.attach(node, playing)
+        self._publishers = perception.attach(node, playing)
         for service in (fusion, simulation, intervention, console):
             service.attach(node)
         node.consume(
@@ -34,8 +34,8 @@ class WholeLoop:
     def wait_until_done(self) -> None:
         """Block until every run has ended and its last outcome and training are through."""
         stop = self.node.stop
-        for outlet in self._outlets:
-            while not (outlet.ended.wait(0.2) or stop.is_set()):
+        for publisher in self._publishers:
+            while not (publisher.ended.wait(0.2) or stop.is_set()):
                 pass
         for site in self.node.sites:
             self.node.journal.backlog.wait(site, jobs=True, slow=True)
@@ -52,8 +52,8 @@ class WholeLoop:
         self.node.close()
 
     def _end_runs(self) -> None:
-        for outlet in self._outlets:
-            outlet.end()
+        for publisher in self._publishers:
+            publisher.end()
 
     def play(
         self, process: Process, *, as_json: bool, stay: bool, extra: Mapping[str, Any]

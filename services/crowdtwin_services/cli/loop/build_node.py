@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
-from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin_services.cli.output import note
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.bus.interface import Bus
@@ -33,7 +32,7 @@ def load_sites(paths: Iterable[Path]) -> list[Site]:
             problem = "there is nothing to watch. Add `cameras`, or a `crowd` for a drill."
             raise InputError(problem, file=file)
         files[site.name] = file
-        sites.append(with_door_zones(site))
+        sites.append(site)
     return sites
 
 

@@ -24,7 +24,7 @@ class MessageCounts:
         self.counts = dict.fromkeys(COUNTS, 0)
         self._tell = tell
         self._seen: dict[int, float] = {}
-        self._forgot = 0.0
+        self._forgot, self._dense_at = 0.0, float("-inf")
         self._warned: dict[str, float] = {}
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
@@ -33,6 +33,7 @@ class MessageCounts:
             match message:
                 case pb.Tracks():
                     self._count_people(message)
+                    self._warn_of_dense_spot(message)
                 case pb.Forecast() if message.ids:
                     self.counts["forecasts"] += 1
                 case pb.Outlook():
@@ -67,6 +68,14 @@ class MessageCounts:
                 )
                 self._say(outlook, f"Warning: {title(zone.zone)} at {zone.threshold:g} /m² {when}.")
             self._warned[zone.zone] = t
+
+    def _warn_of_dense_spot(self, step: pb.Tracks) -> None:
+        if step.HasField("dense_spot"):
+            if step.header.t - self._dense_at > REPEAT_WARNING_SECONDS:
+                self._say(
+                    step, f"Warning: a spot that no zone shows is at {step.dense_spot:.1f} /m²."
+                )
+            self._dense_at = step.header.t
 
     def _note(self, count: str, message: BusMessage, text: str) -> None:
         self.counts[count] += 1

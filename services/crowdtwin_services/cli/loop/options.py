@@ -54,3 +54,6 @@ Weights = Annotated[
     Path | None,
     typer.Option(metavar="PATH", help="A model that Ultralytics loads. Or set CROWDTWIN_WEIGHTS."),
 ]
+Seed = Annotated[
+    int, typer.Option(min=0, help="The seed of a drill's crowd. To resume one, give the same.")
+]

@@ -49,14 +49,14 @@ def guidance(
 
     Example: crowdtwin train guidance examples/passage.yaml -o passage.safetensors
     """
+    from crowdtwin.drill.runner import drill_site
     from crowdtwin.site.site import Site
-    from crowdtwin.twin.door_zones import with_door_zones
 
     if from_scratch and weights:
         raise InputError(
             "this cannot be combined with --weights. Drop one.", place="--from-scratch"
         )
-    sites = [with_door_zones(Site.load(f).model_copy(update={"cameras": {}})) for f in files]
+    sites = [drill_site(Site.load(f)) for f in files]
     if output.is_dir() or (output.exists() and any(map(output.samefile, files))):
         raise InputError("this is a folder or one of the sites. Choose another -o.", file=output)
 

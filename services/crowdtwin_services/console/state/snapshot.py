@@ -9,7 +9,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.site.site import Site
-from crowdtwin_services.console.state.density_map import DensityMap
+from crowdtwin.twin.density_map import DensityMap
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
 

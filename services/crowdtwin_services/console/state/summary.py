@@ -2,11 +2,13 @@
 
 from dataclasses import asdict
 
-from crowdtwin.site.timetable import Change
+from crowdtwin.site.timetable import KnownExits
+from crowdtwin.twin.active_plans import open_exits
 from crowdtwin_services.console.encoding import Json, fields
 from crowdtwin_services.console.state.snapshot import Snapshot
 from crowdtwin_services.console.state.verdict import current_outlook, judge, just_decided, offers
 from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.plans import executed_plans
 
 
 def summarise(snapshot: Snapshot, now: float) -> Json:
@@ -39,18 +41,10 @@ def summarise(snapshot: Snapshot, now: float) -> Json:
 
 def _open_exits(snapshot: Snapshot, outlook: pb.Outlook, t: float) -> list[str]:
     """The outlook's, with what the timetable and staff have changed by site time `t`."""
-    timetable = snapshot.site.started_at(outlook.started).timetable
-    changes = [change for change in timetable.after(outlook.header.t) if change.is_due(t)]
-    for done in snapshot.past.executions.values():
-        since = done.header.run == outlook.header.run and done.header.t >= outlook.header.t
-        for action in done.plan.actions if done.accepted and since else ():
-            if action.HasField("open_exit"):
-                changes.append(Change(done.header.t, action.open_exit.exit, opens=True))
-            elif action.HasField("close_exit"):
-                changes.append(Change(done.header.t, action.close_exit.exit, opens=False))
-    is_open = dict.fromkeys(outlook.open_exits, True)
-    is_open |= {change.exit: change.opens for change in sorted(changes, key=lambda c: c.t)}
-    return sorted(name for name in is_open if is_open[name])
+    executed = executed_plans(snapshot.past.executions.values(), outlook.header.run)
+    known = KnownExits(outlook.header.t, outlook.open_exits)
+    site = snapshot.site.started_at(outlook.started)
+    return sorted(open_exits(site, executed, max(t, known.t), known))
 
 
 def _standing(outlook: pb.Outlook, t: float) -> list[Json]:

@@ -7,18 +7,18 @@ from functools import partial
 
 from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.site.site import Site
+from crowdtwin.twin.track_segments import as_counted, tracks_of, training_segment
 from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.model_registry.training_process import TrainingError, train_aside
 from crowdtwin_services.runtime.model_registry.versions import SIMULATOR, ModelVersions
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.stretches import as_counted, teachable
 from crowdtwin_services.runtime.track_window import logged_between
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import executed_plans
 from crowdtwin_services.wire.topics import BusMessage
-from crowdtwin_services.wire.tracks import decode_tracks
+from crowdtwin_services.wire.tracks import decode_site_view
 
-LESSON_SECONDS = 900.0
+WINDOW_SECONDS = 900.0
 """Site time before an outcome that a window covers."""
 
 QUIET_PERIOD = 3600.0
@@ -40,7 +40,7 @@ class _Retraining:
     """An outcome is committed only after its candidate is in the log, so a kill loses nothing."""
 
     def __init__(self, node: Node, model: str, trainer: str, site: Site) -> None:
-        self._node, self._model, self._teacher, self._site = node, model, trainer, site
+        self._node, self._model, self._trainer, self._site = node, model, trainer, site
         self._period: int | None = None
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
@@ -59,12 +59,13 @@ class _Retraining:
         versions = self._versions(self._model)
         if any(version.cause == cause for version in versions.by_number.values()):
             return
-        logged = logged_between(journal, pb.Tracks, header, header.t - LESSON_SECONDS, header.t)
-        steps = teachable(logged)
-        if not len(tracks := decode_tracks(steps)):
+        logged = logged_between(journal, pb.Tracks, header, header.t - WINDOW_SECONDS, header.t)
+        steps = training_segment([decode_site_view(step) for step in logged])
+        if not len(tracks := tracks_of(steps)):
             return
+        started = next(step.started for step in logged if step.header.t == steps[-1].t)
         window = TrainingWindow(
-            as_counted(self._site.started_at(steps[-1].started), steps),
+            as_counted(self._site.started_at(started), steps),
             tracks,
             executed_plans(journal.history(pb.Execution, name), header.run),
             versions.content(journal.history(pb.ModelEvent, name)),
@@ -72,7 +73,7 @@ class _Retraining:
             seed=len(versions.by_number),
         )
         try:
-            candidate = train_aside(self._teacher, window)
+            candidate = train_aside(self._trainer, window)
         except TrainingError as error:
             self._node.metrics.errors.labels(f"{self._model}-training").inc()
             log.error("Retraining the %s of %s failed: %s.", self._model, name, error)

@@ -123,6 +123,7 @@ class Effect(_message.Message):
     SAVING_HIGH_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
     CANDIDATES_FIELD_NUMBER: _builtins.int
+    RELIEF_LOW_FIELD_NUMBER: _builtins.int
     zone: _builtins.str
     """The zone that is worst off if nothing is done, and its peak in people/m²."""
     peak_without: _builtins.float
@@ -134,6 +135,8 @@ class Effect(_message.Message):
     runs: _builtins.int
     candidates: _builtins.int
     """How many plans were tried."""
+    relief_low: _builtins.float
+    """The lower end of the 95 % interval of what the plan takes off the peak, in people/m²."""
     def __init__(
         self,
         *,
@@ -145,10 +148,11 @@ class Effect(_message.Message):
         saving_high: _builtins.float = ...,
         runs: _builtins.int = ...,
         candidates: _builtins.int = ...,
+        relief_low: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "peak_with", b"peak_with", "peak_without", b"peak_without", "runs", b"runs", "saving", b"saving", "saving_high", b"saving_high", "saving_low", b"saving_low", "zone", b"zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "peak_with", b"peak_with", "peak_without", b"peak_without", "relief_low", b"relief_low", "runs", b"runs", "saving", b"saving", "saving_high", b"saving_high", "saving_low", b"saving_low", "zone", b"zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

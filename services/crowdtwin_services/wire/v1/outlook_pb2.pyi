@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from crowdtwin_services.wire.v1 import header_pb2 as _header_pb2
 from crowdtwin_services.wire.v1 import plan_pb2 as _plan_pb2
+from crowdtwin_services.wire.v1 import start_state_pb2 as _start_state_pb2
 from crowdtwin_services.wire.v1 import tracks_pb2 as _tracks_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -40,11 +41,12 @@ class Outlook(_message.Message):
     UNSEEN_FIELD_NUMBER: _builtins.int
     UNDERCOUNTED_FIELD_NUMBER: _builtins.int
     STARTED_FIELD_NUMBER: _builtins.int
+    START_STATE_FIELD_NUMBER: _builtins.int
     parameters: _builtins.str
     """The simulator's parameter set, and the version of its fit to this site; 0 is no fit."""
     model_version: _builtins.int
     situation: _builtins.bytes
-    """The state that the ensemble started from. Its layout is private to the services."""
+    """The start state in older logs, in a private layout. It is read and no longer written."""
     unseen: _builtins.bytes
     """The part of the floor that was not seen, as WKB. Whoever is there is missing from the outlook."""
     undercounted: _builtins.bytes
@@ -75,6 +77,10 @@ class Outlook(_message.Message):
     def standing(self) -> _plan_pb2.Plan:
         """What is still in force of plans executed earlier. The outlook assumes it."""
 
+    @_builtins.property
+    def start_state(self) -> _start_state_pb2.StartState:
+        """The state that the ensemble started from. Outlooks on the bus have it; gRPC answers do not."""
+
     def __init__(
         self,
         *,
@@ -91,10 +97,11 @@ class Outlook(_message.Message):
         unseen: _builtins.bytes = ...,
         undercounted: _builtins.bytes = ...,
         started: _builtins.float = ...,
+        start_state: _start_state_pb2.StartState | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "maps", b"maps", "standing", b"standing"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "maps", b"maps", "standing", b"standing", "start_state", b"start_state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "header", b"header", "maps", b"maps", "model_version", b"model_version", "open_exits", b"open_exits", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "header", b"header", "maps", b"maps", "model_version", b"model_version", "open_exits", b"open_exits", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "start_state", b"start_state", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

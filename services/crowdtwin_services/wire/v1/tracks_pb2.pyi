@@ -177,6 +177,7 @@ class Tracks(_message.Message):
     FAULTS_FIELD_NUMBER: _builtins.int
     SHUT_IN_FIELD_NUMBER: _builtins.int
     STARTED_FIELD_NUMBER: _builtins.int
+    DENSE_SPOT_FIELD_NUMBER: _builtins.int
     unseen: _builtins.bytes
     """The part of the floor that no live camera covers, as WKB. Absent when there is none."""
     undercounted: _builtins.bytes
@@ -189,6 +190,8 @@ class Tracks(_message.Message):
     """The people who cannot walk to any open exit."""
     started: _builtins.float
     """The site time from which the exits' opens_at and closes_at count."""
+    dense_spot: _builtins.float
+    """People/m² at a spot that is too dense and that no zone shows. Absent when there is none."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -215,12 +218,15 @@ class Tracks(_message.Message):
         faults: _abc.Iterable[Global___CameraFault] | None = ...,
         shut_in: _builtins.int = ...,
         started: _builtins.float = ...,
+        dense_spot: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "header", b"header"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["faults", b"faults", "header", b"header", "ids", b"ids", "last", b"last", "shut_in", b"shut_in", "simulated", b"simulated", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "faults", b"faults", "header", b"header", "ids", b"ids", "last", b"last", "shut_in", b"shut_in", "simulated", b"simulated", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__dense_spot: _TypeAlias = _typing.Literal["dense_spot"]  # noqa: Y015
+    _WhichOneofArgType__dense_spot: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dense_spot) -> _WhichOneofReturnType__dense_spot | None: ...
 
 Global___Tracks: _TypeAlias = Tracks  # noqa: Y015
 

@@ -1,4 +1,4 @@
-"""The density of people all over a floor at one moment."""
+"""The density of people all over a floor at one moment, and the dense spots that zones hide."""
 
 from dataclasses import dataclass
 from functools import lru_cache

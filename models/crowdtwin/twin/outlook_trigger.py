@@ -1,23 +1,23 @@
 """When an outlook starts: on the site's steps, with a forecast if one comes in time."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from crowdtwin.clock import EPSILON
 from crowdtwin.twin.cadence import Cadence
-from crowdtwin_services.runtime.track_window import EPSILON
-from crowdtwin_services.wire import pb
 
 PATIENCE = 3.3
 """Site seconds that a step waits for its forecast. A slow sensor's steps come 3 s at once."""
 
 
 class Start(NamedTuple):
-    """The site time of an outlook, and the forecast from it if there is one."""
+    """The site time of an outlook, and whether there is a forecast from it."""
 
     t: float
-    forecast: pb.Forecast | None
+    has_forecast: bool
 
 
-class Trigger:
+class OutlookTrigger:
     """For one run. Once a forecast has failed to come, no step waits until one comes again."""
 
     def __init__(self) -> None:
@@ -29,18 +29,18 @@ class Trigger:
         """Note that the forecaster is at work."""
         self._waits = True
 
-    def step(self, step: pb.Tracks) -> None:
+    def step(self, t: float, people: int) -> None:
         """Note a step of the run."""
-        if self._cadence.is_due(step.header.t, len(step.ids)):
-            self._due = step.header.t
+        if self._cadence.is_due(t, people):
+            self._due = t
 
-    def take(self, now: float, forecasts: list[pb.Forecast]) -> Start | None:
-        """The outlook to start, given the newest step's time and the run's recent forecasts."""
+    def take(self, now: float, forecast_times: Iterable[float]) -> Start | None:
+        """The outlook to start, given the times of the newest step and of recent forecasts."""
         if (due := self._due) is None:
             return None
-        # A forecast may overtake its tracks, since they are different topics.
-        ready = [f for f in forecasts if due - EPSILON <= f.header.t <= now + EPSILON]
+        # A forecast may overtake its tracks on the way here.
+        ready = [t for t in forecast_times if due - EPSILON <= t <= now + EPSILON]
         if not ready and self._waits and now - due < PATIENCE:
             return None
         self._due, self._waits = None, bool(ready)
-        return Start(ready[0].header.t, ready[0]) if ready else Start(now, None)
+        return Start(ready[0] if ready else now, bool(ready))

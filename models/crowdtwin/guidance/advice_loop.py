@@ -1,0 +1,216 @@
+"""The state machine of a site's advice, for the live service, drills and benchmarks alike.
+
+    warning ─► search ─► offered ─► accepted | rejected | expired | withdrawn
+
+It runs on site time and has no thread or bus of its own.
+"""
+
+import time
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdtwin.clock import EPSILON
+from crowdtwin.crowd.plan import Plan
+from crowdtwin.errors import InputError
+from crowdtwin.guidance.advice_ledger import AdviceLedger, Execution, Offer, OfferState, Record
+from crowdtwin.guidance.advice_search import AdviceSearch
+from crowdtwin.guidance.adviser import Advice
+from crowdtwin.guidance.instructions import instruction
+from crowdtwin.guidance.pacing import OFFER_SECONDS, Pacing
+from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.site.site import Site
+from crowdtwin.twin.egress import shut_in
+from crowdtwin.twin.live_outlook import Assessment
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SiteStatus:
+    """What the loop needs of a step. Run 0 is a live site."""
+
+    run: int
+    t: float
+    started: float = 0.0
+    """The site time from which the exits' timetable counts."""
+
+    unseen: BaseGeometry = field(default_factory=shapely.Polygon)
+    undercounted: BaseGeometry = field(default_factory=shapely.Polygon)
+    ended: bool = False
+
+
+class AdviceLoop:
+    """Offers, reviews and records the advice of one site.
+
+    Each record goes to `publish` before it is remembered, so a log is always ahead of the
+    `ledger`, and a new loop goes on from a ledger that was read from that log.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        ledger: AdviceLedger | None = None,
+        publish: Callable[[Record], None] = lambda record: None,
+    ) -> None:
+        self._site, self._publish = site, publish
+        self.ledger = ledger or AdviceLedger()
+        self.now = SiteStatus(run=0, t=0.0, ended=True)
+        self._pacing = Pacing()
+        self._vetted: tuple[object, ...] = ()
+
+    def step(self, status: SiteStatus) -> bool:
+        """Let site time pass, and review the open offers. False for a step that came too late."""
+        now = self.now
+        if 0 < status.run < now.run or (status.run == now.run and status.t < now.t):
+            return False
+        if status.run != now.run or now.ended:
+            self._pacing = Pacing()
+            for done in self.ledger.executions.values():
+                if done.run == status.run:
+                    self._pacing.decided(done.t, done.plan, accepted=done.accepted)
+        self.now = status
+        for offer in self.ledger.open_offers:
+            self._review(offer)
+        return True
+
+    def is_ready(self, run: int, t: float) -> bool:
+        """Whether a warning in the outlook of that run and time would start a search."""
+        is_fresh = run == self.now.run and self.now.t < t + OFFER_SECONDS / 2
+        is_free = not self.ledger.open_offers and self._pacing.may_try(t)
+        return is_fresh and is_free and not self.now.ended
+
+    def consider(self, run: int, assessment: Assessment) -> AdviceSearch | None:
+        """The search that an outlook calls for, if any. Its result goes to `offer`."""
+        state, zones = assessment.situation.state, assessment.zones.values()
+        if not self.is_ready(run, assessment.t) or assessment.situation.too_little_history:
+            return None
+        # People who are shut in need a way out, however few they are.
+        is_trapped = bool(zones) and shut_in(self._site, state.xy, state.open_exits) > 0
+        if not (is_trapped or any(zone.warning for zone in zones)):
+            return None
+        self._pacing.tried(assessment.t)
+        return self._search(assessment, assessment.t)
+
+    def propose(self, plan: Plan, assessment: Assessment) -> AdviceSearch:
+        """The search that tries an operator's plan beside the twin's own."""
+        return replace(self._search(assessment, self.now.t), proposed=[plan])
+
+    def offer(self, search: AdviceSearch, advice: Advice) -> Offer | None:
+        """Offer what a search found, unless events have overtaken it."""
+        t, now, settings = search.assessment.t, self.now, self._site.advice
+        is_automatic = settings.accept == "automatic" or (
+            settings.accept is None and self._site.is_drill
+        )
+        benefit = advice.benefit
+        if any(zone.is_lower_bound for zone in search.assessment.zones.values()):
+            benefit += " Not everyone is counted, so the densities may be higher."
+        offer = Offer(
+            id=uuid.uuid4().hex,
+            run=search.run,
+            t=t,
+            advice=advice,
+            instruction=advice.instruction,
+            benefit=benefit,
+            offered=t,
+            expires=t + OFFER_SECONDS,
+            accepts_itself=t + settings.accept_after if is_automatic else None,
+        )
+        is_late = now.ended or now.run != offer.run or now.t >= offer.expires
+        if is_late or self._objection(offer) or (self.ledger.open_offers and not search.proposed):
+            return None
+        self._withdraw_offers("Newer advice replaces it.")
+        self._record(offer)
+        return offer
+
+    def decide(self, offer_id: str, *, accept: bool, by: str) -> Execution:
+        """Accept or reject an offer. The same decision again gives the same execution."""
+        if done := self.ledger.executions.get(offer_id):
+            if done.accepted == accept:
+                return done
+            verb = "accepted" if done.accepted else "rejected"
+            raise InputError(f"This advice was already {verb} by {done.by}.")
+        offer = self.ledger.offers.get(offer_id)
+        if offer is None:
+            raise InputError("There is no advice with this id.")
+        if offer.state is not OfferState.OFFERED:
+            raise InputError(f"This advice is no longer on offer. {offer.reason}".strip())
+        done = self._execute(offer.id, offer.advice.plan, accepted=accept, by=by)
+        self._close_as_decided(offer, done)
+        return done
+
+    def record_action(self, action_id: str, plan: Plan, *, by: str) -> Execution:
+        """Record what staff did on their own, once for each id."""
+        if action_id not in self.ledger.executions:
+            if self.now.ended:
+                raise InputError("This site is not running.")
+            self._execute(action_id, plan, accepted=True, by=by)
+            self._withdraw_offers("Staff acted on their own.")
+        return self.ledger.executions[action_id]
+
+    def _review(self, offer: Offer) -> None:
+        now = self.now
+        if done := self.ledger.executions.get(offer.id):
+            self._close_as_decided(offer, done)
+        elif now.ended or offer.run != now.run or now.t > offer.expires - EPSILON:
+            self._close(offer, OfferState.EXPIRED)
+        elif objection := self._objection(offer):
+            self._close(offer, OfferState.WITHDRAWN, objection)
+        elif offer.accepts_itself is not None and now.t > offer.accepts_itself - EPSILON:
+            self.decide(
+                offer.id, accept=True, by="the drill" if self._site.is_drill else "crowdtwin"
+            )
+
+    def _objection(self, offer: Offer) -> str:
+        rules = self._rules(self.now.t)
+        if any(done.t > offer.offered for done in rules.executed):
+            return "Another plan was executed meanwhile."
+        # Tracing the ways costs a simulation, so it is done again only when something changed.
+        facts = offer.id, rules.unseen, rules.undercounted, rules.open, rules.usable
+        if facts == self._vetted:
+            return ""
+        objection = rules.objection(offer.advice.plan, offer.advice.zone)
+        self._vetted = () if objection else facts
+        return objection
+
+    def _search(self, assessment: Assessment, t: float) -> AdviceSearch:
+        rules = self._rules(t)
+        # The trials start from the outlook's count, which may have been worse than the present one.
+        rules = replace(rules, undercounted=rules.undercounted | assessment.undercounted)
+        refused = self._pacing.refused(assessment.t)
+        return AdviceSearch(run=self.now.run, assessment=assessment, rules=rules, refused=refused)
+
+    def _rules(self, t: float) -> SafetyRules:
+        now, site = self.now, self._site.started_at(self.now.started)
+        return SafetyRules(site, self.ledger.executed(now.run), t, now.unseen, now.undercounted)
+
+    def _execute(self, name: str, plan: Plan, *, accepted: bool, by: str) -> Execution:
+        done = Execution(
+            id=name,
+            run=self.now.run,
+            t=self.now.t,
+            plan=plan,
+            instruction=instruction(plan),
+            accepted=accepted,
+            by=by,
+            decided_at=time.time(),
+        )
+        self._record(done)
+        self._pacing.decided(done.t, plan, accepted=accepted)
+        return done
+
+    def _withdraw_offers(self, reason: str) -> None:
+        for offer in self.ledger.open_offers:
+            self._close(offer, OfferState.WITHDRAWN, reason)
+
+    def _close_as_decided(self, offer: Offer, done: Execution) -> None:
+        self._close(offer, OfferState.ACCEPTED if done.accepted else OfferState.REJECTED)
+
+    def _close(self, offer: Offer, state: OfferState, reason: str = "") -> None:
+        t = self.now.t if offer.run == self.now.run else offer.t
+        self._record(replace(offer, t=t, state=state, reason=reason))
+
+    def _record(self, record: Record) -> None:
+        self._publish(record)
+        self.ledger.add(record)

@@ -1,0 +1,54 @@
+"""One search for advice. It takes seconds, so it stands apart from the state machine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from crowdtwin.crowd.plan import Plan
+from crowdtwin.errors import InputError
+from crowdtwin.guidance.adviser import Advice, Trial, TryPlans, advise
+from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.twin.live_outlook import Assessment
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AdviceSearch:
+    """All that a search rests on. Nothing in it changes, so any thread can run it."""
+
+    run: int
+    assessment: Assessment
+    rules: SafetyRules
+    refused: Sequence[Plan] = ()
+    proposed: Sequence[Plan] = ()
+    """An operator's plans. Without any, the search answers a warning."""
+
+    def find(self, try_plans: TryPlans | None = None, *, policy: bytes = b"") -> Advice | None:
+        """Advice for the zone that is worst off. A proposal that may not be advised is refused.
+
+        Plans are simulated by `try_plans`, or else in this thread. `policy` is a stored guidance
+        policy in place of the shipped one.
+        """
+        # This loads torch, which offering and deciding do not need.
+        from crowdtwin.guidance.maddpg.candidate_plan import guides
+
+        situation, zone = self.assessment.situation, self.assessment.worst_zone
+        if zone is None:
+            raise InputError("No zone has data, so nothing can be advised.")
+        for plan in self.proposed:
+            if objection := self.rules.objection(plan, zone):
+                raise InputError(objection)
+        return advise(
+            *(self.rules.site, situation, zone, self.rules, try_plans or self._try_here),
+            suggested=[guides(situation, self.rules, policy)],
+            proposed=self.proposed,
+            refused=self.refused,
+        )
+
+    @property
+    def delay(self) -> float:
+        """Seconds after which a plan starts in its trial: the time that staff need to act."""
+        return self.rules.site.advice.accept_after
+
+    def _try_here(self, plans: Sequence[Plan], runs: int) -> list[Trial]:
+        site, ahead = self.rules.site, self.assessment.situation.look_ahead
+        outlooks = (ahead(site, plan, runs=runs, delay=self.delay) for plan in plans)
+        return [Trial.of(outlook, self.assessment.zones) for outlook in outlooks]

@@ -1,0 +1,103 @@
+"""The start state that an outlook carries, to and from its message."""
+
+import numpy as np
+
+from crowdtwin.crowd.parameters import Parameters
+from crowdtwin.crowd.state import CrowdState, Source
+from crowdtwin.errors import InputError
+from crowdtwin.twin.simulator_fit import SimulatorFit
+from crowdtwin.twin.situation import Situation
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.plans import decode_plan
+from crowdtwin_services.wire.start_states_v1 import migrate
+
+
+def encode_start_state(situation: Situation) -> pb.StartState:
+    """All of a situation that the outlook does not show in its other fields."""
+    state, fit = situation.state, situation.fit
+    message = pb.StartState(
+        ids=state.ids.tolist(),
+        xy=state.xy.ravel().tolist(),
+        velocity=state.velocity.ravel().tolist(),
+        free_speed=state.free_speed.tolist(),
+        exits=state.exit_chances.shape[1],
+        exit_chances=state.exit_chances.ravel().tolist(),
+        awaited=None if state.awaited is None else state.awaited.tolist(),
+        sources=map(_encode_source, state.sources),
+        vanishing=state.vanishing,
+        switching=state.switching,
+        watched=state.watched,
+        fit=pb.SimulatorFit(
+            parameters=fit.parameters.name,
+            speed=fit.parameters.speed,
+            door_flow=fit.parameters.door_flow,
+            compliance=fit.compliance,
+            switching=fit.switching,
+            asked=fit.asked,
+            tempted=fit.tempted,
+            queued=fit.queued,
+        ),
+    )
+    if state.paths is not None:
+        paths = pb.ForecastPaths(steps=state.paths.shape[1], xy=state.paths.ravel().tolist())
+        message.paths.CopyFrom(paths)
+    return message
+
+
+def decode_situation(outlook: pb.Outlook) -> Situation:
+    """The situation that an outlook started from."""
+    if not (outlook.HasField("start_state") or outlook.situation):
+        raise InputError("This outlook carries no start state. Wait for the next.")
+    start = outlook.start_state if outlook.HasField("start_state") else migrate(outlook.situation)
+    people, paths = len(start.ids), start.paths
+    state = CrowdState(
+        t=outlook.header.t,
+        ids=np.array(start.ids, np.int64),
+        xy=np.reshape(start.xy, (people, 2)),
+        velocity=np.reshape(start.velocity, (people, 2)),
+        free_speed=np.reshape(start.free_speed, people),
+        exit_chances=np.reshape(start.exit_chances, (people, start.exits)),
+        open_exits=frozenset(outlook.open_exits),
+        awaited=np.array(start.awaited) if start.awaited else None,
+        sources=tuple(map(_decode_source, start.sources)),
+        vanishing=start.vanishing,
+        switching=start.switching if start.HasField("switching") else None,
+        watched=start.watched,
+        paths=np.reshape(paths.xy, (people, paths.steps, 2)) if start.HasField("paths") else None,
+    )
+    return Situation(state, decode_plan(outlook.standing), _decode_fit(start.fit))
+
+
+def _encode_source(source: Source) -> pb.ArrivalSource:
+    return pb.ArrivalSource(
+        position=pb.Point(x=source.position[0], y=source.position[1]),
+        radius=source.radius,
+        rate=source.rate,
+        seen=source.seen,
+        exit_shares=source.exit_shares.tolist(),
+        velocity=pb.Point(x=source.velocity[0], y=source.velocity[1]),
+        entrance=source.entrance,
+    )
+
+
+def _decode_source(message: pb.ArrivalSource) -> Source:
+    return Source(
+        position=(message.position.x, message.position.y),
+        radius=message.radius,
+        rate=message.rate,
+        seen=message.seen,
+        exit_shares=np.array(message.exit_shares, np.float64),
+        velocity=(message.velocity.x, message.velocity.y),
+        entrance=message.entrance if message.HasField("entrance") else None,
+    )
+
+
+def _decode_fit(message: pb.SimulatorFit) -> SimulatorFit:
+    return SimulatorFit(
+        Parameters(name=message.parameters, speed=message.speed, door_flow=message.door_flow),
+        compliance=message.compliance,
+        switching=message.switching,
+        asked=message.asked,
+        tempted=message.tempted,
+        queued=message.queued,
+    )

@@ -1,0 +1,58 @@
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+
+from crowdtwin import Forecaster, InputError, Parameters, Tracks, simulate
+from crowdtwin.twin.simulator_fit import SimulatorFit
+from crowdtwin.twin.situation import Situation
+from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.start_states import decode_situation, encode_start_state
+from tests.sites import hall
+
+SITE = hall()
+FIT = SimulatorFit(Parameters(speed=0.9, door_flow=1.1), 0.6, 12.0, 0.4, 9.0, 30.0)
+
+
+def through_the_wire(situation):
+    state = situation.state
+    outlook = pb.Outlook(
+        header=pb.Header(t=state.t),
+        open_exits=state.open_exits,
+        start_state=encode_start_state(situation),
+    )
+    return decode_situation(pb.Outlook.FromString(outlook.SerializeToString()))
+
+
+def assert_same(one, other):
+    """Field by field, so that one which is added to the state and not to the message fails."""
+    for field in fields(one):
+        ours, theirs = getattr(one, field.name), getattr(other, field.name)
+        if field.name == "sources":
+            for pair in zip(ours, theirs, strict=True):
+                assert_same(*pair)
+        elif isinstance(ours, np.ndarray):
+            np.testing.assert_array_equal(ours, theirs, field.name, strict=True)
+        else:
+            assert ours == theirs, field.name
+
+
+def test_a_start_state_crosses_the_wire_bit_for_bit():
+    tracks = simulate(SITE, duration=10, fps=2.5).tracks
+    forecast = Forecaster.load().predict(tracks)
+    read = Situation.read(SITE, tracks, 10.0, executed=(), fit=FIT, forecast=forecast)
+    state = replace(read.state, awaited=np.array([False, True]), vanishing=0.01)
+    assert state.sources and state.paths is not None and state.switching == 0.4
+    back = through_the_wire(replace(read, state=state))
+    assert_same(state, back.state)
+    assert back.fit == FIT
+
+
+def test_so_does_an_empty_floor_without_a_forecast():
+    read = Situation.read(SITE, Tracks.empty(), 0.0, executed=(), fit=SimulatorFit.of(SITE))
+    assert_same(read.state, through_the_wire(read).state)
+
+
+def test_an_outlook_without_a_start_state_is_refused():
+    with pytest.raises(InputError, match="no start state"):
+        decode_situation(pb.Outlook())

@@ -1,0 +1,150 @@
+// What the live feed sends. Each group names the module of the console's server that writes it.
+
+// encoding.py
+
+/** An array's bytes in base64. */
+type Packed = string;
+/** Null stands for what is not a number. */
+type Series = (number | null)[];
+/** `[x, y]`. */
+type Point = number[];
+/** A shape's outlines and holes. */
+type Rings = Point[][];
+
+// feed.py
+
+type Want = [site: string, part: keyof Parts];
+
+interface Update {
+  sites: Summary[];
+  parts: [...Want, content: Parts[keyof Parts] | null][];
+}
+
+// verdict.py and summary.py
+
+type Level = "no-exit" | "over" | "warning" | "no-data" | "partial" | "clear" | "ended";
+
+interface ZoneState {
+  name: string;
+  threshold: number;
+  level: Level;
+  density: number | null;
+  count: number | null;
+  fruin: string | null;
+  at_least: boolean;
+  seconds_to_threshold: number | null;
+  chance: number | null;
+}
+
+interface Summary {
+  name: string;
+  level: Level;
+  headline: string;
+  action: string;
+  zones: ZoneState[];
+  notes: string[];
+  kind: "drill" | "replay" | "live" | null;
+  t: number | null;
+  run: number | null;
+  people: number | null;
+  at_least: boolean;
+  has_outlook: boolean;
+  open_exits: string[] | null;
+  standing: Action[];
+  offers: Advice[];
+  decided: (Execution & { was_advised: boolean }) | null;
+}
+
+// parts.py
+
+interface Parts {
+  people: People;
+  forecast: Forecast;
+  outlook: Outlook;
+  densities: Densities;
+  history: SiteHistory;
+}
+
+interface DensityMaps {
+  x: number;
+  y: number;
+  cell: number;
+  rows: number;
+  columns: number;
+  density: Packed;
+}
+
+interface People {
+  t: number;
+  run: number;
+  ids: Packed;
+  xy: Packed;
+  unseen: Rings;
+  undercounted: Rings;
+  map: DensityMaps;
+}
+
+interface Forecast {
+  t: number;
+  run: number;
+  points: number;
+  xy: Packed;
+  covariance: Packed;
+}
+
+interface Outlook {
+  t: number;
+  run: number;
+  ahead: number[];
+  /** Only those that have data. */
+  zones: ZoneOutlook[];
+  maps: (DensityMaps & { ahead: number[] }) | null;
+}
+
+interface ZoneOutlook {
+  name: string;
+  low: Series;
+  median: Series;
+  high: Series;
+  peak: number;
+  chance: number;
+  /** 0 if `chance` is. */
+  seconds_to_threshold: number;
+}
+
+interface Densities {
+  seconds: number;
+  /** Never empty. */
+  t: number[];
+  expected_t: number[];
+  zones: { name: string; observed: Series; expected: Series }[];
+}
+
+// history.py
+
+interface SiteHistory {
+  decisions: Decision[];
+  models: Model[];
+}
+
+/** Advice that nobody decided has no execution, and what staff did on their own has no advice. */
+type Decision = { id: string; outcome: Outcome | null } & (
+  | { advice: Advice; execution: null }
+  | { advice: Advice | null; execution: Execution }
+);
+
+interface Outcome {
+  accepted: boolean;
+  cut_short: boolean;
+  error: number | null;
+  within_band: number | null;
+  ahead: number[];
+  zones: { name: string; low: Series; expected: Series; high: Series; observed: Series }[];
+}
+
+interface Model {
+  name: string;
+  current: number;
+  pinned: boolean;
+  versions: ModelVersion[];
+}

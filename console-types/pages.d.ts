@@ -1,0 +1,133 @@
+// What the console's scripts hand to each other. None of it comes from the server.
+
+/** Only newer browsers have this, and TypeScript's own declarations do not yet. */
+interface Uint8ArrayConstructor {
+  fromBase64?(text: string): Uint8Array<ArrayBuffer>;
+}
+
+// Elements
+
+type Elements = HTMLElementTagNameMap &
+  Pick<SVGElementTagNameMap, "svg" | "path" | "line" | "text">;
+
+/** A number is none, so that `count && …` cannot put a 0 on the page. */
+type Child = Node | string | false | null | undefined | Child[];
+
+type HandlerName = "onclick" | "oninput" | "onchange" | "onsubmit";
+
+/** Those in use. Add any other that is not a handler. */
+type AttributeName =
+  | `aria-${string}` | `data-${string}` | "class" | "hidden" | "role" | "scope" | "tabindex"
+  | "alt" | "download" | "href" | "src"
+  | "accept" | "autocomplete" | "checked" | "disabled" | "max" | "maxlength" | "min" | "pattern"
+  | "placeholder" | "required" | "selected" | "spellcheck" | "step" | "type" | "value"
+  | "d" | "dy" | "preserveAspectRatio" | "text-anchor" | "viewBox" | "x" | "x2" | "y" | "y1" | "y2";
+
+type Handler<Target> = (event: Event & { target: Target }) => unknown;
+
+type Attributes<Target> = { [Name in AttributeName]?: string | number | boolean | null } & {
+  [Name in HandlerName]?: Handler<Target>;
+};
+
+/** `[value, text]`. */
+type Choice = string[];
+
+interface Question {
+  title: string;
+  content: Child;
+  confirm: string;
+  submit?: () => Promise<unknown>;
+  required?: boolean;
+}
+
+// The floor
+
+type Context = CanvasRenderingContext2D;
+
+interface LabelStyle {
+  ink?: string;
+  plate?: string;
+  turn?: number;
+  urgent?: boolean;
+}
+
+interface Label extends LabelStyle {
+  text: string;
+  x: number;
+  y: number;
+}
+
+interface Marks {
+  zones?: ZoneState[];
+  openExits?: string[] | null;
+  actions?: Action[];
+  brief?: boolean;
+}
+
+type FloorParts = { [Name in "people" | "forecast" | "outlook"]?: Parts[Name] | null };
+
+interface Frame {
+  t: number;
+  run: number;
+  xy: Float32Array;
+  index: Map<number, number>;
+  before: Int32Array;
+  came: number;
+}
+
+// Panels
+
+interface Chart {
+  label: string;
+  ticks: [t: number, text: string][];
+  threshold?: number;
+  lines: { style: string; t: number[]; values: Series }[];
+  bands: { style: string; t: number[]; low: Series; high: Series }[];
+  now?: number;
+}
+
+interface Slider {
+  ahead: number[];
+  index: number | null;
+  change: (index: number | null) => void;
+  start?: string;
+}
+
+/** A list of choices, or a number that is shown multiplied by `times`. */
+type PlanField<Key> = [
+  key: Key,
+  label: string,
+  choices: Choice[] | { min: number; max: number },
+  times?: number,
+];
+
+type PlanForms = {
+  [Kind in ActionKind]: [
+    title: string,
+    first: Pick<ActionDetails, Kind> | "" | undefined,
+    fields: PlanField<keyof ActionDetails[Kind]>[],
+  ];
+};
+
+// Set-up
+
+type DraftArea = AreaKeys & { name: string };
+type DraftCamera = CameraKeys & { name: string };
+
+interface Draft extends Record<AreaKind, DraftArea[]> {
+  name: string;
+  floor: { area: Shape; obstacles: Point[][] };
+  cameras: DraftCamera[];
+}
+
+type ShapeKind = AreaKind | "outline" | "obstacle";
+
+interface Underlay {
+  picture: ImageBitmap;
+  width: number;
+}
+
+/** A camera's fit with the number of `pixels` on each edge, or the reason that there is none. */
+type Fitting =
+  | (Fit & { perEdge: number; problem?: undefined })
+  | ({ problem: string } & { [Key in keyof Fit | "perEdge"]?: undefined });

@@ -1,0 +1,94 @@
+// Messages of protos/crowdtwin/v1, as `fields` in the console's encoding.py writes them.
+// A field that is `optional`, or is itself a message, is left out unless it is set.
+
+interface Header {
+  site: string;
+  /** Protobuf's JSON writes 64-bit integers as text. "0" is a live site. */
+  run: string;
+  t: number;
+}
+
+interface ActionDetails {
+  open_exit: { exit: string };
+  close_exit: { exit: string };
+  hold_entrance: { entrance: string; seconds: number };
+  send: {
+    zone: string;
+    exit: string;
+    share?: number;
+    seconds?: number;
+    via: { x: number; y: number }[];
+  };
+  post_guide: {
+    name: string;
+    position: { x: number; y: number };
+    exit: string;
+    reach?: number;
+    seconds?: number;
+  };
+  change_inflow: { entrance: string; factor: number };
+}
+
+type ActionKind = keyof ActionDetails;
+
+/** Exactly one kind is set. */
+type Action = Partial<ActionDetails>;
+
+interface Plan {
+  actions: Action[];
+}
+
+type AdviceState =
+  `ADVICE_STATE_${"UNSPECIFIED" | "OFFERED" | "ACCEPTED" | "REJECTED" | "EXPIRED" | "WITHDRAWN"}`;
+
+interface Advice {
+  header: Header;
+  id: string;
+  state: AdviceState;
+  plan?: Plan;
+  instruction: string;
+  benefit: string;
+  effect?: Effect;
+  offered: number;
+  expires: number;
+  accepts_itself?: number;
+  reason: string;
+}
+
+interface Effect {
+  zone: string;
+  peak_without: number;
+  peak_with: number;
+  saving: number;
+  saving_low: number;
+  saving_high: number;
+  runs: number;
+  candidates: number;
+}
+
+interface Execution {
+  header: Header;
+  id: string;
+  accepted: boolean;
+  by: string;
+  decided_at: number;
+  plan?: Plan;
+  instruction: string;
+}
+
+/** A double that need not be finite. */
+type Figure = number | "NaN" | "Infinity" | "-Infinity";
+
+interface ModelVersion {
+  number: number;
+  promoted: boolean;
+  parent: number;
+  cause: string;
+  measure: string;
+  parent_error: Figure;
+  error: Figure;
+  evidence: string;
+  /** The console drops the weights. */
+  content: "";
+  trained_at: number;
+}

@@ -1,0 +1,132 @@
+// What the pages ask over HTTP, and the answers. Each group names the server's module.
+
+interface Gets {
+  "api/session": { query: Record<string, never>; answer: Session };
+  "api/sites": { query: Record<string, never>; answer: Layout[] };
+  "api/cameras": { query: { site: string }; answer: { cameras: CameraStatus[] } };
+  "api/set-up/draft": { query: { site: string }; answer: SiteKeys & { floor: Shape } };
+}
+
+interface Posts extends Orders {
+  "api/what-if": { content: { site: string; plan: Plan }; answer: Futures };
+  "api/set-up/check": { content: SiteKeys; answer: Record<string, never> };
+  "api/set-up/fit": { content: { camera: CameraKeys; spots: Point[] }; answer: Fit };
+}
+
+// orders.py
+
+interface Orders {
+  "api/decide": {
+    content: { site: string; advice_id: string; accept: boolean; by?: string };
+    answer: Execution;
+  };
+  "api/propose": { content: { site: string; plan: Plan; by?: string }; answer: Advice };
+  "api/record": { content: { site: string; plan: Plan; by?: string }; answer: Execution };
+}
+
+// session.py
+
+interface Session {
+  operator: boolean;
+  name: string;
+  signed_in: boolean;
+}
+
+// layout.py
+
+/** `[left, bottom, right, top]`. */
+type Bounds = number[];
+
+interface Area {
+  name: string;
+  rings: Rings;
+}
+
+/** What the floor's painters take: a running site's shapes, or a draft's. */
+interface Shapes {
+  bounds: Bounds;
+  floor: Rings;
+  middle: Point;
+  exits: (Area & { middle: Point; open: boolean })[];
+  entrances: Area[];
+  zones: (Area & { middle: Point })[];
+}
+
+interface Layout extends Shapes {
+  name: string;
+  zones: Zone[];
+  cameras: string[];
+}
+
+interface Zone extends Area {
+  middle: Point;
+  threshold: number;
+}
+
+// cameras.py
+
+interface CameraStatus {
+  camera: string;
+  up: boolean;
+  problem: string;
+  fault: string;
+  lower_bound: string;
+}
+
+// what_if.py
+
+interface Futures {
+  open_exits: string[];
+  without: Outlook;
+  planned: Outlook;
+  saving: Saving | null;
+}
+
+interface Saving {
+  mean: number;
+  low: number;
+  high: number;
+}
+
+// drafts.py. Only the site file's keys that set-up edits are named; it keeps others as they came.
+
+/** WKT, or corners. */
+type Shape = string | Point[];
+type AreaKind = "exits" | "entrances" | "zones";
+
+interface SiteKeys extends Partial<Record<AreaKind, Record<string, AreaKeys>>> {
+  version?: number;
+  name: string;
+  floor: Shape | { area: Shape; obstacles: Point[][] };
+  cameras?: Record<string, CameraKeys>;
+}
+
+interface AreaKeys {
+  area: Shape;
+  /** Of an exit. */
+  open?: boolean;
+  /** Of a zone. */
+  threshold?: number;
+}
+
+interface CameraKeys {
+  source: string;
+  points?: Pair[];
+  size?: number[];
+}
+
+interface Pair {
+  pixel: Point;
+  floor: Point;
+}
+
+interface Fit {
+  errors: Series;
+  error: number;
+  outlier: number | null;
+  doubt: string;
+  /** Where each spot is in the picture. One that has no place there is `[null, null]`. */
+  pixels: Series[];
+  uncertainty: number;
+  unplaced: number;
+}

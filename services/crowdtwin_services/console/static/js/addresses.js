@@ -3,12 +3,14 @@
 export const OVERVIEW = "#/";
 export const SETUP = "#/set-up";
 
-/** `tab` is "live", "what-if" or "history". */
+/** @typedef {"live" | "what-if" | "history"} Tab */
+
+/** @param {string} site @param {Tab} tab */
 export function siteAddress(site, tab = "live") {
   return `#/${tab}?${new URLSearchParams({ site })}`;
 }
 
 export function currentAddress() {
-  const [, page, query] = location.hash.match(/^(?:#\/)?([^?]*)\??(.*)$/);
+  const [, page, query] = location.hash.match(/^(?:#\/)?([^?]*)\??(.*)$/) ?? [];
   return { page, site: new URLSearchParams(query).get("site") };
 }

@@ -1,12 +1,17 @@
 // Requests to the server. A failure is an Error whose message can be shown as it is.
 
 export class Refusal extends Error {
+  /** @param {string} message @param {number} status */
   constructor(message, status) {
     super(message);
     this.status = status;
   }
 }
 
+/** What to show of anything that was thrown. @param {unknown} error */
+export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
+
+/** @param {string} path @param {RequestInit} options */
 export async function request(path, options) {
   let response;
   try {
@@ -15,29 +20,48 @@ export async function request(path, options) {
     throw new Refusal("The server did not answer.", 0);
   }
   if (response.ok) return response;
+  /** @type {{detail?: string}} */
   const answer = await response.json().catch(() => ({}));
   throw new Refusal(answer.detail ?? `The server failed (${response.status}).`, response.status);
 }
 
-/** For small answers, which must come soon or not at all. */
-export async function get(path, query = {}) {
+/**
+ * For small answers, which must come soon or not at all.
+ * @template {keyof Gets} Path
+ * @param {Path} path @param {Gets[Path]["query"]} [query]
+ * @returns {Promise<Gets[Path]["answer"]>}
+ */
+export async function get(path, query) {
   const signal = AbortSignal.timeout(10000);
   return (await request(`${path}?${new URLSearchParams(query)}`, { signal })).json();
 }
 
+/**
+ * @template {keyof Posts} Path
+ * @param {Path} path @param {Posts[Path]["content"]} content
+ * @returns {Promise<Posts[Path]["answer"]>}
+ */
 export async function post(path, content) {
   return (await request(path, { method: "POST", body: JSON.stringify(content) })).json();
 }
 
-/** A camera's newest picture, decoded, and the `[width, height]` of its own frames. */
+/**
+ * A camera's newest picture, decoded, and the `[width, height]` of its own frames.
+ * @param {string} site @param {string} camera
+ */
 export async function preview(site, camera) {
   const signal = AbortSignal.timeout(10000);
   const response = await request(`api/preview?${new URLSearchParams({ site, camera })}`, { signal });
-  const size = response.headers.get("Frame-Size").split("x").map(Number);
-  return { picture: await createImageBitmap(await response.blob()), size };
+  const picture = await createImageBitmap(await response.blob());
+  const size = response.headers.get("Frame-Size")?.split("x").map(Number);
+  return { picture, size: size ?? [picture.width, picture.height] };
 }
 
-/** The array that the server packed, as a `kind` such as Float32Array. */
+/**
+ * The array that the server packed, as a `kind` such as Float32Array.
+ * @template Values
+ * @param {Packed} text @param {new (bytes: ArrayBuffer) => Values} kind
+ */
 export function unpack(text, kind) {
   if (Uint8Array.fromBase64) return new kind(Uint8Array.fromBase64(text).buffer);
   const letters = atob(text);

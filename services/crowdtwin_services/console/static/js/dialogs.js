@@ -1,13 +1,16 @@
 // Questions that need an answer, and short messages that do not.
 
+import { messageOf } from "./api.js";
 import { button, problem } from "./controls.js";
-import { h, render } from "./dom.js";
+import { byId, h, render } from "./dom.js";
 
 const TOAST_MS = 8000;
+/** @type {number | undefined} */
 let toastTimer;
 
+/** @param {string} text */
 export function toast(text, { failed = false } = {}) {
-  const place = document.getElementById("toast");
+  const place = byId("toast");
   render(place, h("p", { class: failed ? "failed" : "done" }, text));
   clearTimeout(toastTimer);
   // A failure stays longer: the operator may believe that something was done.
@@ -17,10 +20,13 @@ export function toast(text, { failed = false } = {}) {
 /**
  * Shows a dialog and resolves to whether it was confirmed. If `submit` throws, the dialog stays
  * and shows why. One that is `required` cannot be dismissed.
+ * @param {Question} question
+ * @returns {Promise<boolean>}
  */
 export function ask({ title, content, confirm, submit, required = false }) {
   const failure = h("div");
   let confirmed = false;
+  /** @param {Event} event */
   const onsubmit = async (event) => {
     event.preventDefault();
     try {
@@ -28,9 +34,10 @@ export function ask({ title, content, confirm, submit, required = false }) {
       confirmed = true;
       dialog.close();
     } catch (error) {
-      render(failure, problem(error.message));
+      render(failure, problem(messageOf(error)));
     }
   };
+  /** @type {HTMLDialogElement} */
   const dialog = h("dialog", { "aria-label": title }, h("form", { onsubmit },
     h("h2", null, title), content, failure,
     h("div", { class: "buttons" },

@@ -4,29 +4,43 @@ const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
 
 export class Feed {
-  /** Each site's summary by name. */
+  /** Each site's summary by name. @type {Map<string, Summary>} */
   sites = new Map();
-  /** When the last update came, while the connection is lost; otherwise null. */
+  /**
+   * When the last update came, while the connection is lost; otherwise null.
+   * @type {Date | null}
+   */
   lostSince = null;
   #heard = new Date();
+  /** @type {Map<string, Parts[keyof Parts] | null>} */
   #parts = new Map();
+  /** @type {Want[]} */
   #wanted = [];
+  /** @type {WebSocket | undefined} */
   #socket;
+  /** @type {number | undefined} */
   #watchdog;
 
-  /** `prepare` runs before each connection, and `changed` after each update or loss. */
+  /**
+   * `prepare` runs before each connection, and `changed` after each update or loss.
+   * @param {() => Promise<void>} prepare @param {() => void} changed
+   */
   constructor(prepare, changed) {
     this.prepare = prepare;
     this.changed = changed;
   }
 
-  /** Says which `[site, part]` the page shows. */
+  /** Says which `[site, part]` the page shows. @param {Want[]} keys */
   want(keys) {
     this.#wanted = keys;
   }
 
+  /**
+   * @template {keyof Parts} Name
+   * @param {string} site @param {Name} name
+   */
   part(site, name) {
-    return this.#parts.get(`${name} ${site}`) ?? null;
+    return /** @type {Parts[Name] | null} */ (this.#parts.get(`${name} ${site}`) ?? null);
   }
 
   async connect() {
@@ -47,9 +61,10 @@ export class Feed {
   #ask() {
     const kept = new Set(this.#wanted.map(([site, name]) => `${name} ${site}`));
     for (const key of this.#parts.keys()) if (!kept.has(key)) this.#parts.delete(key);
-    this.#socket.send(JSON.stringify(this.#wanted));
+    this.#socket?.send(JSON.stringify(this.#wanted));
   }
 
+  /** @param {Update} update */
   #receive({ sites, parts }) {
     this.sites = new Map(sites.map((site) => [site.name, site]));
     for (const [site, name, content] of parts) this.#parts.set(`${name} ${site}`, content);
@@ -79,13 +94,17 @@ export class Feed {
   }
 }
 
+/** @param {Summary} site @returns {Summary} */
 function unknown(site) {
   return {
     ...site,
     level: "no-data",
     headline: "The console has lost its connection.",
     action: "Do not take the site for safe. Watch it by other means.",
-    zones: site.zones.map(({ name, threshold }) => ({ name, threshold, level: "no-data" })),
+    zones: site.zones.map(({ name, threshold }) => ({
+      name, threshold, level: "no-data", at_least: false,
+      density: null, count: null, fruin: null, seconds_to_threshold: null, chance: null,
+    })),
     notes: [],
     offers: [],
     standing: [],

@@ -4,7 +4,7 @@ import { h } from "./dom.js";
 
 const CIRCLE = "M12 2.5a9.5 9.5 0 1 0 0 19a9.5 9.5 0 1 0 0-19";
 
-/** The most urgent first. */
+/** The most urgent first. @type {Record<Level, [name: string, icon: string]>} */
 const LEVELS = {
   "no-exit": ["No open exit", "M5 21.5v-19h14v19M2 21.5h20M9 9l6 6M15 9l-6 6"],
   over: ["Over threshold", "M8 2.5h8L21.5 8v8L16 21.5H8L2.5 16V8zM12 7v6M12 16.6v.1"],
@@ -15,19 +15,23 @@ const LEVELS = {
   ended: ["Ended", "M5 5h14v14H5z"],
 };
 
+/** @param {Level} level */
 export const levelName = (level) => LEVELS[level][0];
 
+/** @param {Level} one @param {Level} other */
 export function byUrgency(one, other) {
   return Object.keys(LEVELS).indexOf(one) - Object.keys(LEVELS).indexOf(other);
 }
 
+/** @param {Level} level */
 export function levelIcon(level) {
   return h("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, h("path", { d: LEVELS[level][1] }));
 }
 
+/** @param {Level} level */
 export function levelBadge(level, text = levelName(level)) {
   return h("span", { class: "level", "data-level": level }, levelIcon(level), text);
 }
 
-/** Whether what the floor shows is the present. */
+/** Whether what the floor shows is the present. @param {Summary} site */
 export const isCurrent = (site) => site.people !== null;

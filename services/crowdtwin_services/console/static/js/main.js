@@ -1,8 +1,8 @@
 // Starts the console, and shows the page that the address names.
-// A page has an `element`, the feed's parts that it `wants`, `update(feed)`, and maybe `close()`.
 
 import { currentAddress } from "./addresses.js";
 import { get } from "./api.js";
+import { byId } from "./dom.js";
 import { Feed } from "./feed.js";
 import { historyPage } from "./pages/history.js";
 import { livePage } from "./pages/live.js";
@@ -12,11 +12,21 @@ import { whatIfPage } from "./pages/what-if.js";
 import { openSession } from "./session.js";
 import { showShell } from "./shell.js";
 
+/**
+ * @typedef {object} Page
+ * @property {HTMLElement} element
+ * @property {Want[]} wants The feed's parts that it shows.
+ * @property {(feed: Feed) => void} update
+ * @property {() => void} [close]
+ */
+
 const SITE_PAGES = new Map([["live", livePage], ["what-if", whatIfPage], ["history", historyPage]]);
 
-const main = document.getElementById("page");
+const main = byId("page");
 const feed = new Feed(prepare, update);
+/** @type {Layout[] | null} */
 let layouts = null;
+/** @type {Page | null} */
 let page = null;
 
 /** Runs before each connection: the server may have come back with other tokens or sites. */
@@ -32,9 +42,10 @@ function open() {
   if (!layouts) return;
   const address = currentAddress();
   const layout = layouts.find(({ name }) => name === address.site);
+  const sitePage = SITE_PAGES.get(address.page);
   page?.close?.();
   if (address.page === "set-up") page = setupPage(layouts);
-  else if (layout && SITE_PAGES.has(address.page)) page = SITE_PAGES.get(address.page)(layout);
+  else if (layout && sitePage) page = sitePage(layout);
   else page = overviewPage(layouts);
   main.replaceChildren(page.element);
   feed.want(page.wants);

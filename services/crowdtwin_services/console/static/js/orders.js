@@ -1,24 +1,29 @@
 // What an operator can do to a site: decide on advice, propose a plan, record what staff did.
 
-import { post } from "./api.js";
+import { Refusal, messageOf, post } from "./api.js";
 import { hint } from "./controls.js";
 import { ask, toast } from "./dialogs.js";
 import { h } from "./dom.js";
 import { askName, knownName } from "./session.js";
 import { actionInWords } from "./words.js";
 
+/** @param {string} site @param {Advice} advice @param {boolean} accept */
 export async function decide(site, advice, accept) {
   const execution = await order("api/decide", { site, advice_id: advice.id, accept });
   if (execution) toast(`${execution.accepted ? "Accepted" : "Rejected"}: ${execution.instruction}`);
 }
 
-/** Resolves to the advice that came of it, if any. */
+/**
+ * Resolves to the advice that came of it, if any.
+ * @param {string} site @param {Action[]} actions
+ */
 export async function propose(site, actions) {
   const advice = await order("api/propose", { site, plan: { actions } });
   if (advice) toast(`Now on offer: ${advice.instruction}`);
   return advice;
 }
 
+/** @param {string} site @param {Action[]} actions */
 export async function record(site, actions) {
   const confirmed = await ask({
     title: "Has this been done?",
@@ -33,14 +38,19 @@ export async function record(site, actions) {
   return execution;
 }
 
+/**
+ * @template {keyof Orders} Path
+ * @param {Path} path @param {Posts[Path]["content"]} content
+ */
 async function order(path, content) {
   const by = knownName() || (await askName());
   if (!by) return null;
   try {
     return await post(path, { ...content, by });
   } catch (error) {
-    const unsure = error.status === 0 || error.status >= 500;
-    toast(unsure ? `${error.message} See under History whether it went through.` : error.message, { failed: true });
+    const unsure = error instanceof Refusal && (error.status === 0 || error.status >= 500);
+    const remedy = unsure ? " See under History whether it went through." : "";
+    toast(messageOf(error) + remedy, { failed: true });
     return null;
   }
 }

@@ -1,11 +1,12 @@
 // Who is at the console: their token's role, and the name under which they decide.
 
-import { get, request } from "./api.js";
+import { Refusal, get, request } from "./api.js";
 import { hint, textField } from "./controls.js";
 import { ask } from "./dialogs.js";
 
 const NAME_KEY = "crowdtwin-name";
 
+/** @type {Session} */
 export const session = { operator: false, name: "", signed_in: false };
 
 /** Learns who is signed in, asking for a token if the server wants one. */
@@ -13,7 +14,7 @@ export async function openSession() {
   try {
     Object.assign(session, await get("api/session"));
   } catch (error) {
-    if (error.status !== 401) throw error;
+    if (!(error instanceof Refusal) || error.status !== 401) throw error;
     await signIn();
     await openSession();
   }

@@ -1,22 +1,27 @@
 // What surrounds every page: the bar with each site's level, the lost-connection strip, the title.
 
 import { OVERVIEW, SETUP, currentAddress, siteAddress } from "./addresses.js";
+import { messageOf } from "./api.js";
 import { button, tag } from "./controls.js";
 import { toast } from "./dialogs.js";
-import { h, render } from "./dom.js";
+import { byId, h, render } from "./dom.js";
 import { byUrgency, levelBadge, levelIcon, levelName } from "./levels.js";
 import { askName, knownName, session, signOut } from "./session.js";
 import { timeOfDay } from "./words.js";
 
+/** @import { Feed } from "./feed.js" */
+
 /** More sites than this may not fit in the bar, so those that need attention come first. */
 const ALWAYS_FIT = 3;
 
+/** @param {Feed} feed */
 export function showShell(feed) {
   const sites = [...feed.sites.values()];
   if (sites.length > ALWAYS_FIT) sites.sort((one, other) => byUrgency(one.level, other.level));
   const here = currentAddress();
+  /** @param {string} href @param {boolean} current @param {...Child} content */
   const link = (href, current, ...content) => h("a", { href, "data-key": href, "aria-current": current && "page" }, content);
-  render(document.getElementById("bar"),
+  render(byId("bar"),
     h("span", { class: "brand" }, h("img", { src: "static/icon.svg", alt: "" }), h("span", null, "crowdtwin")),
     h("nav", { "aria-label": "Sites" },
       link(OVERVIEW, here.page === "", "All sites"),
@@ -26,7 +31,7 @@ export function showShell(feed) {
     link(SETUP, here.page === "set-up", "Set-up"),
     person());
 
-  render(document.getElementById("lost"), feed.lostSince && h("p", null, levelIcon("no-data"),
+  render(byId("lost"), feed.lostSince && h("p", null, levelIcon("no-data"),
     h("strong", null, "Connection lost."),
     `Nothing here has been updated since ${timeOfDay(feed.lostSince)}. Reconnecting…`));
 
@@ -35,11 +40,11 @@ export function showShell(feed) {
   document.title = state ? `${state} · crowdtwin` : "crowdtwin";
   // Screen readers speak this when it changes, so it holds nothing that counts down.
   const spoken = sites.map((site) => `${site.name}: ${levelName(site.level)}${site.offers.length ? ", advice on offer" : ""}.`);
-  render(document.getElementById("spoken"), spoken.join(" "));
+  render(byId("spoken"), spoken.join(" "));
 }
 
 function person() {
-  const leave = () => signOut().catch((error) => toast(error.message, { failed: true }));
+  const leave = () => signOut().catch((error) => toast(messageOf(error), { failed: true }));
   const role = session.operator ? "operator" : "viewer";
   return h("div", { class: "person" },
     session.signed_in && h("span", null, session.name ? `${session.name}, ${role}` : role),

@@ -1,38 +1,49 @@
 // Numbers, times and plans as the console writes them.
 
+/** @param {number} value */
 export const density = (value) => value.toFixed(1);
+/** @param {number} share */
 export const percent = (share) => `${Math.round(100 * share)}\u00a0%`.replace("-", "−");
 
-/** A name from the site file as it stands in advice. */
+/** A name from the site file as it stands in advice. @param {string} name */
 export const title = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 
+/** @param {number} seconds */
 export function span(seconds) {
   const whole = Math.max(0, Math.round(seconds));
   if (whole < 120) return `${whole} s`;
   return `${Math.floor(whole / 60)} min${whole % 60 ? ` ${whole % 60} s` : ""}`;
 }
 
-/** The time of day at a live site (run 0), and the time into the run otherwise. */
+/**
+ * The time of day at a live site (run 0), and the time into the run otherwise.
+ * @param {number} t @param {number | string | null} run
+ */
 export function siteTime(t, run) {
   if (!Number(run)) return timeOfDay(new Date(1000 * t));
   return `${Math.floor(t / 60)}:${String(Math.floor(t % 60)).padStart(2, "0")}`;
 }
 
+/** @param {Date} date */
 export function timeOfDay(date) {
   return date.toLocaleTimeString("en-GB");
 }
 
+/** @param {number} secondsSince1970 */
 export function dateAndTime(secondsSince1970) {
   return new Date(1000 * secondsSince1970).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 }
 
+/** @param {Summary} site */
 export function headCount({ people, at_least }) {
   if (people === null) return "";
   const count = `${people.toLocaleString("en")} ${people === 1 ? "person" : "people"}`;
   return at_least ? `${count} in view` : count;
 }
 
+/** @param {number | undefined} seconds */
 const lasting = (seconds) => (seconds ? ` for ${span(seconds)}` : "");
+/** @type {{[Kind in ActionKind]: (details: ActionDetails[Kind]) => string}} */
 const SENTENCES = {
   open_exit: ({ exit }) => `Open ${title(exit)}.`,
   close_exit: ({ exit }) => `Close ${title(exit)}.`,
@@ -44,7 +55,12 @@ const SENTENCES = {
   change_inflow: ({ entrance, factor }) => `Suppose ${factor} times the arrivals${entrance ? ` at ${title(entrance)}` : ""}.`,
 };
 
-/** An action is `{kind: details}`, as in plan.proto. */
+/** An action is `{kind: details}`, as in plan.proto. @param {Action} action */
+export const kindOf = (action) => /** @type {ActionKind} */ (Object.keys(action)[0]);
+
+/** @param {Action} action */
 export function actionInWords(action) {
-  return Object.entries(action).map(([kind, details]) => SENTENCES[kind](details)).join(" ");
+  /** @type {<Kind extends ActionKind>(kind: Kind, details?: ActionDetails[Kind]) => string} */
+  const sentence = (kind, details) => (details ? SENTENCES[kind](details) : "");
+  return sentence(kindOf(action), action[kindOf(action)]);
 }

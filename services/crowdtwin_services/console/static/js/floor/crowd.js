@@ -2,7 +2,9 @@
 
 import { unpack } from "../api.js";
 import { h } from "../dom.js";
-import { circle, fill, stroke } from "./ink.js";
+import { circle, contextOf, fill, stroke } from "./ink.js";
+
+/** @import { Plot } from "./plot.js" */
 
 const BODY_METRES = 0.17;
 const TRAIL_SECONDS = 3.2;
@@ -12,18 +14,25 @@ const FEW = 40;
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Crowd {
-  /** The newest first. `before` is each person's index in the next older frame, or -1. */
+  /**
+   * The newest first. `before` is each person's index in the next older frame, or -1.
+   * @type {Frame[]}
+   */
   #frames = [];
+  /** @type {People | null} */
   #people = null;
   #origin;
   #sprite = h("canvas");
 
-  /** Positions come as 32-bit offsets from the floor's corner, which may have large coordinates. */
+  /**
+   * Positions come as 32-bit offsets from the floor's corner, which may have large coordinates.
+   * @param {Layout} layout
+   */
   constructor(layout) {
     this.#origin = layout.bounds;
   }
 
-  /** Takes the feed's newest "people". */
+  /** Takes the feed's newest "people". @param {People | null} people */
   add(people) {
     if (people === this.#people) return;
     const last = this.#frames[0];
@@ -32,6 +41,7 @@ export class Crowd {
     this.#frames = goesOn ? this.#frames.filter(({ t }) => people.t - t <= TRAIL_SECONDS) : [];
     if (!people) return;
     const ids = unpack(people.ids, Int32Array);
+    /** @type {Map<number, number>} */
     const index = new Map();
     ids.forEach((id, i) => index.set(id, i));
     const before = ids.map((id) => this.#frames[0]?.index.get(id) ?? -1);
@@ -39,7 +49,10 @@ export class Crowd {
     this.#frames.unshift({ t: people.t, run: people.run, xy: unpack(people.xy, Float32Array), index, before, came });
   }
 
-  /** Returns true while people are still on their way to their newest places. */
+  /**
+   * Returns true while people are still on their way to their newest places.
+   * @param {Context} context @param {Plot} plot
+   */
   paintPeople(context, plot) {
     const [now, last] = this.#frames;
     if (!now) return false;
@@ -63,6 +76,7 @@ export class Crowd {
     return behind > 0;
   }
 
+  /** @param {Context} context @param {Plot} plot */
   paintTrails(context, plot) {
     const [left, top, scale] = this.#corner(plot);
     const path = new Path2D();
@@ -78,10 +92,13 @@ export class Crowd {
     stroke(context, path, "trail", hairline(context));
   }
 
-  /** Paints the feed's "forecast", if it belongs to the people who are shown. */
+  /**
+   * Paints the feed's "forecast", if it belongs to the people who are shown.
+   * @param {Context} context @param {Plot} plot @param {Forecast} forecast
+   */
   paintForecast(context, plot, forecast) {
     const now = this.#frames[0];
-    if (!now || forecast?.run !== now.run || Math.abs(now.t - forecast.t) > TRAIL_SECONDS) return;
+    if (!now || forecast.run !== now.run || Math.abs(now.t - forecast.t) > TRAIL_SECONDS) return;
     const [left, top, scale] = this.#corner(plot);
     const xy = unpack(forecast.xy, Float32Array);
     const path = new Path2D();
@@ -99,15 +116,19 @@ export class Crowd {
     }
   }
 
+  /** @param {Plot} plot */
   #corner(plot) {
     return [plot.x(this.#origin[0]), plot.y(this.#origin[1]), plot.scale];
   }
 
-  /** A light dot with a dark rim, which shows on every colour of the density map. */
+  /**
+   * A light dot with a dark rim, which shows on every colour of the density map.
+   * @param {number} radius
+   */
   #body(radius) {
     const size = Math.ceil(2 * radius) + 2;
     if (this.#sprite.width !== size) {
-      const context = Object.assign(this.#sprite, { width: size, height: size }).getContext("2d");
+      const context = contextOf(Object.assign(this.#sprite, { width: size, height: size }));
       fill(context, circle(size / 2, size / 2, size / 2), "plate");
       fill(context, circle(size / 2, size / 2, size / 2 - 1), "text");
     }
@@ -115,12 +136,18 @@ export class Crowd {
   }
 }
 
-/** One device pixel: browsers have a much faster way to stroke such lines. */
+/**
+ * One device pixel: browsers have a much faster way to stroke such lines.
+ * @param {Context} context
+ */
 function hairline(context) {
   return 0.99 / context.getTransform().a;
 }
 
-/** One standard deviation about a spot. */
+/**
+ * One standard deviation about a spot.
+ * @param {number} x @param {number} y @param {Float32Array} covariance @param {number} scale
+ */
 function ellipse(x, y, [xx, xy, yy], scale) {
   const [mean, gap] = [(xx + yy) / 2, Math.hypot((xx - yy) / 2, xy)];
   const [long, short] = [mean + gap, mean - gap].map((variance) => scale * Math.sqrt(Math.max(0, variance)));

@@ -2,6 +2,9 @@
 
 import { unpack } from "../api.js";
 import { h } from "../dom.js";
+import { contextOf } from "./ink.js";
+
+/** @import { Plot } from "./plot.js" */
 
 /** People/m² in one step of a map's bytes, as in outlook.proto. */
 const BYTE = 0.05;
@@ -16,14 +19,19 @@ const palette = new Uint32Array(Uint8ClampedArray.from({ length: 4 * 256 }, (_, 
   return RAMP[below][i % 4] + (value - below) * (RAMP[below + 1][i % 4] - RAMP[below][i % 4]);
 }).buffer);
 
+/** @type {WeakMap<DensityMaps, Uint8Array>} */
 const decoded = new WeakMap();
 const scratch = h("canvas");
 
-/** Paints the map number `index` of `maps`, within the floor's walls. */
+/**
+ * Paints the map number `index` of `maps`, within the floor's walls.
+ * @param {Context} context @param {Plot} plot @param {Shapes} layout @param {DensityMaps} maps
+ */
 export function paintDensity(context, plot, layout, maps, index = 0) {
   const { x, y, cell, columns, rows } = maps;
-  if (!decoded.has(maps)) decoded.set(maps, unpack(maps.density, Uint8Array));
-  const bytes = decoded.get(maps).subarray(index * columns * rows);
+  const all = decoded.get(maps) ?? unpack(maps.density, Uint8Array);
+  decoded.set(maps, all);
+  const bytes = all.subarray(index * columns * rows);
   const image = new ImageData(columns, rows);
   const pixels = new Uint32Array(image.data.buffer);
   for (let row = 0; row < rows; row++) {
@@ -31,7 +39,7 @@ export function paintDensity(context, plot, layout, maps, index = 0) {
       pixels[(rows - 1 - row) * columns + column] = palette[bytes[row * columns + column]];
     }
   }
-  Object.assign(scratch, { width: columns, height: rows }).getContext("2d").putImageData(image, 0, 0);
+  contextOf(Object.assign(scratch, { width: columns, height: rows })).putImageData(image, 0, 0);
   context.save();
   context.clip(plot.path(layout.floor), "evenodd");
   context.drawImage(scratch, plot.x(x), plot.y(y + rows * cell), columns * cell * plot.scale, rows * cell * plot.scale);

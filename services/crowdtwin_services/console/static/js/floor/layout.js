@@ -5,15 +5,22 @@ import { PLANNED, fill, hatch, label, stroke } from "./ink.js";
 import { paintLabels } from "./labels.js";
 import { paintPlan } from "./plan.js";
 
+/** @import { Plot } from "./plot.js" */
+
 const SCALE_BAR_PIXELS = 110;
 
+/** @param {Context} context @param {Plot} plot @param {Shapes} layout */
 export function paintFloor(context, plot, layout) {
   fill(context, plot.path(layout.floor), "floor");
 }
 
-/** Lines at round numbers of metres, with their coordinates. */
+/**
+ * Lines at round numbers of metres, with their coordinates.
+ * @param {Context} context @param {Plot} plot @param {Bounds} bounds
+ */
 export function paintGrid(context, plot, [left, bottom, right, top]) {
   const step = roundMetres(SCALE_BAR_PIXELS / plot.scale);
+  /** @param {number} from @param {number} to */
   const ticks = (from, to) => Array.from({ length: Math.floor(to / step) - Math.ceil(from / step) + 1 },
     (_, i) => Number(((Math.ceil(from / step) + i) * step).toFixed(3)));
   const [xs, ys] = [ticks(left, right), ticks(bottom, top)];
@@ -24,6 +31,7 @@ export function paintGrid(context, plot, [left, bottom, right, top]) {
   for (const y of ys) label(context, String(y), Math.max(14, plot.x(left) - 18), plot.y(y), style);
 }
 
+/** @param {Context} context @param {Plot} plot @param {People} people */
 export function paintSight(context, plot, { unseen, undercounted }) {
   if (undercounted.length) hatch(context, plot, plot.path(undercounted), { crossed: true });
   if (!unseen.length) return;
@@ -34,16 +42,21 @@ export function paintSight(context, plot, { unseen, undercounted }) {
 /**
  * `zones` are the summary's, to show readings and levels; `openExits` overrides the layout's; doors
  * that the `actions` of a plan change say so. A `brief` floor labels only what is urgent.
+ * @param {Context} context @param {Plot} plot @param {Shapes} layout @param {Marks} marks
  */
 export function paintOutlines(context, plot, layout, { zones = [], openExits = null, actions = [], brief = false } = {}) {
+  /** @param {ActionKind} kind @param {Area} door */
   const planned = (kind, { name }) => actions.some((action) => Object.values(action[kind] ?? {}).includes(name));
+  /** @type {Label[]} */
   const labels = [];
+  /** @param {Area} door @param {string} state @param {LabelStyle} style */
   const labelDoor = (door, state, style) =>
     labels.push({ text: `${title(door.name)} · ${state}`, ...doorLabelSpot(plot, layout, door), ...style });
   stroke(context, plot.path(layout.floor), "wall", 2);
   for (const entrance of layout.entrances) {
     stroke(context, plot.path(entrance.rings), "muted", 1.5, [2, 3]);
-    labelDoor(entrance, ...(planned("hold_entrance", entrance) ? ["hold", PLANNED] : ["entrance", { ink: "muted" }]));
+    if (planned("hold_entrance", entrance)) labelDoor(entrance, "hold", PLANNED);
+    else labelDoor(entrance, "entrance", { ink: "muted" });
   }
   for (const exit of layout.exits) {
     const open = openExits ? openExits.includes(exit.name) : exit.open;
@@ -61,6 +74,7 @@ export function paintOutlines(context, plot, layout, { zones = [], openExits = n
   paintScaleBar(context, plot);
 }
 
+/** @param {Rings} rings */
 export function boundsOf(rings) {
   const bounds = [Infinity, Infinity, -Infinity, -Infinity];
   for (const point of rings.flat()) {
@@ -72,12 +86,17 @@ export function boundsOf(rings) {
   return bounds;
 }
 
-function middleOf(rings) {
+/** @param {Rings} rings */
+export function middleOf(rings) {
   const [left, bottom, right, top] = boundsOf(rings);
   return [(left + right) / 2, (bottom + top) / 2];
 }
 
-/** Returns its label. */
+/**
+ * Returns its label.
+ * @param {Context} context @param {Plot} plot @param {Shapes} layout @param {Area} zone
+ * @param {ZoneState | undefined} state
+ */
 function paintZone(context, plot, layout, zone, state) {
   const alarmed = state?.level === "over" || state?.level === "warning";
   stroke(context, plot.path(zone.rings), alarmed ? state.level : "zone", alarmed ? 2.5 : 1.2, alarmed ? [] : [6, 4]);
@@ -87,9 +106,13 @@ function paintZone(context, plot, layout, zone, state) {
   return { text: title(zone.name) + reading, x, y, ...style };
 }
 
-/** On the zone's upper edge, but clear of doors' labels, and inside if a neighbour shares the edge. */
+/**
+ * On the zone's upper edge, but clear of doors' labels, and inside if a neighbour shares the edge.
+ * @param {Plot} plot @param {Shapes} layout @param {Area} zone
+ */
 function zoneLabelSpot(plot, layout, zone) {
   const [x] = middleOf(zone.rings);
+  /** @param {Area[]} areas @param {number} y @param {number} pixels */
   const near = (areas, y, pixels) => areas.some((area) =>
     area !== zone && crossings(area.rings, x).some((other) => Math.abs(other - y) * plot.scale < pixels));
   const heights = crossings(zone.rings, x);
@@ -99,7 +122,10 @@ function zoneLabelSpot(plot, layout, zone) {
   return [plot.x(x), plot.y(y) + (near(layout.zones, y, 10) ? (upper ? 24 : -24) : 0)];
 }
 
-/** Each y at which a shape's outline crosses the upright line at `x`. */
+/**
+ * Each y at which a shape's outline crosses the upright line at `x`.
+ * @param {Rings} rings @param {number} x
+ */
 function crossings(rings, x) {
   return rings.flatMap((ring) => ring.flatMap(([x0, y0], i) => {
     const [x1, y1] = ring[(i + 1) % ring.length];
@@ -107,7 +133,10 @@ function crossings(rings, x) {
   }));
 }
 
-/** Outside the wall where the door is in one, so that the label hides nobody in its queue. */
+/**
+ * Outside the wall where the door is in one, so that the label hides nobody in its queue.
+ * @param {Plot} plot @param {Shapes} layout @param {Area} door
+ */
 function doorLabelSpot(plot, layout, door) {
   const own = boundsOf(door.rings);
   const [x, y] = middleOf(door.rings);
@@ -120,12 +149,13 @@ function doorLabelSpot(plot, layout, door) {
   return side % 2 ? { x: plot.x(x), y: plot.y(edge) - away } : { x: plot.x(edge) + away, y: plot.y(y), turn: side - 1 };
 }
 
-/** The largest of 1, 2, 5, 10, 20… that is at `most` this. */
+/** The largest of 1, 2, 5, 10, 20… that is at `most` this. @param {number} most */
 function roundMetres(most) {
   const power = 10 ** Math.floor(Math.log10(most));
   return power * ([5, 2].find((times) => times * power <= most) ?? 1);
 }
 
+/** @param {Context} context @param {Plot} plot */
 function paintScaleBar(context, plot) {
   const metres = roundMetres(SCALE_BAR_PIXELS / plot.scale);
   const [length, y] = [metres * plot.scale, plot.height - 12];

@@ -8,15 +8,21 @@ import { paintFloor, paintOutlines, paintSight } from "./layout.js";
 import { Plot } from "./plot.js";
 
 export class LiveFloor {
-  /** What to paint; `ahead` is the index of an outlook's map, or null for the present. */
+  /**
+   * What to paint; `ahead` is the index of an outlook's map, or null for the present.
+   * @type {{density: boolean, trails: boolean, forecasts: boolean, ahead: number | null}}
+   */
   shows = { density: true, trails: false, forecasts: false, ahead: null };
   #layout;
   #crowd;
   #brief;
   #cover = h("div", { class: "cover" });
+  /** @type {FloorParts & {site?: Summary}} */
   #state = {};
+  /** @type {unknown[]} */
   #painted = [];
 
+  /** @param {Layout} layout */
   constructor(layout, { fixed = false, brief = false } = {}) {
     this.#brief = brief;
     this.#layout = layout;
@@ -35,8 +41,9 @@ export class LiveFloor {
     this.element.append(this.#cover);
   }
 
+  /** @param {Summary} site @param {FloorParts} parts */
   update(site, { people, forecast, outlook }) {
-    this.#crowd.add(people);
+    this.#crowd.add(people ?? null);
     this.#state = { site, people, forecast, outlook };
     this.element.classList.toggle("stale", !isCurrent(site));
     render(this.#cover, !isCurrent(site) && levelBadge(site.level));
@@ -46,19 +53,22 @@ export class LiveFloor {
     this.#painted = painted;
   }
 
+  /** @param {Context} context @param {Plot} plot */
   #paintGround(context, plot) {
     const { people, forecast, outlook } = this.#state;
     paintFloor(context, plot, this.#layout);
     if (!people) return;
-    const present = this.shows.ahead === null;
-    if (!present) paintDensity(context, plot, this.#layout, outlook.maps, this.shows.ahead);
-    else if (this.shows.density) paintDensity(context, plot, this.#layout, people.map);
+    const { density, trails, forecasts, ahead } = this.shows;
+    const present = ahead === null;
+    if (!present && outlook?.maps) paintDensity(context, plot, this.#layout, outlook.maps, ahead);
+    if (present && density) paintDensity(context, plot, this.#layout, people.map);
     paintSight(context, plot, people);
     context.clip(plot.path(this.#layout.floor), "evenodd");
-    if (present && this.shows.trails) this.#crowd.paintTrails(context, plot);
-    if (present && this.shows.forecasts) this.#crowd.paintForecast(context, plot, forecast);
+    if (present && trails) this.#crowd.paintTrails(context, plot);
+    if (present && forecasts && forecast) this.#crowd.paintForecast(context, plot, forecast);
   }
 
+  /** @param {Context} context @param {Plot} plot */
   #paintMarks(context, plot) {
     const { site } = this.#state;
     const zones = site?.zones.map((zone) => (this.shows.ahead === null ? zone : { ...zone, density: null }));

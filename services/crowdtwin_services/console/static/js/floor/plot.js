@@ -2,9 +2,14 @@
 
 import { button } from "../controls.js";
 import { h } from "../dom.js";
+import { contextOf } from "./ink.js";
+
+/** @typedef {(context: Context, plot: Plot) => boolean | void} Painter */
+/** @typedef {((point: Point) => void) | null} Picker */
 
 const MAX_ZOOM = 32;
 const DRAG_PIXELS = 5;
+/** @type {Partial<Record<string, Point>>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export class Plot {
@@ -13,22 +18,30 @@ export class Plot {
   /** CSS pixels per unit. */
   scale = 1;
   #zoom = 1;
-  #bounds;
-  #centre;
+  /** @type {Bounds} */
+  #bounds = [];
+  /** @type {Point} */
+  #centre = [];
   #layers;
   #up;
   #margin;
   #frame = 0;
+  /** @type {Set<{paint: Painter, canvas: HTMLCanvasElement}>} */
   #stale = new Set();
+  /** @type {Picker} */
   #pick = null;
+  /** @type {Point | null} */
   #crosshair = null;
   #readout = h("span", { class: "hint" });
 
   /**
-   * Each of `layers` is `(context, plot)` and paints one canvas, in CSS pixels; it returns true to
+   * Each of `layers` paints one canvas, in CSS pixels; it returns true to
    * be painted again at the next frame. `picture` means that y runs downwards, as pixels do.
+   * @param {{label: string, bounds: Bounds, layers: Painter[],
+   *   picture?: boolean, fixed?: boolean}} options
    */
   constructor({ label, bounds, layers, picture = false, fixed = false }) {
+    /** @type {Painter[]} */
     const painters = fixed ? layers : [...layers, (context) => this.#paintCrosshair(context)];
     this.#layers = painters.map((paint) => ({ paint, canvas: h("canvas") }));
     this.#up = picture ? 1 : -1;
@@ -40,24 +53,26 @@ export class Plot {
     new ResizeObserver(() => this.#fit()).observe(this.surface);
   }
 
-  /** Shows all of `[left, bottom, right, top]`. */
+  /** Shows all of `[left, bottom, right, top]`. @param {Bounds} bounds */
   show(bounds) {
     const [left, bottom, right, top] = (this.#bounds = bounds);
     this.#zoom = 1;
     this.#centre = [(left + right) / 2, (bottom + top) / 2];
-    this.element.style.setProperty("--shape", (right - left) / (top - bottom));
+    this.element.style.setProperty("--shape", String((right - left) / (top - bottom)));
     this.#fit();
   }
 
+  /** @param {number} x */
   x(x) {
     return this.width / 2 + (x - this.#centre[0]) * this.scale;
   }
 
+  /** @param {number} y */
   y(y) {
     return this.height / 2 + this.#up * (y - this.#centre[1]) * this.scale;
   }
 
-  /** The outline of rings of `[x, y]`, to be filled by the even-odd rule. */
+  /** The outline of rings of `[x, y]`, to be filled by the even-odd rule. @param {Rings} rings */
   path(rings, { closed = true } = {}) {
     const path = new Path2D();
     for (const ring of rings) {
@@ -67,7 +82,10 @@ export class Plot {
     return path;
   }
 
-  /** Hands `[x, y]` to `pick` for each click, tap or Enter at the crosshair; null ends that. */
+  /**
+   * Hands `[x, y]` to `pick` for each click, tap or Enter at the crosshair; null ends that.
+   * @param {Picker} pick
+   */
   pickWith(pick) {
     this.#pick = pick;
     this.surface.classList.toggle("picking", pick !== null);
@@ -78,7 +96,7 @@ export class Plot {
   /** Paints all layers anew at the next frame. */
   repaint() {
     for (const layer of this.#layers) this.#stale.add(layer);
-    this.#frame ||= requestAnimationFrame(() => this.#paint());
+    if (!this.#frame) this.#frame = requestAnimationFrame(() => this.#paint());
   }
 
   #paint() {
@@ -86,7 +104,7 @@ export class Plot {
     this.#frame = 0;
     this.#stale.clear();
     for (const layer of layers) {
-      const context = layer.canvas.getContext("2d");
+      const context = contextOf(layer.canvas);
       context.clearRect(0, 0, layer.canvas.width, layer.canvas.height);
       context.save();
       context.scale(layer.canvas.width / this.width, layer.canvas.height / this.height);
@@ -110,6 +128,7 @@ export class Plot {
     this.repaint();
   }
 
+  /** @param {Point} spot */
   #at([x, y]) {
     return [
       this.#centre[0] + (x - this.width / 2) / this.scale,
@@ -117,6 +136,7 @@ export class Plot {
     ];
   }
 
+  /** @param {number} factor */
   #zoomBy(factor) {
     this.#zoom = Math.min(MAX_ZOOM, this.#zoom * factor);
     if (this.#zoom <= 1) return this.show(this.#bounds);
@@ -125,7 +145,8 @@ export class Plot {
     this.#fit();
   }
 
-  #pan(right, down) {
+  /** @param {Point} step */
+  #pan([right, down]) {
     if (this.#zoom === 1) return;
     const centre = this.#at([this.width / 2 + right, this.height / 2 + down]);
     this.#centre = centre.map((value, axis) => Math.max(this.#bounds[axis], Math.min(this.#bounds[axis + 2], value)));
@@ -134,6 +155,7 @@ export class Plot {
 
   #listen() {
     const surface = this.surface;
+    /** @type {{x: number, y: number, dragged: boolean} | null} */
     let held = null;
     surface.tabIndex = 0;
     surface.onkeydown = (event) => this.#press(event) && event.preventDefault();
@@ -144,7 +166,7 @@ export class Plot {
     surface.onpointermove = ({ clientX: x, clientY: y, offsetX, offsetY }) => {
       this.#readOut([offsetX, offsetY]);
       if (!held || (!held.dragged && Math.hypot(x - held.x, y - held.y) < DRAG_PIXELS)) return;
-      this.#pan(held.x - x, held.y - y);
+      this.#pan([held.x - x, held.y - y]);
       held = { x, y, dragged: true };
     };
     surface.onpointerup = (event) => {
@@ -157,7 +179,7 @@ export class Plot {
       button("−", () => this.#zoomBy(0.5), { "aria-label": "Zoom out" })));
   }
 
-  /** Returns whether the key meant something here. */
+  /** Returns whether the key meant something here. @param {KeyboardEvent} event */
   #press({ key, shiftKey, ctrlKey, metaKey, altKey }) {
     if (ctrlKey || metaKey || altKey) return false;
     const step = ARROWS[key]?.map((sign) => sign * (shiftKey ? 1 : 20));
@@ -166,19 +188,21 @@ export class Plot {
     else if (key === "Enter" && this.#pick) this.#pick(this.#at((this.#crosshair ??= middle)));
     else if (step && this.#pick) {
       const moved = (this.#crosshair ?? middle).map((value, axis) => value + step[axis]);
-      if (moved.some((value, axis) => value < 0 || value > 2 * middle[axis])) this.#pan(...step);
+      if (moved.some((value, axis) => value < 0 || value > 2 * middle[axis])) this.#pan(step);
       else this.#crosshair = moved;
-    } else if (step && this.#zoom > 1) this.#pan(...step);
+    } else if (step && this.#zoom > 1) this.#pan(step);
     else return false;
     this.#readOut(this.#crosshair);
     this.repaint();
     return true;
   }
 
+  /** @param {Point | null} spot */
   #readOut(spot) {
     this.#readout.textContent = this.#pick && spot ? this.#at(spot).map((value) => value.toFixed(1)).join(", ") : "";
   }
 
+  /** @param {Context} context */
   #paintCrosshair(context) {
     if (!this.#pick || !this.#crosshair) return;
     const [x, y] = this.#crosshair;

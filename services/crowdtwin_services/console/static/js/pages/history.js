@@ -6,6 +6,10 @@ import { chart, chartKey } from "../panels/chart.js";
 import { siteHead } from "../panels/verdict.js";
 import { dateAndTime, percent, siteTime, span, title } from "../words.js";
 
+/** @import { Feed } from "../feed.js" */
+/** @import { Page } from "../main.js" */
+
+/** @type {Partial<Record<AdviceState, string>>} */
 const STATES = {
   ADVICE_STATE_ACCEPTED: "Accepted",
   ADVICE_STATE_REJECTED: "Rejected",
@@ -13,12 +17,16 @@ const STATES = {
   ADVICE_STATE_WITHDRAWN: "Withdrawn",
 };
 
+/** @param {Layout} layout @returns {Page} */
 export function historyPage(layout) {
   const [head, body] = [h("div", { class: "stack" }), h("div", { class: "stack" })];
+  /** @type {unknown[] | undefined} */
   let shown;
 
+  /** @param {Feed} feed */
   function update(feed) {
     const site = feed.sites.get(layout.name);
+    if (!site) return;
     const history = feed.part(site.name, "history");
     render(head, siteHead(site, "history"));
     const showing = [history, site.offers.map(({ id }) => id).join()];
@@ -36,9 +44,11 @@ export function historyPage(layout) {
   return { element: h("div", { class: "stack" }, head, body), wants: [[layout.name, "history"]], update };
 }
 
+/** @param {Summary} site @param {Layout} layout @param {Decision} decision */
 function decision(site, layout, { id, advice, execution, outcome }) {
-  const { instruction, header: { t, run } } = execution ?? advice;
-  let state = STATES[advice?.state] ?? (site.offers.some((offer) => offer.id === id) ? "On offer" : "Not decided");
+  const { instruction, header: { t, run } } = execution ? execution : advice;
+  const undecided = site.offers.some((offer) => offer.id === id) ? "On offer" : "Not decided";
+  let state = (advice && STATES[advice.state]) ?? undecided;
   if (execution) state = !advice ? "Recorded" : execution.accepted ? "Accepted" : "Rejected";
   const when = Number(run) ? `Run ${run}, ${siteTime(t, run)}` : dateAndTime(t);
   return h("li", { "data-key": id },
@@ -51,6 +61,7 @@ function decision(site, layout, { id, advice, execution, outcome }) {
     outcome && outcomeCharts(layout, outcome));
 }
 
+/** @param {Outcome} outcome */
 function outcomeInWords({ error, within_band, cut_short, accepted }) {
   if (error === null) return "Outcome: nothing could be observed.";
   const band = within_band === null ? "" : `, and ${percent(within_band)} of readings lay within the expected band`;
@@ -58,6 +69,7 @@ function outcomeInWords({ error, within_band, cut_short, accepted }) {
     `on average${band}.${cut_short ? " Observation was cut short." : ""}`;
 }
 
+/** @param {Layout} layout @param {Outcome} outcome */
 function outcomeCharts(layout, { ahead: t, zones }) {
   return h("div", { class: "stack" },
     chartKey([["line observed", "Observed"], ["line outlook", "Expected"], ["threshold", "Threshold"]]),
@@ -71,8 +83,11 @@ function outcomeCharts(layout, { ahead: t, zones }) {
       })))));
 }
 
+/** @param {Model} model */
 function model({ name, current, pinned, versions }) {
+  /** @param {number} number */
   const use = (number) => number === current && tag(pinned ? "In use, pinned" : "In use", { accent: true });
+  /** @param {Figure} value */
   const figure = (value) => (typeof value === "number" ? value.toPrecision(3) : "none");
   return h("div", { class: "stack" }, h("h3", null, title(name)),
     table(["Version", "Trained", "Result", "Error, before → after", "Evidence"], [

@@ -12,12 +12,19 @@ import { siteHead } from "../panels/verdict.js";
 import { zonesPanel } from "../panels/zones.js";
 import { span } from "../words.js";
 
+/** @import { Feed } from "../feed.js" */
+/** @import { Page } from "../main.js" */
+
+/** @type {(keyof Parts)[]} */
 const PARTS = ["people", "forecast", "outlook", "densities"];
+/** @type {[name: "density" | "trails" | "forecasts", text: string][]} */
 const LAYERS = [["density", "Density"], ["trails", "Trails"], ["forecasts", "Forecasts"]];
 
+/** @param {Layout} layout @returns {Page} */
 export function livePage(layout) {
   const floor = new LiveFloor(layout);
-  const shows = Object.assign(floor.shows, { trails: true, forecasts: true });
+  const { shows } = floor;
+  shows.trails = shows.forecasts = true;
   const camera = layout.cameras.length ? cameraPanel(layout) : null;
   const [head, advice, readings] = ["stack head", "stack advice", "stack"].map((name) => h("div", { class: name }));
   const [layers, slider, future] = [h("div", { class: "layers" }), h("div", { class: "grows" }), h("div", { class: "future" })];
@@ -27,14 +34,23 @@ export function livePage(layout) {
     h("section", { class: "panel floor", "aria-label": "Floor" },
       floor.element, h("div", { class: "toolbar" }, slider, layers, densityLegend())));
 
+  /** @param {Feed} feed */
   function update(feed) {
     const site = feed.sites.get(layout.name);
-    const [people, forecast, outlook, densities] = PARTS.map((part) => feed.part(site.name, part));
+    if (!site) return;
+    const people = feed.part(site.name, "people");
+    const forecast = feed.part(site.name, "forecast");
+    const outlook = feed.part(site.name, "outlook");
+    const densities = feed.part(site.name, "densities");
     const maps = site.has_outlook && outlook?.run === site.run ? outlook.maps : null;
-    const ahead = maps?.ahead.map((seconds) => outlook.t + seconds - site.t) ?? [];
+    const age = outlook && site.t !== null ? site.t - outlook.t : 0;
+    const ahead = maps?.ahead.map((seconds) => seconds - age) ?? [];
     // A map whose time has passed gives way to the next one.
     if (shows.ahead !== null) shows.ahead = Math.max(shows.ahead, ahead.findIndex((seconds) => seconds > 0));
-    if (!(ahead[shows.ahead] > 0)) shows.ahead = null;
+    if (shows.ahead !== null && !(ahead[shows.ahead] > 0)) shows.ahead = null;
+    /**
+     * @type {<Name extends keyof typeof shows>(name: Name) => (value: typeof shows[Name]) => void}
+     */
     const show = (name) => (value) => {
       shows[name] = value;
       update(feed);

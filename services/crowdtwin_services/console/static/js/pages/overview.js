@@ -9,9 +9,13 @@ import { adviceCards } from "../panels/advice.js";
 import { siteFacts, verdictBanner } from "../panels/verdict.js";
 import { density, title } from "../words.js";
 
+/** @import { Feed } from "../feed.js" */
+/** @import { Page } from "../main.js" */
+
 /** With more sites than the first, cards are small; with more than the second, they have no floor. */
 const [MOST_LARGE, MOST_WITH_FLOORS] = [2, 8];
 
+/** @param {Layout[]} layouts @returns {Page} */
 export function overviewPage(layouts) {
   const [small, floors] = [layouts.length > MOST_LARGE, layouts.length <= MOST_WITH_FLOORS];
   const cards = layouts.map((layout) => siteCard(layout, small, floors));
@@ -29,6 +33,7 @@ export function overviewPage(layouts) {
   };
 }
 
+/** @param {Layout} layout @param {boolean} small @param {boolean} hasFloor */
 function siteCard(layout, small, hasFloor) {
   const href = siteAddress(layout.name);
   const floor = hasFloor ? new LiveFloor(layout, { fixed: true, brief: small }) : null;
@@ -37,6 +42,7 @@ function siteCard(layout, small, hasFloor) {
   const element = h("article", { class: "site-card stack", "aria-label": layout.name },
     head, advice, floor && h("a", { href, tabindex: -1 }, floor.element), zones);
 
+  /** @param {Feed} feed */
   function update(feed) {
     const site = feed.sites.get(layout.name);
     if (!site) return;

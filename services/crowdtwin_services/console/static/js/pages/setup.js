@@ -8,9 +8,14 @@ import { siteKeys, siteText } from "../setup/draft.js";
 import { Editor } from "../setup/editor.js";
 import { areasStep, floorPrompt, floorStep } from "../setup/floor-steps.js";
 
-/** Kept while the operator looks at other pages. */
+/** @import { Page } from "../main.js" */
+
+/** Kept while the operator looks at other pages. @type {Editor} */
 let editor;
-/** The site file as it began or was last downloaded. Closing the tab would lose anything newer. */
+/**
+ * The site file as it began or was last downloaded. Closing the tab would lose anything newer.
+ * @type {string | undefined}
+ */
 let saved;
 
 const fileText = () => siteText(siteKeys(editor.draft));
@@ -18,6 +23,7 @@ addEventListener("beforeunload", (event) => {
   if (editor && fileText() !== saved) event.preventDefault();
 });
 
+/** @param {Layout[]} layouts @returns {Page} */
 export function setupPage(layouts) {
   editor ??= new Editor();
   saved ??= fileText();
@@ -31,9 +37,13 @@ export function setupPage(layouts) {
   editor.changed = () => {
     render(steps, floorStep(editor, layouts), areasStep(editor), cameraStep(editor, layouts), fileStep());
     // What was entered now would be lost when the copy arrives. The list of sites keeps its focus.
-    if (editor.copying) for (const control of steps.querySelectorAll("input, button, select:not(:focus)")) control.disabled = true;
+    if (editor.copying) {
+      for (const control of steps.querySelectorAll("input, button, select:not(:focus)")) {
+        control.setAttribute("disabled", "");
+      }
+    }
     render(prompt, floorPrompt(editor));
-    picture.element.hidden = !editor.pictures.has(editor.camera) || editor.shape !== null;
+    picture.element.hidden = !editor.picture || editor.shape !== null;
     floor.update();
     picture.update();
   };

@@ -1,7 +1,7 @@
 // Tries a plan in the simulator, and shows its future beside that of doing nothing.
 
 import { siteAddress } from "../addresses.js";
-import { post } from "../api.js";
+import { messageOf, post } from "../api.js";
 import { button, hint, panel, problem } from "../controls.js";
 import { h, render } from "../dom.js";
 import { densityLegend, paintDensity } from "../floor/density.js";
@@ -15,21 +15,36 @@ import { siteHead } from "../panels/verdict.js";
 import { session } from "../session.js";
 import { siteTime } from "../words.js";
 
-/** Each site's plan, kept while the operator looks at other pages. */
+/** @import { Feed } from "../feed.js" */
+/** @import { Painter } from "../floor/plot.js" */
+/** @import { Page } from "../main.js" */
+
+/** @type {[side: "without" | "planned", label: string][]} */
+const SIDES = [["without", "Doing nothing"], ["planned", "With your plan"]];
+
+/** Each site's plan, kept while the operator looks at other pages. @type {Map<string, Action[]>} */
 const plans = new Map();
 
+/** @param {Layout} layout @returns {Page} */
 export function whatIfPage(layout) {
-  if (!plans.has(layout.name)) plans.set(layout.name, []);
-  const actions = plans.get(layout.name);
-  let site, people;
-  let [futures, index, busy, failure] = [null, 0, "", ""];
+  const actions = plans.get(layout.name) ?? [];
+  plans.set(layout.name, actions);
+  /** @type {Summary | undefined} */
+  let site;
+  /** @type {People | null} */
+  let people = null;
+  /** @type {Futures | null} */
+  let futures = null;
+  let [index, busy, failure] = [0, "", ""];
 
   const openExits = () => site?.open_exits ?? layout.exits.filter(({ open }) => open).map(({ name }) => name);
-  const plots = [["without", "Doing nothing"], ["planned", "With your plan"]].map(([side, label]) => {
+  const plots = SIDES.map(([side, label]) => {
+    /** @type {Painter} */
     const paint = (context, plot) => {
       paintFloor(context, plot, layout);
-      if (futures?.[side].maps) paintDensity(context, plot, layout, futures[side].maps, index);
-      else if (people && site.people !== null) paintDensity(context, plot, layout, people.map);
+      const maps = futures?.[side].maps;
+      if (maps) paintDensity(context, plot, layout, maps, index);
+      else if (people && site?.people !== null) paintDensity(context, plot, layout, people.map);
       if (people) paintSight(context, plot, people);
       paintOutlines(context, plot, layout, { openExits: futures?.open_exits ?? openExits(), actions: side === "planned" ? actions : [] });
     };
@@ -49,12 +64,19 @@ export function whatIfPage(layout) {
     show();
   }
 
+  /** @param {Point} point */
+  function pick(point) {
+    sketch(actions, point);
+    edited();
+  }
+
+  /** @param {string} text @param {() => Promise<void>} work @returns {Handler<HTMLElement>} */
   const working = (text, work) => async (event) => {
     event.preventDefault();
     if (busy) return;
     [busy, failure] = [text, ""];
     show();
-    await work().catch((error) => (failure = error.message));
+    await work().catch((error) => (failure = messageOf(error)));
     busy = "";
     show();
   };
@@ -65,6 +87,7 @@ export function whatIfPage(layout) {
     if (asked === JSON.stringify(actions)) [futures, index] = [found, Math.floor((found.without.maps?.ahead.length ?? 0) / 2)];
   });
 
+  /** @param {string} text @param {typeof propose | typeof record} give */
   const order = (text, give) => working(text, async () => {
     if ((await give(layout.name, actions)) && element.isConnected) location.hash = siteAddress(layout.name);
   });
@@ -81,23 +104,26 @@ export function whatIfPage(layout) {
           button("Propose as advice", order("Trying it beside the twin's plans…", propose), { disabled }),
           button("Record as done", order("Recording…", record), { disabled }))),
       problem(failure))));
+    /** @param {number | null} chosen */
     const move = (chosen) => {
-      index = chosen;
+      index = chosen ?? 0;
       show();
     };
     render(slider, futures?.without.maps
       ? [timeSlider({ ahead: futures.without.maps.ahead, index, change: move }),
         hint(`Counted from ${siteTime(futures.without.t, futures.without.run)}.`)]
       : hint("Both floors show the present until you compare."));
-    render(answer, futures && conclusion(site, layout, futures));
+    render(answer, futures && site && conclusion(site, layout, futures));
     render(result, futures && comparison(layout, futures));
-    plots[1].plot.pickWith(sketched(actions) ? (point) => edited(sketch(actions, point)) : null);
+    plots[1].plot.pickWith(sketched(actions) ? pick : null);
     plots[0].plot.repaint();
   }
 
+  /** @param {Feed} feed */
   function update(feed) {
     const first = !site;
     [site, people] = [feed.sites.get(layout.name), feed.part(layout.name, "people")];
+    if (!site) return;
     render(head, siteHead(site, "what-if"));
     if (first) show();
     else if (futures) render(answer, conclusion(site, layout, futures));

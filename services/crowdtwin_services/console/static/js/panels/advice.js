@@ -10,9 +10,12 @@ import { density, percent, span } from "../words.js";
 /** A card that takes another's place is inert this long, lest it get a click meant for the other. */
 const SETTLE_MS = 1000;
 
+/** @type {Set<string>} */
 const deciding = new Set();
+/** @type {Map<string, {ids: string[], moved: number}>} */
 const shown = new Map();
 
+/** @param {Summary} site */
 export function adviceCards(site) {
   const ids = site.offers.map(({ id }) => id);
   const last = shown.get(site.name) ?? { ids: [], moved: -Infinity };
@@ -21,7 +24,9 @@ export function adviceCards(site) {
   return site.offers.map((advice) => card(site, advice, performance.now() - moved < SETTLE_MS));
 }
 
+/** @param {Summary} site @param {Advice} advice @param {boolean} settling */
 function card(site, advice, settling) {
+  /** @param {boolean} accept */
   const choose = (accept) => async () => {
     if (deciding.has(advice.id)) return;
     deciding.add(advice.id);
@@ -29,6 +34,7 @@ function card(site, advice, settling) {
     deciding.delete(advice.id);
   };
   const disabled = settling || deciding.has(advice.id);
+  const now = site.t ?? advice.offered;
   const clock = site.kind === "live" ? "" : ` of ${site.kind} time`;
   return h("section", { class: "panel offer", "data-key": advice.id, "aria-label": `Advice for ${site.name}` },
     h("h2", null, "Advice"),
@@ -42,11 +48,13 @@ function card(site, advice, settling) {
           button("Accept", choose(true), { class: "primary", disabled }), button("Reject", choose(false), { disabled }))
         : hint("You are signed in as a viewer. An operator decides."),
       h("p", { class: "deadline" }, advice.accepts_itself === undefined
-        ? `Expires in ${span(advice.expires - site.t)}${clock}.`
-        : `Accepts itself in ${span(advice.accepts_itself - site.t)}${clock} unless rejected.`)));
+        ? `Expires in ${span(advice.expires - now)}${clock}.`
+        : `Accepts itself in ${span(advice.accepts_itself - now)}${clock} unless rejected.`)));
 }
 
+/** @param {Effect} effect */
 function effect({ peak_without, peak_with, saving, saving_low, saving_high, runs, candidates }) {
+  /** @param {string} text @param {number} peak @param {string} style */
   const bar = (text, peak, style) => [
     h("span", null, text),
     h("svg", { "aria-hidden": "true" },

@@ -1,12 +1,14 @@
 // The preview of one of a site's cameras. A picture that cannot be renewed is taken away.
 
-import { get, preview } from "../api.js";
+import { get, messageOf, preview } from "../api.js";
 import { button, choiceField, hint, panel } from "../controls.js";
 import { h, render } from "../dom.js";
+import { contextOf } from "../floor/ink.js";
 import { levelBadge } from "../levels.js";
 
 const PAUSE_MS = 400;
 
+/** @param {Layout} layout */
 export function cameraPanel(layout) {
   const canvas = h("canvas", { role: "img", "aria-label": "Camera preview", hidden: true });
   const [choice, state] = [h("div"), h("div")];
@@ -26,12 +28,13 @@ export function cameraPanel(layout) {
     try {
       if (!down.some((each) => each.camera === camera)) ({ picture } = await preview(layout.name, camera));
     } catch (error) {
-      remarks.push(hint(error.message));
+      remarks.push(hint(messageOf(error)));
     }
     canvas.hidden = !picture;
     render(state, remarks);
     if (!picture) return;
-    Object.assign(canvas, { width: picture.width, height: picture.height }).getContext("2d").drawImage(picture, 0, 0);
+    Object.assign(canvas, { width: picture.width, height: picture.height });
+    contextOf(canvas).drawImage(picture, 0, 0);
     picture.close();
   }
 
@@ -42,7 +45,7 @@ export function cameraPanel(layout) {
         else await renew();
       } catch (error) {
         canvas.hidden = true;
-        render(state, h("p", null, levelBadge("no-data", "No picture"), " ", error.message));
+        render(state, h("p", null, levelBadge("no-data", "No picture"), " ", messageOf(error)));
       }
       await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
     }

@@ -5,10 +5,17 @@ import { h } from "../dom.js";
 import { density, percent, span, title } from "../words.js";
 import { chart, chartKey } from "./chart.js";
 
-/** The answer in a sentence or two, led by the zone that is worst off in either future. */
+/** @typedef {[zone: Zone, without?: ZoneOutlook, planned?: ZoneOutlook]} Pairing */
+
+/**
+ * The answer in a sentence or two, led by the zone that is worst off in either future.
+ * @param {Summary} site @param {Layout} layout @param {Futures} futures
+ */
 export function conclusion({ decided }, layout, { without, planned, saving }) {
+  /** @param {Required<Pairing>} pairing */
   const load = ([{ threshold }, one, other]) => Math.max(one.peak, other.peak) / threshold;
-  const [worst] = paired(layout, without, planned).filter(([, one, other]) => one && other).sort((a, b) => load(b) - load(a));
+  const [worst] = paired(layout, without, planned).filter(hasBoth)
+    .sort((a, b) => load(b) - load(a));
   const overtaken = decided?.accepted && (Number(decided.header.run) !== without.run || decided.header.t >= without.t);
   return [
     h("div", { role: "status" }, worst && h("p", { class: "instruction" }, peakInWords(...worst)), saving && h("p", null, savingInWords(saving))),
@@ -16,41 +23,60 @@ export function conclusion({ decided }, layout, { without, planned, saving }) {
   ];
 }
 
+/** @param {Layout} layout @param {Futures} futures */
 export function comparison(layout, { without, planned }) {
   const pairs = paired(layout, without, planned);
+  /** @param {ZoneOutlook} [zone] */
   const peak = (zone) => (zone ? `${density(zone.peak)} /m²` : "No data");
+  /** @param {ZoneOutlook} [zone] */
   const reached = (zone) => {
     if (!zone) return "No data";
     if (!zone.chance) return percent(0);
     return `${percent(zone.chance)}, ${zone.seconds_to_threshold < 1 ? "at once" : `in ${span(zone.seconds_to_threshold)}`}`;
   };
-  const horizon = without.ahead.at(-1);
+  const horizon = without.ahead.at(-1) ?? 0;
+  const t = without.ahead;
   return panel("Both futures",
     table(["Zone", "Peak, doing nothing", "Peak, with your plan", "Risk, doing nothing", "Risk, with your plan"],
       pairs.map(([{ name }, one, other]) => [title(name), peak(one), peak(other), reached(one), reached(other)])),
     chartKey([["line earlier", "Doing nothing"], ["line outlook", "With your plan"], ["threshold", "Threshold"]]),
-    h("div", { class: "zones wide" }, pairs.filter(([, one, other]) => one && other).map(([zone, one, other]) =>
+    h("div", { class: "zones wide" }, pairs.filter(hasBoth).map(([zone, one, other]) =>
       h("article", { class: "zone" }, h("h3", null, title(zone.name)), chart({
         label: `Density of ${zone.name} in both futures`,
         ticks: [[0, "start"], [horizon, `+${span(horizon)}`]],
         threshold: zone.threshold,
-        bands: [["earlier", one], ["outlook", other]].map(([style, { low, high }]) => ({ style, t: without.ahead, low, high })),
-        lines: [["earlier", one], ["outlook", other]].map(([style, { median }]) => ({ style, t: without.ahead, values: median })),
+        bands: [
+          { style: "earlier", t, low: one.low, high: one.high },
+          { style: "outlook", t, low: other.low, high: other.high },
+        ],
+        lines: [
+          { style: "earlier", t, values: one.median },
+          { style: "outlook", t, values: other.median },
+        ],
       })))),
     hint("Risk is the share of simulations that reach the threshold. Both futures start from the same moment, ",
       "with the same random numbers. Nothing has been executed."));
 }
 
-function paired(layout, ...outlooks) {
-  return layout.zones.map((zone) => [zone, ...outlooks.map((outlook) => outlook.zones.find(({ name }) => name === zone.name))]);
+/** @param {Layout} layout @param {Outlook} without @param {Outlook} planned @returns {Pairing[]} */
+function paired(layout, without, planned) {
+  /** @param {Outlook} outlook @param {Zone} zone */
+  const own = (outlook, zone) => outlook.zones.find(({ name }) => name === zone.name);
+  return layout.zones.map((zone) => [zone, own(without, zone), own(planned, zone)]);
 }
 
+/** @param {Pairing} pairing @returns {pairing is Required<Pairing>} */
+const hasBoth = (pairing) => Boolean(pairing[1] && pairing[2]);
+
+/** @param {Zone} zone @param {ZoneOutlook} without @param {ZoneOutlook} planned */
 function peakInWords({ name, threshold }, without, planned) {
   return `${title(name)} peaks at ${density(planned.peak)} people/m² with your plan, and at ${density(without.peak)} without. ` +
     `Its threshold is ${threshold}.`;
 }
 
+/** @param {Saving} saving */
 function savingInWords({ mean, low, high }) {
+  /** @param {number} one @param {number} other */
   const interval = (one, other) => `(95 % interval ${percent(one)} to ${percent(other)})`;
   if (low > 0) return `People spend ${percent(mean)} less time with your plan ${interval(low, high)}.`;
   if (high < 0) return `People spend ${percent(-mean)} more time with your plan ${interval(-high, -low)}.`;

@@ -7,6 +7,7 @@ import { record } from "../orders.js";
 import { session } from "../session.js";
 import { actionInWords, siteTime, title } from "../words.js";
 
+/** @param {Summary} site */
 export function decisionPanel({ decided, standing }) {
   if (!decided && !standing.length) return null;
   const state = decided && (!decided.accepted ? "Rejected" : decided.was_advised ? "Accepted" : "Recorded");
@@ -18,11 +19,14 @@ export function decisionPanel({ decided, standing }) {
     standing.length > 0 && h("p", null, decided && "In force: ", standing.map(actionInWords).join(" ")));
 }
 
+/** @param {Summary} site @param {Layout} layout */
 export function exitsPanel(site, layout) {
   if (!layout.exits.length) return null;
   return panel("Exits", h("ul", { class: "rows" }, layout.exits.map(({ name, open: atFirst }) => {
     const open = site.open_exits?.includes(name) ?? atFirst;
-    const change = () => record(site.name, [{ [open ? "close_exit" : "open_exit"]: { exit: name } }]);
+    /** @type {Action} */
+    const action = open ? { close_exit: { exit: name } } : { open_exit: { exit: name } };
+    const change = () => record(site.name, [action]);
     const text = `Record as ${open ? "closed" : "opened"}`;
     return h("li", null, h("strong", null, title(name)),
       h("span", { class: "hint" }, site.has_outlook ? (open ? "Open" : "Closed") : "Not known"),

@@ -5,9 +5,13 @@ import { h } from "../dom.js";
 import { levelIcon, levelName } from "../levels.js";
 import { headCount, siteTime, title } from "../words.js";
 
+/** @import { Tab } from "../addresses.js" */
+
 const KINDS = { drill: "Drill: simulated crowd", replay: "Recording, replayed", live: "Live" };
+/** @type {[tab: Tab, text: string][]} */
 const TABS = [["live", "Live"], ["what-if", "What if"], ["history", "History"]];
 
+/** @param {Summary} site @param {Child} link */
 export function verdictBanner(site, link = null) {
   return h("section", { class: "verdict", "data-level": site.level, "aria-label": `State of ${site.name}` },
     h("div", { class: "word" }, levelIcon(site.level), levelName(site.level)),
@@ -18,6 +22,7 @@ export function verdictBanner(site, link = null) {
     link);
 }
 
+/** @param {Summary} site */
 export function siteFacts(site, { brief = false } = {}) {
   const facts = [headCount(site), !brief && site.t !== null && siteTime(site.t, site.run)];
   return [
@@ -26,7 +31,10 @@ export function siteFacts(site, { brief = false } = {}) {
   ];
 }
 
-/** The top of each of a site's pages. */
+/**
+ * The top of each of a site's pages.
+ * @param {Summary} site @param {Tab} current
+ */
 export function siteHead(site, current) {
   return [
     h("div", { class: "site-line" }, h("h1", null, site.name), siteFacts(site),

@@ -6,10 +6,12 @@ import { levelBadge } from "../levels.js";
 import { density, percent, span, title } from "../words.js";
 import { chart, chartKey } from "./chart.js";
 
+/** @param {Summary} site @param {Densities | null} past @param {Outlook | null} outlook */
 export function zonesPanel(site, past, outlook) {
   if (!site.zones.length) return panel("Zones", hint("This site has no zones."));
+  /** @param {ZoneState} zone */
   const alarmed = ({ level }) => level === "over" || level === "warning";
-  const zones = [...site.zones].sort((one, other) => alarmed(other) - alarmed(one));
+  const zones = [...site.zones].sort((one, other) => Number(alarmed(other)) - Number(alarmed(one)));
   return panel("Zones",
     past && chartKey([
       ["line observed", "Observed"],
@@ -23,29 +25,36 @@ export function zonesPanel(site, past, outlook) {
       past && zoneChart(site, zone, past, site.has_outlook && outlook?.run === site.run ? outlook : null)))));
 }
 
+/** @param {ZoneState} zone */
 function state({ level, at_least, seconds_to_threshold: seconds }) {
-  if (level === "warning" && seconds >= 1) return `Threshold in ${span(seconds)}`;
+  if (level === "warning" && seconds && seconds >= 1) return `Threshold in ${span(seconds)}`;
   if (level === "partial") return at_least ? "Lower bound" : "No outlook";
   return level === "clear" ? "Clear" : undefined;
 }
 
+/** @param {ZoneState} zone */
 function reading(zone) {
   if (zone.density == null) return null;
   return h("span", { class: "reading" }, zone.at_least && "≥ ", density(zone.density), h("small", null, " /m²"));
 }
 
+/** @param {ZoneState} zone */
 function details({ count, at_least, fruin, chance }) {
   const people = `${at_least ? "At least " : ""}${count} ${count === 1 ? "person" : "people"}`;
   const risk = chance === null ? "" : ` · ${percent(chance)} risk of the threshold`;
   return `${people} · Fruin ${fruin}${risk}`;
 }
 
+/**
+ * @param {Summary} site @param {ZoneState} zone @param {Densities} past
+ * @param {Outlook | null} outlook
+ */
 function zoneChart(site, zone, past, outlook) {
-  const own = (part) => part?.zones.find(({ name }) => name === zone.name);
-  const ahead = own(outlook);
-  const t = outlook?.ahead.map((seconds) => outlook.t + seconds);
+  const behind = past.zones.find(({ name }) => name === zone.name);
+  const ahead = outlook?.zones.find(({ name }) => name === zone.name);
+  const t = outlook?.ahead.map((seconds) => outlook.t + seconds) ?? [];
   const horizon = outlook?.ahead.at(-1) ?? past.seconds;
-  const now = past.t.at(-1);
+  const now = past.t[past.t.length - 1];
   return chart({
     label: `Density of ${zone.name}, observed and ahead`,
     ticks: [[now - past.seconds, `−${span(past.seconds)}`], [now, site.people === null ? "last data" : "now"], [now + horizon, `+${span(horizon)}`]],
@@ -53,9 +62,9 @@ function zoneChart(site, zone, past, outlook) {
     threshold: zone.threshold,
     bands: ahead ? [{ style: "outlook", t, low: ahead.low, high: ahead.high }] : [],
     lines: [
-      { style: "earlier", t: past.expected_t, values: own(past).expected },
+      { style: "earlier", t: past.expected_t, values: behind?.expected ?? [] },
       ...(ahead ? [{ style: "outlook", t, values: ahead.median }] : []),
-      { style: "observed", t: past.t, values: own(past).observed },
+      { style: "observed", t: past.t, values: behind?.observed ?? [] },
     ],
   });
 }

@@ -5,8 +5,12 @@ import { paintFloor, paintGrid, paintOutlines } from "../floor/layout.js";
 import { Plot } from "../floor/plot.js";
 import { layoutOf, rectangle } from "./draft.js";
 
-/** Each canvas has an `element`, and `update()` to follow the editor. */
+/** @import { Painter, Picker } from "../floor/plot.js" */
+/** @import { Editor } from "./editor.js" */
+
+/** Each canvas has an `element`, and `update()` to follow the editor. @param {Editor} editor */
 export function floorCanvas(editor) {
+  /** @type {Painter} */
   const paint = (context, plot) => {
     const layout = layoutOf(editor.draft);
     paintFloor(context, plot, layout);
@@ -27,18 +31,23 @@ export function floorCanvas(editor) {
   };
   return following("The floor to draw on", paint, false, () => ({
     bounds: editor.underlay ? underlayBounds(editor.underlay) : layoutOf(editor.draft).bounds,
-    pick: editor.shape || editor.pictures.has(editor.camera) ? (point) => editor.pickFloor(point) : null,
+    pick: editor.shape || editor.picture ? (point) => editor.pickFloor(point) : null,
   }));
 }
 
+/** @param {Editor} editor */
 export function pictureCanvas(editor) {
+  /** @type {Painter} */
   const paint = (context, plot) => {
-    const { camera } = editor;
-    if (!editor.pictures.has(camera)) return;
-    context.drawImage(editor.pictures.get(camera), plot.x(0), plot.y(0), ...camera.size.map((side) => side * plot.scale));
-    const { pixels = [], perEdge } = editor.fits.get(camera) ?? {};
-    const pieces = pixels.map((pixel, i) => [pixels[i - 1], pixel])
-      .filter((piece, i) => i % perEdge && !piece.flat().includes(null));
+    const { camera, picture, fit } = editor;
+    if (!picture || !camera?.size) return;
+    const [width, height] = camera.size.map((side) => side * plot.scale);
+    context.drawImage(picture, plot.x(0), plot.y(0), width, height);
+    const { pixels = [], perEdge = 1 } = fit ?? {};
+    const pieces = pixels.flatMap((to, i) => {
+      const from = pixels[i - 1];
+      return i % perEdge && isPlaced(from) && isPlaced(to) ? [[from, to]] : [];
+    });
     stroke(context, plot.path(pieces, { closed: false }), "plate", 4);
     stroke(context, plot.path(pieces, { closed: false }), "warning", 2);
     paintPairs(context, plot, editor, "pixel");
@@ -49,10 +58,18 @@ export function pictureCanvas(editor) {
   }));
 }
 
+/** @param {Series} pixel @returns {pixel is Point} */
+const isPlaced = (pixel) => !pixel.includes(null);
+
+/** @param {Underlay} underlay */
 export function underlayBounds({ picture, width }) {
   return [0, 0, width, Number(((width * picture.height) / picture.width).toFixed(2))];
 }
 
+/**
+ * @param {string} name @param {Painter} paint @param {boolean} picture
+ * @param {() => {bounds: Bounds, pick: Picker}} state
+ */
 function following(name, paint, picture, state) {
   let shown = state().bounds;
   const plot = new Plot({ label: name, bounds: shown, layers: [paint], picture });
@@ -65,19 +82,20 @@ function following(name, paint, picture, state) {
   return { element: plot.element, update };
 }
 
+/** @param {Context} context @param {Plot} plot @param {Point[]} points */
 function paintShape(context, plot, points) {
-  const path = plot.path([points.length === 2 ? rectangle(...points) : points]);
+  const path = plot.path([points.length === 2 ? rectangle(points[0], points[1]) : points]);
   fill(context, path, "band");
   stroke(context, path, "accent", 2);
   for (const [x, y] of points) fill(context, circle(plot.x(x), plot.y(y), 4), "accent");
 }
 
-/** `side` is "floor" or "pixel". */
-function paintPairs(context, plot, { camera, half, fits }, side) {
+/** @param {Context} context @param {Plot} plot @param {Editor} editor @param {keyof Pair} side */
+function paintPairs(context, plot, { camera, half, fit }, side) {
   [...(camera?.points ?? []), half].forEach((pair, i) => {
     if (!pair?.[side]) return;
     const [x, y] = [plot.x(pair[side][0]), plot.y(pair[side][1])];
-    const plate = pair === half ? "text" : fits.get(camera)?.outlier === i ? "over" : "accent";
+    const plate = pair === half ? "text" : fit?.outlier === i ? "over" : "accent";
     fill(context, circle(x, y, 5), "plate");
     fill(context, circle(x, y, 3.5), plate);
     label(context, String(i + 1), x + 14, y - 14, { ink: "page", plate });

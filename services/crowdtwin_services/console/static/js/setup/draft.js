@@ -1,43 +1,74 @@
 // A site in the making. A draft has the keys of a site file, and is written out as one.
 
-import { boundsOf } from "../floor/layout.js";
+import { boundsOf, middleOf } from "../floor/layout.js";
 
-export const AREA_KINDS = { exits: "exit", entrances: "entrance", zones: "zone" };
-const NAMED = [...Object.keys(AREA_KINDS), "cameras"];
+/** @type {AreaKind[]} */
+export const AREA_KINDS = ["exits", "entrances", "zones"];
+/** @type {Record<ShapeKind, string>} */
+export const SHAPE_WORDS = {
+  outline: "outline", obstacle: "obstacle", exits: "exit", entrances: "entrance", zones: "zone",
+};
+/** @type {(AreaKind | "cameras")[]} */
+const NAMED = [...AREA_KINDS, "cameras"];
 
-/** From a site file's keys. Named parts become lists of `{name, ...}`, so that names can be edited. */
-export function draftFrom({ floor, ...keys }) {
-  const draft = { ...keys, floor: { area: floor, obstacles: [] } };
-  for (const kind of NAMED) draft[kind] = Object.entries(keys[kind] ?? {}).map(([name, part]) => ({ name, ...part }));
-  return draft;
+/**
+ * From a site file's keys. Named parts become lists of `{name, ...}`, so that names can be edited.
+ * @param {SiteKeys & {floor: Shape}} keys
+ * @returns {Draft}
+ */
+export function draftFrom({ floor, exits, entrances, zones, cameras, ...others }) {
+  /** @type {<Keys>(parts?: Record<string, Keys>) => (Keys & {name: string})[]} */
+  const listed = (parts = {}) => Object.entries(parts).map(([name, part]) => ({ name, ...part }));
+  return {
+    ...others,
+    floor: { area: floor, obstacles: [] },
+    exits: listed(exits),
+    entrances: listed(entrances),
+    zones: listed(zones),
+    cameras: listed(cameras),
+  };
 }
 
+/** @param {Point} corner @param {Point} opposite */
 export function rectangle([left, bottom], [right, top]) {
   return [[left, bottom], [right, bottom], [right, top], [left, top]];
 }
 
-/** A name that none of `parts` has. */
+/**
+ * A name that none of `parts` has.
+ * @param {{name: string}[]} parts @param {string} word
+ */
 export function freeName(parts, word) {
   let number = 1;
   while (parts.some(({ name }) => name === `${word} ${number}`)) number++;
   return `${word} ${number}`;
 }
 
-/** A shape's rings, from WKT or from a list of points. */
+/** A shape's rings, from WKT or from a list of points. @param {Shape} shape */
 export function ringsOf(shape) {
   if (Array.isArray(shape)) return [shape];
   return [...shape.matchAll(/\(([^()]+)\)/g)].map(([, ring]) =>
     ring.split(",").map((point) => point.trim().split(/\s+/).map(Number)));
 }
 
-/** The draft as the floor's painters take it. */
+/**
+ * The draft as the floor's painters take it.
+ * @param {Draft} draft
+ * @returns {Shapes}
+ */
 export function layoutOf(draft) {
   const floor = ringsOf(draft.floor.area);
-  const areas = (kind) => draft[kind].map(({ name, area, open }) => ({ name, rings: ringsOf(area), open: open !== false }));
-  return { floor, bounds: boundsOf(floor), exits: areas("exits"), entrances: areas("entrances"), zones: areas("zones") };
+  const [exits, entrances, zones] = AREA_KINDS.map((kind) => draft[kind].map((part) => {
+    const rings = ringsOf(part.area);
+    return { name: part.name, rings, middle: middleOf(rings), open: part.open !== false };
+  }));
+  return { floor, bounds: boundsOf(floor), middle: middleOf(floor), exits, entrances, zones };
 }
 
-/** What only the page can tell is wrong, since a file cannot hold it or the server never sees it. */
+/**
+ * What only the page can tell is wrong, since a file cannot hold it or the server never sees it.
+ * @param {Draft} draft
+ */
 export function flaw(draft) {
   if (!draft.name.trim()) return "The site has no name. Give it one.";
   for (const kind of NAMED) {
@@ -50,24 +81,40 @@ export function flaw(draft) {
   return lacking ? `The camera “${lacking.name}” has no source. Give its URL, file or device number.` : "";
 }
 
-/** A camera as the server may see it: a source can hold a password, and stays in the browser. */
+/**
+ * A camera as the server may see it: a source can hold a password, and stays in the browser.
+ * @param {CameraKeys & {name?: string}} camera
+ * @returns {CameraKeys}
+ */
 export function withoutSource({ name, ...camera }) {
   return { ...camera, source: camera.source.trim() === "push" ? "push" : "" };
 }
 
-/** The keys of the site file. `camera` gives each camera's own. */
-export function siteKeys(draft, camera = ({ name, ...keys }) => keys) {
+/**
+ * The keys of the site file. `camera` gives each camera's own.
+ * @param {Draft} draft @param {(keys: CameraKeys) => CameraKeys} camera
+ * @returns {SiteKeys}
+ */
+export function siteKeys(draft, camera = (keys) => keys) {
   const { name, floor, exits, entrances, zones, cameras, ...others } = draft;
+  /** @type {SiteKeys} */
   const keys = { version: 1, name: name.trim(), floor: floor.obstacles.length ? floor : floor.area };
-  for (const kind of NAMED) {
-    const entries = draft[kind].map(({ name, ...part }) => [name.trim(), kind === "cameras" ? camera(part) : part]);
+  for (const kind of AREA_KINDS) {
+    const entries = draft[kind].map(({ name, ...part }) => [name.trim(), part]);
     if (entries.length) keys[kind] = Object.fromEntries(entries);
   }
+  const entries = cameras.map(({ name, ...part }) => [name.trim(), camera(part)]);
+  if (entries.length) keys.cameras = Object.fromEntries(entries);
   return { ...keys, ...others };
 }
 
-/** YAML: nested keys on their own lines, and everything else as JSON, which YAML reads too. */
+/**
+ * YAML: nested keys on their own lines, and everything else as JSON, which YAML reads too.
+ * @param {object} keys
+ * @returns {string}
+ */
 export function siteText(keys, indent = "") {
+  /** @param {unknown} value */
   const hasKeys = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
   return Object.entries(keys).map(([key, value]) => {
     if (hasKeys(value) && Object.keys(value).length) return `${indent}${keyText(key)}:\n${siteText(value, `${indent}  `)}`;
@@ -76,10 +123,12 @@ export function siteText(keys, indent = "") {
   }).join("");
 }
 
+/** @param {string} key */
 function keyText(key) {
   return /^[a-z][a-z_]+$/.test(key) && !/^(true|false|null|yes|no|on|off)$/.test(key) ? key : JSON.stringify(key);
 }
 
+/** @param {unknown} value @returns {string} */
 function inline(value) {
   if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
   if (value === null || typeof value !== "object") return JSON.stringify(value);

@@ -1,41 +1,69 @@
 // The state of the set-up page: the draft, what a click means just now, and the server's checks.
 
-import { get, post } from "../api.js";
-import { AREA_KINDS, draftFrom, flaw, freeName, layoutOf, rectangle, siteKeys, withoutSource } from "./draft.js";
+import { get, messageOf, post } from "../api.js";
+import {
+  SHAPE_WORDS, draftFrom, flaw, freeName, layoutOf, rectangle, siteKeys, withoutSource,
+} from "./draft.js";
 
 const CHECK_AFTER_MS = 250;
 /** Outlines are cut into this many pieces in all, to be bent into a camera's picture. */
 const PIECES = 2000;
 
+/** @param {Point} point @param {number} digits */
 const rounded = (point, digits) => point.map((value) => Number(value.toFixed(digits)));
 
 export class Editor {
-  /** The floor's picture as `{picture, width}`, its width in metres. */
+  draft = draftFrom({ name: "my-site", floor: rectangle([0, 0], [30, 20]) });
+  /** The camera being edited. @type {DraftCamera | null} */
+  camera = null;
+  /** The shape being drawn. @type {{kind: ShapeKind, points: Point[]} | null} */
+  shape = null;
+  /** A pair of which one side has been picked. @type {Partial<Pair> | null} */
+  half = null;
+  /** The floor's picture, with its width in metres. @type {Underlay | null} */
   underlay = null;
-  /** Each camera's picture, and its fit or the reason that there is none. */
-  pictures = new WeakMap();
-  fits = new WeakMap();
-  /** What is wrong with the draft: "" if nothing, and null while that is being checked. */
+  /**
+   * What is wrong with the draft: "" if nothing, and null while that is being checked.
+   * @type {string | null}
+   */
   problem = null;
-  /** `{site}` while a running site is being fetched to replace the draft. */
+  /** Set while a running site is fetched to replace the draft. @type {{site: string} | null} */
   copying = null;
   changed = () => {};
+  /** @type {WeakMap<DraftCamera, ImageBitmap>} */
+  #pictures = new WeakMap();
+  /** @type {WeakMap<DraftCamera, Fitting | null>} */
+  #fits = new WeakMap();
   #round = 0;
+  /** @type {number | undefined} */
   #timer;
 
   constructor() {
-    this.start({ name: "my-site", floor: rectangle([0, 0], [30, 20]) });
+    this.edited();
   }
 
+  /** The picture of the camera being edited, if it has one. */
+  get picture() {
+    return this.camera && this.#pictures.get(this.camera);
+  }
+
+  /** That camera's fit or the reason that there is none, once the server has answered. */
+  get fit() {
+    return this.camera && this.#fits.get(this.camera);
+  }
+
+  /** @param {SiteKeys & {floor: Shape}} keys */
   start(keys) {
     this.draft = draftFrom(keys);
     this.camera = this.draft.cameras[0] ?? null;
-    /** The shape being drawn as `{kind, points}`, and half a pair as `{pixel}` or `{floor}`. */
     this.shape = this.half = this.underlay = null;
     this.edited();
   }
 
-  /** Starts again from a running site. Of several that are on their way, the last one chosen counts. */
+  /**
+   * Starts again from a running site. Of several that are on their way, the last one chosen counts.
+   * @param {string} site
+   */
   async copy(site) {
     const copying = (this.copying = { site });
     this.changed();
@@ -48,7 +76,12 @@ export class Editor {
     }
   }
 
-  /** A handler that makes a change to the draft. */
+  /**
+   * A handler that makes a change to the draft.
+   * @template Value
+   * @param {(value: Value) => unknown} change
+   * @returns {(value: Value) => void}
+   */
   edit(change) {
     return (value) => {
       change(value);
@@ -64,40 +97,49 @@ export class Editor {
     this.changed();
   }
 
-  /** Starts a shape of a `kind`: "outline", "obstacle" or one of AREA_KINDS; null drops it. */
+  /** Starts a shape; null drops it. @param {ShapeKind | null} kind */
   draw(kind) {
     [this.shape, this.half] = [kind && { kind, points: [] }, null];
     this.changed();
   }
 
   finish() {
+    if (!this.shape) return;
     const { kind, points } = this.shape;
-    const area = points.length === 2 ? rectangle(...points) : points;
+    const area = points.length === 2 ? rectangle(points[0], points[1]) : points;
     if (kind === "outline") this.draft.floor.area = area;
     else if (kind === "obstacle") this.draft.floor.obstacles.push(area);
-    else this.draft[kind].push({ name: freeName(this.draft[kind], AREA_KINDS[kind]), area });
+    else this.draft[kind].push({ name: freeName(this.draft[kind], SHAPE_WORDS[kind]), area });
     this.shape = null;
     this.edited();
   }
 
+  /** @param {Point} point */
   pickFloor(point) {
     if (!this.shape) return this.#pair({ floor: rounded(point, 2) });
     this.shape.points.push(rounded(point, 1));
     this.changed();
   }
 
+  /** @param {Point} pixel */
   pickPixel(pixel) {
-    if (pixel.every((value, axis) => value >= 0 && value <= this.camera.size[axis])) this.#pair({ pixel: rounded(pixel, 1) });
+    const inside = this.camera?.size?.every((side, i) => pixel[i] >= 0 && pixel[i] <= side);
+    if (inside) this.#pair({ pixel: rounded(pixel, 1) });
   }
 
-  /** Gives a camera a picture of its frames, whose own size is `size`. */
+  /**
+   * Gives a camera a picture of its frames, whose own size is `size`.
+   * @param {DraftCamera} camera @param {ImageBitmap} picture @param {number[]} size
+   */
   setPicture(camera, picture, size) {
     if (!camera.points?.length || !camera.size) camera.size = size;
-    this.pictures.set(camera, picture);
+    this.#pictures.set(camera, picture);
     this.edited();
   }
 
+  /** @param {Partial<Pair>} side */
   #pair(side) {
+    if (!this.camera) return;
     const { pixel, floor } = (this.half = { ...this.half, ...side });
     if (!pixel || !floor) return this.changed();
     (this.camera.points ??= []).push({ pixel, floor });
@@ -105,17 +147,20 @@ export class Editor {
     this.edited();
   }
 
+  /** @param {number} round */
   async #check(round) {
     const camera = this.camera;
-    const fit = camera?.points?.length >= 4 ? await this.#fit(camera) : null;
+    const fit = camera?.points && camera.points.length >= 4 ? await this.#fit(camera) : null;
     const problem = flaw(this.draft) ||
-      (await post("api/set-up/check", siteKeys(this.draft, withoutSource)).then(() => "", (error) => error.message));
+      (await post("api/set-up/check", siteKeys(this.draft, withoutSource))
+        .then(() => "", messageOf));
     if (round !== this.#round) return;
-    if (camera) this.fits.set(camera, fit);
+    if (camera) this.#fits.set(camera, fit);
     this.problem = problem;
     this.changed();
   }
 
+  /** @param {DraftCamera} camera @returns {Promise<Fitting>} */
   async #fit(camera) {
     const { floor, exits, zones } = layoutOf(this.draft);
     const edges = [floor, ...[...exits, ...zones].map(({ rings }) => rings)].flat()
@@ -126,7 +171,8 @@ export class Editor {
     try {
       return { ...(await post("api/set-up/fit", { camera: withoutSource(camera), spots })), perEdge: pieces + 1 };
     } catch (error) {
-      return { problem: error.message.replace(/^camera[.\w]*: (.)/, (_, letter) => letter.toUpperCase()) };
+      const place = /^camera[.\w]*: (.)/;
+      return { problem: messageOf(error).replace(place, (_, letter) => letter.toUpperCase()) };
     }
   }
 }

@@ -1,25 +1,33 @@
 // Set-up's steps for the floor, and for its exits, entrances and zones.
 
+import { messageOf } from "../api.js";
 import { button, checkField, choiceField, hint, numberField, panel, pictureField, textField } from "../controls.js";
 import { toast } from "../dialogs.js";
 import { h } from "../dom.js";
 import { underlayBounds } from "./canvases.js";
-import { AREA_KINDS, layoutOf, rectangle } from "./draft.js";
+import { AREA_KINDS, SHAPE_WORDS, layoutOf, rectangle } from "./draft.js";
+
+/** @import { Editor } from "./editor.js" */
 
 const METRES = { min: 1, max: 2000 };
 /** As in the site file, in people/m². */
 const DEFAULT_THRESHOLD = 3;
 
+/** @param {Editor} editor @param {Layout[]} layouts */
 export function floorStep(editor, layouts) {
   const { draft, underlay } = editor;
   const [left, bottom, right, top] = layoutOf(draft).bounds;
   const [width, depth] = [right - left, top - bottom].map((metres) => Number(metres.toFixed(2)));
+  /** @param {number} across @param {number} up */
   const resize = (across, up) => (draft.floor.area = rectangle([left, bottom], [left + across, bottom + up]));
+  /** @param {ImageBitmap} picture @param {number} metres */
   const trace = (picture, metres) => {
     editor.underlay = { picture, width: metres };
     draft.floor.area = rectangle([0, 0], underlayBounds(editor.underlay).slice(2));
   };
-  const copy = (site) => site && editor.copy(site).catch((error) => toast(error.message, { failed: true }));
+  /** @param {string} site */
+  const copy = (site) => site &&
+    editor.copy(site).catch((error) => toast(messageOf(error), { failed: true }));
   const isRectangle = String(draft.floor.area) === String(rectangle([left, bottom], [right, top]));
   return panel("1. Floor",
     h("div", { class: "fields" },
@@ -38,8 +46,11 @@ export function floorStep(editor, layouts) {
       draft.floor.obstacles.length > 0 && button("Undo an obstacle", editor.edit(() => draft.floor.obstacles.pop()))));
 }
 
+/** @param {Editor} editor */
 export function areasStep(editor) {
-  const kinds = Object.entries(AREA_KINDS);
+  /** @type {[kind: AreaKind, word: string][]} */
+  const kinds = AREA_KINDS.map((kind) => [kind, SHAPE_WORDS[kind]]);
+  /** @param {AreaKind} kind @param {string} word @param {DraftArea} part @param {number} i */
   const row = (kind, word, part, i) => h("div", { class: "fields part", "data-key": `${kind} ${i}` },
     textField(`Name of ${word} ${i + 1}`, part.name, editor.edit((name) => (part.name = name))),
     kind === "exits" && checkField("Open", part.open !== false, editor.edit((open) => (part.open = open))),
@@ -52,19 +63,26 @@ export function areasStep(editor) {
     !editor.draft.zones.length && hint("Only zones warn. Draw one wherever a crowd may build up."));
 }
 
-/** What a click on the floor does just now. */
+/** What a click on the floor does just now. @param {Editor} editor */
 export function floorPrompt(editor) {
   const { shape, half, copying } = editor;
   if (copying) return h("p", null, `Copying ${copying.site}…`);
   if (shape) {
+    const undo = () => {
+      shape.points.pop();
+      editor.changed();
+    };
     return [
-      h("p", { class: "grows" }, `Click the ${AREA_KINDS[shape.kind] ?? shape.kind}'s corners. Two make a rectangle.`),
+      h("p", { class: "grows" },
+        `Click the ${SHAPE_WORDS[shape.kind]}'s corners. Two make a rectangle.`),
       button("Finish", () => editor.finish(), { class: "primary", disabled: shape.points.length < 2 }),
-      button("Undo", () => editor.changed(shape.points.pop()), { disabled: !shape.points.length }),
+      button("Undo", undo, { disabled: !shape.points.length }),
       button("Cancel", () => editor.draw(null)),
     ];
   }
-  if (!editor.pictures.has(editor.camera)) return hint("Choose something to draw. Arrow keys and Enter work in place of clicks.");
+  if (!editor.picture) {
+    return hint("Choose something to draw. Arrow keys and Enter work in place of clicks.");
+  }
   if (half) return h("p", null, `Now click the same spot ${half.pixel ? "on the floor" : "in the picture"}.`);
   return h("p", null, "Click a spot of the ground in the picture, then the same spot on the floor.");
 }

@@ -10,11 +10,13 @@ run: $(VENV)/.run  ## Set up, then play the demo. Pass flags as ARGS="--port 900
 test: $(VENV)/.dev  ## Set up, then run the tests. Pass pytest's flags as ARGS="-k bus".
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-lint: $(VENV)/.dev  ## Check style, types and the import rules.
+lint: $(VENV)/.dev node_modules/.installed  ## Check style, types and the import rules. Needs Node.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/tsc
+	node_modules/.bin/eslint --max-warnings 0 services/crowdtwin_services/console/static/js
 
 install: $(VENV)/.run  ## Set up only.
 
@@ -34,3 +36,9 @@ $(VENV)/.run: pyproject.toml constraints.txt
 $(VENV)/.dev: pyproject.toml constraints.txt
 	@PYTHON="$(PYTHON)" scripts/install.sh "$(VENV)" --editable ".[dev]"
 	@touch $@ $(VENV)/.run
+
+node_modules/.installed: package.json package-lock.json
+	@command -v npm >/dev/null || { \
+		echo "make lint needs Node 18.18 or later. On Debian: apt install nodejs npm" >&2; exit 2; }
+	npm ci --include=dev
+	@touch $@

@@ -41,7 +41,7 @@ COLUMNS = ("position m", "path m", "distance m", "speed m/s", "flow /20 s", "arr
 class NoForecast:
     """Offers no mode, which leaves the shortest way."""
 
-    def predict_pasts(self, histories):
+    def predict_histories(self, histories):
         modes = np.zeros((len(histories), 0, 12, 2), np.float32)
         return None, None, modes, np.zeros((len(histories), 0), np.float32)
 

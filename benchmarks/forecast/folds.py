@@ -47,7 +47,7 @@ def test_cases(scene):
     ).fully_observed()
 
 
-def fold(scene, variant="full", recipe=FROM_SCRATCH, change=lambda cases: cases):
+def fold(scene, variant="full", config=FROM_SCRATCH, change=lambda cases: cases):
     """The forecaster that has not seen `scene`. Its last step is kept; no checkpoint is chosen."""
     path = OUT / f"{variant}-{scene}.safetensors"
     if not path.exists():
@@ -55,7 +55,7 @@ def fold(scene, variant="full", recipe=FROM_SCRATCH, change=lambda cases: cases)
         names, checkpoint = training_names(scene), path.with_suffix(".checkpoint")
         training_set = TrainingSet.concatenate([training_set_of(name) for name in names])
         training_set = TrainingSet(change(training_set.samples), training_set.chances)
-        trained = train(training_set, recipe, seed=0, checkpoint=checkpoint)
+        trained = train(training_set, config, seed=0, checkpoint=checkpoint)
         calibrate(trained, [change(validation_cases(name)) for name in names]).save(path)
         checkpoint.unlink()
     return Forecaster.load(path)

@@ -23,7 +23,7 @@ from benchmarks.forecast.paper_form import paper_form
 from benchmarks.forecast.shipped_weights import shipped_forecaster
 from crowdtwin import Tracks
 from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Answers, Forecaster
-from crowdtwin.forecast.metrics import score, score_answers, score_cases
+from crowdtwin.forecast.metrics import score, score_answers, score_samples
 from crowdtwin.forecast.samples import Samples, Timeline
 from crowdtwin.forecast.training.eth_ucy import SCENES
 from crowdtwin.forecast.training.loop import FROM_SCRATCH, fine_tune
@@ -44,7 +44,7 @@ def show(name, row):
 
 
 def over_scenes(forecaster_for=fold, change=lambda cases: cases):
-    return [figures(score_cases(forecaster_for(s), change(test_cases(s)))) for s in SCENES]
+    return [figures(score_samples(forecaster_for(s), change(test_cases(s)))) for s in SCENES]
 
 
 def score_along(forecaster, recordings, *, least_seen):
@@ -153,8 +153,8 @@ def tuning():
         early, began = tracks.t <= (tracks.t.min() + tracks.t.max()) / 2, time.process_time()
         tuned = fine_tune(forecaster, tracks.select(early), seed=0)
         seconds, later = time.process_time() - began, Samples.of(tracks.select(~early))
-        show(f"{name} ({len(later):,})", figures(score_cases(forecaster, later)))
-        show(f"  after {seconds:.1f} s of CPU", figures(score_cases(tuned, later))[:5])
+        show(f"{name} ({len(later):,})", figures(score_samples(forecaster, later)))
+        show(f"  after {seconds:.1f} s of CPU", figures(score_samples(tuned, later))[:5])
 
 
 def speed():

@@ -93,7 +93,7 @@ def _joined(some):
     return torch.cat(xy), torch.stack(adjacency), torch.cat(future), torch.cat(scored)
 
 
-def _trained(scene, recipe):
+def _trained(scene, config):
     torch.manual_seed(0)
     network, path = PaperNetwork(), OUT / f"paper-{scene}.safetensors"
     if path.exists():
@@ -101,27 +101,27 @@ def _trained(scene, recipe):
         return network
     print(f"Training {path.stem}", flush=True)
     pool = [moment for name in training_names(scene) for moment in _training_moments(name)]
-    optimiser, random = Optimiser(network, decay=recipe.decay), np.random.default_rng(0)
-    for step in range(1, recipe.steps + 1):
+    optimiser, random = Optimiser(network, decay=config.decay), np.random.default_rng(0)
+    for step in range(1, config.steps + 1):
         some = []
-        while sum(len(moment[0]) for moment in some) < recipe.batch:
+        while sum(len(moment[0]) for moment in some) < config.batch:
             some.append(pool[random.integers(len(pool))])
         xy, adjacency, future, scored = _joined(some)
         best, spread, physics = network(xy, adjacency)
         error = (future - best)[scored]
-        reconstruction_weight = 0.01 + 4.99 * step / recipe.steps
+        reconstruction_weight = 0.01 + 4.99 * step / config.steps
         loss = likelihood_loss(error, spread[:, scored]) + PHYSICS_WEIGHT * physics.mean()
         network.zero_grad()
         (loss + reconstruction_weight * error.square().sum(-1).mean()).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-        optimiser.step(step, recipe.rate_at(step))
+        optimiser.step(step, config.rate_at(step))
     safetensors.torch.save_model(network, str(path))
     return network
 
 
-def paper_form(scene, recipe):
+def paper_form(scene, config):
     """ADE, FDE, both for the best of 20 samples, and the coverage of the 90 % regions."""
-    network, errors, spreads = _trained(scene, recipe), [], []
+    network, errors, spreads = _trained(scene, config), [], []
     with torch.no_grad():
         for name in eth_ucy.SCENES[scene]:
             for xy, adjacency, future, scored in moments(recording(name)):

@@ -1,4 +1,4 @@
-"""How the shipped weights are made: the folds' recipe, twice as long, on more kinds of crowd."""
+"""How the shipped weights are made: the folds' config, twice as long, on more kinds of crowd."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.forecast.training.loop import FROM_SCRATCH, TrainingSet, calibrate, train
 from scenarios.corridors import data_folder
 
-RECIPE = replace(FROM_SCRATCH, steps=2 * FROM_SCRATCH.steps)
+CONFIG = replace(FROM_SCRATCH, steps=2 * FROM_SCRATCH.steps)
 
 TRAINING_RUNS = (
     *(f"uo-{entrance}-180-180" for entrance in ("050", "060", "070", "100", "180")),
@@ -53,7 +53,7 @@ def mixture():
 def shipped_forecaster():
     training_set, checkpoint = mixture(), OUT / "shipped.checkpoint"
     print(f"Training on {len(training_set.samples):,} cases", flush=True)
-    trained = train(training_set, RECIPE, seed=0, checkpoint=checkpoint)
+    trained = train(training_set, CONFIG, seed=0, checkpoint=checkpoint)
     kept_out = [validation_cases(name) for name in eth_ucy.RECORDINGS]
     kept_out += [Samples.of(corridor(name)) for name in VALIDATION_RUNS]
     checkpoint.unlink()

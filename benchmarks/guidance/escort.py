@@ -19,11 +19,11 @@ from benchmarks.intervals import saving, shown, table
 from crowdtwin.clock import STEP
 from crowdtwin.forecast.training import eth_ucy
 from crowdtwin.guidance.maddpg import reward
-from crowdtwin.guidance.maddpg.escort_env import RECIPE, TARGETS, EscortEnv, recorded_steps
+from crowdtwin.guidance.maddpg.escort_env import CONFIG, TARGETS, EscortEnv, recorded_steps
 from crowdtwin.guidance.maddpg.observation import apart
 from crowdtwin.guidance.maddpg.training import play
 
-BUDGETS = {"single": 600, "three": RECIPE.episodes}
+BUDGETS = {"single": 600, "three": CONFIG.episodes}
 EPISODES = range(200)
 PLOTTED_STEPS = 18
 RUNS = {
@@ -65,8 +65,8 @@ def main():
         )
         actors = [straight]
         if method != "straight":
-            recipe = replace(RECIPE, episodes=BUDGETS[task])
-            learnt = [trained(f"eth-{task}-{method}", earlier, recipe, seed) for seed in SEEDS]
+            config = replace(CONFIG, episodes=BUDGETS[task])
+            learnt = [trained(f"eth-{task}-{method}", earlier, config, seed) for seed in SEEDS]
             actors, curves[run] = [n.act for n, _ in learnt], [curve for _, curve in learnt]
         trials[run] = [[trial(later, act, seed) for seed in EPISODES] for act in actors]
 

@@ -22,7 +22,7 @@ from crowdtwin.drill.runner import run_drill, stand_in_crowd
 from crowdtwin.drill.walking_guides import WalkingGuides
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.training_episodes import RECIPE, training_env
+from crowdtwin.guidance.maddpg.training_episodes import CONFIG, training_env
 from crowdtwin.site.site import Site
 from crowdtwin.twin.door_zones import with_door_zones
 from scenarios.halls import hall
@@ -46,8 +46,8 @@ def learnt(method, seed):
     """A policy and its curve. A seed gives both learners the same crowds and first weights."""
     forecaster = Forecaster.load() if method == "pi-maddpg" else None
     sites = [PASSAGE] * (len(TRAINING_HALLS) // 2) + [hall(number) for number in TRAINING_HALLS]
-    recipe = replace(RECIPE, episodes=EPISODES)
-    networks, curve = trained(method, training_env(sites, forecaster), recipe, seed)
+    config = replace(CONFIG, episodes=EPISODES)
+    networks, curve = trained(method, training_env(sites, forecaster), config, seed)
     return Policy(networks, forecaster is not None), curve
 
 

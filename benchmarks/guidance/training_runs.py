@@ -20,14 +20,14 @@ torch.set_num_threads(1)
 plt.rcParams.update({"font.size": 9, "axes.spines.top": False, "axes.spines.right": False})
 
 
-def trained(name, env, recipe, seed):
+def trained(name, env, config, seed):
     """The networks and the curve of one run, which is resumed or reused if it was begun before."""
     networks = Networks.seeded(env.observation_size, seed)
     weights = OUT / f"{name}-{seed}.safetensors"
     curve, checkpoint = weights.with_suffix(".json"), weights.with_suffix(".checkpoint")
     if not curve.exists():
         print(f"Training {weights.stem}", flush=True)
-        training = Training(env, recipe, networks, seed)
+        training = Training(env, config, networks, seed)
         training.run(checkpoint=checkpoint, subject=name)
         safetensors.torch.save_file(
             {key: value.clone() for key, value in training.networks.state_dict().items()}, weights

@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from os import PathLike
+from typing import Any
 
 import safetensors.torch
 from safetensors import SafetensorError
@@ -45,3 +47,11 @@ def decode(kind: str, content: bytes, file: str | PathLike[str] | None) -> dict[
         return safetensors.torch.load(content)
     except (ValueError, KeyError, TypeError, RecursionError, SafetensorError) as error:
         raise other from error
+
+
+def config_label(config: Any) -> str:
+    """A training's settings, a dataclass, in the words that checkpoints hash to know their run.
+
+    The text is part of the stored format, and so are the names and order of the fields.
+    """
+    return f"Recipe({', '.join(f'{key}={value!r}' for key, value in asdict(config).items())})"

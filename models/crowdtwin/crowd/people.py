@@ -36,7 +36,7 @@ PERSON = np.dtype(
         ("due", "f8"),  # When they were due to appear.
         ("leaves", "f8"),  # When they leave, or left; infinite until that is known.
         ("id", "i8"),
-        ("key", "i8"),  # For `chance.draw`.
+        ("key", "i8"),  # For `rng.draw`.
         ("node", "i4"),  # Where they were after the last move.
         ("goal", "i4"),  # The field they follow: an exit's or a waypoint's.
         ("exit", "i4"),  # The exit they will take, or took. It may be shut.

@@ -106,7 +106,7 @@ class Forecaster:
         if at is None:
             at = float(tracks.t.max()) if len(tracks) else 0.0
         moment = _Moment(at, *observe(tracks, at))
-        return moment.forecast(self.predict_pasts(Histories.around(moment.xy, moment.seen)))
+        return moment.forecast(self.predict_histories(Histories.around(moment.xy, moment.seen)))
 
     def predict_along(self, tracks: Tracks, *, habits: bool = True) -> Iterator[Forecast]:
         """A forecast at each 0.4 s step of the tracks at which someone is present.
@@ -121,7 +121,7 @@ class Forecaster:
                 [Histories.around(moment.xy, moment.seen) for moment in moments]
             )
             whole, stop = (
-                self._network_answers(histories) if habits else self.predict_pasts(histories),
+                self._network_answers(histories) if habits else self.predict_histories(histories),
                 0,
             )
             for moment in moments:
@@ -131,7 +131,7 @@ class Forecaster:
                     own.shift(watcher.expected(moment.at, moment.ids, moment.xy[:, -1], own.best))
                 yield moment.forecast(own)
 
-    def predict_pasts(self, histories: Histories) -> Answers:
+    def predict_histories(self, histories: Histories) -> Answers:
         """The forecasts of histories that are already cut out."""
         answers = self._network_answers(histories)
         if len(self._habits):

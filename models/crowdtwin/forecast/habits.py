@@ -20,7 +20,7 @@ BANDWIDTH = np.array([1.5, 1.5, 0.4, 0.4])
 """The kernel's standard deviations: metres of place, and m/s of velocity."""
 
 NEAREST = 24
-DOUBT = 0.7
+SHRINKAGE = 0.7
 """The weight of "no departure", in walkers; one odd walker does not make a habit."""
 
 ODD = 1.5
@@ -91,7 +91,7 @@ class Habits:
         notes = np.minimum(notes, len(self._states) - 1)
         weights = np.exp(-(apart**2) / 2) * self._trust[notes]
         force = np.interp(np.linalg.norm(states[:, 2:], axis=1), WALKING, (0, 1))
-        weights *= (force / (weights.sum(axis=1) + DOUBT))[:, None]
+        weights *= (force / (weights.sum(axis=1) + SHRINKAGE))[:, None]
         noted = self._departures.reshape(len(self._states), -1)[notes]
         departure = (weights[:, None].astype(np.float32) @ noted).reshape(guesses.shape)
         faster = weights[:, None] @ (self._states[notes, 2:] - states[:, None, 2:])

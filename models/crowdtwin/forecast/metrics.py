@@ -39,12 +39,12 @@ def score(forecaster: Forecaster, tracks: Tracks) -> Score:
 
     The samples depend on the tracks alone, so two forecasters' scores are paired.
     """
-    return score_cases(forecaster, Samples.of(tracks, limit=MOST_SCORED))
+    return score_samples(forecaster, Samples.of(tracks, limit=MOST_SCORED))
 
 
-def score_cases(forecaster: Forecaster, samples: Samples) -> Score:
+def score_samples(forecaster: Forecaster, samples: Samples) -> Score:
     """The score on samples that are already cut out."""
-    return score_answers(forecaster.predict_pasts(samples.histories), samples)
+    return score_answers(forecaster.predict_histories(samples.histories), samples)
 
 
 def score_answers(answers: Answers, samples: Samples) -> Score:

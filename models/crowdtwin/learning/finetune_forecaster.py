@@ -6,7 +6,7 @@ from crowdtwin.forecast.metrics import score
 from crowdtwin.forecast.training.loop import fine_tune
 from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 
-LEAST_CASES = 200
+LEAST_SAMPLES = 200
 """With fewer later forecasts than this to judge by, a win could be luck."""
 
 
@@ -17,7 +17,7 @@ def retrain(window: TrainingWindow) -> CandidateModel | None:
     earlier = window.tracks.between(start, split)
     later = window.tracks.between(split + STEP / 2, stop)
     before = score(parent, later)
-    if before.cases < LEAST_CASES:
+    if before.cases < LEAST_SAMPLES:
         return None
     tuned = fine_tune(parent, earlier, seed=window.seed)
     if tuned is parent:

@@ -18,14 +18,14 @@ from crowdtwin.guidance.maddpg.post_search import search_posts
 from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
 from crowdtwin.guidance.maddpg.to_plan import can_guide, twin_opening
 from crowdtwin.guidance.maddpg.training import Training
-from crowdtwin.guidance.maddpg.training_episodes import RECIPE
+from crowdtwin.guidance.maddpg.training_episodes import CONFIG
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.site.site import Site
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import MEMORY, Situation
 
-ONWARDS = replace(RECIPE, episodes=14, updates_per_decision=3.0, noise=(0.3, 0.3))
+ONWARDS = replace(CONFIG, episodes=14, updates_per_decision=3.0, noise=(0.3, 0.3))
 DECISIONS = 14
 
 STATES = 6

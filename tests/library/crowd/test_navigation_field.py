@@ -131,7 +131,7 @@ def test_the_forecast_leads_the_way_and_is_renewed_every_twelve_steps(monkeypatc
     asked = []
 
     class VeersNorth:
-        def predict_pasts(self, histories):
+        def predict_histories(self, histories):
             asked.append(int(histories.seen[0, 0].sum()))
             along = 0.5 * np.arange(1, 13)
             mode = np.column_stack([along, np.sin(along / 6 * np.pi)]).astype(np.float32)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from crowdtwin import InputError, Tracks, weights_file
 from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import SHIPPED_WEIGHTS, Forecaster
-from crowdtwin.forecast.metrics import score, score_cases, squared_mahalanobis
+from crowdtwin.forecast.metrics import score, score_samples, squared_mahalanobis
 from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training import eth_ucy
 from tests.library.forecast.walks import round_a_corner, strolls, tracks_of
@@ -259,7 +259,7 @@ def test_tracks_too_short_to_judge_have_no_cases(forecaster):
 
 def test_the_loader_gives_the_cases_and_the_baseline_of_the_literature(forecaster, data):
     cases = Samples.of(eth_ucy.recording("biwi_hotel", data / "eth-ucy")).fully_observed()
-    result = score_cases(forecaster, cases)
+    result = score_samples(forecaster, cases)
     assert result.cases == 1197
     assert result.constant_velocity_ade == pytest.approx(0.319, abs=1e-3)
     assert result.constant_velocity_fde == pytest.approx(0.614, abs=1e-3)

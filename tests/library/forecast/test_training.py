@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal
 from crowdtwin import InputError, Tracks
 from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.forecast.metrics import score, score_cases
+from crowdtwin.forecast.metrics import score, score_samples
 from crowdtwin.forecast.network import Network
 from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training import loop
@@ -41,7 +41,7 @@ def test_training_from_nothing_learns_that_people_keep_turning(circling):
 
 
 def test_an_interrupted_run_resumes_to_the_same_weights(circling, tmp_path, monkeypatch):
-    recipe, checkpoint = TrainingConfig(steps=6, batch=16), tmp_path / "run.checkpoint"
+    config, checkpoint = TrainingConfig(steps=6, batch=16), tmp_path / "run.checkpoint"
     monkeypatch.setattr(loop, "CHECKPOINT_SECONDS", 0)
 
     def interrupt(done):
@@ -49,13 +49,13 @@ def test_an_interrupted_run_resumes_to_the_same_weights(circling, tmp_path, monk
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        train(circling, recipe, seed=1, checkpoint=checkpoint, progress=interrupt)
+        train(circling, config, seed=1, checkpoint=checkpoint, progress=interrupt)
     with pytest.raises(InputError, match="other tracks or options"):
-        train(circling, recipe, seed=2, checkpoint=checkpoint)
+        train(circling, config, seed=2, checkpoint=checkpoint)
     shown = []
-    resumed = train(circling, recipe, seed=1, checkpoint=checkpoint, progress=shown.append)
+    resumed = train(circling, config, seed=1, checkpoint=checkpoint, progress=shown.append)
     assert len(shown) == 3
-    assert resumed.to_bytes() == train(circling, recipe, seed=1).to_bytes()
+    assert resumed.to_bytes() == train(circling, config, seed=1).to_bytes()
 
 
 def test_fine_tuning_learns_a_site_and_leaves_the_original_alone(shipped):
@@ -94,8 +94,8 @@ def test_calibration_brings_the_regions_towards_nine_in_ten(shipped):
         Samples.of(tracks_of(strolls(200, 22, curving=0.2, side=500, seed=seed))) for seed in (0, 1)
     )
     narrow = calibrate(shipped, [Samples.of(tracks_of(strolls(200, 22, curving=0, side=500)))])
-    before = score_cases(narrow, second).coverage
-    after = score_cases(calibrate(narrow, [first]), second).coverage
+    before = score_samples(narrow, second).coverage
+    after = score_samples(calibrate(narrow, [first]), second).coverage
     assert abs(after - 0.9) < abs(before - 0.9) / 3
 
 

@@ -22,7 +22,7 @@ from tests.damage import damaged
 
 PASSAGE = Site.load(Path(__file__).parents[3] / "examples" / "passage.yaml")
 EMPTY = [escort_env.NOBODY] * escort_env.LONGEST
-SHORT = replace(escort_env.RECIPE, episodes=6)
+SHORT = replace(escort_env.CONFIG, episodes=6)
 
 
 @pytest.fixture(autouse=True)
@@ -33,8 +33,8 @@ def one_thread():
     torch.set_num_threads(threads)
 
 
-def training(recipe=SHORT, seed=0):
-    return Training(EscortEnv(EMPTY, "three"), recipe, Networks.seeded(escort_env.SIZE, 0), seed)
+def training(config=SHORT, seed=0):
+    return Training(EscortEnv(EMPTY, "three"), config, Networks.seeded(escort_env.SIZE, 0), seed)
 
 
 @pytest.mark.filterwarnings("error")
@@ -95,7 +95,7 @@ def test_returns_go_on_past_a_time_limit_but_not_past_the_end(finished, carry):
 
 
 def test_guides_learn_to_reach_three_targets():
-    run, env = training(replace(escort_env.RECIPE, episodes=50)), EscortEnv(EMPTY, "three")
+    run, env = training(replace(escort_env.CONFIG, episodes=50)), EscortEnv(EMPTY, "three")
     assert not play(env, run.networks.act, 0)["success"]
     run.run()
     assert all(play(env, run.networks.act, seed)["success"] for seed in range(10))

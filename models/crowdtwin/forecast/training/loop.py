@@ -29,13 +29,13 @@ from crowdtwin.tracks.tracks import Tracks
 MOST_SAMPLES = 50_000
 """Samples taken from one recording in training; each holds 0.9 kB."""
 
-MOST_FINE_TUNING_CASES = 8_000
+MOST_FINE_TUNING_SAMPLES = 8_000
 MOST_FINE_TUNING_STEPS = 150
 FINE_TUNING_PASSES = 6
 
 CHECKPOINT_SECONDS = 10.0
 
-TRUSTED_CASES = 200
+TRUSTED_SAMPLES = 200
 """Samples at which a calibration counts as much as the one that it replaces."""
 
 
@@ -58,7 +58,7 @@ class TrainingConfig:
 FROM_SCRATCH = TrainingConfig(steps=4500)
 
 
-def onwards(samples: int, most_steps: int = 2000) -> TrainingConfig:
+def fine_tuning_config(samples: int, most_steps: int = 2000) -> TrainingConfig:
     """Fine-tuning: a few gentle passes, since many over a small site would only memorise it."""
     batch = 128
     steps = min(most_steps, 1 + FINE_TUNING_PASSES * samples // batch)
@@ -101,11 +101,11 @@ def fine_tune(forecaster: Forecaster, tracks: Tracks, *, seed: int) -> Forecaste
 
     With nobody followed for long enough to learn from, it is the same forecaster.
     """
-    samples = Samples.of(tracks, limit=MOST_FINE_TUNING_CASES)
+    samples = Samples.of(tracks, limit=MOST_FINE_TUNING_SAMPLES)
     if not len(samples):
         return forecaster
-    recipe = onwards(len(samples), MOST_FINE_TUNING_STEPS)
-    tuned = train(TrainingSet(samples, np.ones(len(samples))), recipe, start=forecaster, seed=seed)
+    config = fine_tuning_config(len(samples), MOST_FINE_TUNING_STEPS)
+    tuned = train(TrainingSet(samples, np.ones(len(samples))), config, start=forecaster, seed=seed)
     return note_habits(calibrate(tuned, [samples]), samples)
 
 
@@ -117,7 +117,7 @@ def note_habits(forecaster: Forecaster, samples: Samples) -> Forecaster:
 
 def train(
     training_set: TrainingSet,
-    recipe: TrainingConfig,
+    config: TrainingConfig,
     *,
     start: Forecaster | None = None,
     seed: int,
@@ -127,29 +127,29 @@ def train(
     """Train on a GPU if there is one. A run resumed from its checkpoint ends as it would have."""
     device = _device()
     network = (_untrained(seed) if start is None else copy.deepcopy(start._network)).to(device)
-    optimiser = Optimiser(network, decay=recipe.decay)
+    optimiser = Optimiser(network, decay=config.decay)
     done = torch.zeros((), dtype=torch.int64)
     state = {**network.state_dict(), **optimiser.state(), "done": done}
     if checkpoint is not None:
-        state["run"] = _fingerprint(training_set, recipe, start, seed)
+        state["run"] = _fingerprint(training_set, config, start, seed)
         if checkpoint.exists():
             _restore(state, checkpoint)
     ladder = np.cumsum(training_set.chances)
     saved = time.monotonic()
-    for step in range(int(done) + 1, recipe.steps + 1):
+    for step in range(int(done) + 1, config.steps + 1):
         # A generator per step makes a step's batch independent of where the run was interrupted.
         random = np.random.default_rng([seed, step])
-        drawn = np.searchsorted(ladder, random.random(recipe.batch) * ladder[-1])
-        if _backpropagate(network, augment(training_set.samples[drawn], random), recipe, device):
-            optimiser.step(step, recipe.rate_at(step))
+        drawn = np.searchsorted(ladder, random.random(config.batch) * ladder[-1])
+        if _backpropagate(network, augment(training_set.samples[drawn], random), config, device):
+            optimiser.step(step, config.rate_at(step))
         done += 1
-        due = time.monotonic() - saved >= CHECKPOINT_SECONDS or step == recipe.steps
+        due = time.monotonic() - saved >= CHECKPOINT_SECONDS or step == config.steps
         if checkpoint is not None and due:
             with atomic_path(checkpoint) as scratch:
                 scratch.write_bytes(weights_file.encode("checkpoint", state))
             saved = time.monotonic()
         if progress:
-            progress(step / recipe.steps)
+            progress(step / config.steps)
     network.zero_grad()
     return Forecaster(network.cpu(), None if start is None else start._habits)
 
@@ -158,28 +158,28 @@ def calibrate(forecaster: Forecaster, recordings: Sequence[Samples]) -> Forecast
     """Scale each step's Gaussians so that the 90 % regions hold 90 %, recordings counting alike."""
     distances, weights = [], []
     for samples in filter(len, recordings):
-        best, covariance, _, _ = forecaster.predict_pasts(samples.histories)
+        best, covariance, _, _ = forecaster.predict_histories(samples.histories)
         distances.append(squared_mahalanobis(samples.future - best, covariance))
         weights.append(np.full(len(samples), 1 / len(samples)))
     if not distances:
         return forecaster
     every, weight = np.concatenate(distances), np.concatenate(weights)
     reached = np.quantile(every, 0.9, axis=0, weights=weight, method="inverted_cdf")
-    factor = np.clip(reached / REGION_90, 0.1, 10) ** (len(every) / (len(every) + TRUSTED_CASES))
+    factor = np.clip(reached / REGION_90, 0.1, 10) ** (len(every) / (len(every) + TRUSTED_SAMPLES))
     network = copy.deepcopy(forecaster._network)
     network.get_buffer("widening").mul_(torch.from_numpy(factor))
     return Forecaster(network, forecaster._habits)
 
 
 def _backpropagate(
-    network: Network, batch: Samples, recipe: TrainingConfig, device: torch.device
+    network: Network, batch: Samples, config: TrainingConfig, device: torch.device
 ) -> bool:
     """Set the gradients, and say whether they are fit to be followed."""
     arrays = batch.histories.xy, batch.histories.seen, batch.future
     xy, seen, future = (torch.from_numpy(array).to(device) for array in arrays)
     given = features(xy, seen)
     network.zero_grad()
-    total_loss(network(given), future, given.to_floor, recipe.physics_weight).backward()
+    total_loss(network(given), future, given.to_floor, config.physics_weight).backward()
     return bool(torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True).isfinite())
 
 
@@ -196,9 +196,9 @@ def _untrained(seed: int) -> Network:
 
 
 def _fingerprint(
-    training_set: TrainingSet, recipe: TrainingConfig, start: Forecaster | None, seed: int
+    training_set: TrainingSet, config: TrainingConfig, start: Forecaster | None, seed: int
 ) -> Tensor:
-    digest = hashlib.sha256(f"{recipe} {seed}".encode())
+    digest = hashlib.sha256(f"{weights_file.config_label(config)} {seed}".encode())
     digest.update(
         training_set.samples.future.tobytes() + training_set.samples.histories.seen.tobytes()
     )

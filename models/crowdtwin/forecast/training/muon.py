@@ -1,61 +1,66 @@
 """Muon for the hidden weight matrices and AdamW for the rest.
 
-Muon (Jordan et al. 2024) replaces a matrix's momentum by the nearest orthogonal matrix. PyTorch's
-own version always does so in bfloat16, which processors without that type only emulate.
+Muon (Jordan et al. 2024) replaces a matrix's momentum by the nearest orthogonal matrix.
+`torch.optim.Muon` always does so in bfloat16, which most processors only emulate, so this one
+chooses the type. `python -m benchmarks.forecast.muon` times the two.
 """
 
 import torch
 from torch import Tensor
 
 from crowdtwin.forecast.network import Network
+from crowdtwin.resumable_adam import ResumableAdam
 
 MOMENTUM = 0.95
 NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 """Coefficients of the quintic that, applied five times, takes all singular values near 1."""
 
 
+class Muon:
+    """Muon with Nesterov momentum and decoupled weight decay."""
+
+    def __init__(self, matrices: list[torch.nn.Parameter], *, decay: float) -> None:
+        self._matrices, self._decay = matrices, decay
+        self.momenta = [torch.zeros_like(matrix) for matrix in matrices]
+        self._precision = _quickest_type(matrices[0].device)
+
+    @torch.no_grad()
+    def step(self, rate: float) -> None:
+        """Follow the matrices' gradients."""
+        for matrix, momentum in zip(self._matrices, self.momenta, strict=True):
+            assert matrix.grad is not None
+            momentum.lerp_(matrix.grad, 1 - MOMENTUM)
+            direction = _orthogonalise(matrix.grad.lerp(momentum, MOMENTUM).to(self._precision))
+            matrix.mul_(1 - rate * self._decay)
+            # This factor gives the update the size of AdamW's, so that one rate serves both.
+            matrix.add_(direction, alpha=-rate * 0.2 * max(matrix.shape) ** 0.5)
+
+
 class Optimiser:
     """Steps a network's weights along their gradients."""
 
     def __init__(self, network: Network, *, decay: float) -> None:
-        self._decay = decay
-        self._matrices = network.hidden_matrices()
-        self._momenta = [torch.zeros_like(matrix) for matrix in self._matrices]
-        self._others = [p for p in network.parameters() if all(p is not m for m in self._matrices)]
-        self._means = [torch.zeros_like(weights) for weights in self._others]
-        self._squares = [torch.zeros_like(weights) for weights in self._others]
-        self._precision = _quickest_type(self._matrices[0].device)
+        matrices = network.hidden_matrices()
+        others = [p for p in network.parameters() if all(p is not m for m in matrices)]
+        self._muon = Muon(matrices, decay=decay)
+        self._adam = ResumableAdam(others, betas=(0.9, 0.98), decay=decay)
 
     def state(self) -> dict[str, Tensor]:
         """The running averages themselves: copying into them restores a checkpoint."""
-        averages = [*self._momenta, *self._means, *self._squares]
+        means, squares = zip(*self._adam.moments, strict=True)
+        averages = [*self._muon.momenta, *means, *squares]
         return {f"optimiser.{number}": tensor for number, tensor in enumerate(averages)}
 
-    @torch.no_grad()
     def step(self, number: int, rate: float) -> None:
         """Take step `number`, counted from 1."""
-        torch._foreach_mul_([*self._matrices, *self._others], 1 - rate * self._decay)
-        for matrix, momentum in zip(self._matrices, self._momenta, strict=True):
-            gradient = _gradient(matrix)
-            momentum.lerp_(gradient, 1 - MOMENTUM)
-            direction = _orthogonalise(gradient.lerp(momentum, MOMENTUM).to(self._precision))
-            # This factor gives the update the size of AdamW's, so that one rate serves both.
-            matrix.add_(direction, alpha=-rate * 0.2 * max(matrix.shape) ** 0.5)
-        for weights, mean, square in zip(self._others, self._means, self._squares, strict=True):
-            gradient = _gradient(weights)
-            mean.lerp_(gradient, 0.1)
-            square.lerp_(gradient.square(), 0.02)
-            size = (square / (1 - 0.98**number)).sqrt_().add_(1e-8)
-            weights.addcdiv_(mean, size, value=-rate / (1 - 0.9**number))
-
-
-def _gradient(weights: Tensor) -> Tensor:
-    assert weights.grad is not None
-    return weights.grad
+        self._muon.step(rate)
+        self._adam.step(number, rate)
 
 
 def _quickest_type(device: torch.device) -> torch.dtype:
-    native = device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
+    # Older versions of PyTorch do not list the processor's capabilities.
+    capabilities: dict[str, bool] = getattr(torch.cpu, "get_capabilities", dict)()
+    native = device.type == "cpu" and capabilities.get("avx512_bf16")
     return torch.bfloat16 if native else torch.float32
 
 

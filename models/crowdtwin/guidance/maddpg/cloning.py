@@ -7,15 +7,15 @@ import numpy as np
 import torch
 
 from crowdtwin.arrays import Floats
-from crowdtwin.guidance.maddpg.learner import Adam
+from crowdtwin.guidance.maddpg.learner import FlatAdam
 from crowdtwin.guidance.maddpg.networks import Networks, squash
 from crowdtwin.guidance.maddpg.post_search import Posts, steps_towards
 from crowdtwin.guidance.maddpg.rollout import Rollout
 
-STRAYS = 3
+PERTURBED_COPIES = 3
 """Displaced copies of the team at each decision, which show the actor the way back to the path."""
 
-STRAY_STEPS = (1.0, 0.6)
+PERTURBATION_STEPS = (1.0, 0.6)
 """Metres: the standard deviations of a copy's random steps. The last also gives it a velocity."""
 
 UPDATES = 400
@@ -35,7 +35,7 @@ def clone(
     shown = [pair for one in rollouts for pair in _demonstrate(posts, one, decisions, random)]
     seen, wanted = (torch.from_numpy(np.concatenate(c)).float() for c in zip(*shown, strict=True))
     networks = deepcopy(start).requires_grad_(True)
-    adam = Adam(networks.actor)
+    adam = FlatAdam(networks.actor)
     for done in range(UPDATES):
         rows = torch.from_numpy(random.integers(len(seen), size=BATCH))
         error = squash(networks.actor(seen[rows])) - wanted[rows]
@@ -51,12 +51,12 @@ def _demonstrate(
     team = rollout.team
     for _ in range(decisions):
         people, foreseen = rollout.steps[-1].xy, team.foresee(rollout.steps)
-        for _ in range(STRAYS):
-            stray = copy(team)
-            for spread in STRAY_STEPS:
-                stray.step(random.normal(0, spread, team.xy.shape))
-            seen = stray.observe_given(people, foreseen)
-            yield seen, stray.actions_for(steps_towards(posts, stray))
+        for _ in range(PERTURBED_COPIES):
+            perturbed = copy(team)
+            for spread in PERTURBATION_STEPS:
+                perturbed.step(random.normal(0, spread, team.xy.shape))
+            seen = perturbed.observe_given(people, foreseen)
+            yield seen, perturbed.actions_for(steps_towards(posts, perturbed))
         team.step(steps_towards(posts, team))
         rollout.advance()
         if rollout.simulation.finished:

@@ -38,7 +38,7 @@ AHEAD = [0, 2]
 
 SIZE = 2 + observation.SIZE
 
-RECIPE = PolicyTrainingConfig(
+CONFIG = PolicyTrainingConfig(
     episodes=900,
     updates_per_decision=0.25,
     discount=0.5,

@@ -7,32 +7,27 @@ from torch import Tensor, nn
 
 from crowdtwin.guidance.maddpg.networks import Networks, squash
 from crowdtwin.guidance.maddpg.replay_buffer import Experience
+from crowdtwin.resumable_adam import ResumableAdam
 
 CRITIC_RATE = 1e-3
 TAU = 0.01
 """ξ_C and τ of table B2."""
 
 
-class Adam:
-    """Adam (Kingma and Ba 2015) over one flat vector.
-
-    For networks this small, `torch.optim` spends longer on bookkeeping than on arithmetic, and
-    importing its compiler takes seconds.
-    """
+class FlatAdam:
+    """Adam over a network's weights as one vector, which is how checkpoints hold them."""
 
     def __init__(self, network: nn.Module) -> None:
         self._parameters = list(network.parameters())
         self.weights = flattened(network)
-        self.moments = torch.zeros(2, len(self.weights))
+        self._adam = ResumableAdam([self.weights])
+        [self.moments] = self._adam.moments
 
     def descend(self, loss: Tensor, rate: float, number: int) -> None:
         """Take step `number`, counted from 1."""
-        gradient = torch.cat([g.flatten() for g in torch.autograd.grad(loss, self._parameters)])
-        mean, square = self.moments
-        mean.lerp_(gradient, 0.1)
-        square.lerp_(gradient.square(), 0.001)
-        size = (square / (1 - 0.999**number)).sqrt_().add_(1e-8)
-        self.weights.addcdiv_(mean, size, value=-rate / (1 - 0.9**number))
+        gradients = torch.autograd.grad(loss, self._parameters)
+        self.weights.grad = torch.cat([gradient.flatten() for gradient in gradients])
+        self._adam.step(number, rate)
 
 
 def flattened(network: nn.Module) -> Tensor:
@@ -49,8 +44,8 @@ class Learner:
         self.networks = deepcopy(start)
         self.target = deepcopy(start).requires_grad_(False)
         """The slow average of `networks`, which is also the steadier one to use afterwards."""
-        self._actor, self._critic = Adam(self.networks.actor), Adam(self.networks.critic)
-        self._slow_actor, self._slow_critic = map(flattened, self.target.children())
+        self._actor, self._critic = FlatAdam(self.networks.actor), FlatAdam(self.networks.critic)
+        self._target_actor, self._target_critic = map(flattened, self.target.children())
         self._updates = torch.zeros((), dtype=torch.int64)
 
     def state(self) -> dict[str, Tensor]:
@@ -60,8 +55,8 @@ class Learner:
             "critic": self._critic.weights,
             "actor_moments": self._actor.moments,
             "critic_moments": self._critic.moments,
-            "slow_actor": self._slow_actor,
-            "slow_critic": self._slow_critic,
+            "slow_actor": self._target_actor,
+            "slow_critic": self._target_critic,
             "updates": self._updates,
         }
 
@@ -80,5 +75,5 @@ class Learner:
         loss = restraint * drive.square().sum(-1) - value
         self._actor.descend((loss * shares).sum(), actor_rate, number)
 
-        self._slow_actor.lerp_(self._actor.weights, TAU)
-        self._slow_critic.lerp_(self._critic.weights, TAU)
+        self._target_actor.lerp_(self._actor.weights, TAU)
+        self._target_critic.lerp_(self._critic.weights, TAU)

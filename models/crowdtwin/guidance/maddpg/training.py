@@ -25,7 +25,7 @@ BATCH = 96
 """K: joint transitions in one update."""
 
 CAPACITY = 15_000
-"""Joint transitions in the pool, which keeps a checkpoint under `tensor_file.LARGEST`."""
+"""Joint transitions in the replay buffer, which keeps a checkpoint under `weights_file.LARGEST`."""
 
 NOISE_MEMORY = 0.5
 """How much of one decision's exploration is left at the next."""
@@ -61,9 +61,9 @@ class Training:
     """One run. Each episode's chances follow from the seed and its number."""
 
     def __init__(
-        self, env: GuidanceEnv, recipe: PolicyTrainingConfig, start: Networks, seed: int
+        self, env: GuidanceEnv, config: PolicyTrainingConfig, start: Networks, seed: int
     ) -> None:
-        self._env, self._recipe, self._seed = env, recipe, seed
+        self._env, self._config, self._seed = env, config, seed
         self._learner = Learner(start)
         self._replay = ReplayBuffer(CAPACITY, len(env.possible_agents), env.observation_size)
         self.curve: Curve = []
@@ -80,27 +80,28 @@ class Training:
         subject: str = "",
         progress: Callable[[float], None] = lambda done: None,
     ) -> None:
-        """Train to the end of the recipe, going on from `checkpoint` if that exists.
+        """Train to the end of the config, going on from `checkpoint` if that exists.
 
         `subject` describes the environment, so that another one's checkpoint is refused.
         """
         start = self._learner.state()["actor"].numpy().tobytes()
-        label = hashlib.sha256(f"{subject}{self._recipe}{self._seed}".encode() + start).hexdigest()
+        settings = weights_file.config_label(self._config)
+        label = hashlib.sha256(f"{subject}{settings}{self._seed}".encode() + start).hexdigest()
         if checkpoint and checkpoint.exists():
             self._restore(checkpoint, label)
         saved = -np.inf
-        while len(self.curve) < self._recipe.episodes:
+        while len(self.curve) < self._config.episodes:
             self.episode()
             if checkpoint and time.monotonic() - saved >= CHECKPOINT_SECONDS:
                 self._save(checkpoint, label)
                 saved = time.monotonic()
-            progress(len(self.curve) / self._recipe.episodes)
+            progress(len(self.curve) / self._config.episodes)
 
     def episode(self) -> None:
-        """Play the next episode with exploration, then learn from the pool."""
-        recipe, done = self._recipe, len(self.curve) / self._recipe.episodes
+        """Play the next episode with exploration, then learn from the replay buffer."""
+        config, done = self._config, len(self.curve) / self._config.episodes
         scene, random = np.random.default_rng([self._seed, len(self.curve)]).spawn(2)
-        spread = np.interp(done, (0, 1), recipe.noise)
+        spread = np.interp(done, (0, 1), config.noise)
         seen, actions, rewards = [self._env.begin(scene)], [], []
         noise = random.normal(size=(len(seen[0]), 2))
         while True:
@@ -115,17 +116,17 @@ class Training:
         self._replay.add(
             np.array(seen),
             np.array(actions),
-            np.array(rewards) * recipe.reward_scale,
+            np.array(rewards) * config.reward_scale,
             finished=turn.finished,
-            discount=recipe.discount,
-            steps=recipe.return_steps,
+            discount=config.discount,
+            steps=config.return_steps,
         )
         self.curve.append({"reward": float(np.sum(rewards, axis=0).mean()), **self._env.measures()})
         if len(self._replay) >= BATCH:
-            rate = recipe.actor_rate * min(1.0, 2.2 - 2 * done)
-            for _ in range(round(len(actions) * recipe.updates_per_decision)):
+            rate = config.actor_rate * min(1.0, 2.2 - 2 * done)
+            for _ in range(round(len(actions) * config.updates_per_decision)):
                 batch = self._replay.sample(BATCH, random)
-                self._learner.update(batch, actor_rate=rate, restraint=recipe.restraint)
+                self._learner.update(batch, actor_rate=rate, restraint=config.restraint)
 
     def _tensors(self) -> dict[str, Tensor]:
         pool = self._replay.rows._asdict()

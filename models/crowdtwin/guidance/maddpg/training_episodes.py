@@ -17,7 +17,7 @@ from crowdtwin.guidance.maddpg.training import PolicyTrainingConfig
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 
-RECIPE = PolicyTrainingConfig(
+CONFIG = PolicyTrainingConfig(
     episodes=150,
     updates_per_decision=0.7,
     discount=0.8,

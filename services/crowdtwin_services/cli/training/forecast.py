@@ -57,7 +57,7 @@ def forecast(
         raise InputError("this is a folder or one of the tracks. Choose another -o.", file=output)
 
     from crowdtwin.forecast.forecaster import Forecaster
-    from crowdtwin.forecast.metrics import MOST_SCORED, score_cases
+    from crowdtwin.forecast.metrics import MOST_SCORED, score_samples
     from crowdtwin.forecast.samples import Samples
     from crowdtwin.forecast.training import loop
 
@@ -72,29 +72,31 @@ def forecast(
             "nothing to learn from. Give longer tracks, or check --fps.",
             file=", ".join(map(str, files)),
         )
-    recipe = loop.FROM_SCRATCH if from_scratch else loop.onwards(len(training_set.samples))
-    recipe = replace(recipe, steps=steps or recipe.steps)
+    config = (
+        loop.FROM_SCRATCH if from_scratch else loop.fine_tuning_config(len(training_set.samples))
+    )
+    config = replace(config, steps=steps or config.steps)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if resumed := checkpoint.exists():
         note(f"Resuming from {checkpoint}.")
     with progress("Training") as show:
         start = None if from_scratch else current
         trained = loop.train(
-            training_set, recipe, start=start, seed=seed, checkpoint=checkpoint, progress=show
+            training_set, config, start=start, seed=seed, checkpoint=checkpoint, progress=show
         )
     kept_out = [Samples.of(late, limit=MOST_SCORED) for _, late in parts]
     judged = Samples.concatenate(kept_out)
-    # Places mean nothing when the files are of different sites, which the later cases then show.
+    # Places mean nothing when the files are of different sites, which the later samples then show.
     walked = Samples.concatenate(Samples.of(early, limit=MOST_SCORED) for early, _ in parts)
     local = loop.note_habits(trained, walked)
-    if score_cases(local, judged).ade < score_cases(trained, judged).ade:
+    if score_samples(local, judged).ade < score_samples(trained, judged).ade:
         trained = local
     trained = loop.calibrate(trained, kept_out if len(judged) else [training_set.samples])
     trained.save(output)
     checkpoint.unlink()
 
-    before, after = score_cases(current, judged), score_cases(trained, judged)
-    result = {"weights": str(output), "steps": recipe.steps, "resumed": resumed}
+    before, after = score_samples(current, judged), score_samples(trained, judged)
+    result = {"weights": str(output), "steps": config.steps, "resumed": resumed}
     result |= {"training_cases": len(training_set.samples), "validation_cases": len(judged)}
     result |= {"before": asdict(before), "after": asdict(after)} if len(judged) else {}
     report(result, f"Wrote {output}.\n{_verdict(before, after)}", as_json=as_json)

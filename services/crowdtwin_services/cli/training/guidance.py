@@ -64,7 +64,7 @@ def guidance(
 
     from crowdtwin.guidance.maddpg.policy import SHIPPED_WITHOUT_FORECASTS, Policy
     from crowdtwin.guidance.maddpg.training import Training, play
-    from crowdtwin.guidance.maddpg.training_episodes import RECIPE, check_site, training_env
+    from crowdtwin.guidance.maddpg.training_episodes import CONFIG, check_site, training_env
 
     for file, site in zip(files, sites, strict=True):
         check_site(site, file)
@@ -77,8 +77,8 @@ def guidance(
     if no_forecasts and start.uses_forecasts:
         raise InputError("this policy uses forecasts. Drop --no-forecasts.", file=weights)
     env = training_env(sites, start.forecaster())
-    recipe = replace(RECIPE, episodes=episodes or RECIPE.episodes)
-    training = Training(env, recipe, start.networks, seed)
+    config = replace(CONFIG, episodes=episodes or CONFIG.episodes)
+    training = Training(env, config, start.networks, seed)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if resumed := checkpoint.exists():
         note(f"Resuming from {checkpoint}.")
@@ -89,7 +89,7 @@ def guidance(
     trained.save(output)
     checkpoint.unlink()
 
-    judged = range(min(JUDGED_EPISODES, recipe.episodes))
+    judged = range(min(JUDGED_EPISODES, config.episodes))
     before, after = (
         fmean(play(env, policy.act, number)["people"] for number in judged)
         for policy in (start, trained)
@@ -99,6 +99,6 @@ def guidance(
         f"  starting policy  {before:.1f}\n  new policy       {after:.1f}"
     )
     text += "" if after < before else "\nIt is no better: train longer, or keep the starting one."
-    result = {"weights": str(output), "episodes": recipe.episodes, "resumed": resumed}
+    result = {"weights": str(output), "episodes": config.episodes, "resumed": resumed}
     result |= {"people_before": before, "people_after": after, "curve": training.curve}
     report(result, text, as_json=as_json)

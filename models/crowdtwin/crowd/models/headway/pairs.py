@@ -14,20 +14,20 @@ from crowdtwin.crowd.models.headway.gait import Gait
 from crowdtwin.crowd.numerics.jit import inline
 from crowdtwin.crowd.people import Records
 
-LANES = 32
+SIMD_WIDTH = 32
 """With 64, the neighbours of one batch no longer fit in the first-level cache."""
 
 _SEEN = ("x", "y", "vx", "vy", "east", "north", "remaining", "goal")
 VIEW = np.dtype([(name, "f4") for name in (*_SEEN, "speed")])
 """What others see of a person: place, velocity, the way they wish to go, and how far it is."""
 
-OTHERS = np.dtype([(name, "f4", LANES) for name in _SEEN])
+OTHERS = np.dtype([(name, "f4", SIMD_WIDTH) for name in _SEEN])
 """One neighbour of each of 32 people, with `x` and `y` relative to them."""
 
 _OWN = ("east", "north", "speed", "remaining", "goal", "heading_x", "heading_y", "squeeze")
 _SUMS = ("left", "stream", "opposed", "oncoming", "crowding", "push_x", "push_y", "pace")
 _KEPT = ("facing_x", "facing_y", "last_pace", "wariness", "shyness", "sway", "halts_at")
-BATCH = np.dtype([(name, "f4", LANES) for name in (*_OWN, *_SUMS, *_KEPT)])
+BATCH = np.dtype([(name, "f4", SIMD_WIDTH) for name in (*_OWN, *_SUMS, *_KEPT)])
 """The 32 people themselves, what their neighbours add up to, and what they bring to the step."""
 
 ZERO, HALF, ONE, TINY = np.array([0, 0.5, 1, 1e-6], np.float32)
@@ -86,7 +86,7 @@ def steer(gait: Gait, own: Any, other: Any) -> None:
     `stream` is positive if those who walk their way are to the left. `opposed` counts those who
     come the other way, and `oncoming` those of them who will not pass on the left.
     """
-    for lane in range(LANES):
+    for lane in range(SIMD_WIDTH):
         dx, dy, east, north = other.x[lane], other.y[lane], own.east[lane], own.north[lane]
         distance = np.sqrt(dx * dx + dy * dy) + TINY
         inverse = ONE / distance
@@ -122,7 +122,7 @@ def steer(gait: Gait, own: Any, other: Any) -> None:
 @inline
 def brake(gait: Gait, own: Any, other: Any) -> None:
     """Lower each person's `pace` to what one neighbour allows along their heading."""
-    for lane in range(LANES):
+    for lane in range(SIMD_WIDTH):
         dx, dy, east, north = other.x[lane], other.y[lane], own.heading_x[lane], own.heading_y[lane]
         ahead, off = dx * east + dy * north, abs(dy * east - dx * north) / gait.width
         cover = (ONE - off) * (ONE + (ONE - gait.taper) * off)

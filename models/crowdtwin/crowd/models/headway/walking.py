@@ -13,9 +13,9 @@ from crowdtwin.crowd.geometry.walls import WALL_GAP, locate, nearest_wall, slide
 from crowdtwin.crowd.models.headway.gait import STEP, Gait
 from crowdtwin.crowd.models.headway.pairs import (
     BATCH,
-    LANES,
     ONE,
     OTHERS,
+    SIMD_WIDTH,
     TINY,
     ZERO,
     brake,
@@ -123,7 +123,7 @@ def _take_in(
 
 @inline
 def _clear_sums(own: Any) -> None:
-    for lane in range(LANES):
+    for lane in range(SIMD_WIDTH):
         own.left[lane] = own.crowding[lane] = own.push_x[lane] = own.push_y[lane] = ZERO
         own.stream[lane] = own.opposed[lane] = own.oncoming[lane] = ZERO
 
@@ -132,7 +132,7 @@ def _clear_sums(own: Any) -> None:
 def _turn(gait: Gait, own: Any) -> None:
     """Settle each person's heading, and the pace they would have with nobody ahead."""
     turning, starting = _STEP / gait.turn_time, _STEP / gait.start_time
-    for lane in range(LANES):
+    for lane in range(SIMD_WIDTH):
         east, north, crowding = own.east[lane], own.north[lane], own.crowding[lane]
         wariness = max(min(own.opposed[lane] / OPPOSED, ONE), own.wariness[lane] - _STEP / WARY)
         left = own.left[lane] + own.shyness[lane] + crowding * own.sway[lane]
@@ -193,8 +193,8 @@ def walk(
     for step in range(begin, end):
         now, seen, shown = t + step * STEP, views[step & 1], views[~step & 1]
         second = int(now + 1e-6)
-        for start in range(first, last if step >= 0 else first, LANES):
-            own, count = batch[0], min(LANES, last - start)
+        for start in range(first, last if step >= 0 else first, SIMD_WIDTH):
+            own, count = batch[0], min(SIMD_WIDTH, last - start)
             for lane in range(count):
                 row = start + lane
                 _take_in(grid, gait, own, lane, people[row], memory[row], seen[row], second)

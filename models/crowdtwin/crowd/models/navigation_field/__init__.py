@@ -76,7 +76,7 @@ class NavigationField(CrowdModel):
         if len(rows):
             seen = np.arange(OBSERVED_STEPS, 0, -1) <= crowd.memory["seen"][:, None]
             histories = Histories.around(crowd.memory["past"], seen)[rows]
-            _, _, modes, scores = self.forecaster.predict_pasts(histories)
+            _, _, modes, scores = self.forecaster.predict_histories(histories)
         forecasts = np.full(len(crowd), NO_FORECAST)
         forecasts[rows] = np.arange(len(rows))
         arrays = crowd.people, crowd.memory, forecasts, modes, scores

@@ -41,7 +41,7 @@ class _Told:
 class Quickest:
     """An exit takes the longer of the walk to it and the time to pass those ahead in its queue.
 
-    It speaks to each person alone, as no sign or guide can: a yardstick more than a practical policy.
+    It speaks to each person alone, as no sign or guide can: a yardstick, not a practical policy.
     """
 
     def __init__(self) -> None:

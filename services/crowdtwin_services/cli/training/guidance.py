@@ -50,6 +50,7 @@ def guidance(
     Example: crowdtwin train guidance examples/passage.yaml -o passage.safetensors
     """
     from crowdtwin.drill.runner import drill_site
+    from crowdtwin.site.fingerprint import hashed_values
     from crowdtwin.site.site import Site
 
     if from_scratch and weights:
@@ -82,7 +83,7 @@ def guidance(
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if resumed := checkpoint.exists():
         note(f"Resuming from {checkpoint}.")
-    subject = f"{start.uses_forecasts} {[site.model_dump(mode='json') for site in sites]}"
+    subject = f"{start.uses_forecasts} {[hashed_values(site) for site in sites]}"
     with progress("Training") as show:
         training.run(checkpoint=checkpoint, subject=subject, progress=show)
     trained = replace(start, networks=training.networks)

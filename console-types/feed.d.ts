@@ -55,7 +55,7 @@ interface Summary {
   decided: (Execution & { was_advised: boolean }) | null;
 }
 
-// parts.py
+// feed_parts.py
 
 interface Parts {
   people: People;

@@ -13,7 +13,7 @@ interface Posts extends Orders {
   "api/set-up/fit": { content: { camera: CameraKeys; spots: Point[] }; answer: Fit };
 }
 
-// orders.py
+// decisions.py
 
 interface Orders {
   "api/decide": {
@@ -88,7 +88,7 @@ interface Saving {
   high: number;
 }
 
-// drafts.py. Only the site file's keys that set-up edits are named; it keeps others as they came.
+// setup.py. Only the site file's keys that set-up edits are named; it keeps others as they came.
 
 /** WKT, or corners. */
 type Shape = string | Point[];

@@ -46,6 +46,19 @@ tests:
           - exp_labels: {severity: critical, site: hall}
             exp_annotations: {summary: "People at hall have no open exit."}
 
+  - name: a dense spot
+    interval: 5s
+    input_series:
+      - series: crowdtwin_dense_spot_people_per_square_meter{site="hall"}
+        values: 0 4.2 0 4.4 4.6
+    alert_rule_test:
+      - {alertname: DenseSpot, eval_time: 10s, exp_alerts: []}
+      - alertname: DenseSpot
+        eval_time: 20s
+        exp_alerts:
+          - exp_labels: {severity: critical, site: hall}
+            exp_annotations: {summary: "A spot at hall is too dense, and no zone shows it."}
+
   - name: many reconnects
     interval: 5s
     input_series:

@@ -24,6 +24,13 @@ groups:
         annotations:
           summary: "People at {{ $labels.site }} have no open exit."
 
+      - alert: DenseSpot
+        expr: max by (site) (crowdtwin_dense_spot_people_per_square_meter) > 0
+        for: 5s
+        labels: {severity: critical}
+        annotations:
+          summary: "A spot at {{ $labels.site }} is too dense, and no zone shows it."
+
       - alert: CameraUnsteady
         expr: sum by (site, camera) (increase(crowdtwin_camera_reconnects_total[10m])) > 5
         labels: {severity: warning}

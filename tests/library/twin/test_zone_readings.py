@@ -114,3 +114,10 @@ def test_every_added_zone_is_a_sound_piece_of_any_floor(seed):
     for zone in with_door_zones(site).zones.values():
         assert zone.area.is_valid
         assert 1 < (zone.area & floor).area < 70
+
+
+def test_adding_door_zones_twice_adds_no_more_even_at_the_limit():
+    rooms = [shapely.box(10 * n, 0, 10 * n + 9, 9) for n in range(20)]
+    floor = shapely.union_all([*rooms, shapely.box(0, 4, 204, 5)])
+    once = with_door_zones(Site(floor=floor, exits={"out": {"area": box(203.5, 4, 204, 5)}}))
+    assert len(once.zones) == 1 + 16 and with_door_zones(once).zones == once.zones

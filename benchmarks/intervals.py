@@ -19,8 +19,8 @@ def interval(values):
 
 
 def shown(values, digits=1):
-    mean, doubt = interval(values)
-    return f"{mean:.{digits}f} ± {doubt:.{digits}f}"
+    mean, margin = interval(values)
+    return f"{mean:.{digits}f} ± {margin:.{digits}f}"
 
 
 def saving(ours, theirs):

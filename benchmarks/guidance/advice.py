@@ -12,7 +12,7 @@ from scipy import stats
 from crowdtwin import Site
 from crowdtwin.crowd.plan import OpenExit
 from crowdtwin.drill.policies import make_policy
-from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.drill.runner import drill_site, run_drill, stand_in_crowd
 from scenarios.buildings import building
 
 ROOT = Path(__file__).parents[2]
@@ -56,7 +56,7 @@ def jupedsim(seeds):
     site = Site.load(PASSAGE)
 
     def crowd(seed):
-        return JuPedSimCrowd(site, seed=seed, compliance=0.6)
+        return JuPedSimCrowd(drill_site(site), seed=seed, compliance=0.6)
 
     compare("passage, JuPedSim crowd", site, crowd, same_exits_as, seeds)
 

@@ -1,7 +1,7 @@
 """What one retraining gains: `python -m benchmarks.learning.policy_finetuning [--seeds N]`.
 
-A lesson is the first minute of an unguided crowd. Each seed has its own crowd, training and
-untrained weights, and in the random halls its own hall. Parent and candidate then guide whole
+The training window is the first minute of an unguided crowd. Each seed has its own crowd, training
+and untrained weights, and in the random halls its own hall. Parent and candidate then guide whole
 drills of other crowds, which is a check that does not pass through the twin or its gate.
 """
 
@@ -31,7 +31,7 @@ LESSON_SECONDS = 60.0
 DRILLS = 2
 
 FIRST_SEED = 8000
-"""Try changes to the lesson on lower seeds, so that these stay unseen."""
+"""Try changes to the method on lower seeds, so that these stay unseen."""
 
 
 def transit(site, policy, seed):
@@ -40,7 +40,7 @@ def transit(site, policy, seed):
     return np.mean([drill.mean_transit_seconds for drill in drills])
 
 
-def lessons(floor, parents):
+def retrainings(floor, parents):
     """For each seed with enough of a crowd to learn from: the candidate's fate, and its cost."""
     for seed in itertools.count(FIRST_SEED):
         site, parent = floor(seed), parents(seed)
@@ -61,7 +61,7 @@ def lessons(floor, parents):
 
 
 def row(floor, parent, seeds):
-    results = itertools.islice(lessons(FLOORS[floor], PARENTS[parent]), seeds)
+    results = itertools.islice(retrainings(FLOORS[floor], PARENTS[parent]), seeds)
     margins, saved, seconds = np.transpose(list(results))
     won = margins > 0
     gains = ["", ""]

@@ -3,7 +3,7 @@
 The real services run a drill as fast as they can. A hall holds the given crowd at 1 /m², more keep
 arriving, and its one open door jams, so that advice is sought. The real-time factor is the
 run's wall time over site time. Stages overlap, so their own times add up to more. The time
-from warning to advice is taken in a second run at the pace of life, as staff would see it.
+from warning to advice is taken in a second run in real time, as staff would see it.
 """
 
 import os

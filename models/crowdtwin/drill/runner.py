@@ -169,7 +169,7 @@ def stand_in_crowd(
 ) -> Simulation:
     """The site's `crowd`, which obeys as often as the site file expects unless told otherwise."""
     obeying = site.advice.compliance if compliance is None else compliance
-    return Simulation(site, model=model, seed=seed, compliance=obeying, fps=None)
+    return Simulation(with_door_zones(site), model=model, seed=seed, compliance=obeying, fps=None)
 
 
 def _expected_people(site: Site) -> float:

@@ -142,13 +142,13 @@ def _compare(parent: Policy, child: Policy, twin: _FittedSimulator) -> tuple[Flo
 
 
 def at_most(before: Floats, after: Floats) -> float:
-    """The mean of `after`, plus the doubt in its paired difference from `before`.
+    """The mean of `after`, plus the 95 % margin of its paired difference from `before`.
 
-    The doubt is half the 95 % interval, and at least `LEAST_GAIN`.
+    The margin is half the 95 % interval, and at least `LEAST_GAIN`.
     """
     count = len(before)
-    doubt = stdtrit(count - 1, 0.975) * np.std(after - before, ddof=1) / np.sqrt(count)
-    return float(after.mean() + max(doubt, LEAST_GAIN * before.mean()))
+    margin = stdtrit(count - 1, 0.975) * np.std(after - before, ddof=1) / np.sqrt(count)
+    return float(after.mean() + max(margin, LEAST_GAIN * before.mean()))
 
 
 def _starts(window: TrainingWindow, fit: SimulatorFit, first: float, last: float) -> list[_Start]:

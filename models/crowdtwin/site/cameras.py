@@ -61,7 +61,7 @@ class Camera(Section):
     """Frames a second to look for people in. Unset: 2.5 with YOLO, 1.75 with DETR."""
 
     speed: float = Field(1.0, gt=0)
-    """How many times faster than life a recording is replayed."""
+    """How many times faster than real time a recording is replayed."""
 
     loop: bool = False
     """Whether a recording starts again when it ends."""

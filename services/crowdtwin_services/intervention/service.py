@@ -50,8 +50,8 @@ def attach(node: Node) -> None:
     for site in node.sites.values():
         if site.advice.webhook:
             call = partial(Webhook, node, webhook_secret(site))
-            reading = ConsumerSpec(f"webhook-{site.name}", [pb.Execution], call, slow=True)
-            node.consume(reading, sites=[site])
+            spec = ConsumerSpec(f"webhook-{site.name}", [pb.Execution], call, slow=True)
+            node.consume(spec, sites=[site])
 
 
 def _warm_up() -> None:

@@ -67,8 +67,8 @@ class _Perception:
                 self._play_cameras(site, cameras)
         if self._stand_ins:
             drills = [node.sites[name] for name in self._stand_ins]
-            reading = ConsumerSpec("stand-in", [pb.Execution], self._stand_in, shared=False)
-            node.consume(reading, sites=drills)
+            spec = ConsumerSpec("stand-in", [pb.Execution], self._stand_in, shared=False)
+            node.consume(spec, sites=drills)
 
     def ListCameras(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.CameraList:
         name = self._node.site(request.site).name

@@ -92,11 +92,11 @@ class Node:
             raise CallRefusedError(grpc.StatusCode.NOT_FOUND, "There is no data for this site yet.")
         return message
 
-    def consume(self, reading: ConsumerSpec, *, sites: Sequence[Site] | None = None) -> None:
+    def consume(self, spec: ConsumerSpec, *, sites: Sequence[Site] | None = None) -> None:
         """Read the bus, for all sites or for some."""
         chosen = self.sites if sites is None else {s.name: self.sites[s.name] for s in sites}
-        consumer = Consumer(reading, chosen, self.journal, self.metrics, self.stop)
-        self.spawn(reading.name, consumer.run)
+        consumer = Consumer(spec, chosen, self.journal, self.metrics, self.stop)
+        self.spawn(spec.name, consumer.run)
 
     def worker(self, name: str) -> LatestWorker:
         """A thread for heavy jobs, which keeps them out of the readers' way."""

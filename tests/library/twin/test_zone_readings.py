@@ -82,8 +82,7 @@ def test_a_jam_far_from_its_exit_gets_advice():
         },
         crowd=[{"area": box(4, 1, 13, 11), "count": 150}],
     )
-    site = with_door_zones(site)
-    assert list(site.zones) == ["front door", "fire door", "front door approach"]
+    assert list(with_door_zones(site).zones) == ["front door", "fire door", "front door approach"]
     result = run_drill(site, make_policy("auto", site), stand_in_crowd(site), duration=14)
     assert OpenExit("fire") in result.executed[0].plan
 

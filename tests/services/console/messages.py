@@ -3,6 +3,7 @@
 import numpy as np
 
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin_services.wire import pb
 
 HALL = """
@@ -36,7 +37,7 @@ cameras:
       - {pixel: [0, 0], floor: [0, 10]}
 advice: {webhook: "https://signs.invalid/hook"}
 """
-hall, square = Site.from_text(HALL), Site.from_text(SQUARE)
+hall, square = (with_door_zones(Site.from_text(text)) for text in (HALL, SQUARE))
 SECRETS = ("hunter2", "mast.invalid", "secret-path", "signs.invalid")
 AHEAD = np.arange(0, 121, 4.0)
 OPEN_NORTH = pb.Plan(actions=[pb.Action(open_exit=pb.OpenExit(exit="north"))])

@@ -97,12 +97,14 @@ def test_a_dozen_sites_fit_one_screen_and_advice_leads_to_its_card(open_room, pa
     room = open_room(sites)
     for site in sites[:10]:
         room.publish(tracks(site), outlook(site))
-    room.publish(tracks(sites[11], zones={"gates": 3.5}), advice(site=sites[11]))
+    room.publish(tracks(sites[11], zones={"north door": 3.5}), advice(site=sites[11]))
     page.goto(room.url)
     expect(page.get_by_label("Sites by level")).to_have_text(
         "Over threshold 1No data 1All clear 10"
     )
     assert_in_view(banner(page, "hall 11"))
+    zones = page.get_by_role("article", name="hall 11").locator(".zone-list li")
+    expect(zones).to_contain_text(["North door", "Gates", "2 more"])
     page.get_by_role("article", name="hall 11").get_by_text("Advice ›").click()
     assert_in_view(banner(page, "hall 11"), floor(page, "hall 11"), accept(page))
 

@@ -3,10 +3,14 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from crowdtwin import Site
 from crowdtwin_services.console.state.snapshot import KEPT, Snapshot
 from crowdtwin_services.console.state.verdict import judge, offers
 from crowdtwin_services.wire import pb
-from tests.services.console.messages import advice, execution, hall, outlook, square, tracks
+from tests.services.console.messages import HALL, advice, execution, outlook, square, tracks
+
+hall = Site.from_text(HALL)
+"""With its two drawn zones alone."""
 
 NOW = 1.8e9
 AT_LEAST = pb.Sight.SIGHT_AT_LEAST

@@ -141,13 +141,13 @@ def update(
     *,
     boxes: Floats,
     readings: Ints,
-    doubt: Floats,
+    noise_scale: Floats,
 ) -> tuple[Floats, Floats]:
-    """The state and covariance after each walker was seen in its box, with noise times `doubt`."""
+    """The measurement update: the state and covariance after each person was seen in their box."""
     jacobian = expected.jacobian
     # A hidden edge is wrong the same way in every frame, so it must not add up to evidence.
     noise = np.where(_NOISES > EDGE_NOISE, 4 * HIDDEN_NOISE, _NOISES)[readings]
-    noise = noise * (expected.heights * doubt)[:, None]
+    noise = noise * (expected.heights * noise_scale)[:, None]
     shared = covariance @ jacobian.swapaxes(1, 2)
     gain = shared @ np.linalg.inv(jacobian @ shared + noise[:, :, None] ** 2 * np.eye(3))
     state = state + (gain @ (box_edges(boxes) - expected.edges)[:, :, None])[:, :, 0]

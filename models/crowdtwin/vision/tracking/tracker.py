@@ -195,7 +195,7 @@ class Tracker:
             mine,
             boxes=found.boxes,
             readings=readings,
-            doubt=1 + overlap,
+            noise_scale=1 + overlap,
         )
         clear = (1 - 2 * overlap).clip(0) * (readings == 0)
         weight = np.maximum(1 - np.exp(-seconds / LOOK_MEMORY), 0.5 / (1 + seen["proof"])) * clear
@@ -236,7 +236,12 @@ class Tracker:
         expected = kalman.project(state, calibration)
         people = np.zeros(len(boxes), _PERSON)
         people["state"], people["covariance"] = kalman.update(
-            state, covariance, expected, boxes=boxes, readings=readings, doubt=np.ones(len(boxes))
+            state,
+            covariance,
+            expected,
+            boxes=boxes,
+            readings=readings,
+            noise_scale=np.ones(len(boxes)),
         )
         people["slimness"] = sizes(boxes)[:, 0] / expected.heights
         people["look"] = colours[new]
@@ -244,8 +249,8 @@ class Tracker:
         unseen = self._t - self._people["seen_at"]
         known = self._boxes(kalman.project(self._people["state"], calibration))
         missing = covered(boxes, known[(unseen > 0) & (unseen <= COAST_HIDDEN)])
-        doubt = np.maximum(_inside_better(found)[new], missing.max(axis=1, initial=0))
-        people["proof"] = found.scores[new] * (1 - doubt)
+        occlusion = np.maximum(_inside_better(found)[new], missing.max(axis=1, initial=0))
+        people["proof"] = found.scores[new] * (1 - occlusion)
         people["sightings"], people["mean_score"] = 1, found.scores[new]
         people["first_xy"] = people["seen_xy"] = people["state"][:, :2]
         people["seen_at"] = self._t

@@ -44,7 +44,9 @@ GrpcPort = Annotated[
 ]
 Speed = Annotated[
     float | None,
-    typer.Option(callback=above_zero, help="How much faster than life drills and replays run."),
+    typer.Option(
+        callback=above_zero, help="How much faster than real time drills and replays run."
+    ),
 ]
 Duration = Annotated[
     float | None,

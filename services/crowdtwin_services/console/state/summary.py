@@ -44,7 +44,9 @@ def _open_exits(snapshot: Snapshot, outlook: pb.Outlook, t: float) -> list[str]:
     executed = executed_plans(snapshot.past.executions.values(), outlook.header.run)
     known = KnownExits(outlook.header.t, outlook.open_exits)
     site = snapshot.site.started_at(outlook.started)
-    return sorted(open_exits(site, executed, max(t, known.t), known))
+    # An execution may overtake the step at which it was made.
+    newest = max(t, known.t, *(done.t for done in executed))
+    return sorted(open_exits(site, executed, newest, known))
 
 
 def _standing(outlook: pb.Outlook, t: float) -> list[Json]:

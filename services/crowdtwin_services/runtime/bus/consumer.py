@@ -68,23 +68,23 @@ class Consumer:
 
     def __init__(
         self,
-        reading: ConsumerSpec,
+        spec: ConsumerSpec,
         sites: Mapping[str, Site],
         journal: Journal,
         metrics: Metrics,
         stop: threading.Event,
     ) -> None:
-        self._reading, self._sites, self._journal, self._stop = reading, sites, journal, stop
+        self._spec, self._sites, self._journal, self._stop = spec, sites, journal, stop
         self._metrics = metrics
-        self._topics = [TOPICS[kind] for kind in reading.kinds]
+        self._topics = [TOPICS[kind] for kind in spec.kinds]
         self._stages: dict[str, Stage] = {}
         self._batch: list[Record] = []
         self._generation = 0
         self._said: dict[str, float] = {}
-        self._errors = metrics.errors.labels(reading.name)
-        self._skipped = metrics.skipped.labels(reading.name)
+        self._errors = metrics.errors.labels(spec.name)
+        self._skipped = metrics.skipped.labels(spec.name)
         self._subscription: Subscription | None = self._subscribe()
-        journal.backlog.add_reader(reading.name, self._topics, slow=reading.slow)
+        journal.backlog.add_reader(spec.name, self._topics, slow=spec.slow)
 
     def run(self) -> None:
         """Consume until the node stops. While the log is down, start over every second."""
@@ -96,17 +96,17 @@ class Consumer:
                 if not self._stop.is_set():
                     self._errors.inc()
                     if self._may_say("unavailable"):
-                        log.warning("%s: %s Trying again.", self._reading.name, error)
+                        log.warning("%s: %s Trying again.", self._spec.name, error)
                     self._stop.wait(RETRY_SECONDS)
             # What was not committed comes again, to stages that are built anew. A reader without
             # a group has no commit to go back to, so it keeps its place and its batch.
-            if self._subscription and (self._reading.shared or self._stop.is_set()):
+            if self._subscription and (self._spec.shared or self._stop.is_set()):
                 self._subscription.close()
                 self._subscription, self._batch = None, []
                 self._stages.clear()
 
     def _subscribe(self) -> Subscription:
-        group = self._reading.name if self._reading.shared else None
+        group = self._spec.name if self._spec.shared else None
         return self._journal.bus.subscribe(self._topics, group=group)
 
     def _consume(self, subscription: Subscription) -> None:
@@ -124,7 +124,7 @@ class Consumer:
             if uncommitted and due:
                 subscription.commit()
                 committed, uncommitted = time.monotonic(), False
-            self._journal.backlog.handled(batch, self._reading.name)
+            self._journal.backlog.handled(batch, self._spec.name)
         if uncommitted:
             subscription.commit()
 
@@ -137,7 +137,7 @@ class Consumer:
                 self._generation = subscription.generation
                 self._stages.clear()
                 # These are streams, of sites that may now be another replica's.
-                self._journal.backlog.handled(kept, self._reading.name)
+                self._journal.backlog.handled(kept, self._spec.name)
                 self._skipped.inc(len(kept))
                 kept = []
             lag = max([lag, *map(_age, polled)])
@@ -145,11 +145,11 @@ class Consumer:
             behind = len(fresh) < len(kept) + len(polled) and bool(polled)
             kept = fresh
             if not (behind and _only_streams(kept) and time.monotonic() < deadline):
-                self._metrics.lag.labels(self._reading.name).set(lag)
+                self._metrics.lag.labels(self._spec.name).set(lag)
                 return kept
 
     def _fresh(self, records: list[Record]) -> list[Record]:
-        if not self._reading.sheds:
+        if not self._spec.sheds:
             return records
         newest = {(r.topic.name, r.site, r.part): r for r in records}
         stale = time.time_ns() - int(STALE_SECONDS * 1e9)
@@ -160,8 +160,13 @@ class Consumer:
         ]
         if len(fresh) < len(records):
             self._skipped.inc(len(records) - len(fresh))
-            if self._may_say("shedding"):
-                log.warning("%s is behind and is shedding stale messages.", self._reading.name)
+            # No warning depends on a slow reader, so there is nothing for anyone to do about it.
+            if not self._spec.slow and self._may_say("shedding"):
+                log.warning(
+                    "%s is behind and is shedding stale messages. If this goes on, give it more "
+                    "cores or fewer sites.",
+                    self._spec.name,
+                )
         return fresh
 
     def _deliver(self, site: str, records: list[Record]) -> None:
@@ -173,20 +178,20 @@ class Consumer:
                 self._set_aside(record, error)
         if site not in self._sites or not readable:
             return
-        with self._metrics.duration.labels(self._reading.name).time():
+        with self._metrics.duration.labels(self._spec.name).time():
             if self._failure(site, [message for _, message in readable]):
                 # Find the culprit, so that it alone is lost.
                 for record, message in readable:
                     if failure := self._failure(site, [message]):
                         self._set_aside(record, failure)
-        latency = self._metrics.latency.labels(self._reading.name)
+        latency = self._metrics.latency.labels(self._spec.name)
         for record, _ in readable:
             latency.observe(_age(record))
 
     def _failure(self, site: str, messages: list[BusMessage]) -> Exception | None:
         try:
             if site not in self._stages:
-                self._stages[site] = self._reading.make_stage(self._sites[site])
+                self._stages[site] = self._spec.make_stage(self._sites[site])
             self._stages[site].handle(messages)
         except UnavailableError:
             self._stages.pop(site, None)
@@ -198,12 +203,12 @@ class Consumer:
 
     def _set_aside(self, record: Record, error: Exception) -> None:
         self._errors.inc()
-        name, topic = self._reading.name, record.topic.name
+        name, topic = self._spec.name, record.topic.name
         if self._may_say(f"{topic} {type(error).__name__}"):
             unforeseen = None if isinstance(error, DecodeError | CrowdtwinError) else error
             message = "%s cannot use a record of %s for %.80r: %.500s"
             log.error(message, name, topic, record.site, error, exc_info=unforeseen)
-        if self._reading.shared:
+        if self._spec.shared:
             self._metrics.dead_letters.labels(topic).inc()
             value = record.value[:MAX_RECORD_BYTES]
             self._journal.bus.publish(

@@ -15,6 +15,9 @@ import { density, title } from "../words.js";
 /** With more sites than the first, cards are small; with more than the second, they have no floor. */
 const [MOST_LARGE, MOST_WITH_FLOORS] = [2, 8];
 
+/** A card without a floor lists so many zones, the most urgent first. */
+const FEW_ZONES = 2;
+
 /** @param {Layout[]} layouts @returns {Page} */
 export function overviewPage(layouts) {
   const [small, floors] = [layouts.length > MOST_LARGE, layouts.length <= MOST_WITH_FLOORS];
@@ -53,8 +56,12 @@ function siteCard(layout, small, hasFloor) {
       verdictBanner(site));
     // Among many sites, one card would push another's buttons about under the pointer.
     render(advice, !small && adviceCards(site));
-    render(zones, site.zones.map((zone) => h("li", null, levelBadge(zone.level, title(zone.name)),
-      zone.density == null ? "no data" : `${zone.at_least ? "≥ " : ""}${density(zone.density)} /m²`)));
+    const listed = hasFloor ? site.zones
+      : [...site.zones].sort((a, b) => byUrgency(a.level, b.level)).slice(0, FEW_ZONES);
+    const others = site.zones.length - listed.length;
+    render(zones, listed.map((zone) => h("li", null, levelBadge(zone.level, title(zone.name)),
+      zone.density == null ? "no data" : `${zone.at_least ? "≥ " : ""}${density(zone.density)} /m²`)),
+      others > 0 && h("li", null, `${others} more`));
     floor?.update(site, { people: feed.part(site.name, "people") });
   }
   return { element, update };

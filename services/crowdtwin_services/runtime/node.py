@@ -142,6 +142,7 @@ class Node:
         for thread in self._threads:
             if thread.is_alive():
                 thread.join(max(0.0, deadline - time.monotonic()))
+        http_server.drop_connections(self._server)
         self._closing.close()
 
     def __enter__(self) -> Self:

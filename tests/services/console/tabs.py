@@ -28,7 +28,9 @@ class Tab:
         self._faults.clear()
         page.set_viewport_size(screen)
         yield page
-        page.evaluate("location.protocol === 'http:' && sessionStorage.clear()")
+        # While a first navigation hangs, so does `evaluate`, and it has no timeout.
+        if page.url.startswith("http:"):
+            page.evaluate("location.protocol === 'http:' && sessionStorage.clear()")
         page.goto("about:blank")
         page.unroute_all()
         page.context.clear_cookies()

@@ -8,6 +8,7 @@ import errno
 import ipaddress
 import socket
 from collections.abc import Callable
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import uvicorn
@@ -114,6 +115,17 @@ def build_server(app: FastAPI, access: Access) -> uvicorn.Server:
             ssl_keyfile=access.tls.key if access.tls else None,
         )
     )
+
+
+def drop_connections(server: uvicorn.Server) -> None:
+    """Hang up on the clients that a stopped server still holds.
+
+    One that connects while the server stops is left open, and would wait for an answer for ever.
+    """
+    for connection in list(server.server_state.connections):
+        with suppress(OSError):
+            if held := connection.transport.get_extra_info("socket"):
+                held.shutdown(socket.SHUT_RDWR)
 
 
 def listen(host: str, port: int, flag: str) -> socket.socket:

@@ -6,10 +6,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from crowdtwin.errors import InputError
+from crowdtwin.errors import InputError, UnavailableError
+from crowdtwin.vision.feeds.cameras import POLL
 from crowdtwin.vision.feeds.factory import open_feed, open_feeds
 from crowdtwin.vision.multicamera.merge import ViewMerger
-from crowdtwin.vision.video import live_connection
+from crowdtwin.vision.video import live_connection, live_stream
+from crowdtwin.vision.video.files import Frame
+from crowdtwin.vision.video.live_stream import LiveStream
 from scenarios.waiting import wait_for
 from tests.library.vision import scenes, servers
 
@@ -61,6 +64,28 @@ def test_a_camera_that_is_killed_and_returns_at_another_resolution_is_live_again
         assert_shows_the_people(view)
     assert all(a.t < b.t for a, b in pairwise(views))
     assert "Camera door is live again." in notes
+
+
+def test_a_frame_that_a_lost_connection_leaves_behind_is_neither_shown_nor_spun_on(monkeypatch):
+    lost, waits, wait = threading.Event(), [], LiveStream.wait
+
+    def one_frame(source):
+        if not lost.is_set():
+            yield Frame(0, time.time(), lambda: scenes.picture(PEOPLE), 1)
+            lost.set()
+        raise UnavailableError("it broke off.")
+
+    def counted(stream, *arguments):
+        wait_for(lambda: stream.problem)
+        waits.append(time.monotonic())
+        return wait(stream, *arguments)
+
+    monkeypatch.setattr(live_stream, "live_frames", one_frame)
+    monkeypatch.setattr(LiveStream, "wait", counted)
+    with scenes.reading(feed_of("rtsp://camera.invalid/hall")) as views:
+        wait_for(lambda: len(views) >= 2)
+    assert all(map(is_down, views))
+    assert len(waits) <= 3 + (waits[-1] - waits[0]) / POLL
 
 
 def test_a_stalled_camera_is_no_data_and_disturbs_no_other():

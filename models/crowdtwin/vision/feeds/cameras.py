@@ -145,18 +145,19 @@ class LiveFeed(PictureFeed):
 
     def views(self, stop: threading.Event) -> Iterator[CameraView]:
         last: Frame | None = None
+        frame: Frame | None = None
         t, due, reported = -math.inf, now(), now()
         with LiveStream(self._camera.source) as stream:
             while not stop.wait(min(POLL, max(0.0, due - now()))):
                 if now() < due:
                     continue
-                stream.wait(last, POLL)
-                frame, self.stats.reconnects = stream.newest, stream.reconnects
-                problem = self._trouble(stream, frame)
+                frame, failure = stream.wait(frame, POLL)
+                self.stats.reconnects = stream.reconnects
+                problem = failure or self._trouble(frame)
                 if problem and now() - reported >= STEP:
                     reported = now()
                     t = max(t + 1e-3, reported + self._camera.clock_offset)
-                    yield self._no_data(t, problem, announce=bool(frame or stream.problem))
+                    yield self._no_data(t, problem, announce=bool(frame or failure))
                 elif not problem and frame and frame is not last:
                     self.stats.frames_skipped += frame.number - (last.number if last else -1) - 1
                     last, self.stats.last_frame_at = frame, frame.t
@@ -165,10 +166,10 @@ class LiveFeed(PictureFeed):
                     yield self._view(t, frame)
         self.stats.up = False
 
-    def _trouble(self, stream: LiveStream, frame: Frame | None) -> str:
+    def _trouble(self, frame: Frame | None) -> str:
         source = self._camera.source
-        if stream.problem or frame is None:
-            return stream.problem or f"connecting to {source}."
+        if frame is None:
+            return f"connecting to {source}."
         if now() - frame.t > STALE:
             return f"{source} has stopped sending frames. Check that the camera is running."
         return ""

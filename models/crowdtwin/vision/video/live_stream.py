@@ -32,10 +32,11 @@ class LiveStream:
     def __exit__(self, *error: object) -> None:
         self._closed.set()
 
-    def wait(self, last: Frame | None, seconds: float) -> None:
-        """Wait until there is a newer frame than `last`, for at most `seconds`."""
+    def wait(self, last: Frame | None, seconds: float) -> tuple[Frame | None, str]:
+        """`newest` and `problem` of one moment, once there is a newer frame or after `seconds`."""
         with self._changed:
             self._changed.wait_for(lambda: self.newest is not last, seconds)
+            return self.newest, self.problem
 
     def _keep_reading(self) -> None:
         number = 0

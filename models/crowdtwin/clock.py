@@ -14,3 +14,8 @@ OBSERVED_SECONDS = (OBSERVED_STEPS - 1) * STEP
 
 EPSILON = 1e-3
 """Seconds within which two site times are the same."""
+
+
+def is_outdated(run: int, current: int) -> bool:
+    """Whether something from `run` is a latecomer in the `current` one. Run 0 is a live site."""
+    return 0 < run < current

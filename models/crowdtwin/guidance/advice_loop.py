@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdtwin.clock import EPSILON
+from crowdtwin.clock import EPSILON, is_outdated
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
 from crowdtwin.guidance.advice_ledger import AdviceLedger, Execution, Offer, OfferState, Record
@@ -63,7 +63,7 @@ class AdviceLoop:
     def step(self, status: SiteStatus) -> bool:
         """Let site time pass, and review the open offers. False for a step that came too late."""
         now = self.now
-        if 0 < status.run < now.run or (status.run == now.run and status.t < now.t):
+        if is_outdated(status.run, now.run) or (status.run == now.run and status.t < now.t):
             return False
         if status.run != now.run or now.ended:
             self._pacing = Pacing()

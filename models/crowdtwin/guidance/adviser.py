@@ -57,10 +57,9 @@ class Trial:
     """The highest density of each zone that has data."""
 
     @classmethod
-    def of(cls, outlook: Outlook, zones: Iterable[str] | None = None) -> "Trial":
-        """The part of an outlook that plans are judged by, in the given `zones` or in all."""
-        names = outlook.zones if zones is None else zones
-        peaks = {name: as_published(outlook.zones[name].peaks) for name in names}
+    def of(cls, outlook: Outlook, zones: Iterable[str]) -> "Trial":
+        """The part of an outlook that plans are judged by, in the `zones` that have data."""
+        peaks = {name: as_published(outlook.zones[name].peaks) for name in zones}
         return cls(outlook.person_seconds, peaks)
 
     @property

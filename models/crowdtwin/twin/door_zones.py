@@ -32,7 +32,7 @@ _APPROACH = re.compile(r" approach( \d+)?$")
 def with_door_zones(site: Site) -> Site:
     """The site with a zone "NAME door" before each door that no zone of its own watches closely.
 
-    Narrowings on the way there get a zone "NAME approach" likewise. A site that still has no zone
+    Bottlenecks on the way there get a zone "NAME approach" likewise. A site that still has no zone
     gets its whole floor as one. The live loop and drills do this to every site, and doing it again
     changes nothing.
     """

@@ -1,20 +1,12 @@
 """When an outlook starts: on the site's steps, with a forecast if one comes in time."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from crowdtwin.clock import EPSILON
 from crowdtwin.twin.cadence import Cadence
 
 PATIENCE = 3.3
 """Site seconds that a step waits for its forecast. A slow sensor's steps come 3 s at once."""
-
-
-class Start(NamedTuple):
-    """The site time of an outlook, and whether there is a forecast from it."""
-
-    t: float
-    has_forecast: bool
 
 
 class OutlookTrigger:
@@ -34,8 +26,8 @@ class OutlookTrigger:
         if self._cadence.is_due(t, people):
             self._due = t
 
-    def take(self, now: float, forecast_times: Iterable[float]) -> Start | None:
-        """The outlook to start, given the times of the newest step and of recent forecasts."""
+    def take(self, now: float, forecast_times: Iterable[float]) -> float | None:
+        """The time to start an outlook from, given those of the newest step and of forecasts."""
         if (due := self._due) is None:
             return None
         # A forecast may overtake its tracks on the way here.
@@ -43,4 +35,4 @@ class OutlookTrigger:
         if not ready and self._waits and now - due < PATIENCE:
             return None
         self._due, self._waits = None, bool(ready)
-        return Start(ready[0] if ready else now, bool(ready))
+        return ready[0] if ready else now

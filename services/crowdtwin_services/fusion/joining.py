@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from crowdtwin.clock import EPSILON
+from crowdtwin.clock import EPSILON, is_outdated
 from crowdtwin.site.site import Site
 from crowdtwin.twin.site_monitor import SiteMonitor, StepReading
 from crowdtwin.twin.zone_readings import Sight
 from crowdtwin.vision.multicamera.merge import ViewMerger
 from crowdtwin.vision.view import SiteView
 from crowdtwin_services.runtime.metrics import Metrics
-from crowdtwin_services.runtime.track_window import TrackWindow, is_outdated
+from crowdtwin_services.runtime.track_window import TrackWindow
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import executed_plans
 from crowdtwin_services.wire.tracks import decode_camera_view, encode_site_view
@@ -40,7 +40,7 @@ class Joiner:
     def add(self, message: pb.CameraTracks) -> list[pb.Tracks]:
         """The steps that a camera's message completes."""
         header, simulated = message.header, self._site.is_drill
-        if is_outdated(header, self._run):
+        if is_outdated(header.run, self._run):
             return []
         if header.run != self._run:
             self._run, self._first_id, self._merger = header.run, 0, ViewMerger(self._site)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import grpc
 
-from crowdtwin.clock import EPSILON
+from crowdtwin.clock import EPSILON, is_outdated
 from crowdtwin.errors import UnavailableError
 from crowdtwin.guidance.pacing import OFFER_SECONDS, SETTLE_SECONDS
 from crowdtwin.learning.outcome import Band, compare
 from crowdtwin.site.site import Site
 from crowdtwin_services.intervention.simulation_client import SimulationClient
 from crowdtwin_services.runtime.node import Node
-from crowdtwin_services.runtime.track_window import is_outdated, logged_between
+from crowdtwin_services.runtime.track_window import logged_between
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.advice import encode_outcome
 from crowdtwin_services.wire.topics import BusMessage
@@ -50,7 +50,7 @@ class OutcomeStage:
         if self._now is None:
             return True
         now = self._now.header
-        return header.t >= now.t if header.run == now.run else not is_outdated(header, now.run)
+        return header.t >= now.t if header.run == now.run else not is_outdated(header.run, now.run)
 
     def _end_of(self, execution: pb.Execution) -> float | None:
         """The site time up to which an execution is followed, once that time has come."""
@@ -58,7 +58,7 @@ class OutcomeStage:
         later = self._open[self._open.index(execution) + 1 :]
         ends = [e.header.t for e in later if e.accepted and e.header.run == header.run]
         stop = min([header.t + SETTLE_SECONDS, *ends])
-        if self._now is None or is_outdated(self._now.header, header.run):
+        if self._now is None or is_outdated(self._now.header.run, header.run):
             return None
         if self._now.header.run != header.run or self._now.header.t > stop - EPSILON:
             return stop

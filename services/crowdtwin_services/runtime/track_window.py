@@ -3,16 +3,11 @@
 from collections.abc import Iterator
 from typing import TypeVar
 
-from crowdtwin.clock import EPSILON
+from crowdtwin.clock import EPSILON, is_outdated
 from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.wire import pb
 
 Timed = TypeVar("Timed", pb.Tracks, pb.Outlook)
-
-
-def is_outdated(header: pb.Header, run: int) -> bool:
-    """Whether a message is a latecomer from a run before `run`."""
-    return 0 < header.run < run
 
 
 def logged_between(
@@ -58,7 +53,7 @@ class TrackWindow:
 
     def add(self, step: pb.Tracks) -> None:
         """Keep a step, in any order and however often it comes. A new run starts afresh."""
-        if is_outdated(step.header, self.run):
+        if is_outdated(step.header.run, self.run):
             return
         if step.header.run != self.run:
             self.run, self.t, self._steps = step.header.run, float("-inf"), {}

@@ -78,8 +78,8 @@ class _OutlookStage:
             elif isinstance(message, pb.ModelEvent):
                 self._fit.add(message)
         forecasts = {f.header.t: f for f in self._forecasts if f.header.run == self._run}
-        if start := self._trigger.take(self._recent.t, forecasts):
-            self._submit(start.t, forecasts[start.t] if start.has_forecast else None)
+        if (t := self._trigger.take(self._recent.t, forecasts)) is not None:
+            self._submit(t, forecasts.get(t))
 
     def _step(self, step: pb.Tracks) -> None:
         self._recent.add(step)

@@ -30,7 +30,7 @@ def early():
 
 def ask(site, situation, *, executed=(), **options):
     def try_plans(plans, runs):
-        return [Trial.of(situation.look_ahead(site, plan, runs=runs)) for plan in plans]
+        return [Trial.of(situation.look_ahead(site, plan, runs=runs), site.zones) for plan in plans]
 
     return advise(site, situation, "gates", SafetyRules(site, executed, 10.0), try_plans, **options)
 

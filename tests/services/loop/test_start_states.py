@@ -48,7 +48,18 @@ def test_a_start_state_crosses_the_wire_bit_for_bit():
     assert back.fit == FIT
 
 
-def test_so_does_an_empty_floor_without_a_forecast():
+def test_a_stored_situation_keeps_its_awaited_exits_and_loads_without_them():
+    tracks = simulate(SITE, duration=10, fps=2.5).tracks
+    read = Situation.read(SITE, tracks, 10.0, executed=(), fit=SimulatorFit.of(SITE))
+    waiting = replace(read, state=replace(read.state, awaited=np.array([False, True])))
+    assert through_the_wire(waiting).state.awaited[1]
+
+    older = through_the_wire(replace(read, state=replace(read.state, awaited=None)))
+    assert older.state.awaited is None
+    assert older.look_ahead(SITE, runs=1).exit_counts["east"][0] > 0
+
+
+def test_an_empty_floor_without_a_forecast_crosses_the_wire():
     read = Situation.read(SITE, Tracks.empty(), 0.0, executed=(), fit=SimulatorFit.of(SITE))
     assert_same(read.state, through_the_wire(read).state)
 

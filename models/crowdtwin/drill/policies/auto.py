@@ -34,7 +34,7 @@ class Auto:
         loop.step(SiteStatus(run=RUN, t=t))
         self._trigger.step(t, len(moment.steps[-1].ids))
         # Nobody looks at a drill's outlooks, so those that could lead to no advice are left out.
-        if self._trigger.take(t, forecast_times=[t]) and loop.is_ready(RUN, t):
+        if self._trigger.take(t, forecast_times=[t]) is not None and loop.is_ready(RUN, t):
             self._look_ahead(moment)
         return next((done.plan for done in loop.ledger.accepted(RUN) if done.t == t), ())
 

@@ -80,7 +80,7 @@ class Training:
         subject: str = "",
         progress: Callable[[float], None] = lambda done: None,
     ) -> None:
-        """Train to the end of the config, going on from `checkpoint` if that exists.
+        """Train for all the episodes, going on from `checkpoint` if that exists.
 
         `subject` describes the environment, so that another one's checkpoint is refused.
         """

@@ -11,7 +11,7 @@ from crowdtwin.crowd.geometry.floor_field import Fields, way
 from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.neighbour_search import Neighbours, find_neighbours
 from crowdtwin.crowd.geometry.terrain import Terrain
-from crowdtwin.crowd.numerics.jit import inline
+from crowdtwin.jit import inline
 
 NONE = -1
 """No goal, exit, leg or group."""

@@ -238,11 +238,9 @@ def test_paired_seeds_show_a_change_far_smaller_than_the_spread_between_runs():
 
 
 def test_a_kernel_is_compiled_anew_when_a_function_it_calls_is_edited(tmp_path):
-    callee = (
-        "from crowdtwin.crowd.numerics.jit import inline\n@inline\ndef value():\n    return {}\n"
-    )
+    callee = "from crowdtwin.jit import inline\n@inline\ndef value():\n    return {}\n"
     (tmp_path / "caller.py").write_text(
-        "from crowdtwin.crowd.numerics.jit import kernel\nfrom callee import value\n"
+        "from crowdtwin.jit import kernel\nfrom callee import value\n"
         "@kernel\ndef ask():\n    return value()\nprint(ask(), len(ask.stats.cache_hits))\n"
     )
     answers = []

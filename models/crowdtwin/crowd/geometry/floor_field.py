@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.grid import NodeGrid, cell_of, centre_of, node_of
-from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.jit import inline, kernel
 from crowdtwin.site.checks import NARROWEST_GAP
 
 FIELD = np.dtype([("distance", "f4"), ("east", "i2"), ("north", "i2")])

@@ -12,7 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.numerics.jit import inline
+from crowdtwin.jit import inline
 from crowdtwin.site.shapes import Shape
 
 WALL_REACH = 0.6

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.grid import SIGHT, NodeGrid, block_at
-from crowdtwin.crowd.numerics.jit import allocating_kernel, inline, kernel
 from crowdtwin.crowd.numerics.threads import over_rows
+from crowdtwin.jit import allocating_kernel, inline, kernel
 
 MOST_NEIGHBOURS = 16
 

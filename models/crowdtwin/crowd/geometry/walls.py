@@ -12,7 +12,7 @@ from crowdtwin.crowd.geometry.grid import (
     centre_of,
     node_of,
 )
-from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.jit import inline, kernel
 
 WALL_GAP = 0.12
 """Metres from a person's centre to a wall they are pressed against: half a body's depth."""

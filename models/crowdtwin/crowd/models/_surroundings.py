@@ -6,7 +6,7 @@ from crowdtwin.arrays import Ints
 from crowdtwin.crowd.geometry.grid import SIGHT, NodeGrid, in_the_open
 from crowdtwin.crowd.geometry.neighbour_search import CellList, strip
 from crowdtwin.crowd.geometry.walls import in_sight
-from crowdtwin.crowd.numerics.jit import inline
+from crowdtwin.jit import inline
 
 View = tuple[float, float, float, float]
 """The direction faced (x, y), the cosine of half the view's angle, and its depth in metres."""

@@ -23,9 +23,9 @@ from crowdtwin.crowd.models._groups import by_group, check_groups
 from crowdtwin.crowd.models._surroundings import in_view
 from crowdtwin.crowd.models.social_force import LOOK_EVERY, ForceSettings, SocialForce
 from crowdtwin.crowd.models.social_force.forces import MEMORY
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.numerics.rng import amounts
 from crowdtwin.crowd.people import Crowd, Records, desired_velocity
+from crowdtwin.jit import inline, kernel
 from crowdtwin.site.groups import MAX_SPEED, Spread
 from crowdtwin.site.section import BadKey, Section
 from crowdtwin.site.site import Site

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.jit import inline, kernel
 from crowdtwin.site.groups import Spread
 
 NORMAL_CUT = 2.5

@@ -6,8 +6,8 @@ from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.floor_field import Fields
 from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.walls import locate
-from crowdtwin.crowd.numerics.jit import kernel
 from crowdtwin.crowd.people import Records
+from crowdtwin.jit import kernel
 
 
 @kernel

@@ -11,8 +11,8 @@ from crowdtwin.crowd.geometry.floor_field import Fields
 from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.geometry.walls import locate, nearest_wall
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import NO_EXIT, NONE, Crowd, Records
+from crowdtwin.jit import inline, kernel
 from crowdtwin.site.shapes import Shape
 
 LEG = np.dtype([("goal", "i4"), ("next", "i4"), ("wait", "f8")])

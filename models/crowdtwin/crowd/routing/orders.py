@@ -9,11 +9,11 @@ from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.geometry.walls import in_sight
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.numerics.rng import draw, purpose
 from crowdtwin.crowd.people import NONE, Crowd, Records, positions
 from crowdtwin.crowd.plan import Plan, PostGuide, Send
 from crowdtwin.crowd.routing.journeys import Routing
+from crowdtwin.jit import inline, kernel
 from crowdtwin.site.site import Site
 
 VIA_RADIUS = 1.5

@@ -8,11 +8,11 @@ from functools import reduce
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.crowd.numerics.jit import allocating_kernel, inline
 from crowdtwin.crowd.numerics.rng import draw, keys_for, purpose, uniform
 from crowdtwin.crowd.people import PERSON, Records, joined
 from crowdtwin.crowd.spawning.placement import ELBOW_ROOM, SPOTS
 from crowdtwin.errors import InputError
+from crowdtwin.jit import allocating_kernel, inline
 from crowdtwin.site.checks import MAX_PEOPLE
 
 SCHEDULED_AHEAD = 60.0

@@ -11,9 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from crowdtwin import weights_file
-from crowdtwin.atomic import atomic_path
-from crowdtwin.errors import InputError
+from crowdtwin import checkpoints, weights_file
 from crowdtwin.forecast.features import features
 from crowdtwin.forecast.forecast import REGION_90
 from crowdtwin.forecast.forecaster import Forecaster
@@ -23,7 +21,7 @@ from crowdtwin.forecast.samples import Samples
 from crowdtwin.forecast.training.augmentation import augment, retimed
 from crowdtwin.forecast.training.losses import PHYSICS_WEIGHT, total_loss
 from crowdtwin.forecast.training.muon import Optimiser
-from crowdtwin.text import read_bytes
+from crowdtwin.torch_device import best_device
 from crowdtwin.tracks.tracks import Tracks
 
 MOST_SAMPLES = 50_000
@@ -125,7 +123,7 @@ def train(
     progress: Callable[[float], None] | None = None,
 ) -> Forecaster:
     """Train on a GPU if there is one. A run resumed from its checkpoint ends as it would have."""
-    device = _device()
+    device = best_device()
     network = (_untrained(seed) if start is None else copy.deepcopy(start._network)).to(device)
     optimiser = Optimiser(network, decay=config.decay)
     done = torch.zeros((), dtype=torch.int64)
@@ -133,7 +131,7 @@ def train(
     if checkpoint is not None:
         state["run"] = _fingerprint(training_set, config, start, seed)
         if checkpoint.exists():
-            _restore(state, checkpoint)
+            checkpoints.restore(state, checkpoint, data="tracks")
     ladder = np.cumsum(training_set.chances)
     saved = time.monotonic()
     for step in range(int(done) + 1, config.steps + 1):
@@ -145,8 +143,7 @@ def train(
         done += 1
         due = time.monotonic() - saved >= CHECKPOINT_SECONDS or step == config.steps
         if checkpoint is not None and due:
-            with atomic_path(checkpoint) as scratch:
-                scratch.write_bytes(weights_file.encode("checkpoint", state))
+            checkpoints.save(state, checkpoint)
             saved = time.monotonic()
         if progress:
             progress(step / config.steps)
@@ -183,12 +180,6 @@ def _backpropagate(
     return bool(torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True).isfinite())
 
 
-def _device() -> torch.device:
-    if torch.cuda.is_available():
-        return torch.device("cuda")
-    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
-
-
 def _untrained(seed: int) -> Network:
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
@@ -204,16 +195,3 @@ def _fingerprint(
     )
     digest.update(b"" if start is None else start.to_bytes())
     return torch.tensor(list(digest.digest()), dtype=torch.uint8)
-
-
-def _restore(state: dict[str, Tensor], checkpoint: Path) -> None:
-    content = read_bytes(checkpoint, limit=weights_file.LARGEST)
-    stored = weights_file.decode("checkpoint", content, checkpoint)
-    if stored.keys() != state.keys() or not torch.equal(stored["run"], state["run"]):
-        raise InputError(
-            "this checkpoint is from a run with other tracks or options. Repeat that run's "
-            "command to finish it, or delete this file to start anew.",
-            file=checkpoint,
-        )
-    for name, tensor in state.items():
-        tensor.copy_(stored[name])

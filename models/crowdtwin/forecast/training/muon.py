@@ -9,11 +9,10 @@ import torch
 from torch import Tensor
 
 from crowdtwin.forecast.network import Network
+from crowdtwin.newton_schulz import orthogonalise
 from crowdtwin.resumable_adam import ResumableAdam
 
 MOMENTUM = 0.95
-NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
-"""Coefficients of the quintic that, applied five times, takes all singular values near 1."""
 
 
 class Muon:
@@ -30,7 +29,7 @@ class Muon:
         for matrix, momentum in zip(self._matrices, self.momenta, strict=True):
             assert matrix.grad is not None
             momentum.lerp_(matrix.grad, 1 - MOMENTUM)
-            direction = _orthogonalise(matrix.grad.lerp(momentum, MOMENTUM).to(self._precision))
+            direction = orthogonalise(matrix.grad.lerp(momentum, MOMENTUM).to(self._precision))
             matrix.mul_(1 - rate * self._decay)
             # This factor gives the update the size of AdamW's, so that one rate serves both.
             matrix.add_(direction, alpha=-rate * 0.2 * max(matrix.shape) ** 0.5)
@@ -62,14 +61,3 @@ def _quickest_type(device: torch.device) -> torch.dtype:
     capabilities: dict[str, bool] = getattr(torch.cpu, "get_capabilities", dict)()
     native = device.type == "cpu" and capabilities.get("avx512_bf16")
     return torch.bfloat16 if native else torch.float32
-
-
-def _orthogonalise(matrix: Tensor) -> Tensor:
-    if matrix.shape[0] > matrix.shape[1]:
-        return _orthogonalise(matrix.T).T
-    a, b, c = NEWTON_SCHULZ
-    matrix = matrix / matrix.norm().clamp(min=1e-7)
-    for _ in range(5):
-        gram = matrix @ matrix.T
-        matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=b, alpha=c), matrix, beta=a)
-    return matrix

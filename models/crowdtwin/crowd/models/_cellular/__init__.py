@@ -18,8 +18,8 @@ from crowdtwin.crowd.models._cellular.lattice import (
     last_steps,
     lay_lattice,
 )
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import NO_EXIT, NONE, Crowd, Records, desired_velocity
+from crowdtwin.jit import inline, kernel
 
 MEMORY = [
     ("site", "i4"),  # The site they hold, or -1 while they walk off the lattice.

@@ -14,9 +14,9 @@ from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.floor_field import UNIT, Fields, way
 from crowdtwin.crowd.geometry.grid import NodeGrid, in_the_open
 from crowdtwin.crowd.geometry.walls import in_sight, locate
-from crowdtwin.crowd.numerics.jit import allocating_kernel, inline, kernel
 from crowdtwin.crowd.numerics.threads import over_rows
 from crowdtwin.crowd.people import NONE, Crowd, Records
+from crowdtwin.jit import allocating_kernel, inline, kernel
 
 LOOKS = (0.9, 1.3, 1.8, 2.0, 2.0)
 """Metres from one point on a ray to the next."""

@@ -11,8 +11,8 @@ import numpy as np
 from crowdtwin.crowd.geometry.grid import SIGHT
 from crowdtwin.crowd.geometry.neighbour_search import Neighbours
 from crowdtwin.crowd.models.headway.gait import Gait
-from crowdtwin.crowd.numerics.jit import inline
 from crowdtwin.crowd.people import Records
+from crowdtwin.jit import inline
 
 SIMD_WIDTH = 32
 """With 64, the neighbours of one batch no longer fit in the first-level cache."""

@@ -22,9 +22,9 @@ from crowdtwin.crowd.models.headway.pairs import (
     line_up,
     steer,
 )
-from crowdtwin.crowd.numerics.jit import allocating_kernel, inline
 from crowdtwin.crowd.numerics.rng import draw, purpose
 from crowdtwin.crowd.people import NONE, Records, desired_velocity
+from crowdtwin.jit import allocating_kernel, inline
 
 MEMORY = np.dtype(
     [

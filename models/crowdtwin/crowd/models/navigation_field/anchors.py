@@ -13,8 +13,8 @@ from crowdtwin.clock import FORECAST_STEPS, STEP
 from crowdtwin.crowd.geometry.floor_field import Fields
 from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.geometry.walls import WALL_GAP, in_sight, locate, nearest_wall, slide
-from crowdtwin.crowd.numerics.jit import inline
 from crowdtwin.crowd.people import desired_velocity
+from crowdtwin.jit import inline
 
 SHORTEST_STRIDE, LONGEST_STRIDE = 0.25, 0.8
 """Metres between two anchors."""

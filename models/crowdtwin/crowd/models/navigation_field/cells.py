@@ -16,7 +16,7 @@ from crowdtwin.crowd.geometry.grid import (
 )
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.geometry.walls import in_sight, nearest_wall
-from crowdtwin.crowd.numerics.jit import inline, kernel
+from crowdtwin.jit import inline, kernel
 
 CELL = 0.4
 """Metres: the room that one person stands in (table B1)."""

@@ -9,8 +9,8 @@ from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.grid import NodeGrid
 from crowdtwin.crowd.models.navigation_field.cells import CELL, NO_CELL, Cells, beside, cell_near
 from crowdtwin.crowd.models.navigation_field.walker import LONGEST_PATH
-from crowdtwin.crowd.numerics.jit import inline
 from crowdtwin.crowd.people import Records
+from crowdtwin.jit import inline
 
 VISIT = np.dtype(
     [("cost", "f8"), ("bound", "f8"), ("cell", "i4"), ("parent", "i4"), ("depth", "i4")], align=True

@@ -10,9 +10,9 @@ from crowdtwin.crowd.models.navigation_field.anchors import draw_mode, follow_mo
 from crowdtwin.crowd.models.navigation_field.board import TICK, Board
 from crowdtwin.crowd.models.navigation_field.cells import CELL, NO_CELL, Cells, cell_near
 from crowdtwin.crowd.models.navigation_field.paths import distance, join
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.numerics.rng import draw, purpose
 from crowdtwin.crowd.people import Records
+from crowdtwin.jit import inline, kernel
 
 ASTRAY = 0.7
 """Metres from their path at which someone looks for a new one."""

@@ -6,7 +6,7 @@ from typing import Any
 from crowdtwin.arrays import Ints
 from crowdtwin.crowd.models.navigation_field.cells import CELL, Cells, beside
 from crowdtwin.crowd.models.navigation_field.paths import distance
-from crowdtwin.crowd.numerics.jit import inline
+from crowdtwin.jit import inline
 
 ATTRACTION = 10.0
 """k_g of table B1."""

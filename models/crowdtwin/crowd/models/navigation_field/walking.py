@@ -22,8 +22,8 @@ from crowdtwin.crowd.models.navigation_field.potential import (
     crowding,
     repulsion,
 )
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import Records, desired_velocity
+from crowdtwin.jit import inline, kernel
 
 SIDESTEP_AFTER = 1.0
 SQUEEZE_AFTER = 2.0

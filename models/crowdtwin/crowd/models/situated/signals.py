@@ -9,8 +9,8 @@ from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.models._cellular import apart
 from crowdtwin.crowd.models._cellular.lattice import Lattice
 from crowdtwin.crowd.models.situated.tables import CONSTANT, LINEAR, Tables
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import NONE, Records
+from crowdtwin.jit import inline, kernel
 
 SIGNAL = np.dtype([("value", "f8"), ("without", "f8"), ("strongest", "i8")])
 """A field at a site. Under `max`, also its strongest emitter and its value without that one."""

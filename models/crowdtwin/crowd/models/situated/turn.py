@@ -8,9 +8,9 @@ from crowdtwin.crowd.models._cellular import apart, can_step
 from crowdtwin.crowd.models._cellular.lattice import LAST_STEP, Lattice
 from crowdtwin.crowd.models.situated.signals import passes, perceived
 from crowdtwin.crowd.models.situated.tables import Tables
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.numerics.rng import draw, purpose
 from crowdtwin.crowd.people import NONE, Records
+from crowdtwin.jit import inline, kernel
 
 SQUEEZE = 1.0
 """Per second: the chance that two who block each other head-on change places."""

@@ -14,9 +14,9 @@ from crowdtwin.crowd.geometry.floor_field import Fields
 from crowdtwin.crowd.geometry.grid import NodeGrid, block_at
 from crowdtwin.crowd.geometry.neighbour_search import Neighbours
 from crowdtwin.crowd.geometry.walls import locate, nearest_wall, slide
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.numerics.rng import draw, purpose
 from crowdtwin.crowd.people import Records, desired_velocity
+from crowdtwin.jit import inline, kernel
 
 STEP = 0.1
 

@@ -14,9 +14,9 @@ import shapely
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.grid import NodeGrid, lay_grid, own_copy
 from crowdtwin.crowd.geometry.walls import in_sight
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import NONE, Records
 from crowdtwin.errors import InputError
+from crowdtwin.jit import inline, kernel
 from crowdtwin.site.shapes import Shape
 
 CLEARANCE = 0.14

@@ -12,8 +12,8 @@ from crowdtwin.crowd.geometry.neighbour_search import CellList
 from crowdtwin.crowd.geometry.walls import in_sight, locate, nearest_wall
 from crowdtwin.crowd.models._surroundings import in_view
 from crowdtwin.crowd.models.two_layer.detours import CLEARANCE, best_node
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import NONE, Records, desired_velocity
+from crowdtwin.jit import inline, kernel
 
 DENSITY_RADIUS = 1.2
 """Metres around a person over which density is taken."""

@@ -21,8 +21,8 @@ from crowdtwin.crowd.models.zero_visibility.senses import (
     potentials_to,
     start_seeking,
 )
-from crowdtwin.crowd.numerics.jit import inline, kernel
 from crowdtwin.crowd.people import NO_EXIT, NONE, Records
+from crowdtwin.jit import inline, kernel
 
 STEP = 0.2
 

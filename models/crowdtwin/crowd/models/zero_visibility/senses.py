@@ -8,9 +8,9 @@ import numpy as np
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.models._cellular import apart
 from crowdtwin.crowd.models._cellular.lattice import Lattice
-from crowdtwin.crowd.numerics.jit import inline
 from crowdtwin.crowd.numerics.rng import draw, purpose
 from crowdtwin.crowd.people import NONE
+from crowdtwin.jit import inline
 
 SEEKING, ALONG_WALL, CROSSING, LISTENING, CALLING, TRAILING, LEAVING = range(7)
 """What someone is doing. `CROSSING` is away from a wall that has led them round in a circle."""

@@ -34,6 +34,7 @@ interface ZoneState {
   at_least: boolean;
   seconds_to_threshold: number | null;
   chance: number | null;
+  margin: number;
 }
 
 interface Summary {
@@ -48,6 +49,7 @@ interface Summary {
   run: number | null;
   people: number | null;
   at_least: boolean;
+  is_counted: boolean;
   has_outlook: boolean;
   open_exits: string[] | null;
   standing: Action[];
@@ -81,6 +83,7 @@ interface People {
   xy: Packed;
   unseen: Rings;
   undercounted: Rings;
+  counted: Rings;
   map: DensityMaps;
 }
 

@@ -59,6 +59,27 @@ tests:
           - exp_labels: {severity: critical, site: hall}
             exp_annotations: {summary: "A spot at hall is too dense, and no zone shows it."}
 
+  - name: each sign of a crush has its alert
+    interval: 5s
+    input_series:
+      - series: crowdtwin_crowd_hazard{site="hall", kind="stop_and_go"}
+        values: 0 1 1
+      - series: crowdtwin_crowd_hazard{site="hall", kind="turbulence"}
+        values: 0 0 1
+    alert_rule_test:
+      - {alertname: StopAndGoWaves, eval_time: 0s, exp_alerts: []}
+      - {alertname: CrowdTurbulence, eval_time: 5s, exp_alerts: []}
+      - alertname: StopAndGoWaves
+        eval_time: 5s
+        exp_alerts:
+          - exp_labels: {severity: warning, site: hall}
+            exp_annotations: {summary: "A dense crowd at hall moves in stop-and-go waves."}
+      - alertname: CrowdTurbulence
+        eval_time: 10s
+        exp_alerts:
+          - exp_labels: {severity: critical, site: hall}
+            exp_annotations: {summary: "A dense crowd at hall is being pushed to and fro."}
+
   - name: many reconnects
     interval: 5s
     input_series:

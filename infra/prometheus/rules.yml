@@ -31,6 +31,19 @@ groups:
         annotations:
           summary: "A spot at {{ $labels.site }} is too dense, and no zone shows it."
 
+      # These signs have lasted already when they are reported.
+      - alert: CrowdTurbulence
+        expr: max by (site) (crowdtwin_crowd_hazard{kind="turbulence"}) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "A dense crowd at {{ $labels.site }} is being pushed to and fro."
+
+      - alert: StopAndGoWaves
+        expr: max by (site) (crowdtwin_crowd_hazard{kind="stop_and_go"}) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "A dense crowd at {{ $labels.site }} moves in stop-and-go waves."
+
       - alert: CameraUnsteady
         expr: sum by (site, camera) (increase(crowdtwin_camera_reconnects_total[10m])) > 5
         labels: {severity: warning}

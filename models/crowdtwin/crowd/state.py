@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.plan import Point
+from crowdtwin.tracks.density_field import NO_FIELD, DensityField
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,3 +60,11 @@ class CrowdState:
 
     paths: Floats | None = None
     """The forecast, (n, steps of 0.4 s, 2), with NaN for people who have none."""
+
+    field: DensityField = NO_FIELD
+    """The people who are counted and not tracked. The last `drawn` rows are one draw from it."""
+
+    @property
+    def drawn(self) -> int:
+        """How many of the people are drawn from the field."""
+        return round(self.field.total)

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.crowd.runs import PATIENCE
@@ -18,6 +19,7 @@ from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.site_monitor import SiteMonitor
 from crowdtwin.twin.situation import MEMORY
 from crowdtwin.twin.track_segments import tracks_of
+from crowdtwin.twin.zone_readings import ZoneMeter
 from crowdtwin.vision.view import SiteView
 
 LONGEST = 1800.0
@@ -74,6 +76,9 @@ class Moment:
 Policy = Callable[[Moment], Plan]
 """Asked at every step for the plan to execute at once; mostly that is the empty one."""
 
+Cameras = Callable[[float, Ints, Floats], SiteView]
+"""Given the time and everyone's id and spot at each step, it says what is seen of them."""
+
 
 @dataclass(frozen=True, eq=False)
 class DrillResult:
@@ -112,11 +117,13 @@ def run_drill(
     duration: float | None = None,
     keep_tracks: bool = False,
     progress: Callable[[float], None] = lambda done: None,
+    cameras: Cameras | None = None,
 ) -> DrillResult:
     """Let `policy` guide `crowd` until everyone has left or `duration` is over.
 
     Without a duration it is given up once nobody has had an open exit for 5 minutes, counted from
-    the last timed opening.
+    the last timed opening. The policy sees what `cameras` show; the result is always of the crowd
+    as it truly was.
     """
     site = with_door_zones(site)
     endless = any(g.rate and g.stop is None and g.count is None for g in site.crowd)
@@ -124,17 +131,19 @@ def run_drill(
     recent: deque[SiteView] = deque(maxlen=round(MEMORY / STEP) + 1)
     monitor, executed, densities, kept = SiteMonitor(site), list[Executed](), [], []
     hope = site.timetable.last_opening(before=steps * STEP)
-    dense_spot = 0.0
+    dense_spot, meter = 0.0, ZoneMeter(site)
     for step in range(steps + 1):
         t, people = round(step * STEP, 6), crowd.people
-        recent.append(SiteView.whole(t, people.ids, people.xy))
-        reading = monitor.read(recent[-1], executed)
-        zones = {name: zone.density or 0.0 for name, zone in reading.zones.items()}
+        truth = SiteView.whole(t, people.ids, people.xy)
+        recent.append(cameras(t, people.ids, people.xy) if cameras else truth)
+        reading = monitor.read(truth, executed)
+        seen = meter.read(recent[-1]) if cameras else reading.zones
+        zones = {name: zone.density or 0.0 for name, zone in seen.items()}
         moment, trapped = Moment(site, t, recent, zones, executed), reading.shut_in
         dense_spot = max(dense_spot, reading.dense_spot or 0.0)
-        densities.append(list(moment.densities.values()))
+        densities.append([zone.density or 0.0 for zone in reading.zones.values()])
         if keep_tracks:
-            kept.append(recent[-1])
+            kept.append(truth)
         if not trapped or trapped < len(people):
             hope = max(hope, t)
         if crowd.finished or step == steps or (not duration and t >= hope + PATIENCE):

@@ -74,14 +74,17 @@ class Grid:
 
         return gaussian_filter(values, smoothing / self.cell, mode="constant", truncate=3.5)
 
-    def density(self, xy: Floats, *, smoothing: float = SMOOTHING) -> Floats:
+    def density(
+        self, xy: Floats, *, smoothing: float = SMOOTHING, weights: Floats | None = None
+    ) -> Floats:
         """People/m² in each cell at one moment; NaN where there is no floor.
 
         Both the people and the walkable area are smoothed, so a crowd is not thinned out by the
         wall that it stands against. With `smoothing=0` this is the count over the cell's area.
+        With `weights`, each spot stands for that many people.
         """
         people, area = (
-            self.smoothed(self.total(xy), smoothing),
+            self.smoothed(self.total(xy, weights), smoothing),
             self.smoothed(self.areas, smoothing),
         )
         return np.divide(people, area, out=np.full(area.shape, np.nan), where=self.walkable)

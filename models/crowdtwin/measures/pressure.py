@@ -15,13 +15,16 @@ DENSE = 4.0
 """People/m² below which people choose their own movement, and its variance is no pressure."""
 
 
-def crowd_pressure(tracks: Tracks, grid: Grid, *, min_density: float = DENSE) -> Floats:
+def crowd_pressure(
+    tracks: Tracks, grid: Grid, *, min_density: float = DENSE, velocity: Floats | None = None
+) -> Floats:
     """P = ρ · Varₜ(V) in 1/s² for each cell, over the span of `tracks` (Helbing et al. 2007).
 
     ρ is the mean local density and V the local mean velocity. Give some ten seconds of tracks.
     P is 0 where ρ is under `min_density`, and NaN where there is no floor.
+    `velocity` is that of each row, where it is known by other means than the tracks.
     """
-    velocity = velocities(tracks)
+    velocity = velocities(tracks) if velocity is None else velocity
     known = np.isfinite(velocity[:, 0])
     weight, square, first_x, first_y = np.zeros((4, *grid.areas.shape))
     count = 0

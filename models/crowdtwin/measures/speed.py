@@ -38,10 +38,15 @@ def speeds(tracks: Tracks, *, window: float = WINDOW) -> Floats:
     return np.hypot(*velocities(tracks, window=window).T)
 
 
-def mean_speed(tracks: Tracks, area: BaseGeometry, *, window: float = WINDOW) -> Series:
-    """The mean speed of those inside `area`, in m/s; NaN while it is empty."""
+def mean_speed(
+    tracks: Tracks, area: BaseGeometry, *, window: float = WINDOW, speed: Floats | None = None
+) -> Series:
+    """The mean speed of those inside `area`, in m/s; NaN while it is empty.
+
+    `speed` is that of each row, where it is known by other means than the tracks.
+    """
     t, moment = np.unique(tracks.t, return_inverse=True)
-    speed = speeds(tracks, window=window)
+    speed = speeds(tracks, window=window) if speed is None else speed
     inside = shapely.contains_xy(area, tracks.xy) & np.isfinite(speed)
     count = np.bincount(moment[inside], minlength=len(t))
     total = np.bincount(moment[inside], speed[inside], len(t))

@@ -1,6 +1,6 @@
 """Everything that a report says, as numbers. Times are seconds from a run's first row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -9,10 +9,14 @@ import numpy as np
 import shapely
 
 from crowdtwin import measures
+from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
 from crowdtwin.measures import FRUIN_LEVELS, Crossings, Evacuation, Series, fruin_level
+from crowdtwin.measures.speed import velocities
+from crowdtwin.report.counted_crowd import CountedCrowd
 from crowdtwin.report.crowding import Crowding, crowding
 from crowdtwin.report.scene import Scene, line_across
+from crowdtwin.tracks.density_field import DensityField
 from crowdtwin.tracks.tracks import Tracks
 
 if TYPE_CHECKING:
@@ -53,16 +57,21 @@ class Analysis:
 
     line_is_automatic: bool
     evacuations: list[Evacuation]
+    counted_share: float = 0.0
+    """Of the positions, those drawn from a density field. With any, `tracks` are no paths."""
+
+    tracked_people: int = 0
 
     def summary(self) -> dict[str, Any]:
         """The figures as JSON values, in metres, seconds and people."""
-        crowd = self.crowding
+        crowd, first = self.crowding, next(iter(self.evacuations), None)
         levels = np.bincount(fruin_level(crowd.own_density), minlength=len(FRUIN_LEVELS))
         return _rounded({
-            "people": self.tracks.people,
+            "people": self.tracked_people,
+            "counted_share": self.counted_share,
             "rows": len(self.tracks),
             "seconds": self.tracks.t.max(),
-            "runs": len(self.evacuations),
+            "runs": len(self.evacuations) or 1,
             "rows_off_floor": self.off_floor,
             "most_at_once": int(self.present.values.max()),
             "mean_speed": self.mean_speed,
@@ -70,8 +79,8 @@ class Analysis:
             "peak_density_at": {"t": crowd.peak_t, "x": crowd.peak_xy[0], "y": crowd.peak_xy[1]},
             "peak_pressure": crowd.pressure,
             "fruin_shares": dict(zip(FRUIN_LEVELS, levels / max(levels.sum(), 1), strict=True)),
-            "exited": len(self.evacuations[0].t),
-            "evacuation_seconds": self.evacuations[0].time(),
+            "exited": len(first.t) if first else None,
+            "evacuation_seconds": first.time() if first else None,
             "evacuation_seconds_by_run": [run.time() for run in self.evacuations],
             "zones": {name: self._zone(name) for name in self.zone_density},
             "exits": {name: _passage(times) for name, times in self.exit_times().items()},
@@ -83,8 +92,11 @@ class Analysis:
 
     def exit_times(self) -> dict[str, np.ndarray]:
         """When people left by each exit in the first run."""
-        first = self.evacuations[0]
-        return {name: first.t[first.exits == index] for index, name in enumerate(self.scene.exits)}
+        return {
+            name: first.t[first.exits == index]
+            for first in self.evacuations[:1]
+            for index, name in enumerate(self.scene.exits)
+        }
 
     def _zone(self, name: str) -> dict[str, Any]:
         density, speed = self.zone_density[name].values, self.zone_speed[name].values
@@ -100,36 +112,55 @@ class Analysis:
         }
 
 
-def analyze(runs: Tracks | Iterable[Tracks], site: "Site | None" = None) -> Analysis:
+def analyze(
+    runs: Tracks | Iterable[Tracks],
+    site: "Site | None" = None,
+    fields: Mapping[float, DensityField] | None = None,
+) -> Analysis:
     """Measure one run, or several of one scenario. Only the first is kept in memory."""
     remaining = iter([runs] if isinstance(runs, Tracks) else runs)
     given = next(remaining, Tracks.empty())
-    if not len(given):
+    counted = CountedCrowd.of(given, fields) if fields else None
+    counted = counted if counted and counted.share else None
+    tracks = counted.everyone if counted else _from_zero(given)
+    if not len(tracks):
         raise InputError("there are no tracks to report on. Give a period with people in it.")
-    tracks = _from_zero(given)
     scene = Scene.of(site, tracks)
-    automatic = None if scene.exits or scene.lines else line_across(tracks, scene.floor)
+    if counted:
+        # Nobody can be followed to an exit through a crowd that is only counted.
+        scene = replace(scene, exits={})
+    automatic = None if scene.exits or scene.lines or counted else line_across(tracks, scene.floor)
     if automatic is not None:
         scene = replace(scene, lines={AUTOMATIC_LINE: automatic})
-    step, stepped = _on_one_clock(tracks)
+    step, stepped = (STEP, tracks) if counted else _on_one_clock(tracks)
+    velocity_of = counted.velocities if counted else velocities
     shapely.prepare(scene.floor)
     on_floor = stepped.select(shapely.intersects_xy(scene.floor, stepped.xy))
-    speed = measures.speeds(stepped)
+    speed = np.hypot(*velocity_of(stepped).T)
     moments, present = np.unique(stepped.t, return_counts=True)
     return Analysis(
         scene,
         tracks,
-        start=float(given.t.min()),
+        start=counted.start if counted else float(given.t.min()),
         step=step,
         off_floor=int(np.sum(~shapely.intersects_xy(scene.floor, tracks.xy))),
         mean_speed=float(np.nanmean(speed)) if np.isfinite(speed).any() else None,
         present=Series(moments, present.astype(float)),
-        crowding=crowding(on_floor, scene.floor),
+        crowding=crowding(on_floor, scene.floor, velocity_of),
         zone_density={n: measures.classic_density(stepped, a) for n, a in scene.zones.items()},
-        zone_speed={n: measures.mean_speed(stepped, a) for n, a in scene.zones.items()},
-        crossings={n: measures.crossings(tracks, line).first() for n, line in scene.lines.items()},
+        zone_speed={
+            n: measures.mean_speed(stepped, a, speed=speed) for n, a in scene.zones.items()
+        },
+        crossings={
+            n: counted.crossings(n, line) if counted else measures.crossings(tracks, line).first()
+            for n, line in scene.lines.items()
+        },
         line_is_automatic=automatic is not None,
-        evacuations=[_evacuation(run, scene, site) for run in chain([given], remaining)],
+        evacuations=[]
+        if counted
+        else [_evacuation(r, scene, site) for r in chain([given], remaining)],
+        counted_share=counted.share if counted else 0.0,
+        tracked_people=given.people,
     )
 
 

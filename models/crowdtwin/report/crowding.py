@@ -1,5 +1,6 @@
 """How dense a crowd was, where and when, at a cost that does not grow with the recording."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,13 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats
-from crowdtwin.measures import Grid, crowd_pressure, speeds, voronoi_cells
+from crowdtwin.measures import Grid, crowd_pressure, voronoi_cells
 from crowdtwin.measures.pressure import DENSE
 from crowdtwin.measures.series import moments
 from crowdtwin.tracks.tracks import Tracks
+
+VelocityOf = Callable[[Tracks], Floats]
+"""Gives the velocity of each row of a part of the tracks."""
 
 VORONOI_RADIUS = 2.0
 """Metres. A person with more room than this is walking alone."""
@@ -48,7 +52,7 @@ class Crowding:
     """For a sample of rows, one over the person's Voronoi cell, and their speed in m/s."""
 
 
-def crowding(tracks: Tracks, floor: BaseGeometry) -> Crowding:
+def crowding(tracks: Tracks, floor: BaseGeometry, velocity_of: VelocityOf) -> Crowding:
     """Measure tracks that are on one clock and on the floor."""
     size = np.sqrt(floor.envelope.area / _CELLS)
     grid = Grid.over(floor, cell=_FINEST_CELL * max(np.ceil(size / _FINEST_CELL), 1))
@@ -66,7 +70,7 @@ def crowding(tracks: Tracks, floor: BaseGeometry) -> Crowding:
     sampled = [rows for _, rows in _evenly(by_moment, len(tracks) // _VORONOI_ROWS + 1)]
     cells = [voronoi_cells(tracks.xy[rows], floor, radius=VORONOI_RADIUS) for rows in sampled]
     room = shapely.area(np.concatenate([np.empty(0, object), *cells]))
-    speed = speeds(tracks)[np.concatenate([np.empty(0, int), *sampled])]
+    speed = np.hypot(*velocity_of(tracks).T)[np.concatenate([np.empty(0, int), *sampled])]
     return Crowding(
         grid,
         mean=grid.density(tracks.xy) / max(len(by_moment), 1),
@@ -75,7 +79,7 @@ def crowding(tracks: Tracks, floor: BaseGeometry) -> Crowding:
         peak_t=max(peaks, key=peaks.__getitem__, default=0.0),
         peak_xy=(float(x), float(y)),
         every=every,
-        pressure=_highest_pressure(tracks, grid, peaks),
+        pressure=_highest_pressure(tracks, grid, peaks, velocity_of),
         own_density=1 / room[room > 0],
         own_speed=speed[room > 0],
     )
@@ -86,10 +90,13 @@ def _evenly(items: list, every: int) -> list:
     return items[every // 2 :: every]
 
 
-def _highest_pressure(tracks: Tracks, grid: Grid, peaks: dict[float, float]) -> float:
+def _highest_pressure(
+    tracks: Tracks, grid: Grid, peaks: dict[float, float], velocity_of: VelocityOf
+) -> float:
     dense = sorted((t for t in peaks if peaks[t] >= DENSE), key=peaks.__getitem__, reverse=True)
     windows = list(dict.fromkeys(t // PRESSURE_WINDOW for t in dense))[:_PRESSURE_WINDOWS]
     last_start = tracks.t.max(initial=0) - PRESSURE_WINDOW
     starts = (min(window * PRESSURE_WINDOW, last_start) for window in windows)
     periods = (tracks.between(start, start + PRESSURE_WINDOW) for start in starts)
-    return max((float(np.nanmax(crowd_pressure(part, grid))) for part in periods), default=0.0)
+    maps = (crowd_pressure(part, grid, velocity=velocity_of(part)) for part in periods)
+    return max((float(np.nanmax(pressure)) for pressure in maps), default=0.0)

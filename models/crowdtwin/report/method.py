@@ -7,6 +7,7 @@ from crowdtwin.measures.pressure import DENSE, TURBULENCE
 from crowdtwin.measures.speed import WINDOW
 from crowdtwin.report.analysis import AUTOMATIC_LINE, STEADY_TRIM, Analysis
 from crowdtwin.report.crowding import PRESSURE_WINDOW, VORONOI_RADIUS
+from crowdtwin.tracks.density_field import SHARED_ERROR
 
 _MANY_OFF_FLOOR = 0.05
 _COARSEST_CELL = 1.5
@@ -17,6 +18,12 @@ _CLOCK_TIMES = (5e8, 5e9)
 def doubts(analysis: Analysis) -> list[str]:
     """What the reader must know before looking at any figure."""
     found = []
+    if analysis.counted_share:
+        found.append(
+            f"{analysis.counted_share:.0%} of the positions are of people who were counted by "
+            f"their heads and not tracked. Those counts are good to about {2 * SHARED_ERROR:.0%}, "
+            "and give no paths and no evacuation time."
+        )
     share = analysis.off_floor / len(analysis.tracks)
     if share > _MANY_OFF_FLOOR:
         found.append(
@@ -52,7 +59,10 @@ def method(analysis: Analysis) -> list[str]:
         scene.walled
         and f"{analysis.off_floor:,} of {len(analysis.tracks):,} positions lie off the floor. They "
         "are left out of the density maps and the Voronoi cells.",
-        "A person has left when their track ends at an exit."
+        "Counted people are placed at random within their cells, and move as the optical flow "
+        "there does. At a line, only their net flow shows."
+        if analysis.counted_share
+        else "A person has left when their track ends at an exit."
         if scene.exits
         else "No exits were given, so a person has left when their track ends.",
         f"Speed is the distance between the positions about {WINDOW} s before and after a moment, "

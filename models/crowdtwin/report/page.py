@@ -17,6 +17,7 @@ from crowdtwin.report.analysis import Analysis, analyze
 from crowdtwin.report.canvas import house_style
 from crowdtwin.report.markup import bullets, document, paragraph, picture, section, table, tiles
 from crowdtwin.report.method import doubts, method
+from crowdtwin.tracks.density_field import DensityField
 from crowdtwin.tracks.tracks import Tracks
 
 if TYPE_CHECKING:
@@ -37,24 +38,26 @@ def write_report(
     source: str = "",
     assumptions: Sequence[str] = (),
     figures: Mapping[str, str] | None = None,
+    fields: Mapping[float, DensityField] | None = None,
 ) -> dict[str, Any]:
     """Measure one run, or several of one scenario, write the page, and return its figures.
 
     `source` says under the title where the tracks are from, and above all whether they are
     simulated. `assumptions` are sentences, and `figures` further headline figures by name.
+    `fields` adds the people who were counted and not tracked, at each time.
     """
     check_report_path(path)
-    analysis = analyze(runs, site)
+    analysis = analyze(runs, site, fields)
     summary = analysis.summary()
     with house_style():
         body = [
             *(paragraph(doubt, "warning") for doubt in doubts(analysis)),
             tiles(_headline(analysis, summary) | dict(figures or {})),
-            _paths(analysis),
+            "" if analysis.counted_share else _paths(analysis),
             _density(analysis, summary),
             _zones(analysis, summary),
             _flow(analysis, summary),
-            _evacuation(analysis),
+            _evacuation(analysis) if analysis.evacuations else "",
             _speed(analysis),
             section("Assumptions", bullets([*assumptions, *method(analysis)])),
             paragraph(
@@ -75,6 +78,8 @@ def _headline(analysis: Analysis, summary: dict[str, Any]) -> dict[str, str]:
         "Mean speed": _shown(summary["mean_speed"], 2, " m/s"),
         "Highest local density": _shown(summary["peak_density"], 1, " /m²"),
     }
+    if analysis.counted_share:
+        del figures["People"]
     if analysis.scene.exits:
         del figures["Duration"]
         name = "Evacuation time" if summary["runs"] == 1 else "Median evacuation time"

@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveInt, model_validator
 
 from crowdtwin.errors import InputError
-from crowdtwin.site.calibration import Fit, fit_points
+from crowdtwin.site.calibration import Calibration, Fit, fit_points
 from crowdtwin.site.lens import Lens
 from crowdtwin.site.section import BadKey, Section
 from crowdtwin.site.shapes import Area
 from crowdtwin.site.sources import SourceField
+from crowdtwin.site.viewpoint import Viewpoint
 
 LOWEST_RATE = 0.5
 """Frames a second. With fewer, a walker moves too far between two frames to be followed."""
@@ -49,6 +50,10 @@ class Camera(Section):
 
     lens: Lens | None = None
     """The lens's distortion, for a wide-angle camera."""
+
+    height: float | None = Field(None, gt=0, le=1000)
+    """Metres from the floor up to the lens, by which heads are placed over the floor. Unset: it is
+    worked out from the points, which a view from straight above allows only with `lens`."""
 
     fps: float | None = Field(None, ge=0.01, le=1000)
     """Frames a second, for a folder of images, a tracks file that does not state it, or a video
@@ -107,3 +112,7 @@ class Camera(Section):
         """The camera's points, fitted."""
         pixels, floor = [p.pixel for p in self.points], [p.floor for p in self.points]
         return fit_points(pixels, floor, lens=self.lens)
+
+    def viewpoint(self, calibration: Calibration, size: tuple[int, int]) -> Viewpoint:
+        """Where the camera hangs, from its `calibration` for frames of `size`."""
+        return Viewpoint.of(calibration, size, self.height)

@@ -10,6 +10,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.measures.grid import Grid
 from crowdtwin.site.shapes import Shape
 from crowdtwin.site.site import Site
+from crowdtwin.vision.view import SiteView
 
 CELL, MAX_CELLS = 0.5, 60_000
 """Cells in metres. They grow on a floor that would need more than this many."""
@@ -37,10 +38,20 @@ class DensityMap:
     """The highest density that is too high, and that no zone's mean would show."""
 
     @classmethod
-    def of(cls, site: Site, xy: Floats) -> "DensityMap":
-        """The map of people at `xy`."""
+    def of_view(cls, site: Site, view: SiteView) -> "DensityMap":
+        """The map of everyone in a step, tracked or counted."""
+        return cls.of(site, *view.weighted) if len(view.field) else cls.of(site, view.xy)
+
+    @classmethod
+    def of(cls, site: Site, xy: Floats, people: Floats | None = None) -> "DensityMap":
+        """The map of people at `xy`: one at each spot, unless `people` says how many."""
         grid, limits = _cells(site.floor, tuple((z.area, z.threshold) for z in site.zones.values()))
-        density = np.nan_to_num(grid.density(xy))
+        if people is not None:
+            # A field's cell may have its centre just beyond the outermost wall.
+            left, right, bottom, top = grid.extent
+            on_grid = xy.clip([left, bottom], [right, top])
+            xy = np.where(np.abs(on_grid - xy).max(axis=1, keepdims=True) <= CELL / 2, on_grid, xy)
+        density = np.nan_to_num(grid.density(xy, weights=people))
         return cls(grid, density, float(density[density >= limits].max(initial=0.0)) or None)
 
 

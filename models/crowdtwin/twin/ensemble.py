@@ -16,6 +16,8 @@ from crowdtwin.crowd.state import CrowdState
 from crowdtwin.crowd.validation import check_plan, require_within
 from crowdtwin.measures.grid import Grid
 from crowdtwin.site.site import Site
+from crowdtwin.tracks.density_field import SHARED_ERROR
+from crowdtwin.twin.estimation.counted_people import redrawn
 
 INTERVAL = 2.0
 """Seconds between two values of a zone's density."""
@@ -113,8 +115,8 @@ def outlook(
     """Simulate `runs` futures of `state` under `plan`, side by side on all cores.
 
     The plan starts `delay` seconds in. `meanwhile` is in force from the start, until the plan
-    replaces it. Runs differ in what is not known: speeds, door flow, arrivals, and who is going
-    where.
+    replaces it. Runs differ in what is not known: speeds, door flow, arrivals, who is going
+    where, and the number and places of those who are counted and not tracked.
     """
     require_within(runs, 1, MAX_RUNS, "runs")
     require_within(horizon, 0.4, MAX_HORIZON, "horizon")
@@ -180,7 +182,8 @@ class _Perturbations:
         def factors(log_sd: float, *what: object) -> Floats:
             return np.exp(log_sd * ndtri(chances(*what)))
 
-        self._state = state
+        self._state, self._seed = state, int(seed)
+        self._counted = factors(SHARED_ERROR, "counted")
         self._speed = factors(SPEED_LOG_SD, "speed")
         self._door_flow = factors(DOOR_FLOW_LOG_SD, "door flow")
         self._switching = chances("switching")
@@ -197,7 +200,8 @@ class _Perturbations:
         return chosen.adjusted(speed=self._speed[run], door_flow=self._door_flow[run])
 
     def state(self, run: int) -> CrowdState:
-        state = self._state
+        random = np.random.default_rng(purpose(self._seed, "field", run))
+        state = redrawn(self._state, random, self._counted[run])
         sources = tuple(
             replace(
                 source,

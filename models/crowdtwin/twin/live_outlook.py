@@ -86,9 +86,15 @@ class LiveOutlook:
         forecast: Forecast | None,
     ) -> "LiveOutlook":
         """The outlook from the last of `steps`. A forecast that is not all numbers is left out."""
-        now, tracks = steps[-1], tracks_of(latest_segment(steps))
+        now, recent, forecast = steps[-1], latest_segment(steps), _usable(forecast)
         situation = Situation.read(
-            site, tracks, now.t, executed=executed, fit=fit, forecast=_usable(forecast)
+            site,
+            tracks_of(recent),
+            now.t,
+            executed=executed,
+            fit=fit,
+            forecast=forecast,
+            steps=recent,
         )
         outlook = situation.look_ahead(site, runs=live_runs(len(situation.state.ids)))
         sights = {name: reading.sight for name, reading in ZoneMeter(site).read(now).items()}

@@ -1,10 +1,15 @@
 """What each step of a site shows at once, with no simulation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from crowdtwin.measures.line_counts import Crossed, LineCounter
 from crowdtwin.site.site import Site
+from crowdtwin.tracks.field_sampling import draw_people
 from crowdtwin.twin.active_plans import Executed, open_exits
+from crowdtwin.twin.crowd_hazards import Hazard, HazardMonitor
 from crowdtwin.twin.density_map import DensityMap
 from crowdtwin.twin.egress import shut_in
 from crowdtwin.twin.zone_readings import ZoneMeter, ZoneReading
@@ -25,6 +30,14 @@ class StepReading:
     dense_spot: float | None
     """People/m² at a spot that is too dense and that no zone shows."""
 
+    lines: Mapping[str, Crossed] = field(default_factory=dict)
+    """Who has crossed each of the site's lines since the last step."""
+
+    pressure: float = 0.0
+    """The highest crowd pressure in 1/s², where people are dense."""
+
+    hazards: tuple[Hazard, ...] = ()
+
 
 class SiteMonitor:
     """Reads the steps of one run in order.
@@ -38,6 +51,7 @@ class SiteMonitor:
     ) -> None:
         self._site, self._live, self._meter = site, live, ZoneMeter(site)
         self._timed = site.started_at(started)
+        self._lines, self._hazards = LineCounter(site.lines), HazardMonitor()
         self.started, self.t = started, t
 
     def read(self, view: SiteView, executed: Sequence[Executed]) -> StepReading:
@@ -45,8 +59,12 @@ class SiteMonitor:
         if self._live and (not self.started or view.t - self.t > LONGEST_BREAK):
             self.started, self._timed = view.t, self._site.started_at(view.t)
         self.t = view.t
+        crowd = DensityMap.of_view(self._site, view)
+        everyone = np.vstack([view.tracked, draw_people(view.field, np.random.default_rng(0))])
         return StepReading(
             self._meter.read(view),
-            shut_in(self._site, view.xy, open_exits(self._timed, executed, view.t)),
-            DensityMap.of(self._site, view.xy).dense_spot,
+            shut_in(self._site, everyone, open_exits(self._timed, executed, view.t)),
+            crowd.dense_spot,
+            self._lines.step(view.t, view.ids, view.xy, view.field),
+            *self._hazards.read(view, crowd),
         )

@@ -16,6 +16,7 @@ from crowdtwin.twin.ensemble import Outlook, ZoneOutlook, outlook
 from crowdtwin.twin.estimation.infer_state import infer_state
 from crowdtwin.twin.estimation.track_summary import LONG_SPAN
 from crowdtwin.twin.simulator_fit import SimulatorFit
+from crowdtwin.vision.view import SiteView
 
 MEMORY = 60.0
 """Seconds of tracks that a situation is read from."""
@@ -50,10 +51,11 @@ class Situation:
         executed: Sequence[Executed],
         fit: SimulatorFit,
         forecast: Forecast | None = None,
+        steps: Sequence[SiteView] = (),
     ) -> "Situation":
         """The situation at `t`. A plan executed at that very time is not yet part of it."""
         before = [done for done in executed if done.t < t - STEP / 2]
-        state = read_state(site, recent, t, executed=before, forecast=forecast)
+        state = read_state(site, recent, t, executed=before, forecast=forecast, steps=steps)
         state = replace(state, switching=fit.known_switching)
         standing = active_plan(before, t)
         felt = followed_by(active_plan(before, t - ORDER_LAG_SECONDS), standing)
@@ -90,10 +92,13 @@ def read_state(
     *,
     executed: Sequence[Executed],
     forecast: Forecast | None = None,
+    steps: Sequence[SiteView] = (),
 ) -> CrowdState:
     """The crowd at `t`, with the exits as the timetable and the `executed` plans have set them."""
     now, earlier = (open_exits(site, executed, at) for at in (t, max(t - LONG_SPAN, 0.0)))
-    return infer_state(site, recent, open_exits=now, open_before=earlier, forecast=forecast, t=t)
+    return infer_state(
+        site, recent, open_exits=now, open_before=earlier, forecast=forecast, t=t, steps=steps
+    )
 
 
 def warns(zone: ZoneOutlook) -> bool:

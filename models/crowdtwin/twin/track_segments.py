@@ -34,7 +34,7 @@ def latest_segment(steps: Sequence[SiteView]) -> Sequence[SiteView]:
     for index in range(len(steps) - 1, 0, -1):
         before, after = steps[index - 1], steps[index]
         earlier = steps[max(0, index - RECOUNT_STEPS)]
-        has_risen = len(after.ids) > RECOUNT_RISE * len(earlier.ids) + 3
+        has_risen = after.count > RECOUNT_RISE * earlier.count + 3
         recounted = has_risen and _has_shrunk(before.undercounted, after.undercounted)
         if recounted or _is_break(before, after):
             return steps[index:]
@@ -42,16 +42,16 @@ def latest_segment(steps: Sequence[SiteView]) -> Sequence[SiteView]:
 
 
 def training_segment(steps: Sequence[SiteView]) -> Sequence[SiteView]:
-    """The fullest segment in which no camera comes, goes or gives a lower bound."""
+    """The fullest segment in which no camera comes or goes, and everyone is tracked."""
     cuts = [
         index
         for index, (before, after) in enumerate(pairwise(steps), 1)
-        if before.undercounted.is_empty != after.undercounted.is_empty
+        if _is_tracked(before) != _is_tracked(after)
         or _has_shrunk(after.unseen, before.unseen)
         or _is_break(before, after)
     ]
     segments = (steps[start:stop] for start, stop in pairwise([0, *cuts, len(steps)]))
-    counted = [segment for segment in segments if segment and segment[0].undercounted.is_empty]
+    counted = [segment for segment in segments if segment and _is_tracked(segment[0])]
     return max(counted, key=lambda segment: sum(len(step.ids) for step in segment), default=[])
 
 
@@ -70,8 +70,12 @@ def as_counted(site: Site, steps: Sequence[SiteView]) -> Site:
     )
 
 
+def _is_tracked(step: SiteView) -> bool:
+    return step.undercounted.is_empty and not len(step.field)
+
+
 def _is_break(before: SiteView, after: SiteView) -> bool:
-    is_crowd = min(len(before.ids), len(after.ids)) > 3
+    is_crowd = min(len(before.ids), len(after.ids)) > 3 and not len(after.field)
     renamed = is_crowd and not np.isin(before.ids, after.ids).any()
     regained = _has_shrunk(before.unseen, after.unseen)
     return renamed or regained or after.t - before.t > LONGEST_GAP

@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats
+from crowdtwin.measures.field_counts import shares_in
 from crowdtwin.site.site import Site
 from crowdtwin.vision.view import SiteView
 
@@ -33,12 +34,15 @@ class ZoneReading:
     sight: Sight
     count: int | None
     density: float | None
+    error: float = 0.0
+    """The standard error of the count, where people are counted and not tracked."""
 
 
 class ZoneMeter:
     """Counts people in the walkable part of each zone of a site."""
 
     def __init__(self, site: Site) -> None:
+        self._floor = site.floor
         self._areas = {name: zone.area & site.floor for name, zone in site.zones.items()}
         shapely.prepare(list(self._areas.values()))
 
@@ -55,9 +59,12 @@ class ZoneMeter:
                 readings[name] = ZoneReading(Sight.NO_DATA, None, None)
                 continue
             doubtful = unseen + _share(area, view.undercounted) > NEGLIGIBLE_SHARE
-            count = _count(area, view.xy)
+            count, error = float(_count(area, view.tracked)), 0.0
+            if len(view.field):
+                shares = shares_in(view.field, area, self._floor)
+                count, error = count + float(shares @ view.field.people), view.field.error(shares)
             sight = Sight.AT_LEAST if doubtful else Sight.SEEN
-            readings[name] = ZoneReading(sight, count, count / area.area)
+            readings[name] = ZoneReading(sight, round(count), count / area.area, error)
         return readings
 
 

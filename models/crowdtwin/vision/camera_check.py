@@ -156,6 +156,8 @@ def _check_pictures(
         )
     if reach.warning:
         check.warnings.append(reach.warning)
+    if doubt := camera.viewpoint(calibration, size).doubt:
+        check.warnings.append(doubt)
     sharp = camera_coverage(site, name, calibration, size, max(size))
     if sharp.area * MOSTLY > check.coverage.area:
         check.warnings.append(

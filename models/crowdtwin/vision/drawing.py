@@ -16,6 +16,7 @@ from crowdtwin.vision.video.files import size_of
 
 Colour = tuple[int, int, int]
 WHITE, BLACK, RED, GREEN, YELLOW = (255,) * 3, (0,) * 3, (40, 40, 255), (80, 220, 80), (0, 230, 255)
+CYAN = 255, 230, 0
 
 PREVIEW_WIDTH = 960
 BLOCKS = (3, 7)
@@ -25,15 +26,21 @@ GRID_REACH = 150.0
 """Metres from the points beyond which no grid is drawn."""
 
 
-def annotated(observation: Observation, *, blur: bool = False, zoom: float = 1.0) -> Image:
-    """The frame, scaled by `zoom`, with each person's box and id."""
+def annotated(
+    observation: Observation, *, blurred: Floats | None = None, zoom: float = 1.0
+) -> Image:
+    """The frame, scaled by `zoom`, with each tracked person's box and id and each counted head."""
     image = np.asarray(
         cv2.resize(observation.image, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA),
         np.uint8,
     )
-    people = observation.people
-    if blur:
-        _blur(image, np.vstack([people.boxes, observation.found.boxes]) * zoom)
+    people, counted = observation.people, observation.counted
+    if blurred is not None:
+        _blur(image, blurred * zoom)
+    mark_heads(image, counted.heads * zoom)
+    if len(counted.field):
+        words = f"About {counted.field.total:.0f} counted by their heads"
+        label(image, words, (8, len(image) - 10 * _stroke(image)), CYAN)
     for person, box in zip(people.ids, (people.boxes * zoom).round().astype(int), strict=True):
         blue, green, red = colorsys.hsv_to_rgb(person * 0.618 % 1, 0.7, 255)
         colour = int(blue), int(green), int(red)
@@ -45,10 +52,21 @@ def annotated(observation: Observation, *, blur: bool = False, zoom: float = 1.0
     return image
 
 
-def preview_jpeg(observation: Observation, *, blur: bool) -> bytes:
-    """A small annotated JPEG."""
+def mark_heads(image: Image, pixels: Floats) -> None:
+    """Put a dot on each head."""
+    for at in pixels.round().astype(int).tolist():
+        cv2.circle(image, at, 3 * _stroke(image), BLACK, cv2.FILLED, cv2.LINE_AA)
+        cv2.circle(image, at, 2 * _stroke(image), CYAN, cv2.FILLED, cv2.LINE_AA)
+
+
+def preview_jpeg(
+    observation: Observation, *, blur: bool, also_blurred: Floats | None = None
+) -> bytes:
+    """A small annotated JPEG. With `blur`, everyone who was found is blurred, and further boxes."""
     zoom = min(1.0, PREVIEW_WIDTH / observation.image.shape[1])
-    image = annotated(observation, blur=blur, zoom=zoom)
+    boxes = [observation.people.boxes, observation.found.boxes, observation.counted.boxes]
+    boxes += [] if also_blurred is None else [also_blurred]
+    image = annotated(observation, blurred=np.vstack(boxes) if blur else None, zoom=zoom)
     return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
 
 

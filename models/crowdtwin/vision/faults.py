@@ -16,6 +16,7 @@ class Fault(Enum):
     OTHER_SCENE = "other_scene"
 
     CROWDED = "crowded"
+    CUT_OFF = "cut_off"
     BLURRED = "blurred"
     DARK = "dark"
     HAZY = "hazy"
@@ -62,6 +63,10 @@ _NO_DATA = {
 }
 _LOWER_BOUND = {
     Fault.CROWDED: ("the crowd is too dense to count", "Look at the picture."),
+    Fault.CUT_OFF: (
+        "the crowd goes on where heads are out of the picture",
+        "Widen the view, or set its coverage to where heads show.",
+    ),
     Fault.BLURRED: ("the picture is blurred", "Clean the lens, or focus it."),
     Fault.DARK: ("the picture is too dark", "Add light, or switch to infrared."),
     Fault.HAZY: ("the picture is hazy", "Look for smoke or fog, and clean the lens."),

@@ -1,7 +1,8 @@
 """One camera's way from a picture to the people on the floor."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -12,18 +13,24 @@ from crowdtwin.arrays import Bools, Floats
 from crowdtwin.site.calibration import MOST_UNCERTAIN
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
+from crowdtwin.site.viewpoint import LOWEST, Viewpoint
 from crowdtwin.vision.coverage import camera_coverage, ignored_pixels, sensor_coverage
-from crowdtwin.vision.detection.boxes import Detections, Image, feet
+from crowdtwin.vision.detection.boxes import TRACE, Detections, Image, feet
 from crowdtwin.vision.detection.detector import Detector
 from crowdtwin.vision.detection.tiling import detect_in_tiles
 from crowdtwin.vision.detection.undercount import is_grey, is_too_dense
 from crowdtwin.vision.faults import Fault
+from crowdtwin.vision.field.bodies import body_boxes
+from crowdtwin.vision.field.camera_field import CameraField, Counted
+from crowdtwin.vision.field.head_plane import HeadPlane
+from crowdtwin.vision.field.pacing import MissedPeopleHints
 from crowdtwin.vision.health.memory import SceneMemory, SceneStore
 from crowdtwin.vision.health.monitor import Evidence, HealthMonitor
 from crowdtwin.vision.health.quality import is_blank
 from crowdtwin.vision.health.watched import hidden_floor, watched_blocks
 from crowdtwin.vision.tracking.tracker import TrackedPeople, Tracker
 from crowdtwin.vision.video.files import size_of
+from crowdtwin.vision.view import CameraView
 
 THUMBNAIL = 192
 """Columns per tile of the grey picture in which change is looked for."""
@@ -39,6 +46,12 @@ MARGIN = 0.5
 
 WALKED = 1.5
 """Metres that someone must have come to be no poster, and no pattern on what covers the lens."""
+
+CROWD = 12
+"""Counted people from which they may hide much of the scene."""
+
+PREVIEW_PIXELS = 640 * 480
+"""The size at which heads are looked for to blur them. Smaller ones show no face."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +70,8 @@ class Observation:
     unplaced: int = 0
     """And how many where the calibration is too uncertain to say where they are."""
 
+    counted: Counted = field(default_factory=Counted)
+
     @property
     def problem(self) -> str:
         """Why the frame is no data, or nothing."""
@@ -67,9 +82,19 @@ class Observation:
         """Whether the count is a lower bound."""
         return self.fault is not None and not self.fault.blinds
 
+    def view(self, camera: str, t: float, coverage: BaseGeometry) -> CameraView:
+        """All of it that may leave the camera."""
+        people, counted = self.people, self.counted
+        is_local = self.fault is not None and self.fault is counted.fault
+        return CameraView(
+            *(camera, t, people.ids, people.xy, people.sigma, coverage),
+            *(self.problem, self.undercount, self.fault, counted.field),
+            unresolved=counted.unresolved & coverage if is_local else None,
+        )
+
 
 class CameraPipeline:
-    """Detects and tracks in one camera's frames, which must come in the order of their times."""
+    """Detects, tracks and counts in a camera's frames, which must come in the order of time."""
 
     def __init__(
         self,
@@ -105,6 +130,9 @@ class CameraPipeline:
         self._in_view: BaseGeometry = self.coverage
         self._hidden = b""
         self._first_seen: dict[int, Floats] = {}
+        self.viewpoint: Viewpoint | None = None
+        self._field: CameraField | None = None
+        self._hints, self._doubt = MissedPeopleHints(), ""
         if self._calibrated_size:
             self._adapt(self._calibrated_size)
 
@@ -116,10 +144,16 @@ class CameraPipeline:
         if is_blank(thumbnail):
             nothing = Detections.from_arrays([], [])
             return Observation(image, TrackedPeople.empty(), nothing, Fault.BLANK)
-        found = self._find(t, image, thumbnail)
+        found, is_still = self._find(t, image, thumbnail)
         wanted = found.select(~shapely.intersects_xy(self._ignore, feet(found.boxes)))
         people = self._tracker.update(t, image, wanted, self.calibration)
-        health = self._health.update(t, image, self._evidence(image, wanted, people), keyframe)
+        is_dense = is_too_dense(wanted) and is_too_dense(wanted, in_grey=is_grey(image))
+        counted = Counted()
+        if self._field:
+            hint = self._hints.update(thumbnail, wanted, size_of(image)) or is_dense
+            counted = self._field.update(t, image, people.xy, hint=hint, is_still=is_still)
+        evidence = self._evidence(image, wanted, people, counted, is_dense)
+        health = self._health.update(t, image, evidence, keyframe)
         if health.fault and health.fault.blinds:
             return Observation(image, TrackedPeople.empty(), found, health.fault)
         self._memory.keep(t)
@@ -130,32 +164,62 @@ class CameraPipeline:
         here = shapely.intersects_xy(self._counted, people.xy)
         placed = self.calibration.uncertainty(people.xy) <= MOST_UNCERTAIN
         left_out = int((~here & placed).sum()), int((~placed).sum())
-        return Observation(image, people.select(here & placed), found, health.fault, *left_out)
+        if len(counted.field):
+            self._tell_doubt()
+        fault = self._lower_bound(health.fault, counted)
+        return Observation(image, people.select(here & placed), found, fault, *left_out, counted)
+
+    def counted_people(self, image: Image) -> Floats:
+        """Boxes around everyone whom the counter finds in a frame, on the floor or off it."""
+        counter, size = self._detector.counter, size_of(image)
+        if counter is None or self.viewpoint is None or size != self.size:
+            return np.zeros((0, 4))
+        zoom = min(1.0, (PREVIEW_PIXELS / (size[0] * size[1])) ** 0.5)
+        return body_boxes(counter.heads(image, zoom).peaks(), self.viewpoint)
 
     def start_over(self) -> None:
         """Forget everyone, for when the next frame does not follow on the last."""
         self._tracker.forget()
         self._health.start_over()
         self._still = None
+        if self._field:
+            self._field.start_over()
 
-    def _evidence(self, image: Image, found: Detections, people: TrackedPeople) -> Evidence:
+    def _lower_bound(self, fault: Fault | None, counted: Counted) -> Fault | None:
+        """A dense crowd makes a lower bound only where the counter does not resolve it."""
+        if fault not in (None, Fault.CROWDED):
+            return fault
+        return counted.fault or (None if counted.sees_people else fault)
+
+    def _tell_doubt(self) -> None:
+        if self._doubt:
+            self._notify(self._doubt)
+        self._doubt = ""
+
+    def _evidence(
+        self, image: Image, found: Detections, people: TrackedPeople, counted: Counted, dense: bool
+    ) -> Evidence:
         pairs = zip(people.ids.tolist(), people.xy, strict=True)
         self._first_seen = {person: self._first_seen.get(person, xy) for person, xy in pairs}
         walked = np.hypot(*(people.xy - np.reshape([*self._first_seen.values()], (-1, 2))).T)
         size = size_of(image) * 2
+        # A pattern on what covers the lens can look like heads, so these are no sure boxes.
+        faint = Detections(counted.boxes.clip(0, size), np.full(len(counted.boxes), TRACE))
+        found = Detections.concatenate([found, faint])
         shares = Detections(found.boxes / size, found.scores)
-        is_dense = is_too_dense(found) and is_too_dense(found, in_grey=is_grey(image))
+        is_dense = dense or counted.field.total >= CROWD
         return Evidence(shares, is_dense, people.boxes[walked > WALKED] / size)
 
-    def _find(self, t: float, image: Image, thumbnail: np.ndarray) -> Detections:
+    def _find(self, t: float, image: Image, thumbnail: np.ndarray) -> tuple[Detections, bool]:
+        """The boxes, and whether they are those of an earlier frame that looked the same."""
         # Against the last picture that the detector saw, so that slow change adds up.
         if self._still:
             seen_at, seen, found = self._still
             if t - seen_at < LONGEST_STILL and not self._has_moved(image, thumbnail, seen):
-                return found
+                return found, True
         found = detect_in_tiles(self._detector.detect, image, self._camera.tiles)
         self._still = t, thumbnail, found
-        return found
+        return found, False
 
     def _has_moved(self, image: Image, thumbnail: np.ndarray, earlier: np.ndarray) -> bool:
         if self._watched is None:
@@ -182,6 +246,15 @@ class CameraPipeline:
             self._notify("it sees none of the floor well enough. Run crowdtwin check on the site.")
         self._health.watched = watched_blocks(self.coverage, self.calibration, size)
         self.size, self._still, self._watched, self._hidden = size, None, None, b""
+        self._adapt_field(size)
+
+    def _adapt_field(self, size: tuple[int, int]) -> None:
+        viewpoint = self.viewpoint = self._camera.viewpoint(self.calibration, size)
+        self._field, self._hints, self._doubt = None, MissedPeopleHints(), viewpoint.doubt
+        if self._detector.counter and viewpoint.height >= LOWEST and not self.coverage.is_empty:
+            looks = math.prod(self._camera.tiles)
+            plane = HeadPlane(viewpoint, size, self._site.floor, self.coverage, self._ignore, looks)
+            self._field = CameraField(self._detector.counter, plane)
 
 
 def size_doubt(camera: Camera, size: tuple[int, int]) -> str:

@@ -9,6 +9,7 @@ import av
 
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
+from crowdtwin.vision.detection.boxes import Image
 from crowdtwin.vision.drawing import annotated
 from crowdtwin.vision.pipeline import Observation
 from crowdtwin.vision.video.files import Frame
@@ -36,7 +37,14 @@ def box_file(path: Path) -> Iterator[Write]:
 
 @contextmanager
 def annotated_video(path: Path) -> Iterator[Write]:
-    """An H.264 video of the frames that were looked at, each shown at its true time."""
+    """A video of the frames that were looked at, with what was found in them."""
+    with video_file(path) as write:
+        yield lambda frame, seen: write(frame.t, annotated(seen))
+
+
+@contextmanager
+def video_file(path: Path) -> Iterator[Callable[[float, Image], None]]:
+    """An H.264 video of pictures that are each shown at their time in seconds."""
     if path.suffix.lower() not in VIDEO_SUFFIXES:
         raise InputError(f"end a video's name in {' or '.join(VIDEO_SUFFIXES)}.", file=path)
     with atomic_path(path) as scratch, av.open(str(scratch.absolute()), "w") as container:
@@ -44,12 +52,12 @@ def annotated_video(path: Path) -> Iterator[Write]:
         stream.pix_fmt, stream.codec_context.time_base = "yuv420p", MILLISECOND
         last = -1
 
-        def write(frame: Frame, seen: Observation) -> None:
+        def write(t: float, image: Image) -> None:
             nonlocal last
-            picture = av.VideoFrame.from_ndarray(annotated(seen), format="bgr24")
+            picture = av.VideoFrame.from_ndarray(image, format="bgr24")
             if last < 0:  # H.264 needs even sides.
                 stream.width, stream.height = (n + n % 2 for n in (picture.width, picture.height))
-            last = max(last + 1, round(frame.t / MILLISECOND))
+            last = max(last + 1, round(t / MILLISECOND))
             picture.pts, picture.time_base = last, MILLISECOND
             container.mux(stream.encode(picture))
 

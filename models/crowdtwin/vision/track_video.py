@@ -21,6 +21,7 @@ from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.track_outputs import annotated_video, box_file
 from crowdtwin.vision.video.files import at_rate, open_recording
+from crowdtwin.vision.view import CameraView
 
 AnyPath = str | PathLike[str]
 
@@ -50,6 +51,12 @@ class TrackedVideo:
     faults: Mapping[Fault, int] = field(default_factory=dict)
     """The frames that are no data or a lower bound, by reason."""
 
+    counted_frames: int = 0
+    """Frames in which some people were counted by their heads, and so are not all in `tracks`."""
+
+    most_at_once: int = 0
+    """The people in the fullest frame, tracked or counted."""
+
 
 def track(
     video: AnyPath,
@@ -61,6 +68,8 @@ def track(
     fps: float | None = None,
     boxes: AnyPath | None = None,
     annotate: AnyPath | None = None,
+    counter: AnyPath | None = None,
+    on_view: Callable[[CameraView], None] = lambda view: None,
     notify: Callable[[str], None] = lambda message: None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> TrackedVideo:
@@ -68,6 +77,7 @@ def track(
 
     `rate` (frames a second to look at) and `fps` (the true frame rate) default to the camera's.
     `boxes` names a MOTChallenge file to write, and `annotate` a video with boxes and ids.
+    `counter` is a density model in ONNX. `on_view` gets what each frame shows, with its `field`.
     """
     source = Source(str(video))
     name = choose_camera(site, camera, source)
@@ -81,13 +91,14 @@ def track(
         )
     recording = open_recording(source, fps=fps or site.cameras[name].fps, notify=notify)
     parts, faults, off_floor, unplaced, t = [], Counter[Fault](), 0, 0, 0.0
+    counted_frames = most = 0
     with ExitStack() as files:
         outputs = [
             files.enter_context(output(Path(path)))
             for output, path in ((box_file, boxes), (annotated_video, annotate))
             if path
         ]
-        detector = load_detector(weights, notify=notify)
+        detector = load_detector(weights, counter=counter, notify=notify)
         pipeline = CameraPipeline(site, name, detector, notify)
         for frame in at_rate(recording.frames(), rate or pipeline.rate):
             t, seen = frame.t, pipeline.observe(frame.t, frame.picture(), frame.keyframe)
@@ -95,9 +106,13 @@ def track(
             parts.append(Tracks.from_arrays(people.ids, np.full(len(people.ids), t), people.xy))
             faults.update([seen.fault] if seen.fault else [])
             off_floor, unplaced = off_floor + seen.off_floor, unplaced + seen.unplaced
+            counted = seen.counted.field
+            counted_frames += bool(len(counted))
+            most = max(most, round(counted.total) + int(np.sum(~counted.covers(people.xy))))
+            on_view(seen.view(name, t, pipeline.coverage))
             for write in outputs:
                 write(frame, seen)
             progress(min(1.0, (frame.number + 1) / max(1, recording.frame_count)))
     blind = sum(count for fault, count in faults.items() if fault.blinds)
-    counts = faults.total() - blind, blind, off_floor, unplaced
-    return TrackedVideo(Tracks.concatenate(parts), detector.name, len(parts), t, *counts, faults)
+    counts = faults.total() - blind, blind, off_floor, unplaced, faults, counted_frames, most
+    return TrackedVideo(Tracks.concatenate(parts), detector.name, len(parts), t, *counts)

@@ -4,9 +4,12 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from crowdtwin.errors import InputError
 
 BAD_INPUT = 2
 """The exit code after an error that the user can mend."""
@@ -22,6 +25,17 @@ def note(message: str) -> None:
 def report(result: Mapping[str, Any], text: str, *, as_json: bool) -> None:
     """Print a command's result, for a program or for a person."""
     print(json.dumps(result, allow_nan=False) if as_json else text, flush=True)
+
+
+def refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
+    """Refuse outputs that are folders, inputs or each other."""
+    taken = [path.resolve() for path in inputs]
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise InputError("this is a folder. Name a file to write.", file=path)
+        if path.resolve() in taken:
+            raise InputError("this file is named twice. Give each output its own name.", file=path)
+        taken.append(path.resolve())
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from crowdtwin.clock import EPSILON, is_outdated
 from crowdtwin.site.site import Site
+from crowdtwin.twin.crowd_hazards import HazardKind
 from crowdtwin.twin.site_monitor import SiteMonitor, StepReading
 from crowdtwin.twin.zone_readings import Sight
 from crowdtwin.vision.multicamera.merge import ViewMerger
@@ -56,6 +57,7 @@ class Joiner:
         step = encode_site_view(header, view, reading, simulated=self._site.is_drill)
         step.started = self._monitor.started
         self._export(reading)
+        self._metrics.counted_people.labels(self._site.name).set(view.field.total)
         return step
 
     def _read_executions(self) -> None:
@@ -71,6 +73,13 @@ class Joiner:
         metrics = self._metrics
         metrics.shut_in.labels(self._site.name).set(step.shut_in)
         metrics.dense_spot.labels(self._site.name).set(step.dense_spot or 0.0)
+        metrics.crowd_pressure.labels(self._site.name).set(step.pressure)
+        for kind in HazardKind:
+            is_shown = any(hazard.kind is kind for hazard in step.hazards)
+            metrics.crowd_hazard.labels(self._site.name, kind.value).set(is_shown)
+        for line, crossed in step.lines.items():
+            metrics.line_crossings.labels(self._site.name, line, "right").inc(crossed.to_the_right)
+            metrics.line_crossings.labels(self._site.name, line, "left").inc(crossed.to_the_left)
         for zone, reading in step.zones.items():
             labels = self._site.name, zone
             metrics.zone_seen.labels(*labels).set(reading.count is not None)
@@ -78,6 +87,7 @@ class Joiner:
             for gauge, value in (
                 (metrics.zone_people, reading.count),
                 (metrics.zone_density, reading.density),
+                (metrics.zone_error, None if reading.count is None else reading.error),
             ):
                 if value is None:
                     gauge.remove(*labels)

@@ -91,6 +91,9 @@ class Metrics:
         self.zone_people = self._lapsing(
             "zone_people", "People in the zone, if seen.", zone, READING_SECONDS
         )
+        self.zone_error = self._lapsing(
+            "zone_error_people", "The standard error of that count.", zone, READING_SECONDS
+        )
         self.zone_density = self._lapsing(
             "zone_density_people_per_square_meter",
             "Density of the zone, if seen.",
@@ -113,6 +116,21 @@ class Metrics:
             "The density at a spot that is too dense and that no zone shows; 0 for none.",
             site,
             READING_SECONDS,
+        )
+        self.counted_people = self._lapsing(
+            "counted_people", "People who are counted and not tracked.", site, READING_SECONDS
+        )
+        self.crowd_pressure = self._lapsing(
+            "crowd_pressure_per_square_second",
+            "The highest crowd pressure, where people are dense.",
+            site,
+            READING_SECONDS,
+        )
+        self.crowd_hazard = self._lapsing(
+            "crowd_hazard", "1 while a sign of a crush lasts.", ("site", "kind"), READING_SECONDS
+        )
+        self.line_crossings = self._counter(
+            "line_crossings", "People across a line.", ("site", "line", "direction")
         )
         self.forecast_error = self._lapsing(
             "forecast_error_meters",

@@ -87,7 +87,7 @@ class _OutlookStage:
         if self._recent.run != self._run:
             self._run, self._trigger = self._recent.run, OutlookTrigger()
         if step.header.run == self._run and not step.last:
-            self._trigger.step(step.header.t, len(step.ids))
+            self._trigger.step(step.header.t, decode_site_view(step).count)
 
     def _submit(self, t: float, forecast: pb.Forecast | None) -> None:
         if steps := self._recent.between(t - MEMORY, t):

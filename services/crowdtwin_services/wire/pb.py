@@ -10,6 +10,7 @@ from crowdtwin_services.wire.v1.advice_pb2 import (
     Receipt,
     ZoneOutcome,
 )
+from crowdtwin_services.wire.v1.density_field_pb2 import DensityField
 from crowdtwin_services.wire.v1.header_pb2 import Header, Point
 from crowdtwin_services.wire.v1.models_pb2 import ModelChoice, ModelEvent, ModelVersion
 from crowdtwin_services.wire.v1.outlook_pb2 import DensityMaps, Outlook, ZoneOutlook
@@ -46,6 +47,8 @@ from crowdtwin_services.wire.v1.tracks_pb2 import (
     CameraFault,
     CameraTracks,
     Forecast,
+    Hazard,
+    LineCrossing,
     Scene,
     Sight,
     Tracks,
@@ -66,13 +69,16 @@ __all__ = [
     "CloseExit",
     "DecideRequest",
     "Decision",
+    "DensityField",
     "DensityMaps",
     "Effect",
     "Execution",
     "Forecast",
     "ForecastPaths",
+    "Hazard",
     "Header",
     "HoldEntrance",
+    "LineCrossing",
     "ModelChoice",
     "ModelEvent",
     "ModelVersion",

@@ -8,6 +8,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.density_fields import decode_field, encode_field
 from crowdtwin_services.wire.plans import decode_plan
 from crowdtwin_services.wire.start_states_v1 import migrate
 
@@ -27,6 +28,7 @@ def encode_start_state(situation: Situation) -> pb.StartState:
         vanishing=state.vanishing,
         switching=state.switching,
         watched=state.watched,
+        field=encode_field(state.field),
         fit=pb.SimulatorFit(
             parameters=fit.parameters.name,
             speed=fit.parameters.speed,
@@ -63,6 +65,7 @@ def decode_situation(outlook: pb.Outlook) -> Situation:
         vanishing=start.vanishing,
         switching=start.switching if start.HasField("switching") else None,
         watched=start.watched,
+        field=decode_field(start.field),
         paths=np.reshape(paths.xy, (people, paths.steps, 2)) if start.HasField("paths") else None,
     )
     return Situation(state, decode_plan(outlook.standing), _decode_fit(start.fit))

@@ -13,10 +13,11 @@ from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.site_monitor import StepReading
 from crowdtwin.twin.track_segments import tracks_of
-from crowdtwin.twin.zone_readings import Sight
+from crowdtwin.twin.zone_readings import Sight, ZoneReading
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.view import CameraView, SiteView
 from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.density_fields import decode_field, encode_field
 
 SIGHTS = {
     Sight.SEEN: pb.Sight.SIGHT_SEEN,
@@ -42,6 +43,8 @@ def encode_camera_view(site: str, run: int, view: CameraView) -> pb.CameraTracks
         problem=view.problem,
         undercount=view.undercount,
         fault=view.fault.value if view.fault else "",
+        field=encode_field(view.field),
+        unresolved=None if view.unresolved is None else _encode_shape(view.unresolved),
     )
 
 
@@ -57,6 +60,8 @@ def decode_camera_view(message: pb.CameraTracks) -> CameraView:
         problem=message.problem,
         undercount=message.undercount,
         fault=decode_fault(message.fault),
+        field=decode_field(message.field),
+        unresolved=decode_shape(message.unresolved) if message.HasField("unresolved") else None,
     )
 
 
@@ -76,13 +81,26 @@ def encode_site_view(
         unseen=_encode_shape(view.unseen),
         undercounted=_encode_shape(view.undercounted),
         zones=(
-            pb.ZoneReading(zone=name, sight=SIGHTS[r.sight], count=r.count, density=r.density)
+            pb.ZoneReading(
+                zone=name, sight=SIGHTS[r.sight], count=r.count, density=r.density, error=r.error
+            )
             for name, r in reading.zones.items()
         ),
         simulated=simulated,
         shut_in=reading.shut_in,
         dense_spot=reading.dense_spot,
         faults=(pb.CameraFault(camera=name, fault=f.value) for name, f in view.faults.items()),
+        field=encode_field(view.field),
+        lines=(
+            pb.LineCrossing(line=name, to_the_right=right, to_the_left=left)
+            for name, (right, left) in reading.lines.items()
+            if right or left
+        ),
+        pressure=reading.pressure,
+        hazards=(
+            pb.Hazard(kind=hazard.kind.value, position=pb.Point(x=hazard.x, y=hazard.y))
+            for hazard in reading.hazards
+        ),
     )
 
 
@@ -90,12 +108,22 @@ def decode_site_view(step: pb.Tracks) -> SiteView:
     """The people of one step, and how much of the floor was seen."""
     ids, xy = decode_people(step)
     unseen, undercounted = decode_shape(step.unseen), decode_shape(step.undercounted)
-    return SiteView(step.header.t, ids, xy, unseen, undercounted)
+    return SiteView(step.header.t, ids, xy, unseen, undercounted, field=decode_field(step.field))
 
 
 def decode_sight(sight: pb.Sight.ValueType) -> Sight:
     """How well a zone is seen. A value from a later version is no data."""
     return next((known for known, value in SIGHTS.items() if value == sight), Sight.NO_DATA)
+
+
+def decode_zones(step: pb.Tracks) -> dict[str, ZoneReading]:
+    """The reading of each zone."""
+    return {
+        z.zone: ZoneReading(decode_sight(z.sight), z.count, z.density, z.error)
+        if z.HasField("density")
+        else ZoneReading(Sight.NO_DATA, None, None)
+        for z in step.zones
+    }
 
 
 def decode_tracks(steps: Iterable[pb.Tracks]) -> Tracks:

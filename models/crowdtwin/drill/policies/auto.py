@@ -23,6 +23,8 @@ class Auto:
         self._site = with_door_zones(site).model_copy(update={"advice": automatic})
         self._fit, self._forecaster = fit or SimulatorFit.of(site), Forecaster.load()
         self._trigger, self._loop = OutlookTrigger(), AdviceLoop(self._site)
+        self.warned_at: float | None = None
+        """The site time of the first outlook with a warning."""
 
     @property
     def advice(self) -> list[Offer]:
@@ -30,9 +32,9 @@ class Auto:
         return list(self._loop.ledger.offers.values())
 
     def __call__(self, moment: Moment) -> Plan:
-        loop, t = self._loop, moment.t
-        loop.step(SiteStatus(run=RUN, t=t))
-        self._trigger.step(t, len(moment.steps[-1].ids))
+        loop, t, now = self._loop, moment.t, moment.steps[-1]
+        loop.step(SiteStatus(run=RUN, t=t, unseen=now.unseen, undercounted=now.undercounted))
+        self._trigger.step(t, now.count)
         # Nobody looks at a drill's outlooks, so those that could lead to no advice are left out.
         if self._trigger.take(t, forecast_times=[t]) is not None and loop.is_ready(RUN, t):
             self._look_ahead(moment)
@@ -46,6 +48,8 @@ class Auto:
             fit=self._fit,
             forecast=self._forecaster.predict(moment.recent(OBSERVED_SECONDS), at=moment.t),
         )
+        if self.warned_at is None and any(z.warning for z in live.assessment.zones.values()):
+            self.warned_at = moment.t
         if (search := self._loop.consider(RUN, live.assessment)) and (advice := search.find()):
             self._loop.offer(search, advice)
 

@@ -1,6 +1,7 @@
 """Reading a crowd's state from its recent tracks."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -12,9 +13,13 @@ from crowdtwin.crowd.state import CrowdState, Source
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.checks import require_name
 from crowdtwin.site.site import Site
+from crowdtwin.tracks.density_field import NO_FIELD
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.estimation.counted_people import with_counted_people
 from crowdtwin.twin.estimation.exit_intent import exit_usage, read_intents
+from crowdtwin.twin.estimation.field_inflow import Gateway, gateways
 from crowdtwin.twin.estimation.track_summary import LONG_SPAN, TrackSummary, summarise_tracks
+from crowdtwin.vision.view import SiteView
 
 ARRIVAL_MEMORY = 15.0
 """Seconds after which an arrival counts 1/e as much towards the rate."""
@@ -39,17 +44,23 @@ def infer_state(
     forecast: Forecast | None = None,
     t: float | None = None,
     open_before: Collection[str] | None = None,
+    steps: Sequence[SiteView] = (),
 ) -> CrowdState:
     """The crowd at time `t`, by default the end of the tracks. Their last minute is used.
 
     Pass `t` where the floor may have been empty lately: tracks alone cannot show that.
     `open_before` are the exits that were open 20 s earlier, by default those of the timetable.
+    `steps`, the live loop's own up to `t`, add the people who are counted and not tracked.
     """
     for name in (*open_exits, *(open_before or ())):
         require_name(name, site.exits, "exit")
     terrain = Terrain.of(site)
     is_open = np.array([name in open_exits for name in site.exits], bool)
     seen = summarise_tracks(terrain, recent, t, is_open)
+    is_counted = any(len(step.field) for step in steps)
+    if is_counted:
+        seen = with_counted_people(terrain, seen, steps)
+    inlets = gateways(site, steps, ARRIVAL_MEMORY) if is_counted else []
     habits = exit_usage(site, terrain, seen)
     if open_before is None:
         open_before = site.open_exits_at(max(seen.now - LONG_SPAN, 0.0))
@@ -65,10 +76,11 @@ def infer_state(
         exit_chances=intents.chances[here],
         open_exits=frozenset(open_exits),
         awaited=intents.awaited,
-        sources=_sources(site, seen, intents.chances),
+        sources=_all_sources(site, seen, intents.chances, inlets),
         vanishing=habits.vanishing,
         watched=seen.now - seen.watched_since,
         paths=None if forecast is None else _paths(forecast, seen.ids[here], seen.now),
+        field=steps[-1].field if steps else NO_FIELD,
     )
 
 
@@ -81,6 +93,21 @@ def _paths(forecast: Forecast, ids: Ints, now: float) -> Floats | None:
     _, own, theirs = np.intersect1d(ids, forecast.ids, return_indices=True)
     paths[own] = forecast.best[theirs, passed:]
     return paths
+
+
+def _all_sources(
+    site: Site, seen: TrackSummary, chances: Floats, inlets: Sequence[Gateway]
+) -> tuple[Source, ...]:
+    """The flux answers for the gateways that lie in the field, and new tracks for all else."""
+    arrived, sources = seen.arrived.copy(), []
+    for inlet in inlets:
+        arrived &= ~shapely.dwithin(inlet.area, shapely.points(seen.first_xy), ENTRANCE_REACH)
+        if source := inlet.source:
+            near = np.exp(-np.hypot(*(seen.xy - source.position).T) / SOURCE_REACH) * seen.present
+            shares = near @ chances / near.sum() if near.any() else source.exit_shares
+            # Whoever comes in is under way, though those near the entrance may be held up.
+            sources.append(replace(source, exit_shares=shares / max(shares.sum(), 1e-9)))
+    return *_sources(site, replace(seen, arrived=arrived), chances), *sources
 
 
 def _sources(site: Site, seen: TrackSummary, chances: Floats) -> tuple[Source, ...]:

@@ -111,7 +111,7 @@ def summarise_tracks(
     at_exit = terrain.exit_distances(xy)[:, is_open].min(axis=1, initial=np.inf) < AT_EXIT
     present &= ~continued & ~(at_exit & (last_t < now - interval / 2))
     density, following = np.zeros(len(ids)), np.zeros(len(ids), bool)
-    density[present] = _densities(terrain, xy[present])
+    density[present] = densities_around(terrain, xy[present])
     following[present] = _following(xy[present], velocity[present])
     pace = terrain.grid.pace[terrain.nodes_at(xy)]
     free = (density <= FREE_DENSITY) & ~following & (speed >= LEAST_FREE_SPEED) & (seconds >= 1.1)
@@ -138,7 +138,7 @@ def summarise_tracks(
     )
 
 
-def _densities(terrain: Terrain, xy: Floats) -> Floats:
+def densities_around(terrain: Terrain, xy: Floats) -> Floats:
     """Others for each m² of floor around a person. In a doorway, much of the circle is wall."""
     others = KDTree(xy).query_ball_point(xy, DENSITY_RADIUS, return_length=True) - 1
     angles = np.arange(8) * np.pi / 4

@@ -15,6 +15,7 @@ import numpy as np
 from crowdtwin.atomic import atomic_path
 from crowdtwin.cache import cache_folder, fetch
 from crowdtwin.errors import CrowdtwinError, InputError, UnavailableError
+from crowdtwin.vision.counting.counter import Counter
 from crowdtwin.vision.detection.boxes import Detections, Image
 from crowdtwin.vision.detection.detr import REPOSITORY, Detr
 from crowdtwin.vision.detection.onnx_export import exported
@@ -40,9 +41,15 @@ class DetectorBackend(Protocol):
 
 
 class Detector:
-    """A model that any number of threads can share. They are served in the order they asked."""
+    """A model that any number of threads can share. They are served in the order they asked.
 
-    def __init__(self, model: DetectorBackend, *, name: str, rate: float) -> None:
+    Its `counter` takes over where a crowd is too dense for it.
+    """
+
+    def __init__(
+        self, model: DetectorBackend, *, name: str, rate: float, counter: Counter | None = None
+    ) -> None:
+        self.counter = counter
         self.name = name
         self.rate = rate
         self.input_size = model.input_size
@@ -71,13 +78,25 @@ class Detector:
 
 
 def load_detector(
-    weights: str | os.PathLike[str] | None = None, *, notify: Callable[[str], None]
+    weights: str | os.PathLike[str] | None = None,
+    *,
+    counter: str | os.PathLike[str] | None = None,
+    notify: Callable[[str], None],
 ) -> Detector:
     """The detector for `weights`, else `CROWDTWIN_WEIGHTS`, else Ultralytics' nano model or DETR.
 
     Raises `InputError` for weights that do not load, and `UnavailableError` when none were given
-    and neither default can be downloaded.
+    and neither default can be downloaded. For `counter`, see `Counter.load`.
     """
+    crowd_counter = Counter.load(counter, notify=notify)
+    detector = _load_detector(weights, notify)
+    detector.counter = crowd_counter
+    return detector
+
+
+def _load_detector(
+    weights: str | os.PathLike[str] | None, notify: Callable[[str], None]
+) -> Detector:
     if chosen := weights or os.environ.get("CROWDTWIN_WEIGHTS"):
         return _load_yolo(_locate(Path(chosen).expanduser()), notify)
     try:

@@ -12,6 +12,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.vision.detection.boxes import MOST_BOXES, TRACE, Detections, Image
 from crowdtwin.vision.detection.input_reshape import narrowed
 from crowdtwin.vision.detection.no_telemetry import import_openvino, import_ultralytics
+from crowdtwin.vision.detection.openvino_device import compiled
 
 PERSON_NAMES = ("person", "pedestrian", "people", "human")
 PADDING_GREY = 114
@@ -84,18 +85,9 @@ class OpenVinoYolo:
             steps.input().tensor().set_element_type(ov.Type.u8).set_layout(ov.Layout("NHWC"))
             steps.input().model().set_layout(ov.Layout("NCHW"))
             steps.input().preprocess().convert_element_type(ov.Type.f32).scale(255.0)
-            self._requests[rows, columns] = self._compile(steps.build()).create_infer_request()
+            ready = compiled(self._core, steps.build())
+            self._requests[rows, columns] = ready.create_infer_request()
         return self._requests[rows, columns]
-
-    def _compile(self, model: Any) -> Any:
-        if "GPU" in self._core.available_devices:
-            try:
-                return self._core.compile_model(model, "GPU")
-            except RuntimeError:
-                pass  # OpenVINO lists other makers' GPUs too, but cannot compile for them.
-        # bfloat16, the default where the CPU has it, rounds a box's edges to steps of 4 pixels.
-        settings = {"INFERENCE_PRECISION_HINT": "f32", "ENABLE_CPU_PINNING": False}
-        return self._core.compile_model(model, "CPU", settings)
 
 
 class UltralyticsYolo:

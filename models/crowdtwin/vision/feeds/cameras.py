@@ -53,7 +53,10 @@ class PictureFeed(Feed):
         if last is None or self._camera.preview == "none":
             return None
         if drawn is None or drawn[0] is not last:
-            drawn = self._drawn = last, preview_jpeg(last, blur=self._camera.preview == "blurred")
+            blur = self._camera.preview == "blurred"
+            # The counter may not have looked at this frame, and it looks only at the floor.
+            also = self._pipeline.counted_people(last.image) if blur else None
+            drawn = self._drawn = last, preview_jpeg(last, blur=blur, also_blurred=also)
         return drawn[1]
 
     def _view(self, t: float, frame: Frame) -> CameraView:
@@ -69,9 +72,7 @@ class PictureFeed(Feed):
         if self._problem:
             self._notify(f"Camera {self._name} is live again.")
         self._last, self._problem, self.stats.up = seen, "", True
-        people, coverage = seen.people, self._pipeline.coverage
-        positions = people.ids, people.xy, people.sigma
-        return CameraView(self._name, t, *positions, coverage, "", seen.undercount, seen.fault)
+        return seen.view(self._name, t, self._pipeline.coverage)
 
     def _no_data(
         self,

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdtwin.clock import STEP
 from crowdtwin.site.shapes import MAX_COORDINATE
 from crowdtwin.site.site import Site
+from crowdtwin.tracks.density_field import DensityField
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.multicamera.association import CameraPositions, Identities, far_apart
 from crowdtwin.vision.view import CameraView, SiteView
@@ -119,15 +120,14 @@ class ViewMerger:
         ids, xy = self._identities.join(
             t, [CameraPositions(view.camera, view.ids, view.xy, view.sigma) for view in live]
         )
-        crowded = [view.coverage for view in live if view.undercount]
-        undercounted = shapely.union_all(crowded) if crowded else shapely.Polygon()
         faults = {
             name: fault
             for name, view in views.items()
             if (fault := view.fault if view else Fault.NO_PICTURE)
         }
         unseen = self._unseen([view.coverage for view in live])
-        return SiteView(t, ids, xy, unseen, undercounted, faults)
+        counted = DensityField.fused([_trusted_field(view, live) for view in live])
+        return SiteView(t, ids, xy, unseen, _undercounted(live), faults, counted)
 
     def _view_at(self, name: str, t: float) -> CameraView | None:
         views = self._cameras[name].views
@@ -147,6 +147,25 @@ class ViewMerger:
             parts = [part for part in shapely.get_parts(gaps) if part.area > SLIVER**2]
             self._outline = coverages, shapely.union_all(parts) if parts else shapely.Polygon()
         return self._outline[1]
+
+
+def _resolved_by_others(view: CameraView, live: list[CameraView]) -> BaseGeometry:
+    """The floor on which another camera counts a crowd in full."""
+    others = (other for other in live if other is not view and len(other.field))
+    return shapely.union_all([shapely.Polygon(), *(o.field.area - o.undercounted for o in others)])
+
+
+def _undercounted(live: list[CameraView]) -> BaseGeometry:
+    parts = [v.undercounted - _resolved_by_others(v, live) for v in live if v.undercount]
+    return shapely.union_all(parts) if parts else shapely.Polygon()
+
+
+def _trusted_field(view: CameraView, live: list[CameraView]) -> DensityField:
+    """A lower bound must not pull down what another camera counts in full."""
+    if not (view.undercount and len(view.field)):
+        return view.field
+    outdone = view.undercounted & _resolved_by_others(view, live)
+    return view.field.select(~shapely.intersects_xy(outdone, view.field.xy))
 
 
 def _step_before(t: float) -> int:

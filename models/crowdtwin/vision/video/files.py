@@ -1,7 +1,6 @@
 """Reading videos and folders of images: upright frames with their true timestamps."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,9 +13,9 @@ import numpy as np
 from crowdtwin.errors import InputError
 from crowdtwin.site.sources import SAMPLE, Source
 from crowdtwin.vision.detection.boxes import Image
+from crowdtwin.vision.video.pictures import picture_files
 from crowdtwin.vision.video.sample_video import sample_video
 
-IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 USUAL_FPS = 25.0
 """For a video that states neither timestamps nor a frame rate."""
 
@@ -110,8 +109,7 @@ class ImageFolder:
     def __init__(self, path: Path, *, fps: float | None, notify: Callable[[str], None]) -> None:
         self.path = path
         self._notify = notify
-        images = (f for f in path.glob("[!.]*") if f.suffix.lower() in IMAGE_SUFFIXES)
-        self._files = sorted(images, key=_natural_order)
+        self._files = picture_files(path)
         self.frame_count = len(self._files)
         first = next((image for image in map(read_image, self._files) if image is not None), None)
         if first is None:
@@ -189,8 +187,3 @@ def _decoded(container: av.container.InputContainer) -> Iterator[av.VideoFrame |
                 yield None
     except av.FFmpegError:
         yield None
-
-
-def _natural_order(file: Path) -> list[str | int]:
-    parts = re.split(r"([0-9]+)", file.name.lower())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

@@ -1,5 +1,6 @@
 """`crowdtwin analyze`: a report on tracks."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -18,6 +19,7 @@ from crowdtwin_services.cli.track_options import (
 
 if TYPE_CHECKING:
     from crowdtwin.site.site import Site
+    from crowdtwin.tracks.density_field import DensityField
     from crowdtwin.tracks.io.reading import TrackFile
     from crowdtwin.tracks.tracks import Tracks
 
@@ -50,6 +52,10 @@ def analyze(
     stop: Annotated[
         float | None, typer.Option(metavar="S", help="Leave out the rows with a later t.")
     ] = None,
+    field: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Add the counted crowd of `track` or `export --field`."),
+    ] = None,
     fps: FpsOption = None,
     unit: UnitOption = None,
     camera: CameraOption = None,
@@ -69,12 +75,15 @@ def analyze(
         check_animation_path(animation)
     site = Site.load(site_file) if site_file else None
     assumptions: list[str] = []
+    fields = _fields(field, start, stop) if field else {}
+    if fields and (len(paths) > 1 or animation):
+        raise InputError("this goes with one tracks file, and with no animation.", place="--field")
 
     def files() -> "Iterator[tuple[TrackFile, Tracks]]":
         for path in paths:
             file = read_track_file(path, fps=fps, unit=unit, site=site, camera=camera)
             assumptions.extend(f"{path.name}: {text}" for text in file.notes)
-            yield file, _period(file.tracks, start, stop, path)
+            yield file, _period(file.tracks, start, stop, path, may_be_empty=bool(fields))
 
     if fps is not None or unit is not None:
         given = [f"{fps:g} frames a second" if fps else "", f"lengths in {unit}" if unit else ""]
@@ -89,6 +98,7 @@ def analyze(
         site,
         source=f"From the tracks in {names}.",
         assumptions=assumptions,
+        fields=fields,
     )
     if off := summary["rows_off_floor"]:
         note(f"{paths[0]}: {off:,} of {summary['rows']:,} positions lie off the floor.")
@@ -99,12 +109,23 @@ def analyze(
     report(summary | written, _in_words(summary, output, animation), as_json=as_json)
 
 
-def _period(tracks: "Tracks", start: float | None, stop: float | None, path: Path) -> "Tracks":
+def _fields(path: Path, start: float | None, stop: float | None) -> "dict[float, DensityField]":
+    from crowdtwin.tracks.io.field_file import load_fields
+
+    first, last = -math.inf if start is None else start, math.inf if stop is None else stop
+    return {t: field for t, field in load_fields(path).items() if first <= t <= last}
+
+
+def _period(
+    tracks: "Tracks", start: float | None, stop: float | None, path: Path, *, may_be_empty: bool
+) -> "Tracks":
+    if may_be_empty and not len(tracks):
+        return tracks
     if not len(tracks):
         raise InputError("there are no tracks to report on. Check the export.", file=path)
     first, last = tracks.t.min(), tracks.t.max()
     chosen = tracks.between(first if start is None else start, last if stop is None else stop)
-    if not len(chosen):
+    if not (len(chosen) or may_be_empty):
         raise InputError(
             f"no row lies between --start and --stop. Choose from {first:.10g} to {last:.10g} s.",
             file=path,
@@ -128,6 +149,10 @@ def _site_in(file: "TrackFile", path: Path) -> "Site | None":
 
 def _in_words(summary: dict[str, Any], page: Path, animation: Path | None) -> str:
     lines = [f"{summary['people']:,} people over {summary['seconds']:,.1f} s."]
+    if summary["counted_share"]:
+        lines = [
+            f"Up to {summary['most_at_once']:,} people at once over {summary['seconds']:,.1f} s."
+        ]
     if summary["mean_speed"] is not None:
         lines.append(f"Mean speed {summary['mean_speed']:.2f} m/s.")
     lines.append(f"Highest density {summary['peak_density']:.1f} people/m².")

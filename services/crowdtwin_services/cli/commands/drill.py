@@ -1,15 +1,19 @@
 """`crowdtwin drill`: the closed loop on a stand-in crowd, as fast as the machine goes."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from crowdtwin.drill.policies import policy_names
 from crowdtwin.errors import InputError
 from crowdtwin_services.cli.loop.options import Duration
-from crowdtwin_services.cli.output import JsonFlag, progress, report
+from crowdtwin_services.cli.output import JsonFlag, note, progress, report
 from crowdtwin_services.cli.simulation_options import note_ignored_dates
+
+if TYPE_CHECKING:
+    from crowdtwin.drill.cameras.watcher import DrawnCameras
+    from crowdtwin.site.site import Site
 
 
 def register(app: typer.Typer) -> None:
@@ -34,6 +38,14 @@ def drill(
         Path | None,
         typer.Option(metavar="FILE", help="Guide with this file from `crowdtwin train guidance`."),
     ] = None,
+    camera: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Let the loop see only drawn pictures: from a camera of the site, or oblique, "
+            "overhead or fisheye. May be repeated.",
+        ),
+    ] = None,
     duration: Duration = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write the crowd's tracks here.")
@@ -57,7 +69,7 @@ def drill(
     if not site.crowd:
         raise InputError("a drill needs people. Add a `crowd`.", file=site_file)
     note_ignored_dates(site_file, site)
-    site = drill_site(site)
+    filmed, site = site, drill_site(site)
     if output:
         output_format(output)
     if page:
@@ -71,6 +83,7 @@ def drill(
         policy = weights.name
     guide = WalkingGuides(Policy.load(weights)) if weights else make_policy(policy, site)
     crowd = stand_in_crowd(site, seed=seed, compliance=compliance, model=model)
+    cameras = _drawn_cameras(filmed, camera, seed) if camera else None
     with progress("Drilling") as show:
         result = run_drill(
             site,
@@ -79,6 +92,7 @@ def drill(
             duration=duration,
             keep_tracks=bool(output or page),
             progress=show,
+            cameras=cameras,
         )
 
     orders = [f"At {done.t:.0f} s: {instruction(done.plan)}" for done in result.executed]
@@ -88,6 +102,8 @@ def drill(
         f"Simulated, not measured: policy {policy}, model {crowd.model}, "
         f"{crowd.parameters.name} parameters, compliance {obeying:g}, seed {seed}."
     )
+    if camera:
+        setting += f" The loop saw drawn pictures of the crowd, from: {', '.join(camera)}."
     figures = {
         "Mean transit": f"{result.mean_transit_seconds:.1f} s",
         "Peak density of a zone": f"{result.peak_density:.1f} /m²",
@@ -116,5 +132,16 @@ def drill(
         "plans": [{"t": done.t, "instruction": instruction(done.plan)} for done in result.executed],
         "policy": policy,
         "parameters": crowd.parameters.name,
+        "cameras": camera or [],
+        "first_warning": getattr(guide, "warned_at", None),
     }
     report(fields, "\n".join(lines), as_json=as_json)
+
+
+def _drawn_cameras(site: "Site", names: list[str], seed: int) -> "DrawnCameras":
+    from crowdtwin.drill.cameras.mounting import with_cameras
+    from crowdtwin.drill.cameras.watcher import DrawnCameras
+    from crowdtwin.vision.detection.detector import load_detector
+
+    site = with_cameras(site, names)
+    return DrawnCameras(site, load_detector(notify=note), seed=seed, notify=note)

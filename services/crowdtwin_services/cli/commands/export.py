@@ -10,7 +10,7 @@ import typer
 
 from crowdtwin.errors import InputError
 from crowdtwin_services.cli.loop import options
-from crowdtwin_services.cli.output import JsonFlag, report
+from crowdtwin_services.cli.output import JsonFlag, refuse_overwriting, report
 
 MOMENT = "A date and time such as 2026-12-21T17:30, or seconds into a recording or drill."
 
@@ -29,23 +29,34 @@ def export(
         int | None,
         typer.Option(min=0, help="Which run of a recording or drill. Default: the last."),
     ] = None,
+    zones: options.Zones = None,
+    field: options.Field = None,
     data: options.Data = options.DATA_FOLDER,
     kafka: options.Kafka = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write the tracks that the log holds of a site, for `analyze` or other tools.
 
+    People in a dense crowd are counted and not tracked: --zones and --field have them.
+
     Example: crowdtwin export station --from 2026-12-21T17:00 --to 2026-12-21T18:00 -o rush.csv
     """
+    from crowdtwin.tracks.io.field_file import check_field_path, save_fields
     from crowdtwin.tracks.io.writing import output_format
+    from crowdtwin.twin.zone_table import save_zone_readings
     from crowdtwin_services.cli.loop.build_node import open_bus, site_name
     from crowdtwin_services.runtime.bus.journal import Journal
     from crowdtwin_services.wire import pb
-    from crowdtwin_services.wire.tracks import decode_tracks
+    from crowdtwin_services.wire.density_fields import decode_field
+    from crowdtwin_services.wire.tracks import decode_tracks, decode_zones
 
     first, last = _seconds(start, "--from", -math.inf), _seconds(stop, "--to", math.inf)
     name, times, blind = site_name(site), set[float](), set[float]()
     output_format(output)
+    if field:
+        check_field_path(field)
+    refuse_overwriting([], [output, zones, field])
+    counted, readings, fields = set[float](), {}, {}
 
     def wanted(step: pb.Tracks) -> bool:
         t = step.header.t
@@ -54,6 +65,12 @@ def export(
         times.add(t)
         if any(zone.sight != pb.Sight.SIGHT_SEEN for zone in step.zones):
             blind.add(t)
+        if step.HasField("field"):
+            counted.add(t)
+        if field and t in counted:
+            fields[t] = decode_field(step.field)
+        if zones:
+            readings[t] = decode_zones(step)
         return True
 
     with closing(open_bus(data, kafka, guest=True)) as bus:
@@ -61,16 +78,26 @@ def export(
         if run is None and (newest := journal.last(pb.Tracks, name)):
             run = newest.header.run
         tracks = decode_tracks(filter(wanted, journal.history(pb.Tracks, name)))
-    if not len(tracks):
+    if not (len(tracks) or counted):
         raise InputError(
             f"The log has nobody at {name!r} in this period. Check the name, the times and --data; "
             "tracks are kept for 7 days."
         )
     tracks.save(output)
+    if zones:
+        save_zone_readings(zones, sorted(readings.items()))
+    if field:
+        save_fields(field, dict(sorted(fields.items())))
     text = f"Wrote {tracks.people} people in {len(tracks)} rows to {output}."
     if blind:
         text += f" In {len(blind)} of {len(times)} steps a zone was not fully seen."
+    if counted:
+        text += (
+            f" In {len(counted)} steps a crowd was counted by its heads and is not in the tracks."
+        )
+        text += "" if zones or field else " --zones and --field write it."
     result = {"people": tracks.people, "rows": len(tracks), "steps_not_fully_seen": len(blind)}
+    result["counted_steps"] = len(counted)
     report(result, text, as_json=as_json)
 
 

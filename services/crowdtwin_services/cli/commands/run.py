@@ -27,6 +27,7 @@ def run(
     grpc_port: options.GrpcPort = None,
     speed: options.Speed = None,
     weights: options.Weights = None,
+    counter: options.Counter = None,
     seed: options.Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -48,7 +49,9 @@ def run(
 
         loaded, access = load_sites(sites), Access.from_environment(host, os.environ)
         node = Node(loaded, open_bus(data, kafka), access=access, port=port, grpc_port=grpc_port)
-        return WholeLoop(node, Playing(shared_detector(weights), speed, duration, seed=seed))
+        return WholeLoop(
+            node, Playing(shared_detector(weights, counter), speed, duration, seed=seed)
+        )
 
     process = Process()
     process.run(lambda: process.wait(assemble).play(process, as_json=as_json, stay=False, extra={}))

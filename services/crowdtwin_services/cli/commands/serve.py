@@ -69,6 +69,7 @@ def serve(
     ] = None,
     speed: options.Speed = None,
     weights: options.Weights = None,
+    counter: options.Counter = None,
 ) -> None:
     """Run one service, or the console, over Kafka.
 
@@ -95,7 +96,7 @@ def serve(
         )
         module = import_module(f"crowdtwin_services.{service}.service")
         if service is Service.PERCEPTION:
-            module.attach(node, module.Playing(shared_detector(weights), speed, only=only))
+            module.attach(node, module.Playing(shared_detector(weights, counter), speed, only=only))
         else:
             module.attach(node)
         return node

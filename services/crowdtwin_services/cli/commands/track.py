@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from crowdtwin.errors import InputError
-from crowdtwin_services.cli.output import JsonFlag, note, progress, report
+from crowdtwin_services.cli.loop import options
+from crowdtwin_services.cli.output import JsonFlag, note, progress, refuse_overwriting, report
 
 
 def register(app: typer.Typer) -> None:
@@ -51,19 +51,30 @@ def track(
     annotate: Annotated[
         Path | None, typer.Option(metavar="OUT.mp4", help="Also write a video with boxes and ids.")
     ] = None,
+    zones: options.Zones = None,
+    field: options.Field = None,
+    counter: options.Counter = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Track the people in a video, in metres and seconds on the floor.
 
+    People in a dense crowd are counted and not tracked: --zones and --field have them.
+
     Example: crowdtwin track hall.mp4 --site station.yaml -o hall.csv --annotate seen.mp4
     """
     from crowdtwin.site.site import Site
+    from crowdtwin.tracks.io.field_file import check_field_path, save_fields
     from crowdtwin.tracks.io.writing import output_format
+    from crowdtwin.twin.recording_readings import RecordingReadings
+    from crowdtwin.twin.zone_table import save_zone_readings
     from crowdtwin.vision.track_video import track as track_video
 
     output_format(output)
-    _refuse_overwriting([Path(video), site_file], [output, boxes, annotate])
+    if field:
+        check_field_path(field)
+    refuse_overwriting([Path(video), site_file], [output, boxes, annotate, zones, field])
     site = Site.load(site_file)
+    readings = RecordingReadings(site, keep_fields=bool(field))
     with progress("Tracking") as show:
         tracked = track_video(
             video,
@@ -74,11 +85,21 @@ def track(
             fps=fps,
             boxes=boxes,
             annotate=annotate,
+            counter=counter,
+            on_view=readings.add,
             notify=note,
             progress=show,
         )
     tracks = tracked.tracks
     tracks.save(output, floor=site.floor)
+    if zones:
+        save_zone_readings(zones, readings.zones)
+        if not any(zones_now for _, zones_now in readings.zones):
+            note(f"{zones} has no rows: that takes a site with zones, and two frames or more.")
+    if field:
+        save_fields(field, readings.fields)
+    for kind, t in readings.hazards.items():
+        note(f"From {t:.0f} s, a dense crowd shows {kind.replace('_', '-')}.")
     for count, warning in (
         (tracked.off_floor, "positions lie outside the site's floor, and are left out."),
         (tracked.unplaced, "positions lie where the points cannot place them, and are left out."),
@@ -99,16 +120,19 @@ def track(
         "blank_frames": tracked.blank_frames,
         "unplaced": tracked.unplaced,
         "faults": {fault.value: count for fault, count in tracked.faults.items()},
+        "counted_frames": tracked.counted_frames,
+        "most_at_once": tracked.most_at_once,
+        "lines": {
+            name: {side: round(people) for side, people in crossed._asdict().items()}
+            for name, crossed in readings.lines.items()
+        },
+        "hazards": readings.hazards,
     }
     text = f"Wrote {tracks.people:,} people from {tracked.frames:,} frames to {output}."
+    if tracked.counted_frames:
+        text += (
+            f"\nIn {tracked.counted_frames:,} frames a crowd was counted by its heads and is not "
+            f"in the tracks: about {tracked.most_at_once:,} people at the most."
+        )
+        text += "" if zones or field else " --zones and --field write it."
     report(result, text, as_json=as_json)
-
-
-def _refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
-    taken = [path.resolve() for path in inputs]
-    for path in filter(None, outputs):
-        if path.is_dir():
-            raise InputError("this is a folder. Name a file to write.", file=path)
-        if path.resolve() in taken:
-            raise InputError("this file is named twice. Give each output its own name.", file=path)
-        taken.append(path.resolve())

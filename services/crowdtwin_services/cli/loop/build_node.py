@@ -57,14 +57,14 @@ def open_bus(data: Path, kafka: str | None, *, guest: bool = False) -> Bus:
     return EmbeddedBus(data, max_bytes=int(megabytes) * 2**20, guest=guest)
 
 
-def shared_detector(weights: Path | None) -> Callable[[], "Detector"]:
+def shared_detector(weights: Path | None, counter: Path | None = None) -> Callable[[], "Detector"]:
     """A function that loads the detector when a camera first needs it, once for all cameras."""
 
     @cache
     def detector() -> "Detector":
         from crowdtwin.vision.detection.detector import load_detector
 
-        return load_detector(weights, notify=note)
+        return load_detector(weights, counter=counter, notify=note)
 
     return detector
 

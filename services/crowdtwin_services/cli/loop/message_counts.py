@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from crowdtwin.guidance.instructions import title
 from crowdtwin.site.site import Site
 from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.hazards import hazard_sentence
 from crowdtwin_services.wire.topics import BusMessage
 
 KINDS = (pb.Tracks, pb.Forecast, pb.Outlook, pb.Advice, pb.Execution, pb.Outcome, pb.ModelEvent)
@@ -26,6 +27,8 @@ class MessageCounts:
         self._seen: dict[int, float] = {}
         self._forgot, self._dense_at = 0.0, float("-inf")
         self._warned: dict[str, float] = {}
+        self._hazards_at: dict[str, float] = {}
+        self._tracked = self._most_at_once = 0
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
         """See `Stage.handle`."""
@@ -34,6 +37,7 @@ class MessageCounts:
                 case pb.Tracks():
                     self._count_people(message)
                     self._warn_of_dense_spot(message)
+                    self._warn_of_hazards(message)
                 case pb.Forecast() if message.ids:
                     self.counts["forecasts"] += 1
                 case pb.Outlook():
@@ -54,7 +58,10 @@ class MessageCounts:
     def _count_people(self, step: pb.Tracks) -> None:
         t, known = step.header.t, len(self._seen)
         self._seen.update(dict.fromkeys(step.ids, t))
-        self.counts["people"] += len(self._seen) - known
+        self._tracked += len(self._seen) - known
+        # Those who are only counted cannot be told apart, but were at least as many as at once.
+        self._most_at_once = max(self._most_at_once, round(sum(step.field.people)))
+        self.counts["people"] = max(self._tracked, self._most_at_once)
         if abs(t - self._forgot) > FORGET_SECONDS:
             self._seen = {i: seen for i, seen in self._seen.items() if seen > t - FORGET_SECONDS}
             self._forgot = t
@@ -76,6 +83,13 @@ class MessageCounts:
                     step, f"Warning: a spot that no zone shows is at {step.dense_spot:.1f} /m²."
                 )
             self._dense_at = step.header.t
+
+    def _warn_of_hazards(self, step: pb.Tracks) -> None:
+        for hazard in step.hazards:
+            since = step.header.t - self._hazards_at.get(hazard.kind, float("-inf"))
+            if since > REPEAT_WARNING_SECONDS:
+                self._say(step, f"Warning: {hazard_sentence(hazard)}")
+            self._hazards_at[hazard.kind] = step.header.t
 
     def _note(self, count: str, message: BusMessage, text: str) -> None:
         self.counts[count] += 1

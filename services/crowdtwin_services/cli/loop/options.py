@@ -56,6 +56,18 @@ Weights = Annotated[
     Path | None,
     typer.Option(metavar="PATH", help="A model that Ultralytics loads. Or set CROWDTWIN_WEIGHTS."),
 ]
+Counter = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A density model in ONNX. Or set CROWDTWIN_COUNTER."),
+]
+Zones = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also write each zone's readings, as CSV."),
+]
+Field = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.parquet", help="Also write the density field of dense crowds."),
+]
 Seed = Annotated[
     int, typer.Option(min=0, help="The seed of a drill's crowd. To resume one, give the same.")
 ]

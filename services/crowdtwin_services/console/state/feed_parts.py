@@ -28,19 +28,21 @@ class Part(NamedTuple):
 
 
 def people(snapshot: Snapshot) -> Json | None:
-    """Positions from the floor's corner, their density map, and what is out of sight."""
+    """Tracked positions from the floor's corner, everyone's density, and what is out of sight."""
     tracks, floor = snapshot.tracks, snapshot.site.floor
     if tracks is None or tracks.last:
         return None
-    ids, grid, density = np.array(tracks.ids, np.int64), snapshot.map.grid, snapshot.map.density
+    view, grid, density = snapshot.view, snapshot.map.grid, snapshot.map.density
+    ids = view.ids[~view.field.covers(view.xy)]
     return {
         "t": tracks.header.t,
         "run": tracks.header.run,
         # Ids only join up trails, for which 32 bits do.
         "ids": packed(ids + 1_000_003 * (ids >> 32), "<i4"),
-        "xy": packed(snapshot.xy - floor.bounds[:2], "<f4"),
+        "xy": packed(view.tracked - floor.bounds[:2], "<f4"),
         "unseen": _outlines(tracks.unseen),
         "undercounted": _outlines(tracks.undercounted),
+        "counted": rings(view.field.area & floor) if len(view.field) else [],
         "map": {
             "x": grid.origin[0],
             "y": grid.origin[1],

@@ -7,11 +7,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from crowdtwin.arrays import Floats
 from crowdtwin.site.site import Site
 from crowdtwin.twin.density_map import DensityMap
+from crowdtwin.vision.view import SiteView
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
+from crowdtwin_services.wire.tracks import decode_site_view
 
 CHART_SECONDS = 120.0
 """Site time that a zone's chart looks back."""
@@ -58,14 +59,14 @@ class Snapshot:
     past: Past = Past()
 
     @cached_property
-    def xy(self) -> Floats:
-        """Where the people of `tracks` are."""
-        return np.array(self.tracks.xy if self.tracks else ()).reshape(-1, 2)
+    def view(self) -> SiteView:
+        """The people of `tracks`."""
+        return decode_site_view(self.tracks or pb.Tracks())
 
     @cached_property
     def map(self) -> DensityMap:
         """Their density. It is worked out only while a page is open."""
-        return DensityMap.of(self.site, self.xy)
+        return DensityMap.of_view(self.site, self.view)
 
     def after(self, message: BusMessage, now: float) -> "Snapshot":
         """The snapshot once `message` has come. A message may come twice, or be malformed."""
@@ -81,7 +82,9 @@ class Snapshot:
         return replace(self, past=_past_after(self.past, message))
 
     def _after_tracks(self, tracks: pb.Tracks, now: float) -> "Snapshot":
-        if len(tracks.xy) != 2 * len(tracks.ids):
+        try:
+            decode_site_view(tracks)
+        except ValueError:
             return self
         same_run = self.tracks and self.tracks.header.run == tracks.header.run
         observed = self.observed if same_run else ()

@@ -25,7 +25,8 @@ def summarise(snapshot: Snapshot, now: float) -> Json:
         "kind": _kind(site.is_drill, tracks),
         "t": tracks.header.t if tracks else None,
         "run": tracks.header.run if tracks else None,
-        "people": len(tracks.ids) if tracks and seen else None,
+        "people": snapshot.view.count if seen else None,
+        "is_counted": seen and len(snapshot.view.field) > 0,
         "at_least": bool(tracks and (tracks.unseen or tracks.undercounted)),
         "has_outlook": seen and outlook is not None,
         "open_exits": _open_exits(snapshot, outlook, tracks.header.t)

@@ -13,6 +13,7 @@ from crowdtwin.site.shapes import Shape
 from crowdtwin_services.console.state.phrases import camera_notes, listed, span
 from crowdtwin_services.console.state.snapshot import Snapshot
 from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.hazards import hazard_sentence
 
 STALE_LIVE = 5.0
 STALE_PLAYED = 15.0
@@ -27,6 +28,8 @@ JUST_DECIDED = 60.0
 
 SMALL_SHARE = 0.005
 """Less of the floor than this is a sliver between outlines, not an area worth naming."""
+
+UNWATCHED = "Do not take the site for safe. Watch it by other means."
 
 Level = Literal["no-exit", "over", "warning", "no-data", "partial", "clear", "ended"]
 
@@ -44,6 +47,8 @@ class ZoneState:
     at_least: bool = False
     seconds_to_threshold: float | None = None
     chance: float | None = None
+    margin: int = 0
+    """The people by which the count may be off, 19 times in 20."""
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,24 @@ class Verdict:
 
 def judge(snapshot: Snapshot, now: float) -> Verdict:
     """The verdict at a wall-clock time. Only a site that is seen and simulated is "clear"."""
+    verdict = _of_densities(snapshot, now)
+    is_current = verdict.level != "ended" and verdict.action != UNWATCHED
+    hazards = snapshot.tracks.hazards if snapshot.tracks and is_current else ()
+    if not (signs := " ".join(map(hazard_sentence, hazards))):
+        return verdict
+    if verdict.level in ("no-exit", "over"):
+        return replace(verdict, headline=f"{verdict.headline} {signs}")
+    if verdict.level == "warning":
+        return replace(verdict, headline=f"{signs} {verdict.headline}")
+    action = "Look at the picture. Stop more people from joining that crowd."
+    return replace(verdict, level="warning", headline=signs, action=action)
+
+
+def _of_densities(snapshot: Snapshot, now: float) -> Verdict:
     tracks = snapshot.tracks
     blank = tuple(ZoneState(n, z.threshold, "no-data") for n, z in snapshot.site.zones.items())
-    unwatched = "Do not take the site for safe. Watch it by other means."
     if tracks is None:
-        return Verdict("no-data", "Nothing has come from this site yet.", unwatched, blank)
+        return Verdict("no-data", "Nothing has come from this site yet.", UNWATCHED, blank)
     if tracks.last:
         kind = "drill" if tracks.simulated else "recording"
         action = "Nothing is being watched. Decisions and outcomes are under History."
@@ -73,11 +91,11 @@ def judge(snapshot: Snapshot, now: float) -> Verdict:
     live = tracks.header.run == 0
     age = now - (min(snapshot.heard, tracks.header.t) if live else snapshot.heard)
     if age > (STALE_LIVE if live else STALE_PLAYED):
-        return Verdict("no-data", f"The newest data is {span(age)} old.", unwatched, blank)
+        return Verdict("no-data", f"The newest data is {span(age)} old.", UNWATCHED, blank)
     unseen = _share(tracks.unseen, snapshot.site.floor)
     if unseen > 1 - SMALL_SHARE:
         reasons = camera_notes(tracks.faults)
-        return Verdict("no-data", "No camera shows any of the floor.", unwatched, blank, reasons)
+        return Verdict("no-data", "No camera shows any of the floor.", UNWATCHED, blank, reasons)
 
     outlook = current_outlook(snapshot)
     zones = tuple(_zone_state(zone, tracks, outlook) for zone in blank)
@@ -147,6 +165,7 @@ def _zone_state(zone: ZoneState, tracks: pb.Tracks, outlook: pb.Outlook | None) 
         count=reading.count,
         fruin=FRUIN_LEVELS[int(fruin_level(reading.density))],
         at_least=at_least,
+        margin=round(2 * reading.error) if math.isfinite(reading.error) else 0,
     )
     ahead = next((z for z in outlook.zones if z.zone == zone.name), None) if outlook else None
     if outlook and ahead and ahead.median:
@@ -227,6 +246,10 @@ def _notes(
         notes.append(f"The count in {_names(low)} is a lower bound: there may be more people.")
     elif not tracks.faults and _share(tracks.undercounted, snapshot.site.floor) > SMALL_SHARE:
         notes.append("People are missed in places, so the count is a lower bound.")
+    if counted := snapshot.view.field.total >= 1 and round(snapshot.view.field.total):
+        notes.append(
+            f"About {counted:,} are counted by their heads, and not tracked (dotted line)."
+        )
     if unseen > SMALL_SHARE:
         notes.append(f"No camera shows {100 * unseen:.0f} % of the floor (hatched).")
     if current_outlook(snapshot) is None and any(zone.level == "over" for zone in zones):

@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from crowdtwin_services.wire.v1 import density_field_pb2 as _density_field_pb2
 from crowdtwin_services.wire.v1 import header_pb2 as _header_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -41,6 +42,7 @@ class StartState(_message.Message):
     WATCHED_FIELD_NUMBER: _builtins.int
     PATHS_FIELD_NUMBER: _builtins.int
     FIT_FIELD_NUMBER: _builtins.int
+    FIELD_FIELD_NUMBER: _builtins.int
     exits: _builtins.int
     """The number of exits."""
     vanishing: _builtins.float
@@ -77,6 +79,10 @@ class StartState(_message.Message):
 
     @_builtins.property
     def fit(self) -> Global___SimulatorFit: ...
+    @_builtins.property
+    def field(self) -> _density_field_pb2.DensityField:
+        """The last people, as many as this holds when rounded, are one draw from it. Each run draws anew."""
+
     def __init__(
         self,
         *,
@@ -93,10 +99,11 @@ class StartState(_message.Message):
         watched: _builtins.float = ...,
         paths: Global___ForecastPaths | None = ...,
         fit: Global___SimulatorFit | None = ...,
+        field: _density_field_pb2.DensityField | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "fit", b"fit", "paths", b"paths", "switching", b"switching"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "field", b"field", "fit", b"fit", "paths", b"paths", "switching", b"switching"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "exit_chances", b"exit_chances", "exits", b"exits", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "paths", b"paths", "sources", b"sources", "switching", b"switching", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "exit_chances", b"exit_chances", "exits", b"exits", "field", b"field", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "paths", b"paths", "sources", b"sources", "switching", b"switching", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__switching: _TypeAlias = _typing.Literal["switching"]  # noqa: Y015
     _WhichOneofArgType__switching: _TypeAlias = _typing.Literal["_switching", b"_switching"]  # noqa: Y015

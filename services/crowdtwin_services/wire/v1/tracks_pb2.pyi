@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from crowdtwin_services.wire.v1 import density_field_pb2 as _density_field_pb2
 from crowdtwin_services.wire.v1 import header_pb2 as _header_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -59,6 +60,8 @@ class CameraTracks(_message.Message):
     UNDERCOUNT_FIELD_NUMBER: _builtins.int
     LAST_FIELD_NUMBER: _builtins.int
     FAULT_FIELD_NUMBER: _builtins.int
+    FIELD_FIELD_NUMBER: _builtins.int
+    UNRESOLVED_FIELD_NUMBER: _builtins.int
     camera: _builtins.str
     coverage: _builtins.bytes
     """The part of the floor that this camera is responsible for, as WKB."""
@@ -70,6 +73,8 @@ class CameraTracks(_message.Message):
     """The run ends here. Such a message holds no people."""
     fault: _builtins.str
     """The reason for `problem` or `undercount`, as in CameraFault."""
+    unresolved: _builtins.bytes
+    """The part of the coverage that `undercount` is about, as WKB. Absent: all of it."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -81,6 +86,10 @@ class CameraTracks(_message.Message):
     @_builtins.property
     def sigma(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The standard error of each position."""
+
+    @_builtins.property
+    def field(self) -> _density_field_pb2.DensityField:
+        """Absent while tracks are enough."""
 
     def __init__(
         self,
@@ -95,12 +104,16 @@ class CameraTracks(_message.Message):
         undercount: _builtins.bool = ...,
         last: _builtins.bool = ...,
         fault: _builtins.str = ...,
+        field: _density_field_pb2.DensityField | None = ...,
+        unresolved: _builtins.bytes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_unresolved", b"_unresolved", "field", b"field", "header", b"header", "unresolved", b"unresolved"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["camera", b"camera", "coverage", b"coverage", "fault", b"fault", "header", b"header", "ids", b"ids", "last", b"last", "problem", b"problem", "sigma", b"sigma", "undercount", b"undercount", "xy", b"xy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_unresolved", b"_unresolved", "camera", b"camera", "coverage", b"coverage", "fault", b"fault", "field", b"field", "header", b"header", "ids", b"ids", "last", b"last", "problem", b"problem", "sigma", b"sigma", "undercount", b"undercount", "unresolved", b"unresolved", "xy", b"xy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__unresolved: _TypeAlias = _typing.Literal["unresolved"]  # noqa: Y015
+    _WhichOneofArgType__unresolved: _TypeAlias = _typing.Literal["_unresolved", b"_unresolved"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unresolved) -> _WhichOneofReturnType__unresolved | None: ...
 
 Global___CameraTracks: _TypeAlias = CameraTracks  # noqa: Y015
 
@@ -115,7 +128,7 @@ class CameraFault(_message.Message):
     camera: _builtins.str
     fault: _builtins.str
     """No data: no_picture, blank, card, covered, dazzled, frozen, moved or other_scene.
-    A lower bound: crowded, blurred, dark, hazy, glare or obstructed.
+    A lower bound: crowded, cut_off, blurred, dark, hazy, glare or obstructed.
     """
     def __init__(
         self,
@@ -178,6 +191,10 @@ class Tracks(_message.Message):
     SHUT_IN_FIELD_NUMBER: _builtins.int
     STARTED_FIELD_NUMBER: _builtins.int
     DENSE_SPOT_FIELD_NUMBER: _builtins.int
+    FIELD_FIELD_NUMBER: _builtins.int
+    LINES_FIELD_NUMBER: _builtins.int
+    PRESSURE_FIELD_NUMBER: _builtins.int
+    HAZARDS_FIELD_NUMBER: _builtins.int
     unseen: _builtins.bytes
     """The part of the floor that no live camera covers, as WKB. Absent when there is none."""
     undercounted: _builtins.bytes
@@ -192,6 +209,8 @@ class Tracks(_message.Message):
     """The site time from which the exits' opens_at and closes_at count."""
     dense_spot: _builtins.float
     """People/m² at a spot that is too dense and that no zone shows. Absent when there is none."""
+    pressure: _builtins.float
+    """The highest crowd pressure in 1/s², where there are 4 people/m² or more."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -204,6 +223,16 @@ class Tracks(_message.Message):
     def zones(self) -> _containers.RepeatedCompositeFieldContainer[Global___ZoneReading]: ...
     @_builtins.property
     def faults(self) -> _containers.RepeatedCompositeFieldContainer[Global___CameraFault]: ...
+    @_builtins.property
+    def field(self) -> _density_field_pb2.DensityField:
+        """The people who are counted and not tracked. Absent while tracks are enough."""
+
+    @_builtins.property
+    def lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___LineCrossing]:
+        """Who has crossed the site's lines since the last step. Lines that nobody crossed are left out."""
+
+    @_builtins.property
+    def hazards(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hazard]: ...
     def __init__(
         self,
         *,
@@ -219,16 +248,73 @@ class Tracks(_message.Message):
         shut_in: _builtins.int = ...,
         started: _builtins.float = ...,
         dense_spot: _builtins.float | None = ...,
+        field: _density_field_pb2.DensityField | None = ...,
+        lines: _abc.Iterable[Global___LineCrossing] | None = ...,
+        pressure: _builtins.float = ...,
+        hazards: _abc.Iterable[Global___Hazard] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "header", b"header"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "field", b"field", "header", b"header"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "faults", b"faults", "header", b"header", "ids", b"ids", "last", b"last", "shut_in", b"shut_in", "simulated", b"simulated", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "faults", b"faults", "field", b"field", "hazards", b"hazards", "header", b"header", "ids", b"ids", "last", b"last", "lines", b"lines", "pressure", b"pressure", "shut_in", b"shut_in", "simulated", b"simulated", "started", b"started", "undercounted", b"undercounted", "unseen", b"unseen", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__dense_spot: _TypeAlias = _typing.Literal["dense_spot"]  # noqa: Y015
     _WhichOneofArgType__dense_spot: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__dense_spot) -> _WhichOneofReturnType__dense_spot | None: ...
 
 Global___Tracks: _TypeAlias = Tracks  # noqa: Y015
+
+@_typing.final
+class LineCrossing(_message.Message):
+    """People to either side, as seen from the line's first point along it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINE_FIELD_NUMBER: _builtins.int
+    TO_THE_RIGHT_FIELD_NUMBER: _builtins.int
+    TO_THE_LEFT_FIELD_NUMBER: _builtins.int
+    line: _builtins.str
+    to_the_right: _builtins.float
+    to_the_left: _builtins.float
+    def __init__(
+        self,
+        *,
+        line: _builtins.str = ...,
+        to_the_right: _builtins.float = ...,
+        to_the_left: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "to_the_left", b"to_the_left", "to_the_right", b"to_the_right"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LineCrossing: _TypeAlias = LineCrossing  # noqa: Y015
+
+@_typing.final
+class Hazard(_message.Message):
+    """A lasting sign of a crush, and where it is strongest. More kinds may be added."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """turbulence or stop_and_go."""
+    @_builtins.property
+    def position(self) -> _header_pb2.Point: ...
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        position: _header_pb2.Point | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "position", b"position"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Hazard: _TypeAlias = Hazard  # noqa: Y015
 
 @_typing.final
 class ZoneReading(_message.Message):
@@ -238,11 +324,14 @@ class ZoneReading(_message.Message):
     SIGHT_FIELD_NUMBER: _builtins.int
     COUNT_FIELD_NUMBER: _builtins.int
     DENSITY_FIELD_NUMBER: _builtins.int
+    ERROR_FIELD_NUMBER: _builtins.int
     zone: _builtins.str
     sight: Global___Sight.ValueType
     count: _builtins.int
     """Both are absent when there is no data."""
     density: _builtins.float
+    error: _builtins.float
+    """The standard error of the count, where people are counted and not tracked."""
     def __init__(
         self,
         *,
@@ -250,10 +339,11 @@ class ZoneReading(_message.Message):
         sight: Global___Sight.ValueType = ...,
         count: _builtins.int | None = ...,
         density: _builtins.float | None = ...,
+        error: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_density", b"_density", "count", b"count", "density", b"density"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_density", b"_density", "count", b"count", "density", b"density", "sight", b"sight", "zone", b"zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_density", b"_density", "count", b"count", "density", b"density", "error", b"error", "sight", b"sight", "zone", b"zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015

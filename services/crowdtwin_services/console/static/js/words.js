@@ -35,9 +35,9 @@ export function dateAndTime(secondsSince1970) {
 }
 
 /** @param {Summary} site */
-export function headCount({ people, at_least }) {
+export function headCount({ people, at_least, is_counted }) {
   if (people === null) return "";
-  const count = `${people.toLocaleString("en")} ${people === 1 ? "person" : "people"}`;
+  const count = `${is_counted ? "About " : ""}${people.toLocaleString("en")} ${people === 1 ? "person" : "people"}`;
   return at_least ? `${count} in view` : count;
 }
 

@@ -32,7 +32,8 @@ export function paintGrid(context, plot, [left, bottom, right, top]) {
 }
 
 /** @param {Context} context @param {Plot} plot @param {People} people */
-export function paintSight(context, plot, { unseen, undercounted }) {
+export function paintSight(context, plot, { unseen, undercounted, counted }) {
+  if (counted.length) stroke(context, plot.path(counted), "text", 1.5, [2, 4]);
   if (undercounted.length) hatch(context, plot, plot.path(undercounted), { crossed: true });
   if (!unseen.length) return;
   fill(context, plot.path(unseen), "well");

@@ -61,7 +61,8 @@ export class LiveFloor {
     const { density, trails, forecasts, ahead } = this.shows;
     const present = ahead === null;
     if (!present && outlook?.maps) paintDensity(context, plot, this.#layout, outlook.maps, ahead);
-    if (present && density) paintDensity(context, plot, this.#layout, people.map);
+    // People who are only counted have no dots, so the map is all that shows them.
+    if (present && (density || people.counted.length)) paintDensity(context, plot, this.#layout, people.map);
     paintSight(context, plot, people);
     context.clip(plot.path(this.#layout.floor), "evenodd");
     if (present && trails) this.#crowd.paintTrails(context, plot);

@@ -39,8 +39,8 @@ function reading(zone) {
 }
 
 /** @param {ZoneState} zone */
-function details({ count, at_least, fruin, chance }) {
-  const people = `${at_least ? "At least " : ""}${count} ${count === 1 ? "person" : "people"}`;
+function details({ count, margin, at_least, fruin, chance }) {
+  const people = `${at_least ? "At least " : ""}${count}${margin && !at_least ? ` ± ${margin}` : ""} ${count === 1 ? "person" : "people"}`;
   const risk = chance === null ? "" : ` · ${percent(chance)} risk of the threshold`;
   return `${people} · Fruin ${fruin}${risk}`;
 }

@@ -1,0 +1,70 @@
+"""Makes the shipped counter with `crowdtwin train count`. Run it again to resume.
+
+python -m benchmarks.vision.shipped_counter
+"""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from benchmarks.vision.counter_pictures import Scenery, write_folder
+from benchmarks.vision.debian import unpacked
+from scenarios.pets import OUT, data_file
+
+WORK = OUT / "counter"
+
+WALLPAPERS = "lomiri-wallpapers-16.04", "plasma-workspace-wallpapers"
+PHOTOGRAPHS = (
+    *("Bridge_", "Dragonfly_", "Kleiber_", "Picture_", "Wine_", "aitzgorri_", "friends_", "life_"),
+    *("picosdeeuropa_", "seeding_", "sunset_", "BytheWater", "ColorfulCups", "EveningGlow"),
+    *("FallenLeaf", "Grey", "OneStandsOut", "Path"),
+)
+MADE = {"drawn_crowd": 900, "gate_crowd": 700, "empty": 900}
+SHARES = {"streets": 39, "dense": 33, "drawn_crowd": 12, "gate_crowd": 8, "empty": 8}
+
+KEEP_MEMORY = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_TRIM_THRESHOLD_": "4000000000",
+}
+"""Otherwise glibc hands every large tensor back to the system, and faults its pages in again."""
+
+
+def photographs():
+    folder = unpacked(WORK / "wallpapers", *WALLPAPERS)
+    files = (f for f in folder.rglob("*.jpg") if not f.is_symlink() and f.stat().st_size > 150_000)
+    return sorted(f for f in files if any(part.startswith(PHOTOGRAPHS) for part in f.parts[-4:]))
+
+
+def streets():
+    """Part B without the picture whose points are wrong."""
+    source, folder = data_file("dense/shanghaitech-b/train"), WORK / "streets"
+    if not folder.exists():
+        folder.mkdir()
+        for picture in source.glob("IMG_*"):
+            if picture.stem != "IMG_108":
+                (folder / picture.name).symlink_to(picture)
+        rows = (source / "heads.csv").read_text().splitlines(keepends=True)
+        (folder / "heads.csv").write_text("".join(r for r in rows if not r.startswith("IMG_108.")))
+    return folder
+
+
+def make(name):
+    if not (WORK / name / "heads.csv").exists():
+        write_folder(WORK / name, getattr(Scenery(photographs()), name), MADE[name])
+    return WORK / name
+
+
+def main():
+    print(f"{len(photographs())} photographs")
+    with ProcessPoolExecutor() as pool:
+        folders = [streets(), data_file("dense/shanghaitech-a/train"), *pool.map(make, MADE)]
+    command = [sys.executable, "-m", "crowdtwin_services", "train", "count", *folders]
+    command += ["--shares", ",".join(map(str, SHARES.values())), "--from-scratch"]
+    command += ["--judge", data_file("dense/shanghaitech-b/val"), "-o", WORK / "counter.onnx"]
+    subprocess.run(command, check=True, env=os.environ | KEEP_MEMORY)
+
+
+if __name__ == "__main__":
+    main()

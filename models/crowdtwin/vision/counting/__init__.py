@@ -1,0 +1,1 @@
+"""Counting heads where a crowd is too dense to be tracked."""

@@ -1,0 +1,1 @@
+"""Training the crowd counter. Only this part of counting needs torch."""

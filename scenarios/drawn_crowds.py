@@ -16,11 +16,11 @@ WIDTH, DEPTH = 13.0, 10.0
 SETTLING_STEPS = 3
 
 
-def square(*cameras, **keys):
+def square(*views, **keys):
     def box(margin):
         return shapely.get_coordinates(shapely.box(0, 0, WIDTH, DEPTH).buffer(-margin)).tolist()
 
-    return with_cameras(Site(floor=box(0), zones={"middle": {"area": box(2)}}, **keys), cameras)
+    return with_cameras(Site(floor=box(0), zones={"middle": {"area": box(2)}}, **keys), views)
 
 
 def walking_speed(density):

@@ -86,7 +86,7 @@ def faults(name, detector, only=""):
 
 
 def crowds(detector):
-    """Dense crowds must be a lower bound, and never no data."""
+    """Dense crowds must be counted or a lower bound, and never no data."""
     print("\n| Crowd | Frames | No data | Reported |\n|---|---|---|---|")
 
     def report(title, states):

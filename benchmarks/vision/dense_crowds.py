@@ -1,4 +1,7 @@
-"""What a camera reads as a crowd grows denser: `python -m benchmarks.vision.dense_crowds [PART...]`."""
+"""What a camera reads as a crowd grows denser.
+
+python -m benchmarks.vision.dense_crowds [PART...]
+"""
 
 import sys
 import time

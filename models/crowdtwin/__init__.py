@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from crowdtwin.twin.door_zones import with_door_zones as with_door_zones
     from crowdtwin.twin.ensemble import outlook as outlook
     from crowdtwin.twin.estimation.infer_state import infer_state as infer_state
+    from crowdtwin.vision.counting.counter import CrowdCounter as CrowdCounter
     from crowdtwin.vision.track_video import track as track
 
 _HOMES = {
@@ -54,6 +55,7 @@ _HOMES = {
     "Forecaster": "forecast.forecaster",
     "Forecast": "forecast.forecast",
     "track": "vision.track_video",
+    "CrowdCounter": "vision.counting.counter",
     "write_report": "report.page",
     "write_animation": "report.animation",
 }

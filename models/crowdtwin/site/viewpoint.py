@@ -74,6 +74,11 @@ class Viewpoint:
         return cls(calibration, np.array(xy), height or float(found), 0.0 if height else spread)
 
     @property
+    def density_error(self) -> float:
+        """The relative standard error of a density of heads, which goes with (1 − h / H)⁻²."""
+        return 2 * self.height_error * HEAD_HEIGHT / max(self.height - HEAD_HEIGHT, 0.1)
+
+    @property
     def doubt(self) -> str:
         """Why heads may be placed badly, and what to do about it; empty if they are not."""
         if self.height < LOWEST:
@@ -81,9 +86,7 @@ class Viewpoint:
                 f"it hangs {self.height:.1f} m above the floor, too low to count the heads of a "
                 f"dense crowd. Mount it higher than {LOWEST:g} m, or give its true `height`."
             )
-        # A density at the height of heads goes with (1 − head / height)⁻².
-        error = 2 * self.height_error * HEAD_HEIGHT / (self.height - HEAD_HEIGHT)
-        if error > DOUBTFUL_DENSITY:
+        if (error := self.density_error) > DOUBTFUL_DENSITY:
             return (
                 f"its points do not show how high it hangs. {self.height:.1f} m is assumed, so a "
                 f"dense crowd's density may be off by {2 * error:.0%}. Give its `height`."

@@ -29,8 +29,9 @@ has left the window before then."""
 STOPPED, GOING = 0.06, 0.22
 """m/s below which a crowd stands, and above which it has started again."""
 
-WAVES, WAVE_MEMORY = 3, 150.0
-"""So many stops within these seconds are waves. At Mina one came every 45 s."""
+WAVES, SHORTEST_WAVE, WAVE_MEMORY = 3, 8.0, 150.0
+"""So many stops, each these seconds after the last and all within these, are waves. At Mina one
+came every 45 s."""
 
 SMALLEST_PATCH = 2.0
 """m² that must show a sign."""
@@ -105,6 +106,7 @@ class _Cells:
         speed, jammed = np.hypot(vx, vy), (usual >= JAMMED) & (people > 1e-6)
         stopping = self._going & (speed < STOPPED) & jammed
         self._going = (self._going | (speed > GOING)) & ~stopping & jammed
+        stopping &= t - self.stops[-1] >= SHORTEST_WAVE
         self.stops[:-1, stopping] = self.stops[1:, stopping]
         self.stops[-1, stopping] = t
         self.stops[:, usual < JAMMED] = -np.inf

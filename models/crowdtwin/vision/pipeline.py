@@ -71,6 +71,8 @@ class Observation:
     """And how many where the calibration is too uncertain to say where they are."""
 
     counted: Counted = field(default_factory=Counted)
+    is_local: bool = False
+    """Whether the `fault` is only about the floor that the counter does not resolve."""
 
     @property
     def problem(self) -> str:
@@ -85,11 +87,10 @@ class Observation:
     def view(self, camera: str, t: float, coverage: BaseGeometry) -> CameraView:
         """All of it that may leave the camera."""
         people, counted = self.people, self.counted
-        is_local = self.fault is not None and self.fault is counted.fault
         return CameraView(
             *(camera, t, people.ids, people.xy, people.sigma, coverage),
             *(self.problem, self.undercount, self.fault, counted.field),
-            unresolved=counted.unresolved & coverage if is_local else None,
+            unresolved=counted.unresolved & coverage if self.is_local else None,
         )
 
 
@@ -150,7 +151,9 @@ class CameraPipeline:
         is_dense = is_too_dense(wanted) and is_too_dense(wanted, in_grey=is_grey(image))
         counted = Counted()
         if self._field:
-            hint = self._hints.update(thumbnail, wanted, size_of(image)) or is_dense
+            hint = (
+                self._hints.update(thumbnail, wanted, len(people.ids), size_of(image)) or is_dense
+            )
             counted = self._field.update(t, image, people.xy, hint=hint, is_still=is_still)
         evidence = self._evidence(image, wanted, people, counted, is_dense)
         health = self._health.update(t, image, evidence, keyframe)
@@ -166,8 +169,9 @@ class CameraPipeline:
         left_out = int((~here & placed).sum()), int((~placed).sum())
         if len(counted.field):
             self._tell_doubt()
-        fault = self._lower_bound(health.fault, counted)
-        return Observation(image, people.select(here & placed), found, fault, *left_out, counted)
+        fault, is_local = health.fault or counted.fault, not health.fault and bool(counted.fault)
+        people = people.select(here & placed)
+        return Observation(image, people, found, fault, *left_out, counted, is_local)
 
     def counted_people(self, image: Image) -> Floats:
         """Boxes around everyone whom the counter finds in a frame, on the floor or off it."""
@@ -184,12 +188,6 @@ class CameraPipeline:
         self._still = None
         if self._field:
             self._field.start_over()
-
-    def _lower_bound(self, fault: Fault | None, counted: Counted) -> Fault | None:
-        """A dense crowd makes a lower bound only where the counter does not resolve it."""
-        if fault not in (None, Fault.CROWDED):
-            return fault
-        return counted.fault or (None if counted.sees_people else fault)
 
     def _tell_doubt(self) -> None:
         if self._doubt:
@@ -208,7 +206,7 @@ class CameraPipeline:
         found = Detections.concatenate([found, faint])
         shares = Detections(found.boxes / size, found.scores)
         is_dense = dense or counted.field.total >= CROWD
-        return Evidence(shares, is_dense, people.boxes[walked > WALKED] / size)
+        return Evidence(shares, is_dense, people.boxes[walked > WALKED] / size, counted.sees_people)
 
     def _find(self, t: float, image: Image, thumbnail: np.ndarray) -> tuple[Detections, bool]:
         """The boxes, and whether they are those of an earlier frame that looked the same."""

@@ -10,7 +10,7 @@ from crowdtwin.vision.detection.detector import Detector, load_detector
 from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.video.files import Video
-from scenarios import pets, tampering
+from scenarios import gate_video, pets, tampering
 
 INTERVAL, SMALL = 6 / 7, (384, 288)
 BLINDING = {
@@ -169,11 +169,13 @@ def test_infrared_is_not_taken_for_a_crowd(plaza, yolo):
     assert not any(one.fault for one in seen) and len(seen[-1].people.ids) >= 5
 
 
-def test_a_real_crowd_that_hides_the_floor_is_a_lower_bound_and_never_no_data(data, yolo):
+def test_a_real_crowd_that_hides_the_floor_is_counted_and_never_no_data(data, yolo):
     video = Video(data / "dense/juelich-entrance/run-150.mp4", fps=None, notify=print)
     filling = [frame.picture() for frame in islice(video.frames(), 0, None, 5)][::-1]
     site = pets.whole_picture(video.size, video.size[0] / 95)
     pipeline = CameraPipeline(site, "only", yolo, print)
     seen = [pipeline.observe(1.0 * t, picture) for t, picture in enumerate(filling)]
     assert not any(one.problem for one in seen)
-    assert all(one.fault is Fault.CROWDED for one in seen[-15:])
+    assert all(one.fault in (None, Fault.CUT_OFF) for one in seen[-15:])
+    caps = [len(spots) for spots in gate_video.caps()[::5][::-1]]
+    assert [one.counted.field.total for one in seen[-15:]] == pytest.approx(caps[-15:], rel=0.25)

@@ -1,16 +1,18 @@
 """The real detectors on the real video."""
 
+import copy
 import math
 import socket
 import threading
 import zlib
 from itertools import islice
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
 
-from crowdtwin import Site
+from crowdtwin import CrowdCounter, Site
 from crowdtwin.vision.detection import detector as loading
 from crowdtwin.vision.detection.detector import Detector, load_detector
 from crowdtwin.vision.feeds.factory import open_feed
@@ -32,10 +34,19 @@ class Remembering:
         return self._found[key]
 
 
+class Blind:
+    fixed = None
+
+    def __call__(self, rgb):
+        return np.zeros((len(rgb) // 8, rgb.shape[1] // 8), np.float32)
+
+
 @pytest.fixture(scope="module")
 def yolo(yolo_weights, pets_video):
     detector = load_detector(yolo_weights, notify=pytest.fail)
-    return Detector(Remembering(detector), name=detector.name, rate=detector.rate)
+    return Detector(
+        Remembering(detector), name=detector.name, rate=detector.rate, counter=detector.counter
+    )
 
 
 def scores(rows):
@@ -61,11 +72,22 @@ def test_two_overlapping_crops_count_like_the_uncut_view(yolo):
     assert count(overlapping_views.CROPS) == pytest.approx(count(overlapping_views.UNCUT), rel=0.05)
 
 
-def test_a_dense_crowd_is_flagged_as_undercounted(yolo):
-    crowds = pets.PastedCrowds()
+def test_a_dense_crowd_that_the_counter_does_not_see_is_flagged_as_undercounted(yolo):
+    crowds, yolo = pets.PastedCrowds(), copy.copy(yolo)
+    yolo.counter = CrowdCounter(Blind(), Path("blind.onnx"), None)
     for density, side in [(2, 4), (4, 4), (1, 8), (4, 8)]:
         assert watch(yolo, crowds.picture(density, side=side, seed=7)[0]).undercount
     assert not watch(yolo, crowds.picture(0.25, side=4, seed=7)[0]).undercount
+
+
+@pytest.mark.parametrize("density", [0.5, 2])
+def test_a_crowd_of_real_people_is_counted_where_it_cannot_be_tracked(yolo, density):
+    picture, people = pets.PastedCrowds().picture(density, side=8, seed=7)
+    seen = watch(yolo, picture)
+    field, tracked = seen.counted.field, seen.people.xy
+    assert len(tracked) < 0.6 * people
+    assert field.total + np.sum(~field.covers(tracked)) == pytest.approx(people, rel=0.3)
+    assert field.area.area < 2.5 * 8**2
 
 
 def test_the_demo_site_is_wholly_in_view_and_never_flagged(yolo):
@@ -73,7 +95,7 @@ def test_the_demo_site_is_wholly_in_view_and_never_flagged(yolo):
     feed = open_feed(site, "junction", detector=lambda: yolo, notify=pytest.fail, speed=math.inf)
     views = list(islice(feed.views(threading.Event()), 100))
     assert views[0].coverage.area == pytest.approx(site.floor.area, rel=0.01)
-    assert not any(view.undercount or view.problem for view in views)
+    assert not any(view.undercount or view.problem or len(view.field) for view in views)
 
 
 def test_tiles_find_small_people_in_a_large_picture(yolo):

@@ -1,12 +1,8 @@
 """The main job, whole: real video from a real RTSP server, through `run`, to the browser."""
 
-import json
 import re
-import subprocess
-import sys
 import time
 import urllib.request
-from contextlib import contextmanager
 from itertools import islice
 
 import grpc
@@ -18,6 +14,7 @@ from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.v1.services_pb2_grpc import FusionStub, PerceptionStub
 from scenarios import pets, tampering
 from tests.library.vision import servers
+from tests.services.console.running import running_site
 from tests.services.console.screens import assert_in_view, banner, floor
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -44,24 +41,14 @@ class Lens:
         return self._to_and_fro[number % len(self._to_and_fro)]
 
 
-@contextmanager
 def running(folder, source, weights):
-    """Yield the console's and gRPC's addresses. Its one zone warns of the second person."""
+    """The plaza, whose one zone warns of the second person."""
     site = yaml.safe_load(pets.PLAZA.read_text()) | {
         "zones": {"road": {"area": [[-14, -12], [0, -10], [0, 0], [-12, 0]], "threshold": 0.01}},
         "cameras": {"pole": pets.camera(source=source, fps=None, size=(768, 576))},
         "advice": {"horizon": 60, "learn": False},
     }
-    (folder / "plaza.yaml").write_text(json.dumps(site))
-    command = [sys.executable, "-m", "crowdtwin_services", "run", "plaza.yaml", "--port=0"]
-    with subprocess.Popen(
-        [*command, "--weights", weights], cwd=folder, stderr=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            started = (re.search(r"(http\S+).*gRPC: (\S+)\)", line) for line in process.stderr)
-            yield next(filter(None, started)).groups()
-        finally:
-            process.kill()
+    return running_site(folder, site, weights)
 
 
 def faults_in_prometheus(url):

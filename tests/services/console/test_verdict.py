@@ -16,6 +16,10 @@ NOW = 1.8e9
 AT_LEAST = pb.Sight.SIGHT_AT_LEAST
 CORNER = shapely.box(0, 15, 12, 20).wkb
 FROZEN, DARK = (pb.CameraFault(camera="mast", fault=fault) for fault in ("frozen", "dark"))
+WAVES = pb.Hazard(kind="stop_and_go", position=pb.Point(x=26, y=9))
+PACKED = pb.DensityField(
+    cells=[36, 8, 37, 8], people=[12, 12], velocity=[0, 0, 0, 0], variance=[3, 3]
+)
 WARNING = outlook(warns={"gates": 24})
 
 
@@ -66,6 +70,11 @@ def known(*messages, site=hall):
         ([tracks(xy=[(27, 10)] * 10), outlook()], "clear", "Nothing to do."),
         ([tracks(xy=[(6, 4)] * 20), outlook()], "clear", "Nothing to do."),
         ([tracks(zones={"shops": None}, xy=[(1, 2, 3)])], "no-data", "Nothing has come"),
+        ([tracks(field=PACKED), outlook()], "warning", "About 24 are counted by their heads"),
+        ([tracks(field=pb.DensityField(cells=[1, 2]))], "no-data", "Nothing has come"),
+        ([tracks(hazards=[WAVES]), outlook()], "warning", "(26, 9) moves in stop-and-go waves."),
+        ([tracks(hazards=[pb.Hazard(kind="new")]), outlook()], "warning", "a sign of a crush"),
+        ([tracks(hazards=[WAVES], zones={"gates": 5})], "over", "is 3. A dense crowd at (26, 9)"),
         ([tracks(), WARNING, tracks(last=True)], "ended", "The drill has ended."),
     ],
 )

@@ -8,6 +8,7 @@ from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.start_states import decode_situation, encode_start_state
+from tests.fields import block, counted_step
 from tests.sites import hall
 
 SITE = hall()
@@ -31,6 +32,8 @@ def assert_same(one, other):
         if field.name == "sources":
             for pair in zip(ours, theirs, strict=True):
                 assert_same(*pair)
+        elif field.name == "field":
+            assert_same(ours, theirs)
         elif isinstance(ours, np.ndarray):
             np.testing.assert_array_equal(ours, theirs, field.name, strict=True)
         else:
@@ -46,6 +49,15 @@ def test_a_start_state_crosses_the_wire_bit_for_bit():
     back = through_the_wire(replace(read, state=state))
     assert_same(state, back.state)
     assert back.fit == FIT
+
+
+def test_a_start_state_keeps_its_field_so_any_replica_draws_the_same_people():
+    steps = [counted_step(0.4 * n, block(8, 2, 12, 6, 3.3, (0.31, 0))) for n in range(8)]
+    read = Situation.read(SITE, Tracks.empty(), 2.8, executed=(), fit=FIT, steps=steps)
+    back = through_the_wire(read)
+    assert_same(read.state, back.state)
+    here, there = (each.look_ahead(SITE, runs=2).head_count for each in (read, back))
+    assert here[0, 0] > 30 and np.array_equal(here, there)
 
 
 def test_a_stored_situation_keeps_its_awaited_exits_and_loads_without_them():

@@ -10,7 +10,7 @@ import numpy as np
 
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
-from crowdtwin.vision.counting.counter import Counter
+from crowdtwin.vision.counting.counter import CrowdCounter
 from crowdtwin.vision.counting.head_map import HeadMap
 from crowdtwin.vision.detection.boxes import Image
 from crowdtwin.vision.drawing import CYAN, label
@@ -39,7 +39,7 @@ class Counts:
 
 def count_path(
     path: Path,
-    counter: Callable[[], Counter],
+    counter: Callable[[], CrowdCounter],
     *,
     drawn: Path | None = None,
     rate: float = VIDEO_RATE,
@@ -105,7 +105,11 @@ def _within(folder: Path, file: Path) -> Path:
 
 
 def _count_video(
-    video: Video, model: Counter, drawn: Path | None, rate: float, progress: Callable[[float], None]
+    video: Video,
+    model: CrowdCounter,
+    drawn: Path | None,
+    rate: float,
+    progress: Callable[[float], None],
 ) -> Counts:
     frames = []
     with ExitStack() as files:

@@ -46,7 +46,7 @@ class DensityBackend(Protocol):
     def __call__(self, rgb: Image) -> Floats: ...
 
 
-class Counter:
+class CrowdCounter:
     """A density model that any number of threads can share."""
 
     def __init__(self, backend: DensityBackend, path: Path, weights: Weights | None) -> None:
@@ -59,7 +59,7 @@ class Counter:
         path: str | os.PathLike[str] | None = None,
         *,
         notify: Callable[[str], None] = lambda message: None,
-    ) -> "Counter":
+    ) -> "CrowdCounter":
         """The model in an ONNX file, else that of `CROWDTWIN_COUNTER`, else the shipped one."""
         file = Path(path or os.environ.get("CROWDTWIN_COUNTER") or SHIPPED).expanduser()
         content = read_bytes(file, limit=LARGEST)
@@ -90,6 +90,10 @@ class Counter:
 
         Where many heads run together, it looks again more closely.
         """
+        if not (np.ndim(image) == 3 and image.shape[2] == 3 and image.size) or image.dtype != "u1":
+            raise InputError(
+                "give a picture as bytes of the shape (rows, columns, 3).", place="image"
+            )
         pixels = image.shape[0] * image.shape[1]
         zoom = min(1.0, (PIXELS / pixels) ** 0.5)
         closest = min(MOST_ZOOM, (MOST_PIXELS / pixels) ** 0.5)

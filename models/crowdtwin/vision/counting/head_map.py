@@ -34,10 +34,10 @@ class HeadMap:
         steps = np.indices(self.cells.shape)[::-1].reshape(2, -1).T + 0.5
         return self.box[:2] + steps * self.cell_size
 
-    def peaks(self) -> Floats:
+    def peaks(self, faintest: float = FAINTEST_PEAK) -> Floats:
         """The pixels at which there is likely a head. In a far crowd, one stands for several."""
         near = cv2.boxFilter(self.cells, -1, (3, 3), None, (-1, -1), False, cv2.BORDER_CONSTANT)
-        is_peak = (self.cells >= cv2.dilate(self.cells, np.ones((3, 3)))) & (near > FAINTEST_PEAK)
+        is_peak = (self.cells >= cv2.dilate(self.cells, np.ones((3, 3)))) & (near > faintest)
         chosen = (is_peak | (self.cells > 0.5)).ravel()
         steps = np.array([-1, 0, 1], np.float32)
         pulls = (

@@ -15,7 +15,7 @@ import numpy as np
 from crowdtwin.atomic import atomic_path
 from crowdtwin.cache import cache_folder, fetch
 from crowdtwin.errors import CrowdtwinError, InputError, UnavailableError
-from crowdtwin.vision.counting.counter import Counter
+from crowdtwin.vision.counting.counter import CrowdCounter
 from crowdtwin.vision.detection.boxes import Detections, Image
 from crowdtwin.vision.detection.detr import REPOSITORY, Detr
 from crowdtwin.vision.detection.onnx_export import exported
@@ -47,7 +47,7 @@ class Detector:
     """
 
     def __init__(
-        self, model: DetectorBackend, *, name: str, rate: float, counter: Counter | None = None
+        self, model: DetectorBackend, *, name: str, rate: float, counter: CrowdCounter | None = None
     ) -> None:
         self.counter = counter
         self.name = name
@@ -86,9 +86,9 @@ def load_detector(
     """The detector for `weights`, else `CROWDTWIN_WEIGHTS`, else Ultralytics' nano model or DETR.
 
     Raises `InputError` for weights that do not load, and `UnavailableError` when none were given
-    and neither default can be downloaded. For `counter`, see `Counter.load`.
+    and neither default can be downloaded. For `counter`, see `CrowdCounter.load`.
     """
-    crowd_counter = Counter.load(counter, notify=notify)
+    crowd_counter = CrowdCounter.load(counter, notify=notify)
     detector = _load_detector(weights, notify)
     detector.counter = crowd_counter
     return detector

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdtwin.arrays import Bools, Floats
 from crowdtwin.site.viewpoint import HEAD_HEIGHT
 from crowdtwin.tracks.density_field import CELL, FEWEST, NO_FIELD, DensityField, cells_area
-from crowdtwin.vision.counting.counter import Counter
+from crowdtwin.vision.counting.counter import CrowdCounter
 from crowdtwin.vision.counting.head_map import HeadMap
 from crowdtwin.vision.detection.boxes import Image
 from crowdtwin.vision.faults import Fault
@@ -26,10 +26,11 @@ SMOOTHING = 0.4
 """Metres over which the heads' velocities are spread."""
 
 CROWD = 0.8
-"""People/m² from which a crowd may go on where the counter cannot tell."""
+"""People/m² from which heads that are too small, or seen too flatly, run together."""
 
-SPILL = 1.5
-"""Metres for which it is taken to go on over floor where heads would be out of the picture."""
+DENSE_CROWD, SPILL = 2.0, 1.5
+"""People/m² at the picture's edge from which a crowd is taken to go on beyond it, and how many
+metres. Fewer are coming or going, as at the edge of any view."""
 
 CONFIRMING = 0.7
 """The share of the tracked people that the counter must find, or it does not work in this view."""
@@ -55,7 +56,7 @@ class Counted:
 class CameraField:
     """Runs the counter as often as the scene calls for. Frames come in the order of their times."""
 
-    def __init__(self, counter: Counter, plane: HeadPlane) -> None:
+    def __init__(self, counter: CrowdCounter, plane: HeadPlane) -> None:
         self._counter, self._plane = counter, plane
         self._flow = HeadFlow(plane)
         self.start_over()
@@ -84,7 +85,7 @@ class CameraField:
         self._handover.update(t, people, tally)
         taken = self._handover.taken
         self._pacing.looked(t, hint=hint, found=bool(taken.any()))
-        sees_people = bool(people.sum() >= max(CONFIRMING * tally.sum(), 2.0))
+        sees_people = bool(people.sum() >= max(CONFIRMING * tally.sum(), 2.0) or taken.any())
         self._counted = Counted(sees_people=sees_people)
         if taken.any():
             counted = self._field(t, image, heads, people, taken)
@@ -102,9 +103,12 @@ class CameraField:
         variance = plane.dispersion * (people + FEWEST)
         cells = plane.cells[taken.ravel()]
         found = DensityField.of(cells, people[taken], velocity[taken], variance[taken])
-        crowd = taken & (gaussian_filter(people, 1.5, mode="constant") >= CROWD * CELL**2)
-        beyond = maximum_filter(crowd, 1 + 2 * round(SPILL / CELL)) & plane.covered & ~plane.counted
-        guessed = crowd & ~plane.resolved
+        around, floor = (gaussian_filter(v, 1.5, mode="constant") for v in (people, 1.0 * taken))
+        density = taken * around / np.maximum(floor * CELL**2, 1e-9)
+        out_of_sight = plane.covered & ~plane.counted
+        pressing = maximum_filter(out_of_sight, 3) & (density >= DENSE_CROWD)
+        beyond = maximum_filter(pressing, 1 + 2 * round(SPILL / CELL)) & out_of_sight
+        guessed = (density >= CROWD) & ~plane.resolved
         unresolved = cells_area(plane.cells[(guessed | beyond).ravel()])
         fault = Fault.CROWDED if guessed.any() else Fault.CUT_OFF if beyond.any() else None
         peaks = heads.peaks()

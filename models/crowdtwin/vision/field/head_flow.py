@@ -15,6 +15,9 @@ HEAD_PIXELS = 7.0
 LONGEST_GAP = 1.1
 """Seconds between two frames beyond which a head cannot be found again."""
 
+LIKELY = 0.35
+"""Expected heads from which a peak is followed. Fainter ones are often the floor, which stands."""
+
 TOP_SPEED = 3.0
 """m/s. A faster head has been taken for another."""
 
@@ -46,7 +49,7 @@ class HeadFlow:
         self, heads: HeadMap, image: Image, earlier: Image, seconds: float
     ) -> tuple[Floats, Floats]:
         """Where heads are on the floor, and their m/s since the frame `seconds` earlier."""
-        pixels, viewpoint = heads.peaks(), self._plane.viewpoint
+        pixels, viewpoint = heads.peaks(LIKELY), self._plane.viewpoint
         xy = viewpoint.to_floor(pixels, HEAD_HEIGHT)
         pixels, xy = (values[np.isfinite(xy[:, 0])] for values in (pixels, xy))
         if not (len(xy) and 0 < seconds <= LONGEST_GAP):

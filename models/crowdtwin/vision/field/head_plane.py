@@ -34,6 +34,9 @@ MARGIN = 0.6
 REACH = 120.0
 """Metres from the camera's nearest floor beyond which nothing is counted."""
 
+USUAL_COUNT = 25
+"""People in a zone, for whom the variance is right that a doubtful height adds."""
+
 SAMPLES = 4
 """Points along each side of a cell of the head map, by which it is shared out over the floor."""
 
@@ -80,7 +83,7 @@ class HeadPlane:
         heads, angle = (heads * min(self.zoom, 1.0)).reshape(self.shape), angle.reshape(self.shape)
         self.resolved: Bools = self.counted & (heads >= SMALLEST_HEAD) & (angle >= SHALLOWEST)
         self.steep: Bools = angle >= STEEP
-        self.dispersion = _dispersion(heads, angle)
+        self.dispersion = _dispersion(heads, angle) + USUAL_COUNT * viewpoint.density_error**2
         """The variance of a cell's count for each person in it."""
 
         elsewhere = _touches(floor, xy).reshape(self.shape) & ~self.counted

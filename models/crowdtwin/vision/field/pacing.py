@@ -11,28 +11,34 @@ from crowdtwin.vision.health.blocks import box_mask
 BUSY = 0.35
 """Seconds between two looks while the counter answers for any cell: one for each step."""
 
-PROMPT, IDLE = 1.1, 8.0
+PROMPT, IDLE = 1.1, 7.0
 """Seconds between two looks when something hints at missed people, and when nothing does."""
+
+UNTRACKED_BOXES = 4
+"""Boxes beyond the number of tracks that are a hint."""
 
 CHANGE, CHANGED_SHARE = 20, 0.004
 """Grey levels by which a pixel must change, and the share of pixels that must, to be a hint."""
 
 
 class MissedPeopleHints:
-    """Looks for movement outside the detector's boxes."""
+    """Looks for boxes that the tracker has not taken up, and for movement outside all boxes."""
 
     def __init__(self) -> None:
         self._earlier: tuple[np.ndarray, np.ndarray] | None = None
 
-    def update(self, thumbnail: np.ndarray, found: Detections, size: tuple[int, int]) -> bool:
-        """Whether something has moved since the last frame that is in no box of either."""
+    def update(
+        self, thumbnail: np.ndarray, found: Detections, tracked: int, size: tuple[int, int]
+    ) -> bool:
+        """Whether a frame of `size`, in which so many people are `tracked`, gives a hint."""
         boxes = found.boxes[found.scores >= FAINT] / (size * 2)
         boxed = box_mask(boxes, *thumbnail.shape[::-1])
         earlier, self._earlier = self._earlier, (thumbnail, boxed)
         if earlier is None:
             return False
         changed = cv2.absdiff(thumbnail, earlier[0]) >= CHANGE
-        return bool((changed & ~boxed & ~earlier[1]).mean() >= CHANGED_SHARE)
+        has_moved = (changed & ~boxed & ~earlier[1]).mean() >= CHANGED_SHARE
+        return bool(has_moved or len(boxes) - tracked >= UNTRACKED_BOXES)
 
 
 class Pacing:

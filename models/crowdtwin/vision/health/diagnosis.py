@@ -40,6 +40,9 @@ class Look:
     traced: Bools
     """The detector has boxes over much of it, however faint."""
 
+    counted: Bools
+    """It shows people, in a view where the counter finds those whom the detector misses."""
+
     degradation: Fault | None
     has_people: bool
     had_people: bool
@@ -90,10 +93,12 @@ def undercount_fault(look: Look) -> Fault | None:
     seen = look.seen
     if look.degradation:
         return look.degradation
-    if look.is_dense:
+    if look.is_dense and not look.counted.any():
         return Fault.CROWDED
     never_still = ~look.known & seen.free & ~seen.agrees & look.moving
-    unexplained = patches((seen.foreign | never_still) & look.watched, FOREIGN_PATCH)
+    unexplained = patches(
+        (seen.foreign | never_still) & look.watched & ~look.counted, FOREIGN_PATCH
+    )
     if not unexplained.any():
         return Fault.OBSTRUCTED if (hidden_blocks(look) & look.watched).any() else None
     is_crowd = (look.moving | look.traced)[unexplained].mean() >= 0.5

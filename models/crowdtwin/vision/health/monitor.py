@@ -41,6 +41,9 @@ MOVED, MOVED_SECONDS = 0.0125, 4.0
 STEADY = 3.0
 """Grey levels between two looks within which a featureless floor is still the same."""
 
+PEOPLED = 0.1
+"""The share of a block under boxes from which people and their shadows explain its change."""
+
 SURE = 0.4
 """The score from which a box is a person."""
 
@@ -66,6 +69,14 @@ class Evidence:
     is_dense: bool
     walking: Floats
     """The boxes of tracked people who are under way."""
+
+    is_counted: bool = False
+    """Whether the counter sees people here, so that a dense crowd is no fault by itself."""
+
+    @property
+    def is_uncounted(self) -> bool:
+        """Whether there is a dense crowd that nothing counts."""
+        return self.is_dense and not self.is_counted
 
 
 class HealthMonitor:
@@ -100,7 +111,7 @@ class HealthMonitor:
         self._dense_at = t if evidence and evidence.is_dense else self._dense_at
         if not 0 <= t - self._looked_at < INTERVAL:
             self._look(t, image, grey, evidence)
-        elif evidence and evidence.is_dense and not self._undercount_at(t):
+        elif evidence and evidence.is_uncounted and not self._undercount_at(t):
             self._undercount = t, Fault.CROWDED
         fault = self._blinding or (Fault.FROZEN if self.freeze.is_frozen else None)
         return Health(fault or self._undercount_at(t), self._hidden)
@@ -123,15 +134,16 @@ class HealthMonitor:
         degradation = quality.degradation(
             self.watched.blocks, self.watched.person_height * self._tiles[0]
         )
+        boxed = by_block(box_mask(found.boxes, *SIZE)).mean(axis=2)
+        is_counted = bool(evidence and evidence.is_counted)
         look = Look(
             quality,
             seen,
             known=self.reference.known,
             watched=self.watched.blocks,
             moving=moving,
-            traced=by_block(box_mask(found.boxes, *SIZE)).mean(axis=2) > 0.5
-            if evidence
-            else moving,
+            traced=boxed > 0.5 if evidence else moving,
+            counted=(boxed > PEOPLED) & is_counted,
             degradation=degradation,
             has_people=bool(len(sure)),
             had_people=self._had_people(grey, evidence) and not degradation,

@@ -41,12 +41,12 @@ def count(
     Example: crowdtwin count square.jpg -o counted.jpg
     """
     from crowdtwin.vision.counting.count_files import count_path
-    from crowdtwin.vision.counting.counter import Counter
+    from crowdtwin.vision.counting.counter import CrowdCounter
 
     with progress("Counting") as show:
         counts = count_path(
             path,
-            lambda: Counter.load(counter, notify=note),
+            lambda: CrowdCounter.load(counter, notify=note),
             drawn=output,
             rate=rate,
             notify=note,

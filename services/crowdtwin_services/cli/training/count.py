@@ -11,7 +11,7 @@ from crowdtwin.errors import InputError
 from crowdtwin_services.cli.output import JsonFlag, note, progress, report
 
 if TYPE_CHECKING:
-    from crowdtwin.vision.counting.counter import Counter
+    from crowdtwin.vision.counting.counter import CrowdCounter
     from crowdtwin.vision.counting.training.marked_pictures import MarkedPicture
 
 KEPT_OUT = 10
@@ -77,14 +77,14 @@ def count(
         groups = [[p for n, p in enumerate(group, 1) if n % KEPT_OUT] for group in groups]
 
     from crowdtwin.atomic import atomic_path
-    from crowdtwin.vision.counting.counter import SHIPPED, Counter
+    from crowdtwin.vision.counting.counter import SHIPPED, CrowdCounter
     from crowdtwin.vision.counting.training import loop
     from crowdtwin.vision.counting.training.crops import Crops
 
     config = loop.FROM_SCRATCH if from_scratch else loop.FINE_TUNING
     config, crops = replace(config, steps=steps or config.steps), Crops(groups, drawn)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
-    present = None if from_scratch else Counter.load(weights or SHIPPED)
+    present = None if from_scratch else CrowdCounter.load(weights or SHIPPED)
     start = present.weights() if present else None
     if resumed := checkpoint.exists():
         note(f"Resuming from {checkpoint}.")
@@ -92,7 +92,7 @@ def count(
         scratch.write_bytes(
             loop.train(crops, config, start=start, seed=seed, checkpoint=checkpoint, progress=show)
         )
-    before, after = _error(present, judged), _error(Counter.load(output), judged)
+    before, after = _error(present, judged), _error(CrowdCounter.load(output), judged)
     checkpoint.unlink()
     result = {"weights": str(output), "steps": config.steps, "resumed": resumed}
     result |= {"training_pictures": len(crops.pictures), "validation_pictures": len(judged)}
@@ -110,7 +110,7 @@ def _shares(text: str | None, folders: int) -> list[float]:
     return shares
 
 
-def _error(counter: "Counter | None", pictures: "list[MarkedPicture]") -> float | None:
+def _error(counter: "CrowdCounter | None", pictures: "list[MarkedPicture]") -> float | None:
     from crowdtwin.vision.video.pictures import read_picture
 
     if counter is None or not pictures:

@@ -17,7 +17,7 @@ from crowdtwin.vision.video.pictures import read_picture
 SIDE = 256
 """Pixels along a crop."""
 
-ZOOMS = 0.6, 1.25
+ZOOMS = 0.62, 1.3
 """The least and the greatest zoom of a crop."""
 
 TURNED, GREY, RECOLOURED, DEGRADED, AT_A_HEAD = 0.06, 0.14, 0.1, 0.2, 0.35

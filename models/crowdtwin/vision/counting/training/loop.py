@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from crowdtwin import checkpoints, weights_file
 from crowdtwin.torch_device import best_device
@@ -20,6 +19,7 @@ from crowdtwin.vision.counting import onnx_file
 from crowdtwin.vision.counting.layers import EARLY, LAYERS, Weights
 from crowdtwin.vision.counting.network import Network, as_input, heads
 from crowdtwin.vision.counting.training.crops import Crops
+from crowdtwin.vision.counting.training.loss import loss
 from crowdtwin.vision.counting.training.optimiser import CentredMuon
 from crowdtwin.vision.counting.training.pruning import pruned_backbone
 
@@ -27,9 +27,6 @@ MOSAICS = 2
 """Mosaics in a step. Each has a thread of its own, which scales better than threads in torch."""
 
 CHECKPOINT_SECONDS = 30.0
-
-BLOCK = 4
-"""Cells along a block, whose sum is judged too, since a mark is seldom exactly on its head."""
 
 LONGEST_GRADIENT = 3.0
 """Gradients are clipped at this many times their usual length."""
@@ -50,7 +47,7 @@ class TrainingConfig:
         return self.rate * min(step / 30, 1.0) * (1 - step / (self.steps + 1))
 
 
-FROM_SCRATCH = TrainingConfig(steps=12_000, rate=0.007)
+FROM_SCRATCH = TrainingConfig(steps=6500, rate=0.006)
 FINE_TUNING = TrainingConfig(steps=300, rate=0.003)
 
 
@@ -83,20 +80,6 @@ def train(
         return quantised(training.network.cpu(), _sample(crops, seed))
     finally:
         torch.set_num_threads(threads)
-
-
-def loss(expected: Tensor, marked: Tensor) -> Tensor:
-    """Poisson deviance of cells and of blocks, weighed down where many heads are expected.
-
-    Errors in a crowd are shared between neighbours, so they grow faster than Poisson's.
-    """
-    blocks = partial(functional.avg_pool2d, kernel_size=BLOCK, divisor_override=1)
-    expected, marked = expected * marked.isfinite(), marked.nan_to_num()
-    total = blocks(expected)
-    around = functional.avg_pool2d(total.detach(), 3, 1, 1, count_include_pad=False)
-    by_cell = blocks(expected - marked * torch.log(expected + 1e-6))
-    by_block = total - blocks(marked) * torch.log(total + 1e-6)
-    return ((by_cell + by_block) * (1 + 4 * around).rsqrt()).mean()
 
 
 @torch.no_grad()

@@ -119,6 +119,8 @@ class Scenery:
         fill = (random.uniform(0, 160),) * 3
         picture = cv2.warpAffine(picture, matrix, (SIZE, SIZE), borderValue=fill)
         heads = heads @ matrix[:, :2].T + matrix[:, 2]
+        # In grey an orange cap is as light as many coats, which makes it the hardest case.
+        picture = gate_video.grey(picture) if random.random() < 0.4 else picture
         return picture, heads[((heads >= 0) & (heads < SIZE)).all(axis=1)]
 
 

@@ -65,7 +65,8 @@ class Viewpoint:
             misfit = (steps / FOCAL_SPREAD) ** 2
         positions, skew = _positions(calibration.matrix, centre, focals)
         heights = np.log(np.maximum(positions[:, 2], 1e-6))
-        misfit = misfit + (skew / SQUARENESS) ** 2
+        # Points that fit no camera well, as when metres were paced out, say less about its lens.
+        misfit = misfit + (skew / max(SQUARENESS, skew.min())) ** 2
         if height:
             misfit += ((heights - np.log(height)) / TAPE_ERROR) ** 2
         *xy, found = positions[misfit.argmin()]

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from crowdtwin.measures.line_counts import Crossed
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.density_field import DensityField
-from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.site_monitor import SiteMonitor
 from crowdtwin.twin.zone_readings import ZoneReading
 from crowdtwin.vision.multicamera.merge import ViewMerger
@@ -16,9 +15,9 @@ class RecordingReadings:
     """Takes the camera's views in order, and keeps the readings of each step."""
 
     def __init__(self, site: Site, *, keep_fields: bool) -> None:
-        self._site, self._keep_fields = with_door_zones(site), keep_fields
+        self._keep_fields = keep_fields
         self._merger = ViewMerger(site.model_copy(update={"cameras": {}}))
-        self._monitor = SiteMonitor(self._site)
+        self._monitor = SiteMonitor(site)
         self.zones: list[tuple[float, Mapping[str, ZoneReading]]] = []
         self.fields: dict[float, DensityField] = {}
         self.lines = dict.fromkeys(site.lines, Crossed())

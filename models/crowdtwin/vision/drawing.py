@@ -11,7 +11,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.site.calibration import Calibration
 from crowdtwin.site.cameras import Camera
 from crowdtwin.vision.detection.boxes import Image, sizes
-from crowdtwin.vision.pipeline import Observation
+from crowdtwin.vision.observation import Observation
 from crowdtwin.vision.video.files import size_of
 
 Colour = tuple[int, int, int]

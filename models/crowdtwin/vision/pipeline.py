@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -28,9 +27,9 @@ from crowdtwin.vision.health.memory import SceneMemory, SceneStore
 from crowdtwin.vision.health.monitor import Evidence, HealthMonitor
 from crowdtwin.vision.health.quality import is_blank
 from crowdtwin.vision.health.watched import hidden_floor, watched_blocks
+from crowdtwin.vision.observation import Observation
 from crowdtwin.vision.tracking.tracker import TrackedPeople, Tracker
 from crowdtwin.vision.video.files import size_of
-from crowdtwin.vision.view import CameraView
 
 THUMBNAIL = 192
 """Columns per tile of the grey picture in which change is looked for."""
@@ -52,46 +51,6 @@ CROWD = 12
 
 PREVIEW_PIXELS = 640 * 480
 """The size at which heads are looked for to blur them. Smaller ones show no face."""
-
-
-@dataclass(frozen=True, eq=False)
-class Observation:
-    """What one frame showed."""
-
-    image: Image
-    people: TrackedPeople
-    found: Detections
-    """Every box of the detector, even those that are faint or ignored."""
-
-    fault: Fault | None = None
-    off_floor: int = 0
-    """How many more people were seen outside the floor, or outside the camera's stated coverage."""
-
-    unplaced: int = 0
-    """And how many where the calibration is too uncertain to say where they are."""
-
-    counted: Counted = field(default_factory=Counted)
-    is_local: bool = False
-    """Whether the `fault` is only about the floor that the counter does not resolve."""
-
-    @property
-    def problem(self) -> str:
-        """Why the frame is no data, or nothing."""
-        return self.fault.message if self.fault and self.fault.blinds else ""
-
-    @property
-    def undercount(self) -> bool:
-        """Whether the count is a lower bound."""
-        return self.fault is not None and not self.fault.blinds
-
-    def view(self, camera: str, t: float, coverage: BaseGeometry) -> CameraView:
-        """All of it that may leave the camera."""
-        people, counted = self.people, self.counted
-        return CameraView(
-            *(camera, t, people.ids, people.xy, people.sigma, coverage),
-            *(self.problem, self.undercount, self.fault, counted.field),
-            unresolved=counted.unresolved & coverage if self.is_local else None,
-        )
 
 
 class CameraPipeline:
@@ -119,8 +78,8 @@ class CameraPipeline:
         self.calibration = fit.calibration
         self._calibrated_size = self._camera.size
         self._tracker = Tracker()
-        self._counted = sensor_coverage(site, name).buffer(MARGIN)
-        shapely.prepare(self._counted)
+        self._answered = sensor_coverage(site, name).buffer(MARGIN)
+        shapely.prepare(self._answered)
         self._ignore: BaseGeometry = shapely.Polygon()
         self._watched: Bools | None = None
         self._still: tuple[float, np.ndarray, Detections] | None = None
@@ -164,10 +123,10 @@ class CameraPipeline:
             self._hidden = health.hidden.tobytes()
             behind = hidden_floor(health.hidden, self.calibration, size_of(image))
             self.coverage = self._in_view if behind.is_empty else self._in_view - behind
-        here = shapely.intersects_xy(self._counted, people.xy)
+        here = shapely.intersects_xy(self._answered, people.xy)
         placed = self.calibration.uncertainty(people.xy) <= MOST_UNCERTAIN
         left_out = int((~here & placed).sum()), int((~placed).sum())
-        if len(counted.field):
+        if is_dense or len(counted.field):
             self._tell_doubt()
         fault, is_local = health.fault or counted.fault, not health.fault and bool(counted.fault)
         people = people.select(here & placed)

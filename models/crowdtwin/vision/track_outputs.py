@@ -11,7 +11,7 @@ from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
 from crowdtwin.vision.detection.boxes import Image
 from crowdtwin.vision.drawing import annotated
-from crowdtwin.vision.pipeline import Observation
+from crowdtwin.vision.observation import Observation
 from crowdtwin.vision.video.files import Frame
 
 Write = Callable[[Frame, Observation], None]

@@ -26,7 +26,7 @@ def ground(site: Site, spots: Floats) -> Image:
     tone[((inside[..., 0] < JOINT) & (phase != 1)) | ((inside[..., 1] < JOINT) & (phase != 2))] = (
         0.7
     )
-    colour = np.where(shapely.contains_xy(site.floor, x, y)[..., None], PAVING, BEYOND)
+    colour = np.where(np.expand_dims(shapely.contains_xy(site.floor, x, y), 2), PAVING, BEYOND)
     for way_out in site.exits.values():
         colour[shapely.contains_xy(way_out.area, x, y)] = EXIT
     return (colour * tone[..., None]).astype(np.uint8)

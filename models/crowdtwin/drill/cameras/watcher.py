@@ -10,7 +10,8 @@ from crowdtwin.drill.cameras.studio import Studio
 from crowdtwin.site.site import Site
 from crowdtwin.vision.detection.detector import Detector
 from crowdtwin.vision.multicamera.merge import ViewMerger
-from crowdtwin.vision.pipeline import CameraPipeline, Observation
+from crowdtwin.vision.observation import Observation
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.view import SiteView
 
 

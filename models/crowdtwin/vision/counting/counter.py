@@ -124,11 +124,15 @@ class CrowdCounter:
         return HeadMap(_resampled(whole, size[0] // STRIDE, size[1] // STRIDE), box)
 
     def _cells(self, rgb: Image) -> Floats:
-        with self._lock:
-            output = self._backend(np.ascontiguousarray(rgb))
+        try:
+            with self._lock:
+                output = self._backend(np.ascontiguousarray(rgb))
+        except RuntimeError as error:
+            reason = f"it fails on a picture of {rgb.shape[1]} × {rgb.shape[0]}"
+            raise _no_counter(self.path, reason) from error
         cells = output.reshape(output.shape[-2:]) if _is_one_map(output, rgb) else None
         if cells is None or not np.isfinite(cells).all():
-            raise InputError("it does not give one density map, of the picture's shape")
+            raise _no_counter(self.path, "it does not give one density map, of the picture's shape")
         return _resampled(cells.clip(0), rgb.shape[1] // STRIDE, rgb.shape[0] // STRIDE)
 
 

@@ -45,5 +45,5 @@ class HeadMap:
             for kernels in ((steps, steps**0), (steps**0, steps))
         )
         shift = np.column_stack([pull.ravel()[chosen] for pull in pulls])
-        shift = shift / near.ravel()[chosen, None] * self.cell_size
-        return np.asarray(self.centres()[chosen] + shift, np.float64)
+        moved = shift / near.ravel()[chosen, None] * self.cell_size
+        return np.asarray(self.centres()[chosen] + moved, np.float64)

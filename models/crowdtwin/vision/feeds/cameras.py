@@ -13,7 +13,8 @@ from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feeds.base import Feed
 from crowdtwin.vision.feeds.replay_clock import ReplayClock
 from crowdtwin.vision.health.memory import SceneStore
-from crowdtwin.vision.pipeline import CameraPipeline, Observation
+from crowdtwin.vision.observation import Observation
+from crowdtwin.vision.pipeline import CameraPipeline
 from crowdtwin.vision.tracking.tracker import TrackedPeople
 from crowdtwin.vision.video.files import Frame, at_rate, open_recording
 from crowdtwin.vision.video.live_stream import LiveStream

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.ndimage import gaussian_filter, maximum_filter
+from scipy.ndimage import gaussian_filter
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Bools, Floats
 from crowdtwin.site.viewpoint import HEAD_HEIGHT
-from crowdtwin.tracks.density_field import CELL, FEWEST, NO_FIELD, DensityField, cells_area
+from crowdtwin.tracks.density_field import CELL, FEWEST, NO_FIELD, DensityField
 from crowdtwin.vision.counting.counter import CrowdCounter
 from crowdtwin.vision.counting.head_map import HeadMap
 from crowdtwin.vision.detection.boxes import Image
@@ -21,16 +21,10 @@ from crowdtwin.vision.field.handover import Handover
 from crowdtwin.vision.field.head_flow import HeadFlow
 from crowdtwin.vision.field.head_plane import HeadPlane
 from crowdtwin.vision.field.pacing import Pacing
+from crowdtwin.vision.field.unresolved import UnresolvedFloor
 
 SMOOTHING = 0.4
 """Metres over which the heads' velocities are spread."""
-
-CROWD = 0.8
-"""People/m² from which heads that are too small, or seen too flatly, run together."""
-
-DENSE_CROWD, SPILL = 2.0, 1.5
-"""People/m² at the picture's edge from which a crowd is taken to go on beyond it, and how many
-metres. Fewer are coming or going, as at the edge of any view."""
 
 CONFIRMING = 0.7
 """The share of the tracked people that the counter must find, or it does not work in this view."""
@@ -64,6 +58,7 @@ class CameraField:
     def start_over(self) -> None:
         """For when the next frame does not follow on the last."""
         self._handover, self._pacing = Handover(self._plane), Pacing()
+        self._unresolved = UnresolvedFloor(self._plane)
         self._earlier: tuple[float, Image | None] = -math.inf, None
         self._heads: HeadMap | None = None
         self._counted = Counted()
@@ -103,14 +98,7 @@ class CameraField:
         variance = plane.dispersion * (people + FEWEST)
         cells = plane.cells[taken.ravel()]
         found = DensityField.of(cells, people[taken], velocity[taken], variance[taken])
-        around, floor = (gaussian_filter(v, 1.5, mode="constant") for v in (people, 1.0 * taken))
-        density = taken * around / np.maximum(floor * CELL**2, 1e-9)
-        out_of_sight = plane.covered & ~plane.counted
-        pressing = maximum_filter(out_of_sight, 3) & (density >= DENSE_CROWD)
-        beyond = maximum_filter(pressing, 1 + 2 * round(SPILL / CELL)) & out_of_sight
-        guessed = (density >= CROWD) & ~plane.resolved
-        unresolved = cells_area(plane.cells[(guessed | beyond).ravel()])
-        fault = Fault.CROWDED if guessed.any() else Fault.CUT_OFF if beyond.any() else None
+        unresolved, fault = self._unresolved.update(t, people, taken)
         peaks = heads.peaks()
         peaks = peaks[found.covers(plane.viewpoint.to_floor(peaks, HEAD_HEIGHT))]
         return Counted(found, unresolved, fault, peaks, body_boxes(peaks, plane.viewpoint))

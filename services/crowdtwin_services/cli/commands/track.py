@@ -65,6 +65,7 @@ def track(
     from crowdtwin.site.site import Site
     from crowdtwin.tracks.io.field_file import check_field_path, save_fields
     from crowdtwin.tracks.io.writing import output_format
+    from crowdtwin.twin.door_zones import with_door_zones
     from crowdtwin.twin.recording_readings import RecordingReadings
     from crowdtwin.twin.zone_table import save_zone_readings
     from crowdtwin.vision.track_video import track as track_video
@@ -74,7 +75,7 @@ def track(
         check_field_path(field)
     refuse_overwriting([Path(video), site_file], [output, boxes, annotate, zones, field])
     site = Site.load(site_file)
-    readings = RecordingReadings(site, keep_fields=bool(field))
+    readings = RecordingReadings(with_door_zones(site) if zones else site, keep_fields=bool(field))
     with progress("Tracking") as show:
         tracked = track_video(
             video,

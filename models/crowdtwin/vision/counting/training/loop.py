@@ -43,8 +43,12 @@ class TrainingConfig:
     rate: float
 
     def rate_at(self, step: int) -> float:
-        """Up over the first 30 steps, then straight down to nothing."""
-        return self.rate * min(step / 30, 1.0) * (1 - step / (self.steps + 1))
+        """Up over the first tenth of the steps, or 30, then straight down to nothing."""
+        return (
+            self.rate
+            * min(max(step / 30, 10 * step / self.steps), 1.0)
+            * (1 - step / (self.steps + 1))
+        )
 
 
 FROM_SCRATCH = TrainingConfig(steps=6500, rate=0.006)

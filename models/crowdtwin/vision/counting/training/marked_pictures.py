@@ -2,6 +2,7 @@
 
 import csv
 import math
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -91,7 +92,8 @@ def _rows(table: Path) -> Iterator[tuple[int, str, tuple[float, float] | None]]:
 
 
 def _spot(numbers: list[str]) -> tuple[float, float]:
-    x, y = (float(number.replace(",", ".").replace("−", "-")) for number in numbers)
+    plain = (unicodedata.normalize("NFKC", number) for number in numbers)
+    x, y = (float(number.replace(",", ".").replace("−", "-")) for number in plain)
     if not math.isfinite(x + y):
         raise ValueError(numbers)
     return x, y

@@ -103,7 +103,7 @@ function unknown(site) {
     action: "Do not take the site for safe. Watch it by other means.",
     zones: site.zones.map(({ name, threshold }) => ({
       name, threshold, level: "no-data", at_least: false,
-      density: null, count: null, fruin: null, seconds_to_threshold: null, chance: null,
+      density: null, count: null, fruin: null, seconds_to_threshold: null, chance: null, margin: 0,
     })),
     notes: [],
     offers: [],

@@ -21,12 +21,16 @@ MISSED, MISSED_FROM_ABOVE, MISSED_SHARE = 2.2, 0.6, 0.1
 """People missed in a window for the counter to take over, and more by this share of the tracked."""
 
 LOCALLY = 0.3
-"""People who must be missed near a cell itself, so that a crowd does not take the floor around."""
+"""People who must be missed near a cell for a thin crowd around it to matter."""
+
+BESIDE, SOMEONE = 0.6, 0.15
+"""Metres of the window in which this much of a head must be, so that a crowd does not take the
+empty floor around it."""
 
 KEEPING = 0.5
 """The share of these limits at which the counter keeps a cell that it has."""
 
-BORDER = 0.8
+BORDER = 0.5
 """Metres that it takes beyond such cells, so that the seam runs where few people are."""
 
 HOLD = 4.0
@@ -51,7 +55,7 @@ class Handover:
             for radius in (NEAR, WIDE)
         )
         is_thin = (wide > ease * np.maximum(limit, MISSED)) & (near > ease * LOCALLY)
-        missed = (near > ease * limit) | is_thin
+        missed = ((near > ease * limit) | is_thin) & (_in_window(counted, BESIDE) > SOMEONE)
         if missed.any():
             self._missed_at[distance_transform_edt(~missed, CELL) <= BORDER] = t
         self.taken = self._plane.counted & (t - self._missed_at <= HOLD)

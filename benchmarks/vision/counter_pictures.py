@@ -42,6 +42,20 @@ class Scenery:
         makers = [self.photograph, _pebbles, _seats, self._ground]
         return makers[random.choice(4, p=[0.55, 0.15, 0.2, 0.1])](random), NOBODY
 
+    def texture(self, random):
+        """Fine, busy ground, which from afar is much like the densest crowds."""
+        picture = _blades(random) if random.random() < 0.5 else self._tiled(random)
+        return gate_video.grey(picture) if random.random() < 0.4 else picture, NOBODY
+
+    def _tiled(self, random):
+        side = int(random.integers(60, 260))
+        patch = self.photograph(random, side).astype(np.float32)
+        detail = patch - cv2.GaussianBlur(patch, (0, 0), random.uniform(2, 10))
+        patch = patch.mean(axis=(0, 1)) + detail * min(6, random.uniform(20, 55) / detail.std())
+        patch = patch.clip(0, 255).astype(np.uint8)
+        more = 2 * SIZE - side
+        return _tilted(cv2.copyMakeBorder(patch, 0, more, 0, more, cv2.BORDER_REFLECT), random)
+
     def photograph(self, random, side=SIZE):
         whole = self._photographs[random.integers(len(self._photographs))]
         cut = int(min(whole.shape[:2]) * random.uniform(0.25, 1))
@@ -185,6 +199,24 @@ def _pebbles(random):
             at = (centre + shift * radius / 6).astype(int).tolist()
             half = (axes * size).astype(int).tolist()
             cv2.ellipse(picture, at, half, angle, 0, 360, (colour * light).tolist(), -1)
+    return _tilted(picture, random)
+
+
+def _blades(random):
+    """Grass, straw or bark chips: short strokes that lie over each other."""
+    side, base = 2 * SIZE, random.uniform(70, 160) + random.normal(0, 18, 3)
+    picture = np.full((side, side, 3), base * 0.35).clip(0, 255).astype(np.uint8)
+    length, width = np.exp(random.uniform(1.5, 3.6)), int(random.integers(1, 6))
+    count = min(14_000, int(side**2 / length / width * random.uniform(0.4, 1.5)))
+    starts, angles = (
+        random.integers(side, size=(count, 2)),
+        random.normal(1.5, random.uniform(0.3, 3), count),
+    )
+    ways = np.column_stack([np.cos(angles), np.sin(angles)]) * random.uniform(0.3, 1.3, (count, 1))
+    colours = base * random.uniform(0.15, 1.7, (count, 1)) + random.normal(0, 6, (count, 3))
+    ends = (starts + ways * length).astype(int)
+    for start, end, colour in zip(starts.tolist(), ends.tolist(), colours.tolist(), strict=True):
+        cv2.line(picture, start, end, colour, width)
     return _tilted(picture, random)
 
 

@@ -20,8 +20,13 @@ PHOTOGRAPHS = (
     *("picosdeeuropa_", "seeding_", "sunset_", "BytheWater", "ColorfulCups", "EveningGlow"),
     *("FallenLeaf", "Grey", "OneStandsOut", "Path"),
 )
-MADE = {"drawn_crowd": 900, "gate_crowd": 700, "empty": 900}
-SHARES = {"streets": 39, "dense": 33, "drawn_crowd": 12, "gate_crowd": 8, "empty": 8}
+MADE = {"drawn_crowd": 900, "gate_crowd": 700, "empty": 900, "texture": 400}
+FOLDERS = "streets", "dense", "drawn_crowd", "gate_crowd", "empty", "texture"
+STAGES = {
+    "first": (["--from-scratch"], (39, 33, 12, 8, 8)),
+    "counter": (["--weights", WORK / "first.onnx", "--steps", "900"], (36, 26, 19, 8, 4, 7)),
+}
+"""Each stage's options, and the share of each of the `FOLDERS` in it."""
 
 KEEP_MEMORY = {
     "MALLOC_ARENA_MAX": "1",
@@ -59,11 +64,15 @@ def make(name):
 def main():
     print(f"{len(photographs())} photographs")
     with ProcessPoolExecutor() as pool:
-        folders = [streets(), data_file("dense/shanghaitech-a/train"), *pool.map(make, MADE)]
-    command = [sys.executable, "-m", "crowdtwin_services", "train", "count", *folders]
-    command += ["--shares", ",".join(map(str, SHARES.values())), "--from-scratch"]
-    command += ["--judge", data_file("dense/shanghaitech-b/val"), "-o", WORK / "counter.onnx"]
-    subprocess.run(command, check=True, env=os.environ | KEEP_MEMORY)
+        folders = dict(zip(MADE, pool.map(make, MADE), strict=True))
+    folders |= {"streets": streets(), "dense": data_file("dense/shanghaitech-a/train")}
+    for stage, (options, shares) in STAGES.items():
+        if not (output := WORK / f"{stage}.onnx").exists():
+            command = [sys.executable, "-m", "crowdtwin_services", "train", "count", *options]
+            command += [folders[name] for name in FOLDERS[: len(shares)]]
+            command += ["--shares", ",".join(map(str, shares))]
+            command += ["--judge", data_file("dense/shanghaitech-b/val"), "-o", output]
+            subprocess.run(command, check=True, env=os.environ | KEEP_MEMORY)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,10 @@ from crowdtwin.vision.view import SiteView
 NEAREST, FARTHEST = 0.5, 2.5
 """Metres from a gateway between which the flux is averaged."""
 
+FILLING, SHORTEST = 3.0, 2.0
+"""Seconds at the start of watching that are left out, since the counter has yet to take over and
+the first arrivals to cross that band; and the seconds that are averaged at the least."""
+
 COUNTED_SHARE = 0.2
 """The share of the people beside a gateway who must have been in the field, or tracks will do."""
 
@@ -41,7 +45,8 @@ class Gateway:
 def gateways(site: Site, steps: Sequence[SiteView], memory: float) -> list[Gateway]:
     """The gateways that lie in the field. A step counts 1/e as much after `memory` seconds."""
     now = steps[-1].t
-    pairs = [(a, b) for a, b in pairwise(steps) if now - b.t < 3 * memory]
+    since = max(now - 3 * memory, min(steps[0].t + FILLING, now - SHORTEST))
+    pairs = [(a, b) for a, b in pairwise(steps) if b.t > since]
     if not pairs:
         return []
     xy, people, velocity = map(np.concatenate, zip(*(b.moving(a) for a, b in pairs), strict=True))

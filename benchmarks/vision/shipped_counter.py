@@ -24,7 +24,7 @@ MADE = {"drawn_crowd": 900, "gate_crowd": 700, "empty": 900, "texture": 400}
 FOLDERS = "streets", "dense", "drawn_crowd", "gate_crowd", "empty", "texture"
 STAGES = {
     "first": (["--from-scratch"], (39, 33, 12, 8, 8)),
-    "counter": (["--weights", WORK / "first.onnx", "--steps", "900"], (36, 26, 19, 8, 4, 7)),
+    "counter": (["--weights", WORK / "first.onnx", "--steps", "13000"], (42, 26, 16, 7, 4, 5)),
 }
 """Each stage's options, and the share of each of the `FOLDERS` in it."""
 

@@ -20,7 +20,7 @@ SIDE = 256
 ZOOMS = 0.62, 1.3
 """The least and the greatest zoom of a crop."""
 
-TURNED, GREY, RECOLOURED, DEGRADED, AT_A_HEAD = 0.06, 0.14, 0.1, 0.2, 0.35
+TURNED, GREY, RECOLOURED, DEGRADED, AT_A_HEAD = 0.06, 0.14, 0.1, 0.2, 0.5
 """The shares of crops that are at any angle, grey, of other hues, blurred or noisy, and taken
 around a head rather than anywhere."""
 

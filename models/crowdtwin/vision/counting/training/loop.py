@@ -1,5 +1,6 @@
 """Training the counter, from ImageNet or onwards, with checkpoints to resume from."""
 
+import copy
 import hashlib
 import os
 import time
@@ -31,6 +32,10 @@ CHECKPOINT_SECONDS = 30.0
 LONGEST_GRADIENT = 3.0
 """Gradients are clipped at this many times their usual length."""
 
+AVERAGED = 0.1
+"""The share of the steps, at the end, whose weights are averaged. The level of the counts swings
+from step to step with the few crops in each."""
+
 SAMPLE_MOSAICS, CLIPPED = 12, 2e-5
 """The mosaics that pruning and quantising look at, and the share of values left out of a range."""
 
@@ -49,6 +54,10 @@ class TrainingConfig:
             * min(max(step / 30, 10 * step / self.steps), 1.0)
             * (1 - step / (self.steps + 1))
         )
+
+    def weight_at(self, step: int) -> float:
+        """The weight of a step in the running mean of the last ones."""
+        return 1 / max(1, step - int((1 - AVERAGED) * self.steps))
 
 
 FROM_SCRATCH = TrainingConfig(steps=6500, rate=0.006)
@@ -77,11 +86,12 @@ def train(
         with ThreadPoolExecutor(MOSAICS) as pool:
             for step in range(int(training.done) + 1, config.steps + 1):
                 training.step(step, config.rate_at(step), pool)
+                training.average(config.weight_at(step))
                 if time.monotonic() - saved >= CHECKPOINT_SECONDS or step == config.steps:
                     checkpoints.save(state, checkpoint)
                     saved = time.monotonic()
                 progress(step / config.steps)
-        return quantised(training.network.cpu(), _sample(crops, seed))
+        return quantised(training.averaged.cpu(), _sample(crops, seed))
     finally:
         torch.set_num_threads(threads)
 
@@ -103,6 +113,7 @@ class _Training:
         self.network, self._crops, self._seed = network, crops, seed
         layers = list(zip(network.kernels, network.biases, strict=True))[len(EARLY) :]
         network.requires_grad_(False)
+        self.averaged = copy.deepcopy(network)
         self._trained = [tensor.requires_grad_() for pair in layers for tensor in pair]
         self._optimisers = [CentredMuon(kernel, bias) for kernel, bias in layers]
         self.done, self._usual_length = torch.zeros((), dtype=torch.int64), torch.zeros(())
@@ -111,7 +122,13 @@ class _Training:
     def state(self) -> dict[str, Tensor]:
         averages = (tensor for optimiser in self._optimisers for tensor in optimiser.state)
         state = {f"optimiser.{number}": tensor for number, tensor in enumerate(averages)}
-        return state | self.network.state_dict() | {"done": self.done, "usual": self._usual_length}
+        state |= self.network.state_dict() | self.averaged.state_dict(prefix="averaged.")
+        return state | {"done": self.done, "usual": self._usual_length}
+
+    @torch.no_grad()
+    def average(self, weight: float) -> None:
+        for mean, latest in zip(self.averaged.parameters(), self.network.parameters(), strict=True):
+            mean.lerp_(latest, weight)
 
     def step(self, number: int, rate: float, pool: ThreadPoolExecutor) -> None:
         parts = pool.map(partial(self._backpropagate, number), range(MOSAICS))

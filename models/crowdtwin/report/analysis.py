@@ -1,6 +1,6 @@
 """Everything that a report says, as numbers. Times are seconds from a run's first row."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from crowdtwin import measures
+from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
 from crowdtwin.errors import InputError
 from crowdtwin.measures import FRUIN_LEVELS, Crossings, Evacuation, Series, fruin_level
@@ -120,20 +121,45 @@ def analyze(
     """Measure one run, or several of one scenario. Only the first is kept in memory."""
     remaining = iter([runs] if isinstance(runs, Tracks) else runs)
     given = next(remaining, Tracks.empty())
-    counted = CountedCrowd.of(given, fields) if fields else None
-    counted = counted if counted and counted.share else None
-    tracks = counted.everyone if counted else _from_zero(given)
-    if not len(tracks):
+    if fields and (counted := CountedCrowd.of(given, fields)).share:
+        return _of_counted(counted, site, tracked_people=given.people)
+    if not len(given):
         raise InputError("there are no tracks to report on. Give a period with people in it.")
+    tracks = _from_zero(given)
     scene = Scene.of(site, tracks)
-    if counted:
-        # Nobody can be followed to an exit through a crowd that is only counted.
-        scene = replace(scene, exits={})
-    automatic = None if scene.exits or scene.lines or counted else line_across(tracks, scene.floor)
+    automatic = None if scene.exits or scene.lines else line_across(tracks, scene.floor)
     if automatic is not None:
         scene = replace(scene, lines={AUTOMATIC_LINE: automatic})
-    step, stepped = (STEP, tracks) if counted else _on_one_clock(tracks)
-    velocity_of = counted.velocities if counted else velocities
+    return replace(
+        _on_the_floor(scene, tracks, *_on_one_clock(tracks), velocities),
+        start=float(given.t.min()),
+        crossings={n: measures.crossings(tracks, line).first() for n, line in scene.lines.items()},
+        line_is_automatic=automatic is not None,
+        evacuations=[_evacuation(run, scene, site) for run in chain([given], remaining)],
+        tracked_people=given.people,
+    )
+
+
+def _of_counted(counted: CountedCrowd, site: "Site | None", *, tracked_people: int) -> Analysis:
+    # Nobody can be followed to an exit through a crowd that is only counted.
+    scene = replace(Scene.of(site, counted.everyone), exits={})
+    return replace(
+        _on_the_floor(scene, counted.everyone, STEP, counted.everyone, counted.velocities),
+        start=counted.start,
+        crossings={name: counted.crossings(name, line) for name, line in scene.lines.items()},
+        counted_share=counted.share,
+        tracked_people=tracked_people,
+    )
+
+
+def _on_the_floor(
+    scene: Scene,
+    tracks: Tracks,
+    step: float,
+    stepped: Tracks,
+    velocity_of: Callable[[Tracks], Floats],
+) -> Analysis:
+    """Densities and speeds, which need no paths. `stepped` has everyone at every `step`."""
     shapely.prepare(scene.floor)
     on_floor = stepped.select(shapely.intersects_xy(scene.floor, stepped.xy))
     speed = np.hypot(*velocity_of(stepped).T)
@@ -141,7 +167,7 @@ def analyze(
     return Analysis(
         scene,
         tracks,
-        start=counted.start if counted else float(given.t.min()),
+        start=0.0,
         step=step,
         off_floor=int(np.sum(~shapely.intersects_xy(scene.floor, tracks.xy))),
         mean_speed=float(np.nanmean(speed)) if np.isfinite(speed).any() else None,
@@ -151,16 +177,9 @@ def analyze(
         zone_speed={
             n: measures.mean_speed(stepped, a, speed=speed) for n, a in scene.zones.items()
         },
-        crossings={
-            n: counted.crossings(n, line) if counted else measures.crossings(tracks, line).first()
-            for n, line in scene.lines.items()
-        },
-        line_is_automatic=automatic is not None,
-        evacuations=[]
-        if counted
-        else [_evacuation(r, scene, site) for r in chain([given], remaining)],
-        counted_share=counted.share if counted else 0.0,
-        tracked_people=given.people,
+        crossings={},
+        line_is_automatic=False,
+        evacuations=[],
     )
 
 

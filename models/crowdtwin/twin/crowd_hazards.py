@@ -36,7 +36,11 @@ came every 45 s."""
 SMALLEST_PATCH = 2.0
 """m² that must show a sign."""
 
-LONGEST_STEP, TOP_SPEED = 3.0, 3.0
+LONGEST_STEP = 3.0
+"""Seconds between two steps beyond which they tell nothing of anyone's velocity."""
+
+TOP_SPEED = 3.0
+"""m/s. Nobody in a jam is faster, so that is a track that has jumped to someone else."""
 
 
 class HazardKind(Enum):

@@ -111,6 +111,15 @@ def test_images_are_read_in_natural_order_and_a_broken_one_is_no_data(tmp_path):
         ImageFolder(tmp_path, fps=None, notify=print)
 
 
+def test_an_image_that_is_cut_short_is_no_data_and_not_half_a_floor(tmp_path):
+    whole, notes = cv2.imencode(".jpg", scenes.picture([walker(0)]))[1].tobytes(), []
+    (tmp_path / "1.jpg").write_bytes(whole)
+    (tmp_path / "2.jpg").write_bytes(whole[: len(whole) // 2])
+    frames = ImageFolder(tmp_path, fps=1, notify=notes.append).frames()
+    assert [frame.picture().any() for frame in frames] == [True, False]
+    assert "2.jpg: this image cannot be read" in notes[0]
+
+
 @pytest.mark.parametrize(
     ("content", "said"), [(None, "no such video"), (b"", "cannot be read"), (b"text" * 99, "video")]
 )

@@ -88,23 +88,15 @@ def load_detector(
     Raises `InputError` for weights that do not load, and `UnavailableError` when none were given
     and neither default can be downloaded. For `counter`, see `CrowdCounter.load`.
     """
-    crowd_counter = CrowdCounter.load(counter, notify=notify)
-    detector = _load_detector(weights, notify)
-    detector.counter = crowd_counter
-    return detector
-
-
-def _load_detector(
-    weights: str | os.PathLike[str] | None, notify: Callable[[str], None]
-) -> Detector:
+    heads = CrowdCounter.load(counter, notify=notify)
     if chosen := weights or os.environ.get("CROWDTWIN_WEIGHTS"):
-        return _load_yolo(_locate(Path(chosen).expanduser()), notify)
+        return _load_yolo(_locate(Path(chosen).expanduser()), heads, notify)
     try:
-        return _load_yolo(_official_weights(NANO), notify)
+        return _load_yolo(_official_weights(NANO), heads, notify)
     except UnavailableError as no_yolo:
         notify(f"Ultralytics' {NANO} cannot be downloaded; using the slower {REPOSITORY} instead.")
         try:
-            return Detector(Detr(), name=REPOSITORY, rate=DETR_RATE)
+            return Detector(Detr(), name=REPOSITORY, rate=DETR_RATE, counter=heads)
         except UnavailableError as no_detr:
             raise UnavailableError(
                 f"There is no person detector. {no_yolo} {no_detr} "
@@ -140,7 +132,7 @@ def _official_weights(name: str) -> Path:
     return target
 
 
-def _load_yolo(path: Path, notify: Callable[[str], None]) -> Detector:
+def _load_yolo(path: Path, counter: CrowdCounter, notify: Callable[[str], None]) -> Detector:
     try:
         runnable = path
         if path.suffix == ".pt" and zipfile.is_zipfile(path) and not _has_cuda():
@@ -162,7 +154,7 @@ def _load_yolo(path: Path, notify: Callable[[str], None]) -> Detector:
             "loads, such as a .pt or .onnx file or an OpenVINO folder.",
             file=path,
         ) from error
-    return Detector(model, name=path.name, rate=YOLO_RATE)
+    return Detector(model, name=path.name, rate=YOLO_RATE, counter=counter)
 
 
 def _has_cuda() -> bool:

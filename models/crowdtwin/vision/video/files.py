@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 
 import av
-import cv2
 import numpy as np
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.sources import SAMPLE, Source
 from crowdtwin.vision.detection.boxes import Image
-from crowdtwin.vision.video.pictures import picture_files
+from crowdtwin.vision.video.pictures import picture_files, read_picture
 from crowdtwin.vision.video.sample_video import sample_video
 
 USUAL_FPS = 25.0
@@ -168,12 +167,11 @@ def size_of(image: Image) -> tuple[int, int]:
 
 
 def read_image(file: Path) -> Image | None:
-    """The image, upright, or None if the file does not hold one."""
+    """The image, upright, or None if the file does not hold a whole one."""
     try:
-        image = cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_COLOR)
-    except (OSError, cv2.error):
+        return read_picture(file)
+    except InputError:
         return None
-    return None if image is None else np.asarray(image, np.uint8)
 
 
 def _decoded(container: av.container.InputContainer) -> Iterator[av.VideoFrame | None]:

@@ -65,20 +65,6 @@ class Verdict:
 
 def judge(snapshot: Snapshot, now: float) -> Verdict:
     """The verdict at a wall-clock time. Only a site that is seen and simulated is "clear"."""
-    verdict = _of_densities(snapshot, now)
-    is_current = verdict.level != "ended" and verdict.action != UNWATCHED
-    hazards = snapshot.tracks.hazards if snapshot.tracks and is_current else ()
-    if not (signs := " ".join(map(hazard_sentence, hazards))):
-        return verdict
-    if verdict.level in ("no-exit", "over"):
-        return replace(verdict, headline=f"{verdict.headline} {signs}")
-    if verdict.level == "warning":
-        return replace(verdict, headline=f"{signs} {verdict.headline}")
-    action = "Look at the picture. Stop more people from joining that crowd."
-    return replace(verdict, level="warning", headline=signs, action=action)
-
-
-def _of_densities(snapshot: Snapshot, now: float) -> Verdict:
     tracks = snapshot.tracks
     blank = tuple(ZoneState(n, z.threshold, "no-data") for n, z in snapshot.site.zones.items())
     if tracks is None:
@@ -96,7 +82,23 @@ def _of_densities(snapshot: Snapshot, now: float) -> Verdict:
     if unseen > 1 - SMALL_SHARE:
         reasons = camera_notes(tracks.faults)
         return Verdict("no-data", "No camera shows any of the floor.", UNWATCHED, blank, reasons)
+    return _with_hazards(_of_densities(snapshot, tracks, blank, unseen), tracks)
 
+
+def _with_hazards(verdict: Verdict, tracks: pb.Tracks) -> Verdict:
+    if not (signs := " ".join(map(hazard_sentence, tracks.hazards))):
+        return verdict
+    if verdict.level in ("no-exit", "over"):
+        return replace(verdict, headline=f"{verdict.headline} {signs}")
+    if verdict.level == "warning":
+        return replace(verdict, headline=f"{signs} {verdict.headline}")
+    action = "Look at the picture. Stop more people from joining that crowd."
+    return replace(verdict, level="warning", headline=signs, action=action)
+
+
+def _of_densities(
+    snapshot: Snapshot, tracks: pb.Tracks, blank: tuple[ZoneState, ...], unseen: float
+) -> Verdict:
     outlook = current_outlook(snapshot)
     zones = tuple(_zone_state(zone, tracks, outlook) for zone in blank)
     notes = _notes(snapshot, tracks, zones, unseen)

@@ -59,6 +59,11 @@ def test_wrong_marks_are_refused_with_the_place(folder, content, said):
         marks(folder, content)
 
 
+def test_a_name_is_found_however_its_accents_are_stored(folder):
+    (folder / "a.png").rename(folder / "bu\u0308hne.png")
+    assert [[10.5, 20], [300, 41.25]] in marks(folder, CLEAN.replace("a.", "Bühne.")).values()
+
+
 def test_an_unmarked_picture_is_not_taken_for_an_empty_one(folder):
     notes = []
     assert list(marks(folder, "image,x,y\na.png,5,5\n", notes.append)) == ["a.png"]

@@ -41,11 +41,11 @@ def read_marked(folder: Path, notify: Callable[[str], None]) -> list[MarkedPictu
         raise InputError(f"this is no folder. Give one with pictures and a {MARKS}.", file=folder)
     table = next((f for f in folder.iterdir() if f.name.lower() == MARKS), folder / MARKS)
     files = picture_files(folder)
-    named = {file.name.lower(): file for file in files} | {file.name: file for file in files}
+    named = {_folded(file.name): file for file in files} | {file.name: file for file in files}
     marks: dict[Path, list[tuple[float, float]]] = {}
     for line, name, spot in _rows(table):
         base = PureWindowsPath(name).name
-        if (file := named.get(base) or named.get(base.lower())) is None:
+        if (file := named.get(base) or named.get(_folded(base))) is None:
             problem = f"there is no picture {name!r} in this folder. Correct the name."
             raise InputError(problem, file=table, place=f"line {line}")
         marks.setdefault(file, []).extend([spot] if spot else [])
@@ -63,6 +63,11 @@ def read_marked(folder: Path, notify: Callable[[str], None]) -> list[MarkedPictu
             f"{max(lost, key=lost.__getitem__)}, and are left out."
         )
     return pictures
+
+
+def _folded(name: str) -> str:
+    """The name as Windows and macOS compare it."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _marked(file: Path, marks: list[tuple[float, float]], table: Path) -> MarkedPicture:

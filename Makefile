@@ -8,6 +8,8 @@ run: $(VENV)/.run  ## Set up, then play the demo. Pass flags as ARGS="--port 900
 	@exec $(BIN)/crowdtwin demo $(ARGS)
 
 test: $(VENV)/.dev  ## Set up, then run the tests. Pass pytest's flags as ARGS="-k bus".
+	@# Hundreds of tests start a process. Under PYTHONDONTWRITEBYTECODE each would compile anew.
+	@$(BIN)/python -m compileall -q models services
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev node_modules/.installed  ## Check style, types and the import rules. Needs Node.

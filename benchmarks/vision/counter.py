@@ -16,6 +16,7 @@ from crowdtwin.vision.video.pictures import read_picture
 from scenarios import gate_video, pets
 
 TEXTURES = "gravel.png", "grass.png", "brick.png"
+TOWNS = "aero1.jpg", "aero3.jpg", "aloeL.jpg", "building.jpg", "home.jpg", "leuvenA.jpg"
 
 
 def marked(name):
@@ -27,6 +28,8 @@ def marked(name):
 def empty_pictures():
     folder = unpacked(pets.OUT / "empty", "mate-backgrounds", "python3-skimage")
     files = [*folder.rglob("nature/*.jpg"), *(next(folder.rglob(name)) for name in TEXTURES)]
+    samples = unpacked(pets.OUT / "towns", "opencv-doc") / "usr/share/doc/opencv-doc/examples/data"
+    files += [samples / name for name in TOWNS]
     pictures = {file.stem: read_picture(file) for file in sorted(files)}
     return pictures | {"PETS road": pets.PastedCrowds().background}
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+from benchmarks.vision.clutter import Clutter
 from benchmarks.vision.counter_pictures import Scenery, write_folder
 from benchmarks.vision.debian import unpacked
 from scenarios.pets import OUT, data_file
@@ -21,10 +22,15 @@ PHOTOGRAPHS = (
     *("FallenLeaf", "Grey", "OneStandsOut", "Path"),
 )
 MADE = {"drawn_crowd": 900, "gate_crowd": 700, "empty": 900, "texture": 400}
-FOLDERS = "streets", "dense", "drawn_crowd", "gate_crowd", "empty", "texture"
+FOLDERS = "streets", "dense", "drawn_crowd", "gate_crowd", "empty", "texture", "clutter"
+CLUTTERED = 800
 STAGES = {
     "first": (["--from-scratch"], (39, 33, 12, 8, 8)),
-    "counter": (["--weights", WORK / "first.onnx", "--steps", "13000"], (42, 26, 16, 7, 4, 5)),
+    "second": (["--weights", WORK / "first.onnx", "--steps", "13000"], (42, 26, 16, 7, 4, 5)),
+    "counter": (
+        ["--weights", WORK / "second.onnx", "--steps", "2400", "--rate", "0.001"],
+        (45, 20, 12, 6, 2, 2, 13),
+    ),
 }
 """Each stage's options, and the share of each of the `FOLDERS` in it."""
 
@@ -61,6 +67,14 @@ def make(name):
     return WORK / name
 
 
+def clutter():
+    """It is made once the second stage can say what fools it."""
+    if not (WORK / "clutter" / "heads.csv").exists():
+        things = Clutter(WORK / "things", photographs(), WORK / "second.onnx")
+        write_folder(WORK / "clutter", things.clutter, CLUTTERED)
+    return WORK / "clutter"
+
+
 def main():
     print(f"{len(photographs())} photographs")
     with ProcessPoolExecutor() as pool:
@@ -69,7 +83,7 @@ def main():
     for stage, (options, shares) in STAGES.items():
         if not (output := WORK / f"{stage}.onnx").exists():
             command = [sys.executable, "-m", "crowdtwin_services", "train", "count", *options]
-            command += [folders[name] for name in FOLDERS[: len(shares)]]
+            command += [folders.get(name) or clutter() for name in FOLDERS[: len(shares)]]
             command += ["--shares", ",".join(map(str, shares))]
             command += ["--judge", data_file("dense/shanghaitech-b/val"), "-o", output]
             subprocess.run(command, check=True, env=os.environ | KEEP_MEMORY)

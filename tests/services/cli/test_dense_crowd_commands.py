@@ -52,6 +52,7 @@ def test_count_takes_a_folder_or_a_video_and_draws_the_heads(cli, tmp_path, clip
         (["count", "whole.jpg", "--counter", "cut.jpg"], "cut.jpg: this is no crowd counter"),
         (["count", "whole.jpg", "-o", "."], "would overwrite"),
         (["train", "count", ".", "--shares", "1,2"], "--shares: give one number"),
+        (["train", "count", ".", "--rate", "nan"], "--rate: give a number above 0"),
     ],
 )
 def test_bad_input_gets_one_clear_message(cli, tmp_path, arguments, said):

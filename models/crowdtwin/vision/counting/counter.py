@@ -33,8 +33,8 @@ PACKED, PACKED_SHARE = 0.45, 0.35
 """Heads in a cell from which they run together, and the share of a picture's heads that must be
 so packed for a closer look."""
 
-CLOSER, MOST_ZOOM, MOST_PIXELS = 1.35, 1.35, 16_000_000
-"""The least factor of each closer look, and where they end."""
+CLOSER, MOST_PIXELS = 1.35, 16_000_000
+"""The factor of each closer look, and where they end. Enlarging a packed crowd does not help."""
 
 
 class DensityBackend(Protocol):
@@ -96,7 +96,7 @@ class CrowdCounter:
             )
         pixels = image.shape[0] * image.shape[1]
         zoom = min(1.0, (PIXELS / pixels) ** 0.5)
-        closest = min(MOST_ZOOM, (MOST_PIXELS / pixels) ** 0.5)
+        closest = min(1.0, (MOST_PIXELS / pixels) ** 0.5)
         found = self.heads(image, zoom)
         while zoom * CLOSER <= closest + 1e-9 and _is_packed(found):
             zoom *= CLOSER

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 KEPT_OUT = 10
 """One picture in this many judges the result, unless --judge names others."""
 
+HIGHEST_RATE = 0.1
+
 
 def register(app: typer.Typer) -> None:
     app.command()(count)
@@ -40,6 +42,10 @@ def count(
     steps: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Batches to train on. Default: 300 to fine-tune."),
+    ] = None,
+    rate: Annotated[
+        float | None,
+        typer.Option(metavar="R", help="The highest learning rate. Default: 0.003 to fine-tune."),
     ] = None,
     shares: Annotated[
         str | None,
@@ -68,6 +74,8 @@ def count(
         )
     if output.is_dir() or output.suffix.lower() != ".onnx":
         raise InputError("a counter's file ends in .onnx. Choose another -o.", file=output)
+    if rate is not None and not 0 < rate <= HIGHEST_RATE:
+        raise InputError(f"give a number above 0, and up to {HIGHEST_RATE}.", place="--rate")
     drawn = _shares(shares, len(folders))
     groups = [read_marked(folder, note) for folder in folders]
     if judge:
@@ -82,7 +90,8 @@ def count(
     from crowdtwin.vision.counting.training.crops import Crops
 
     config = loop.FROM_SCRATCH if from_scratch else loop.FINE_TUNING
-    config, crops = replace(config, steps=steps or config.steps), Crops(groups, drawn)
+    config = replace(config, steps=steps or config.steps, rate=rate or config.rate)
+    crops = Crops(groups, drawn)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     present = None if from_scratch else CrowdCounter.load(weights or SHIPPED)
     start = present.weights() if present else None

@@ -11,6 +11,7 @@ from torch import Tensor
 from crowdtwin.forecast.network import Network
 from crowdtwin.newton_schulz import orthogonalise
 from crowdtwin.resumable_adam import ResumableAdam
+from crowdtwin.torch_device import quickest_type
 
 MOMENTUM = 0.95
 
@@ -21,7 +22,7 @@ class Muon:
     def __init__(self, matrices: list[torch.nn.Parameter], *, decay: float) -> None:
         self._matrices, self._decay = matrices, decay
         self.momenta = [torch.zeros_like(matrix) for matrix in matrices]
-        self._precision = _quickest_type(matrices[0].device)
+        self._precision = quickest_type(matrices[0].device)
 
     @torch.no_grad()
     def step(self, rate: float) -> None:
@@ -54,10 +55,3 @@ class Optimiser:
         """Take step `number`, counted from 1."""
         self._muon.step(rate)
         self._adam.step(number, rate)
-
-
-def _quickest_type(device: torch.device) -> torch.dtype:
-    # Older versions of PyTorch do not list the processor's capabilities.
-    capabilities: dict[str, bool] = getattr(torch.cpu, "get_capabilities", dict)()
-    native = device.type == "cpu" and capabilities.get("avx512_bf16")
-    return torch.bfloat16 if native else torch.float32

@@ -45,11 +45,14 @@ def heads(features: dict[str, Tensor]) -> Tensor:
 
 
 def apply(layer: Layer, kernel: Tensor, bias: Tensor, features: dict[str, Tensor]) -> Tensor:
-    """The output of one layer."""
-    source = features[layer.source]
+    """The output of one layer, in its input's type. The last layer's is always float32."""
+    source = features[layer.source].float() if layer is LAYERS[-1] else features[layer.source]
+    kernel, bias = kernel.to(source.dtype), bias.to(source.dtype)
     is_tiled = not (source.shape[2] % winograd.TILE or source.shape[3] % winograd.TILE)
     is_wide = kernel.shape[0] * kernel.shape[1] >= FEWEST_FOR_WINOGRAD
-    if source.is_cpu and (layer.kernel, layer.stride) == (3, 1) and is_tiled and is_wide:
+    # In bfloat16, Winograd's transforms would lose too many digits.
+    is_exact = source.is_cpu and source.dtype == torch.float32
+    if is_exact and (layer.kernel, layer.stride) == (3, 1) and is_tiled and is_wide:
         output = winograd.convolve(source, kernel) + bias[:, None, None]
     else:
         output = functional.conv2d(source, kernel, bias, layer.stride, layer.kernel // 2)

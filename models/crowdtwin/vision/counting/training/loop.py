@@ -15,7 +15,7 @@ import torch
 from torch import Tensor
 
 from crowdtwin import checkpoints, weights_file
-from crowdtwin.torch_device import best_device
+from crowdtwin.torch_device import best_device, quickest_type
 from crowdtwin.vision.counting import onnx_file
 from crowdtwin.vision.counting.layers import EARLY, LAYERS, Weights
 from crowdtwin.vision.counting.network import Network, as_input, heads
@@ -154,10 +154,10 @@ class _Training:
         # A generator per mosaic makes it independent of where the run was interrupted.
         picture, marked = self._crops.mosaic(np.random.default_rng([self._seed, step, part]))
         device = self._trained[0].device
-        features = self.network.features(as_input(picture[None], device))
+        features = self.network.features(as_input(picture[None], device).to(quickest_type(device)))
         error = loss(heads(features), torch.from_numpy(marked)[None, None].to(device))
         inputs = (features[layer.source].detach() for layer in LAYERS[len(EARLY) :])
-        means = [values[0, :, ::3, ::3].mean(dim=(1, 2)) for values in inputs]
+        means = [values[0, :, ::3, ::3].float().mean(dim=(1, 2)) for values in inputs]
         return [*torch.autograd.grad(error, self._trained), *means]
 
 

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from crowdtwin.newton_schulz import orthogonalise
+from crowdtwin.torch_device import quickest_type
 
 MOMENTUM, SQUARE_MEMORY, MEAN_MEMORY = 0.9, 0.99, 0.95
 
@@ -39,7 +40,8 @@ class CentredMuon:
         self._mean.lerp_(input_mean, max(1 - MEAN_MEMORY, 1 / number))
         slope = (by_kernel - torch.outer(by_bias, self._mean)[..., None, None]) * self._length
         self._momentum.lerp_(slope, 1 - MOMENTUM)
-        direction = orthogonalise(slope.lerp(self._momentum, MOMENTUM).flatten(1))
+        ahead = slope.lerp(self._momentum, MOMENTUM).flatten(1)
+        direction = orthogonalise(ahead.to(quickest_type(ahead.device))).float()
         direction *= max(1.0, direction.shape[0] / direction.shape[1]) ** 0.5
         move = -rate * (direction.reshape(slope.shape) * self._length + DECAY * self._kernel)
         self._kernel += move

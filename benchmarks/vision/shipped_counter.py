@@ -26,7 +26,8 @@ FOLDERS = "streets", "dense", "drawn_crowd", "gate_crowd", "empty", "texture", "
 CLUTTERED = 800
 STAGES = {
     "first": (["--from-scratch"], (39, 33, 12, 8, 8)),
-    "counter": (["--weights", WORK / "first.onnx", "--steps", "34000"], (45, 23, 12, 6, 2, 3, 9)),
+    "second": (["--weights", WORK / "first.onnx", "--steps", "900"], (36, 26, 19, 8, 4, 7)),
+    "counter": (["--weights", WORK / "second.onnx", "--steps", "11000"], (45, 23, 12, 6, 2, 3, 9)),
 }
 """Each stage's options, and the share of each of the `FOLDERS` in it."""
 
@@ -64,9 +65,9 @@ def make(name):
 
 
 def clutter():
-    """It is made once the first stage can say what fools it."""
+    """It is made once the second stage can say what fools it."""
     if not (WORK / "clutter" / "heads.csv").exists():
-        things = Clutter(WORK / "things", photographs(), WORK / "first.onnx")
+        things = Clutter(WORK / "things", photographs(), WORK / "second.onnx")
         write_folder(WORK / "clutter", things.clutter, CLUTTERED)
     return WORK / "clutter"
 

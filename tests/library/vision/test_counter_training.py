@@ -8,6 +8,7 @@ from PIL import Image
 
 from crowdtwin import CrowdCounter, InputError
 from crowdtwin.vision.counting import winograd
+from crowdtwin.vision.counting.layers import EARLY
 from crowdtwin.vision.counting.network import Network, as_input
 from crowdtwin.vision.counting.training import loop, pruning
 from crowdtwin.vision.counting.training.crops import Crops
@@ -95,6 +96,26 @@ def test_winograd_gives_the_convolution_and_its_gradients(batch, inputs, outputs
     slope = torch.randn_like(both[1])
     ours, theirs = ([y, *torch.autograd.grad(y, (features, weight), slope)] for y in both)
     torch.testing.assert_close(ours, theirs, atol=2e-3, rtol=1e-3)
+
+
+def test_bfloat16_gives_nearly_the_counts_and_gradients_of_float32(data):
+    street = read_picture(data / "dense/shanghaitech-b/val/IMG_100.jpg")[None, :512:2, ::2]
+    network, counts, slopes = Network(CrowdCounter.load().weights()), [], []
+    for dtype in (torch.float32, torch.bfloat16):
+        count = network(as_input(street).to(dtype)).sum()
+        counts.append(count.item())
+        slopes.append(torch.autograd.grad(count, list(network.kernels)[len(EARLY) :]))
+    assert counts[0] > 5 and counts[1] == pytest.approx(counts[0], rel=0.03)
+    for exact, quick in zip(*slopes, strict=True):
+        assert torch.cosine_similarity(exact.flatten(), quick.flatten(), dim=0) > 0.95
+
+
+@given(st.integers(1, 500))
+def test_the_weights_are_the_plain_mean_of_the_last_tenth_of_the_steps(steps):
+    config, mean = loop.TrainingConfig(steps=steps, rate=0.01), 0.0
+    for step in range(1, steps + 1):
+        mean += config.weight_at(step) * (step - mean)
+    assert mean == pytest.approx(np.mean(range(steps * 9 // 10 + 1, steps + 1)))
 
 
 def crossed(folder):

@@ -27,7 +27,8 @@ CLUTTERED = 800
 STAGES = {
     "first": (["--from-scratch"], (39, 33, 12, 8, 8)),
     "second": (["--weights", WORK / "first.onnx", "--steps", "900"], (36, 26, 19, 8, 4, 7)),
-    "counter": (["--weights", WORK / "second.onnx", "--steps", "11000"], (45, 23, 12, 6, 2, 3, 9)),
+    "third": (["--weights", WORK / "second.onnx", "--steps", "11000"], (45, 23, 12, 6, 2, 3, 9)),
+    "counter": (["--weights", WORK / "third.onnx", "--steps", "28000"], (45, 26, 10, 5, 2, 3, 9)),
 }
 """Each stage's options, and the share of each of the `FOLDERS` in it."""
 

@@ -42,7 +42,7 @@ def watch(site, detector, frames):
     """For each frame: its time, what is reported or None, and whether that is no data."""
     with tempfile.TemporaryDirectory() as folder:
         path = pets.write_video(Path(folder) / "view.mp4", frames, fps=FPS, crf=23, keyframes=2)
-        pipeline, states, whole = CameraPipeline(site, "only", detector, print), [], 0.0
+        pipeline, states, whole = CameraPipeline(site, "only", detector, lambda note: None), [], 0.0
         for frame in Video(path, fps=None, notify=print).frames():
             seen = pipeline.observe(frame.t, frame.picture(), frame.keyframe)
             whole = max(whole, pipeline.coverage.area)

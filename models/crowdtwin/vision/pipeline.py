@@ -165,7 +165,9 @@ class CameraPipeline:
         found = Detections.concatenate([found, faint])
         shares = Detections(found.boxes / size, found.scores)
         is_dense = dense or counted.field.total >= CROWD
-        return Evidence(shares, is_dense, people.boxes[walked > WALKED] / size, counted.sees_people)
+        walking = people.boxes[walked > WALKED] / size
+        everyone = np.vstack([people.boxes, counted.boxes]) / size
+        return Evidence(shares, is_dense, walking, counted.sees_people, everyone)
 
     def _find(self, t: float, image: Image, thumbnail: np.ndarray) -> tuple[Detections, bool]:
         """The boxes, and whether they are those of an earlier frame that looked the same."""

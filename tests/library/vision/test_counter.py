@@ -30,7 +30,7 @@ def street(data):
 
 @pytest.mark.parametrize(
     ("folder", "every", "share"),
-    [("shanghaitech-b", 1, 0.16), ("shanghaitech-a", 1, 0.22), ("mall", 6, 0.18)],
+    [("shanghaitech-b", 1, 0.08), ("shanghaitech-a", 1, 0.2), ("mall", 3, 0.135)],
 )
 def test_pictures_that_it_was_not_trained_on_are_counted(data, counter, folder, every, share):
     folder = data / "dense" / folder / "val"

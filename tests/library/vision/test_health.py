@@ -179,3 +179,16 @@ def test_a_real_crowd_that_hides_the_floor_is_counted_and_never_no_data(data, yo
     assert all(one.fault in (None, Fault.CUT_OFF) for one in seen[-15:])
     caps = [len(spots) for spots in gate_video.caps()[::5][::-1]]
     assert [one.counted.field.total for one in seen[-15:]] == pytest.approx(caps[-15:], rel=0.25)
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["beside the crowd", "over the crowd"])
+@pytest.mark.parametrize("title", ["a third covered", "a third behind a banner"])
+def test_a_cover_is_not_learnt_as_the_scene_of_a_counted_crowd(data, yolo, title, side):
+    files = sorted((data / "dense/mall/val").glob("*.jpg"))[:22]
+    pictures = [cv2.imread(str(file))[:, ::side].copy() for file in files]
+    scene = tampering.Scene(pictures[0], None, np.random.default_rng(0))
+    pictures[8:] = [tampering.DEGRADING[title](picture, 0, scene) for picture in pictures[8:]]
+    pipeline = CameraPipeline(pets.whole_picture((640, 480), 14), "only", yolo, print)
+    seen = [pipeline.observe(1.0 * t, picture) for t, picture in enumerate(pictures)]
+    assert len(seen[7].counted.field) and not seen[7].fault
+    assert all(one.fault and not one.problem for one in seen[8:])

@@ -90,19 +90,22 @@ def blinding_fault(look: Look) -> Fault | None:
 
 def undercount_fault(look: Look) -> Fault | None:
     """Why the count is a lower bound in a picture of the scene, if it is."""
-    seen = look.seen
     if look.degradation:
         return look.degradation
     if look.is_dense and not look.counted.any():
         return Fault.CROWDED
-    never_still = ~look.known & seen.free & ~seen.agrees & look.moving
-    unexplained = patches(
-        (seen.foreign | never_still) & look.watched & ~look.counted, FOREIGN_PATCH
-    )
+    unexplained = unexplained_blocks(look)
     if not unexplained.any():
         return Fault.OBSTRUCTED if (hidden_blocks(look) & look.watched).any() else None
     is_crowd = (look.moving | look.traced)[unexplained].mean() >= 0.5
     return Fault.CROWDED if is_crowd else Fault.OBSTRUCTED
+
+
+def unexplained_blocks(look: Look) -> Bools:
+    """The patches of floor that show neither the scene nor counted people."""
+    seen = look.seen
+    never_still = ~look.known & seen.free & ~seen.agrees & look.moving
+    return patches((seen.foreign | never_still) & look.watched & ~look.counted, FOREIGN_PATCH)
 
 
 def hidden_blocks(look: Look) -> Bools:

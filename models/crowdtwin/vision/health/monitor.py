@@ -19,7 +19,13 @@ from crowdtwin.vision.health.blocks import (
     shrunk,
     small_grey,
 )
-from crowdtwin.vision.health.diagnosis import Look, blinding_fault, hidden_blocks, undercount_fault
+from crowdtwin.vision.health.diagnosis import (
+    Look,
+    blinding_fault,
+    hidden_blocks,
+    undercount_fault,
+    unexplained_blocks,
+)
 from crowdtwin.vision.health.edges import SIZE, correlations, displacement, edge_field
 from crowdtwin.vision.health.freeze import FreezeDetector
 from crowdtwin.vision.health.quality import Quality
@@ -70,8 +76,11 @@ class Evidence:
     walking: Floats
     """The boxes of tracked people who are under way."""
 
-    is_counted: bool = False
+    is_counted: bool
     """Whether the counter sees people here, so that a dense crowd is no fault by itself."""
+
+    counted: Floats
+    """The boxes of the people who are in the count, by their tracks or by their heads."""
 
     @property
     def is_uncounted(self) -> bool:
@@ -135,7 +144,7 @@ class HealthMonitor:
             self.watched.blocks, self.watched.person_height * self._tiles[0]
         )
         boxed = by_block(box_mask(found.boxes, *SIZE)).mean(axis=2)
-        is_counted = bool(evidence and evidence.is_counted)
+        counted = evidence.counted if evidence and evidence.is_counted else np.zeros((0, 4))
         look = Look(
             quality,
             seen,
@@ -143,7 +152,7 @@ class HealthMonitor:
             watched=self.watched.blocks,
             moving=moving,
             traced=boxed > 0.5 if evidence else moving,
-            counted=(boxed > PEOPLED) & is_counted,
+            counted=by_block(box_mask(counted, *SIZE)).mean(axis=2) > PEOPLED,
             degradation=degradation,
             has_people=bool(len(sure)),
             had_people=self._had_people(grey, evidence) and not degradation,
@@ -163,6 +172,9 @@ class HealthMonitor:
         is_sound = not (self.suspected or self._blinding or look.degradation)
         if is_sound and shift <= MOVED and (self.freeze.is_live or len(self._recent) == 1):
             crowd = look.watched & (t - self._dense_at <= HOLD)
+            if look.counted.any():
+                # A crowd leaves block by block. What changes a whole patch at once covers it.
+                crowd &= look.counted | ~(hidden | unexplained_blocks(look))
             self.reference.learn(seen, quality, _trodden(evidence), crowd)
 
     def _had_people(self, grey: Plane, evidence: Evidence | None) -> bool:

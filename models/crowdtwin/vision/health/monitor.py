@@ -99,7 +99,8 @@ class HealthMonitor:
         """The blinding fault of the last look, whether or not it has lasted."""
 
         self._tiles = tiles
-        self._looked_at = self._plain_at = self._agreed_at = self._dense_at = -math.inf
+        self._looked_at = self._plain_at = self._agreed_at = -math.inf
+        self._dense_at = self._uncounted_at = -math.inf
         self._blinding: Fault | None = None
         self._undercount: tuple[float, Fault | None] = -math.inf, None
         self._hidden = _no_blocks()
@@ -118,6 +119,7 @@ class HealthMonitor:
         grey = small_grey(image)
         self.freeze.add(t, grey, keyframe)
         self._dense_at = t if evidence and evidence.is_dense else self._dense_at
+        self._uncounted_at = t if evidence and evidence.is_uncounted else self._uncounted_at
         if not 0 <= t - self._looked_at < INTERVAL:
             self._look(t, image, grey, evidence)
         elif evidence and evidence.is_uncounted and not self._undercount_at(t):
@@ -171,11 +173,15 @@ class HealthMonitor:
         self._looked_at, self._plain_at = t, t if look.is_plain else self._plain_at
         is_sound = not (self.suspected or self._blinding or look.degradation)
         if is_sound and shift <= MOVED and (self.freeze.is_live or len(self._recent) == 1):
-            crowd = look.watched & (t - self._dense_at <= HOLD)
-            if look.counted.any():
-                # A crowd leaves block by block. What changes a whole patch at once covers it.
-                crowd &= look.counted | ~(hidden | unexplained_blocks(look))
-            self.reference.learn(seen, quality, _trodden(evidence), crowd)
+            self.reference.learn(seen, quality, _trodden(evidence), self._crowd(t, look))
+
+    def _crowd(self, t: float, look: Look) -> Bools:
+        """The blocks that may show people whom the detector misses, or have just shown them."""
+        crowd = look.watched & (t - self._dense_at <= HOLD)
+        if t - self._uncounted_at <= HOLD:
+            return crowd
+        # A crowd leaves block by block. What changes a whole patch at once covers it.
+        return crowd & (look.counted | ~(hidden_blocks(look) | unexplained_blocks(look)))
 
     def _had_people(self, grey: Plane, evidence: Evidence | None) -> bool:
         levels, before = shrunk(grey, COLUMNS, ROWS), self._peopled

@@ -33,7 +33,8 @@ class Send:
 
     Each person is asked once, and follows with the crowd's compliance. `via` are points to pass
     on the way, as from a sketch. No zone means the whole floor. Two of these in one plan for one
-    zone ask different people, and take the place of an earlier plan's for that zone.
+    zone ask different people, and take the place of an earlier plan's for that zone. One that
+    lasts 0 seconds only ends those.
     """
 
     zone: str | None
@@ -52,7 +53,8 @@ class Send:
 class PostGuide:
     """Post a guide who, for `seconds`, sends everyone passing within `reach` metres to an exit.
 
-    A later guide of the same `name` takes the earlier one's place.
+    A later guide of the same `name` takes the earlier one's place. One of 0 seconds only relieves
+    that guide.
     """
 
     name: str
@@ -65,6 +67,12 @@ class PostGuide:
 
     level: str | None = None
     """The level of `position`, in a site with levels."""
+
+    after: float = 0.0
+    """Of those `seconds`, how many the guide needs to walk to the post."""
+
+    place: str = ""
+    """The post as it is said over a radio, such as "5 m west of exit North"."""
 
 
 @dataclass(frozen=True)
@@ -135,6 +143,9 @@ class HoldAt:
 
 WayAction = OpenWay | CloseWay | StopEscalator | RunEscalator | SetOneWay | SetLanes | HoldAt
 """What sets a way: a connector, a gate line or a door."""
+
+Order = Send | PostGuide | HoldEntrance | HoldAt
+"""What lasts for so many `seconds`."""
 
 Action = OpenExit | CloseExit | HoldEntrance | Send | PostGuide | ChangeInflow | WayAction
 Plan = tuple[Action, ...]

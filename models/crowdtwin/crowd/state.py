@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from crowdtwin.arrays import Bools, Floats, Ints
+from crowdtwin.crowd.demand import Demand
 from crowdtwin.crowd.plan import Point
 from crowdtwin.tracks.density_field import NO_FIELD, DensityField
 
@@ -53,6 +54,12 @@ class CrowdState:
     trends: Mapping[str, float] = dataclasses.field(default_factory=dict)
     """For each entrance, or under "" for sources at none, the factor by which arrivals are expected
     to change over the next 20 s. After that they hold, as do those that are not listed."""
+
+    expected: tuple[Demand, ...] = ()
+    """Who will come besides, by a timetable, counts from upstream or the site's history."""
+
+    stays: Floats | None = None
+    """For each person, the mean seconds for which they stand before they make for their exit."""
 
     packing: Floats | None = None
     door_flow: Floats | None = None

@@ -65,6 +65,7 @@ def check_plan(site: Site, plan: Plan) -> None:
                     _floor_under(site, action.level)
             case PostGuide(position=position, reach=reach):
                 require_within(reach, 0.1, MAX_REACH, "reach")
+                require_within(action.after, 0, math.inf, "after")
                 _require_finite((position,), "position")
                 require_near(_floor_under(site, action.level), [position], "position")
             case ChangeInflow(factor=factor):

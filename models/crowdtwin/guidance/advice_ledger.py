@@ -57,6 +57,9 @@ class Execution:
     decided_at: float
     """Wall-clock seconds since 1970."""
 
+    ends: str = ""
+    """The id of the execution whose plan this one ends."""
+
 
 Record = Offer | Execution
 

@@ -1,6 +1,6 @@
 """The state machine of a site's advice, for the live service, drills and benchmarks alike.
 
-    warning ─► search ─► offered ─► accepted | rejected | expired | withdrawn
+    warning, or a plan in force ─► search ─► offered ─► accepted | rejected | expired | withdrawn
 
 It runs on site time and has no thread or bus of its own.
 """
@@ -19,8 +19,11 @@ from crowdtwin.errors import InputError
 from crowdtwin.guidance.advice_ledger import AdviceLedger, Execution, Offer, OfferState, Record
 from crowdtwin.guidance.advice_search import AdviceSearch
 from crowdtwin.guidance.adviser import Advice
+from crowdtwin.guidance.endings import ending
 from crowdtwin.guidance.instructions import instruction
-from crowdtwin.guidance.pacing import OFFER_SECONDS, SETTLE_SECONDS, Pacing
+from crowdtwin.guidance.pacing import OFFER_SECONDS, REVIEW_SECONDS, SETTLE_SECONDS, Pacing
+from crowdtwin.guidance.places import with_places
+from crowdtwin.guidance.review import Review
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.site.site import Site
 from crowdtwin.twin.egress import shut_in
@@ -70,29 +73,35 @@ class AdviceLoop:
             self._pacing = Pacing()
             for done in self.ledger.executions.values():
                 if done.run == status.run and not self._is_ahead(done.t):
-                    self._pacing.decided(done.t, done.plan, accepted=done.accepted)
+                    self._pace(done)
         for offer in self.ledger.open_offers:
             self._review(offer)
         return True
 
     def is_ready(self, run: int, t: float) -> bool:
-        """Whether a warning in the outlook of that run and time would start a search."""
+        """Whether the outlook of that run and time could start a search."""
         is_fresh = run == self.now.run and self.now.t < t + OFFER_SECONDS / 2
-        is_free = not self.ledger.open_offers and self._pacing.may_try(t)
-        return is_fresh and is_free and not self.now.ended
+        if not is_fresh or self.now.ended or self.ledger.open_offers:
+            return False
+        return self._pacing.may_try(t) or self._due_review(t) is not None
 
     def consider(self, run: int, assessment: Assessment) -> AdviceSearch | None:
         """The search that an outlook calls for, if any. Its result goes to `offer`."""
-        state, zones = assessment.situation.state, assessment.zones.values()
-        if not self.is_ready(run, assessment.t) or assessment.situation.too_little_history:
+        state, zones, t = assessment.situation.state, assessment.zones.values(), assessment.t
+        if not (zones and self.is_ready(run, t)) or assessment.situation.too_little_history:
             return None
         # People who are shut in need a way out, however few they are.
-        ways = self._rules(assessment.t).ways
-        is_trapped = bool(zones) and shut_in(self._site, state.xy, state.open_exits, ways) > 0
-        if not (is_trapped or any(zone.warning for zone in zones)):
+        is_trapped = shut_in(self._site, state.xy, state.open_exits, self._rules(t).ways) > 0
+        warns = self._pacing.may_try(t) and (is_trapped or any(zone.warning for zone in zones))
+        if review := self._due_review(t):
+            self._pacing.reviewed(t)
+            is_doubtful = any(zone.is_lower_bound or zone.warns_later for zone in zones)
+            review = replace(review, is_settled=review.is_settled and not is_doubtful)
+        if warns:
+            self._pacing.tried(t)
+        elif not review:
             return None
-        self._pacing.tried(assessment.t)
-        return self._search(assessment, assessment.t)
+        return replace(self._search(assessment, t), review=review, answers_a_warning=warns)
 
     def propose(self, plan: Plan, assessment: Assessment) -> AdviceSearch:
         """The search that tries an operator's plan beside the twin's own."""
@@ -112,7 +121,7 @@ class AdviceLoop:
             run=search.run,
             t=t,
             advice=advice,
-            instruction=advice.instruction,
+            instruction=instruction(advice.plan, self._site),
             benefit=benefit,
             offered=t,
             expires=t + OFFER_SECONDS,
@@ -137,7 +146,7 @@ class AdviceLoop:
             raise InputError("There is no advice with this id.")
         if offer.state is not OfferState.OFFERED:
             raise InputError(f"This advice is no longer on offer. {offer.reason}".strip())
-        done = self._execute(offer.id, offer.advice.plan, accepted=accept, by=by)
+        done = self._execute(offer.id, offer.advice.plan, accepted=accept, by=by, ends=offer.advice.ends)
         self._close_as_decided(offer, done)
         return done
 
@@ -146,9 +155,42 @@ class AdviceLoop:
         if action_id not in self.ledger.executions:
             if self.now.ended:
                 raise InputError("This site is not running.")
-            self._execute(action_id, plan, accepted=True, by=by)
+            self._execute(action_id, with_places(self._site, plan), accepted=True, by=by)
             self._withdraw_offers("Staff acted on their own.")
         return self.ledger.executions[action_id]
+
+    def end(self, action_id: str, execution_id: str, *, by: str) -> Execution:
+        """End the plan of an execution, once for each `action_id`."""
+        if action_id not in self.ledger.executions:
+            if not (plan := self._endings(self.now.t).get(execution_id)):
+                raise InputError("Nothing of that plan is in force.")
+            self._execute(action_id, plan, accepted=True, by=by, ends=execution_id)
+            self._withdraw_offers("Staff ended a plan.")
+        return self.ledger.executions[action_id]
+
+    def _endings(self, t: float, lasting: float = 0.0) -> dict[str, Plan]:
+        if self.now.ended:
+            return {}
+        executed = self.ledger.executed(self.now.run)
+        return {
+            done.id: plan
+            for index, done in enumerate(self.ledger.accepted(self.now.run))
+            if (plan := ending(self._site, executed, index, t, lasting=lasting))
+        }
+
+    def _due_review(self, t: float) -> Review | None:
+        """Of the oldest advice in force. What staff did on their own has reasons of its own."""
+        if not self._pacing.may_review(t):
+            return None
+        for name, plan in self._endings(t, lasting=REVIEW_SECONDS).items():
+            offer = self.ledger.offers.get(name)
+            if offer and offer.advice.zone in self._site.zones and plan not in self._pacing.refused(t):
+                is_settled = t >= self.ledger.executions[name].t + SETTLE_SECONDS - EPSILON
+                return Review(name, offer.advice.zone, plan, is_settled)
+        return None
+
+    def _pace(self, done: Execution) -> None:
+        self._pacing.decided(done.t, done.plan, accepted=done.accepted, is_ending=bool(done.ends))
 
     def _review(self, offer: Offer) -> None:
         now = self.now
@@ -191,19 +233,20 @@ class AdviceLoop:
         now, site = self.now, self._site.started_at(self.now.started)
         return SafetyRules(site, self.ledger.executed(now.run), t, now.unseen, now.undercounted)
 
-    def _execute(self, name: str, plan: Plan, *, accepted: bool, by: str) -> Execution:
+    def _execute(self, name: str, plan: Plan, *, accepted: bool, by: str, ends: str = "") -> Execution:
         done = Execution(
             id=name,
             run=self.now.run,
             t=self.now.t,
             plan=plan,
-            instruction=instruction(plan),
+            instruction=instruction(plan, self._site),
             accepted=accepted,
             by=by,
             decided_at=time.time(),
+            ends=ends,
         )
         self._record(done)
-        self._pacing.decided(done.t, plan, accepted=accepted)
+        self._pace(done)
         return done
 
     def _withdraw_offers(self, reason: str) -> None:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
-from crowdtwin.guidance.adviser import Advice, Trial, TryPlans, advise
+from crowdtwin.guidance.adviser import Findings, TryPlans, advise, runs_for
+from crowdtwin.guidance.effect import Trial
+from crowdtwin.guidance.review import Review
 from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.guidance.staffing import Staffing
 from crowdtwin.twin.live_outlook import Assessment
 
 
@@ -19,27 +22,39 @@ class AdviceSearch:
     rules: SafetyRules
     refused: Sequence[Plan] = ()
     proposed: Sequence[Plan] = ()
-    """An operator's plans. Without any, the search answers a warning."""
+    """An operator's plans."""
 
-    def find(self, try_plans: TryPlans | None = None, *, policy: bytes = b"") -> Advice | None:
+    review: Review | None = None
+    """Of a plan in force. It comes first."""
+
+    answers_a_warning: bool = True
+
+    def find(self, try_plans: TryPlans | None = None, *, policy: bytes = b"") -> Findings:
         """Advice for the zone that is worst off. A proposal that may not be advised is refused.
 
         Plans are simulated by `try_plans`, or else in this thread. `policy` is a stored guidance
         policy in place of the shipped one.
         """
+        site, situation, zone = self.rules.site, self.assessment.situation, self.assessment.worst_zone
+        if zone is None:
+            raise InputError("No zone has data, so nothing can be advised.")
+        try_plans = try_plans or self._try_here
+        if self.review and (advice := self.review.advice(site, try_plans, runs_for(situation)[1])):
+            return Findings(advice)
+        if not self.answers_a_warning:
+            return Findings(None)
         # This loads torch, which offering and deciding do not need.
         from crowdtwin.guidance.maddpg.candidate_plan import guides
 
-        situation, zone = self.assessment.situation, self.assessment.worst_zone
-        if zone is None:
-            raise InputError("No zone has data, so nothing can be advised.")
+        warned = [name for name, risk in self.assessment.zones.items() if risk.warning]
+        staffing = Staffing(site, situation, warned)
         for plan in self.proposed:
-            if objection := self.rules.objection(plan, zone):
+            if objection := self.rules.objection(plan, zone) or staffing.objection(plan):
                 raise InputError(objection)
         return advise(
-            *(self.rules.site, situation, zone, self.rules, try_plans or self._try_here),
-            suggested=[guides(situation, self.rules, policy)],
-            proposed=self.proposed,
+            *(staffing, zone, self.rules, try_plans),
+            suggested=[staffing.fitted(guides(situation, self.rules, policy))],
+            proposed=[staffing.briefed(plan) for plan in self.proposed],
             refused=self.refused,
         )
 

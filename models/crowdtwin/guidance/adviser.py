@@ -3,24 +3,21 @@
 The best plan is the one that exposes people least to a dangerous crowd. Time only breaks ties.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import islice
 
-import numpy as np
-
-from crowdtwin.arrays import Floats
-from crowdtwin.crowd.plan import ChangeInflow, Plan, Send
+from crowdtwin.crowd.plan import ChangeInflow, Plan, PostGuide, Send
 from crowdtwin.guidance.candidates import candidates, variations
-from crowdtwin.guidance.exposure_change import ExposureChange, exposure_changes, least_exposed
-from crowdtwin.guidance.instructions import instruction
-from crowdtwin.guidance.paired_interval import paired_interval
+from crowdtwin.guidance.effect import Effect, Trial
+from crowdtwin.guidance.exposure_change import least_exposed
+from crowdtwin.guidance.instructions import instruction, title
 from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.guidance.side_effects import endangered, relieved_zone, warning_zones
+from crowdtwin.guidance.staffing import Staffing
 from crowdtwin.guidance.way_candidates import way_candidates
 from crowdtwin.measures.exposure import Exposure
 from crowdtwin.site.site import Site
-from crowdtwin.twin.ensemble import Outlook
-from crowdtwin.twin.live_outlook import as_published
 from crowdtwin.twin.situation import Situation
 
 SCREENING_RUNS = 2
@@ -33,20 +30,10 @@ LARGE_CROWD_RUNS = 1, 6
 
 NO_ARRIVALS = (ChangeInflow(None, 0.0),)
 NO_ARRIVALS_LOSS = 0.03
-"""The twin knows no timetable. Should arrivals stop now, a plan may cost those who are there this
+"""Arrivals may end unannounced. Should they stop now, a plan may cost those who are there this
 share of their time at the most, unless it is advised for cutting exposure."""
 
 SHORTLIST = 3
-
-CLEAR_SAVING = 0.03
-"""The share of everyone's time that a plan must save at the least, with 97.5 % confidence."""
-
-CLEAR_RELIEF = 0.3
-"""Or the people/m² that it must take off the peak, at the cost of `BEARABLE_LOSS` at the most."""
-
-BEARABLE_LOSS = 0.01
-BEARABLE_RISE = 0.15
-"""People/m² by which a plan that saves time may raise the peak."""
 
 RELIEF_WORTH = 0.1
 """Between plans of like exposure, one person/m² off the peak is worth this share of the time."""
@@ -55,70 +42,19 @@ ACTION_COST = 0.005
 """Likewise the cost of each action, so that the simpler of two equal plans wins."""
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """A plan's runs. Trials with as many runs compare run by run."""
-
-    person_seconds: Floats
-    peaks: Mapping[str, Floats]
-    """The highest density of each zone that has data."""
-
-    exposures: Sequence[Exposure] = ()
-    """On the whole floor, so that a plan gains nothing by moving a crush out of the zones."""
-
-    @classmethod
-    def of(cls, outlook: Outlook, zones: Iterable[str]) -> "Trial":
-        """The part of an outlook that plans are judged by, in the `zones` that have data."""
-        peaks = {name: as_published(outlook.zones[name].peaks) for name in zones}
-        return cls(outlook.person_seconds, peaks, outlook.exposures)
-
-    @property
-    def peak(self) -> Floats:
-        """The highest density of any zone, for each run."""
-        return np.max(list(self.peaks.values()), axis=0)
-
-
 @dataclass(frozen=True)
-class Effect:
-    """A plan against doing nothing. Densities are in people/m², savings are shares of time."""
+class Score:
+    """How an operator's own plan did."""
 
-    peak_without: float
-    peak_with: float
-    relief_low: float
-    saving: float
-    saving_low: float
-    saving_high: float
-    runs: int
-    above_6: ExposureChange = field(default_factory=ExposureChange)
-    above_4: ExposureChange = field(default_factory=ExposureChange)
-
-    @classmethod
-    def between(cls, nothing: Trial, trial: Trial) -> "Effect":
-        """Means and 95 % intervals over paired runs."""
-        total = np.maximum(nothing.person_seconds, 1.0)
-        saving = paired_interval((nothing.person_seconds - trial.person_seconds) / total)
-        relief = paired_interval(nothing.peak - trial.peak)
-        peaks = float(nothing.peak.mean()), float(trial.peak.mean())
-        changes = exposure_changes(nothing.exposures, trial.exposures)
-        return cls(*peaks, relief[1], *saving, len(trial.person_seconds), *changes)
-
-    def exposure_sign(self, *, screening: bool = False) -> int:
-        """−1 if it cuts exposure, 1 if it raises it, else 0. A change above 6 /m² goes first."""
-        return self.above_6.sign(screening=screening) or self.above_4.sign(screening=screening)
+    instruction: str
+    effect: Effect
+    fault: str = ""
+    """Why it was not offered, in a sentence."""
 
     @property
-    def is_clear(self) -> bool:
-        """Whether it clearly cuts exposure.
-
-        Where exposure does not differ: whether it clearly saves time or thins the crowd, and
-        costs little of the other.
-        """
-        if sign := self.exposure_sign():
-            return sign < 0
-        rise = self.peak_with - self.peak_without
-        return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
-            self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS
-        )
+    def in_words(self) -> str:
+        """Its effect, and its fault."""
+        return f"{self.effect.in_words} {self.fault}".strip()
 
 
 @dataclass(frozen=True)
@@ -129,35 +65,38 @@ class Advice:
     zone: str
     effect: Effect
     candidates: int
-
-    @property
-    def instruction(self) -> str:
-        """What to do."""
-        return instruction(self.plan)
+    proposals: tuple[Score, ...] = ()
+    ends: str = ""
+    """The id of the execution whose plan this one ends."""
 
     @property
     def benefit(self) -> str:
         """What it brings."""
-        effect = self.effect
-        peak = f"Peak density {effect.peak_without:.1f} → {effect.peak_with:.1f} /m²"
-        if effect.saving_low > 0:
-            time = f"; people get out {100 * effect.saving:.0f} % sooner."
-        elif effect.exposure_sign() >= 0:
-            time = "."
-        elif effect.saving_high < 0 and round(100 * effect.saving):
-            time = f". Safer, but people get out {-100 * effect.saving:.0f} % later."
-        else:
-            time = ". Safer, though it saves no time."
-        return _exposure_in_words(effect) + peak + time
+        if self.ends and not self.effect.is_clear:
+            return "Its reason has gone: no zone is expected to fill without it."
+        return "The plan in force now does harm. " * bool(self.ends) + self.effect.in_words
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The result of a search."""
+
+    advice: Advice | None
+    proposals: tuple[Score, ...] = ()
 
 
 TryPlans = Callable[[Sequence[Plan], int], Sequence[Trial]]
 """Simulates each plan from the same situation, with the given number of runs."""
 
 
+def runs_for(situation: Situation) -> tuple[int, int]:
+    """How many runs a plan gets in screening, and in the proof."""
+    is_large = len(situation.state.ids) >= LARGE_CROWD
+    return LARGE_CROWD_RUNS if is_large else (SCREENING_RUNS, PROOF_RUNS)
+
+
 def advise(
-    site: Site,
-    situation: Situation,
+    staffing: Staffing,
     zone: str,
     rules: SafetyRules,
     try_plans: TryPlans,
@@ -165,25 +104,28 @@ def advise(
     suggested: Sequence[Plan] = (),
     proposed: Sequence[Plan] = (),
     refused: Sequence[Plan] = (),
-) -> Advice | None:
-    """The best plan for a warning in `zone`, or None if none clearly beats doing nothing.
+) -> Findings:
+    """The best plan for a warning in `zone`, if any clearly beats doing nothing.
 
     `suggested` plans are screened with the rest. `proposed` ones, an operator's, go straight to
     the proof. Nothing like a `refused` plan is tried.
     """
+    site, situation = staffing.site, staffing.situation
 
-    def allowed(plans: Sequence[Plan]) -> list[Plan]:
-        fresh = [plan for plan in plans if plan and _gist(plan) not in map(_gist, refused)]
-        return [plan for plan in fresh if not rules.objection(plan, zone)]
+    def allowed(plans: Iterable[Plan]) -> list[Plan]:
+        fresh = [p for p in dict.fromkeys(plans) if p and _gist(p) not in map(_gist, refused)]
+        return [p for p in fresh if not (staffing.objection(p) or rules.objection(p, zone))]
 
-    is_large = len(situation.state.ids) >= LARGE_CROWD
-    screening, proof = LARGE_CROWD_RUNS if is_large else (SCREENING_RUNS, PROOF_RUNS)
+    screening, proof = runs_for(situation)
     settings = way_candidates(site, situation.state, zone, rules.ways, rules.shut_ways)
     plans = allowed([*candidates(site, situation, zone, rules.usable), *settings, *suggested])
-    screened = _Screening(plans, try_plans, screening)
+    screened = _Screening(site, zone, try_plans, screening)
+    screened.add(plans)
+    closed = [name for name in rules.usable if name not in rules.open]
+    screened.add(allowed(other for plan in screened.leaders() for other in variations(plan, closed)))
     quickest, safest = screened.quickest(), screened.safest()
     for_safety_only: list[Plan] = []
-    if situation.state.sources:
+    if situation.state.sources or situation.state.expected:
         check = _WithoutArrivals(try_plans, screening)
         quickest = _first(quickest, check.costs_little)
         safest = _first(safest, lambda p: check.allows(p, is_safer=screened.is_safer(p)))
@@ -191,39 +133,70 @@ def advise(
     permitted = (plan for plan in proposed if not rules.objection(plan, zone))
     finalists = list(dict.fromkeys([*safest[:1], *quickest[:1], *permitted]))
     if not finalists:
-        return None
+        return Findings(None)
     nothing, *runs = try_plans([(), *finalists], proof)
     trials = dict(zip(finalists, runs, strict=True))
     effects = {plan: Effect.between(nothing, trial) for plan, trial in trials.items()}
-    proven = {
-        plan: trials[plan].exposures
-        for plan, effect in effects.items()
-        if (effect.exposure_sign() < 0 if plan in for_safety_only else effect.is_clear)
-    }
-    if not proven:
-        return None
-    best = max(least_exposed(proven), key=lambda plan: _worth(plan, effects[plan]))
-    return Advice(best, zone, effects[best], len({*screened.effects, *finalists}))
+    faults = {plan: _fault(site, plan, zone, nothing, trial) for plan, trial in trials.items()}
+    for plan, effect in effects.items():
+        if not effect.is_clear or (plan in for_safety_only and effect.exposure_sign() >= 0):
+            faults[plan] = faults[plan] or "It does not clearly beat doing nothing."
+    proven = {plan: trials[plan].exposures for plan in finalists if not faults[plan]}
+    best = max(least_exposed(proven), key=lambda plan: _worth(plan, effects[plan]), default=None)
+    scores = tuple(
+        Score(
+            instruction(plan, site),
+            effects[plan],
+            faults[plan] or "Another plan did better." * (plan != best),
+        )
+        for plan in proposed
+        if plan in trials
+    )
+    if best is None:
+        return Findings(None, scores)
+    relieved = relieved_zone(site, zone, nothing, trials[best]) or zone
+    tried = len({*screened.tried, *finalists})
+    return Findings(Advice(best, relieved, effects[best], tried, scores), scores)
+
+
+def _fault(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) -> str:
+    """People who are shut in get advice though no zone warns."""
+    if zone in warning_zones(site, nothing) and not relieved_zone(site, zone, nothing, trial):
+        return f"It does not relieve {title(zone)}."
+    return endangered(site, plan, zone, nothing, trial)
 
 
 class _Screening:
-    """A few runs of each plan, and of the leading ones with other shares.
+    """A few runs of each plan. Those that seem to have a fault drop out.
 
-    They are too few to tell a change in exposure from noise, so the quickest plan stays in the
+    The runs are too few to tell a change in exposure from noise, so the quickest plan stays in the
     running beside the one that seems safest.
     """
 
-    def __init__(self, plans: Sequence[Plan], try_plans: TryPlans, runs: int) -> None:
-        self.effects: dict[Plan, Effect] = {}
+    def __init__(self, site: Site, zone: str, try_plans: TryPlans, runs: int) -> None:
+        self._site, self._zone, self._try_plans, self._runs = site, zone, try_plans, runs
+        self._nothing: Trial | None = None
         self._exposures: dict[Plan, Sequence[Exposure]] = {}
-        if not plans:
+        self.effects: dict[Plan, Effect] = {}
+        self.tried: dict[Plan, Effect] = {}
+
+    def add(self, plans: Sequence[Plan]) -> None:
+        """Try those that have not been tried."""
+        if not (plans := [plan for plan in plans if plan not in self.tried]):
             return
-        nothing, *trials = try_plans([(), *plans], runs)
-        self._add(nothing, plans, trials)
-        leaders = [*self.safest()[:1], *self.quickest()[:1]]
-        others = dict.fromkeys(other for plan in leaders for other in variations(plan))
-        if varied := [plan for plan in others if plan not in self.effects]:
-            self._add(nothing, varied, try_plans(varied, runs))
+        if self._nothing is None:
+            self._nothing, *trials = self._try_plans([(), *plans], self._runs)
+        else:
+            trials = list(self._try_plans(plans, self._runs))
+        for plan, trial in zip(plans, trials, strict=True):
+            self.tried[plan] = effect = Effect.between(self._nothing, trial)
+            if not _fault(self._site, plan, self._zone, self._nothing, trial):
+                self.effects[plan], self._exposures[plan] = effect, trial.exposures
+
+    def leaders(self) -> list[Plan]:
+        """The plans worth varying. One with a fault may lose it with a smaller share."""
+        boldest = sorted(filter(self._gains, self.tried), key=self._worth)[-1:]
+        return [*self.safest()[:1], *self.quickest()[:1], *boldest]
 
     def quickest(self) -> list[Plan]:
         """The shortlist by time and peak alone."""
@@ -244,12 +217,7 @@ class _Screening:
 
     def is_safer(self, plan: Plan) -> bool:
         """Whether it seems to cut exposure."""
-        return self._sign(plan) < 0
-
-    def _add(self, nothing: Trial, plans: Sequence[Plan], trials: Sequence[Trial]) -> None:
-        for plan, trial in zip(plans, trials, strict=True):
-            self.effects[plan] = Effect.between(nothing, trial)
-            self._exposures[plan] = trial.exposures
+        return self._sign(plan) < 0 and self.effects[plan].is_worth_the_delay
 
     def _sign(self, plan: Plan) -> int:
         return self.effects[plan].exposure_sign(screening=True)
@@ -258,7 +226,7 @@ class _Screening:
         return self._worth(plan) > 0
 
     def _worth(self, plan: Plan) -> float:
-        return _worth(plan, self.effects[plan])
+        return _worth(plan, self.tried[plan])
 
 
 class _WithoutArrivals:
@@ -294,15 +262,5 @@ def _worth(plan: Plan, effect: Effect) -> float:
 
 
 def _gist(plan: Plan) -> frozenset[object]:
-    """A plan without its numbers: staff who refused 40 % do not want to be asked about 45 %."""
-    return frozenset((Send, a.exit) if isinstance(a, Send) else a for a in plan)
-
-
-def _exposure_in_words(effect: Effect) -> str:
-    parts = [
-        f"above {level} /m²: {change.without:,.0f} → {change.planned:,.0f}"
-        + ("" if change.sign() else " (no clear change)")
-        for level, change in ((6, effect.above_6), (4, effect.above_4))
-        if not change.is_negligible
-    ]
-    return f"Person-seconds {'; '.join(parts)}. " if parts else ""
+    """A plan without its numbers: staff who refused a third do not want to be asked about half."""
+    return frozenset((type(a), a.exit) if isinstance(a, Send | PostGuide) else a for a in plan)

@@ -8,14 +8,14 @@ import shapely
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.terrain import Terrain
-from crowdtwin.crowd.plan import HoldEntrance, OpenExit, Plan, Send
+from crowdtwin.crowd.plan import HoldEntrance, OpenExit, Plan, PostGuide, Send
 from crowdtwin.crowd.state import CrowdState
+from crowdtwin.guidance.shares import speakable
 from crowdtwin.site.site import Site
 from crowdtwin.twin.situation import Situation
 
 MOST_RELIEF_EXITS = 3
 HOLD_SECONDS = 30.0
-SHARE_STEP = 0.05
 
 DOOR_FLOW = 1.6
 """People/(m·s), between laboratory and design values. It only ranks exits and sizes shares."""
@@ -46,15 +46,18 @@ def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str
     return [plan for plan in dict.fromkeys(plans) if plan]
 
 
-def variations(plan: Plan) -> list[Plan]:
-    """A plan that splits a crowd, with smaller and with larger shares."""
+def variations(plan: Plan, closed: Sequence[str]) -> list[Plan]:
+    """A plan with smaller and larger shares, with a guide fewer, and with `closed` exits opened."""
     sends = [action for action in plan if isinstance(action, Send)]
-    if not sends:
-        return []
     others = tuple(action for action in plan if not isinstance(action, Send))
-    scaled = [{send.exit: send.share * factor for send in sends} for factor in (0.7, 1.35)]
-    varied = [others + _sends(sends[0].zone, shares, like=sends[0]) for shares in scaled]
-    return [other for other in dict.fromkeys(varied) if other != plan]
+    scaled = [{send.exit: send.share * factor for send in sends} for factor in (0.65, 1.45)]
+    varied = [others + _sends(sends[0].zone, shares, like=sends[0]) for shares in scaled if sends]
+    guides = [action for action in plan if isinstance(action, PostGuide)]
+    varied += [tuple(action for action in plan if action != guide) for guide in guides]
+    if sends or guides:
+        opened = (OpenExit(name) for name in closed if OpenExit(name) not in plan)
+        varied.append((*opened, *plan))
+    return [other for other in dict.fromkeys(varied) if other and other != plan]
 
 
 class _Reliefs:
@@ -68,6 +71,8 @@ class _Reliefs:
             (source.rate * source.exit_shares for source in state.sources),
             np.zeros(len(site.exits)),
         )
+        for demand in state.expected:
+            self._loads += demand.people(0, self._horizon) * demand.exit_shares
         self._flows = DOOR_FLOW * np.array([site.exit_width(name) for name in site.exits])
         self.ranked: list[str] = []
         self.awaited: str | None = None
@@ -136,13 +141,7 @@ def _origins(site: Site, situation: Situation, zone: str) -> list[str | None]:
 
 
 def _sends(zone: str | None, shares: dict[str, float], like: Send | None = None) -> Plan:
-    """Orders in whole steps of 5 %, which ask everyone at the most."""
-    steps = np.array(list(shares.values())) / max(1.0, sum(shares.values())) / SHARE_STEP
-    whole = np.round(steps)
-    if whole.sum() * SHARE_STEP > 1 + 1e-9:
-        whole = np.floor(steps + 1e-9)
     return tuple(
-        replace(like or Send(zone, name), exit=name, share=round(float(count) * SHARE_STEP, 2))
-        for name, count in zip(shares, whole, strict=True)
-        if count > 0
+        replace(like or Send(zone, name), exit=name, share=share)
+        for name, share in speakable(shares).items()
     )

@@ -21,12 +21,22 @@ from crowdtwin.crowd.plan import (
     StopEscalator,
     WayAction,
 )
+from crowdtwin.guidance.shares import in_words
+from crowdtwin.site.site import Site
 from crowdtwin.site.unfolding.seams import COMPASS
 
 
-def instruction(plan: Plan) -> str:
-    """A plan in sentences, such as "Open North. Send 40 % of Gates to North for 2 min." """
-    return " ".join(_sentence(list(actions)) for _, actions in groupby(plan, _subject))
+def instruction(plan: Plan, site: Site | None = None) -> str:
+    """A plan in sentences, such as "Open North. Send about half from Gates to North for 2 min."
+
+    If the `site` has exits to different places, it says whom a message or a guide is for.
+    """
+    sentences = [_sentence(list(actions)) for _, actions in groupby(plan, _subject)]
+    if site is not None and len(site.destinations) > 1:
+        orders = (a for a in plan if isinstance(a, Send | PostGuide) and a.seconds)
+        if ends := list(dict.fromkeys(site.exits[order.exit].leads_to for order in orders)):
+            sentences.append(f"This is only for those bound for {_listed([*map(title, ends)])}.")
+    return " ".join(sentences)
 
 
 def title(name: str) -> str:
@@ -46,16 +56,16 @@ def _sentence(actions: Sequence[Action]) -> str:
         case OpenExit() | CloseExit():
             exits = [title(a.exit) for a in actions if isinstance(a, OpenExit | CloseExit)]
             return f"{'Open' if isinstance(first, OpenExit) else 'Close'} {_listed(exits)}."
+        case HoldEntrance(seconds=0):
+            return f"Let people in again at {title(first.entrance)}."
         case HoldEntrance():
             return f"Hold {title(first.entrance)} for {_duration(first.seconds)}."
+        case Send(seconds=0):
+            return f"Stop redirecting people{f' from {title(first.zone)}' if first.zone else ''}."
         case Send():
             return _sending([action for action in actions if isinstance(action, Send)])
-        case PostGuide(position=(x, y)):
-            level = f" on {title(first.level)}" if first.level else ""
-            return (
-                f"Post a guide at ({x:.0f}, {y:.0f}){level} who sends people to "
-                f"{title(first.exit)} for {_duration(first.seconds)}."
-            )
+        case PostGuide():
+            return _posting(first)
         case ChangeInflow():
             where = f" at {title(first.entrance)}" if first.entrance else ""
             return f"Suppose {first.factor:g} times the arrivals{where}."
@@ -79,6 +89,8 @@ def _setting(action: WayAction) -> str:
         case SetLanes():
             lanes = f"{action.lanes} lane{'s' * (action.lanes != 1)} of {way}"
             return f"Set {lanes} free." if action.free else f"Work {lanes}, and close any others."
+        case HoldAt(seconds=0):
+            return f"Hold nobody at {way}."
         case HoldAt():
             who = (
                 "everyone"
@@ -94,20 +106,27 @@ def _direction(towards: str) -> str:
 
 def _sending(sends: Sequence[Send]) -> str:
     first, *others = sends
-    who = title(first.zone) if first.zone else "everyone"
-    lead = who if first.share == 1 else f"{_percent(first.share)} of {who}"
-    parts = [f"{lead} to {title(first.exit)}"]
-    parts += [f"{_percent(send.share)} to {title(send.exit)}" for send in others]
+    whence = f" from {title(first.zone)}" if first.zone else " of everyone" * (first.share < 1)
+    parts = [f"{in_words(first.share)}{whence} to {title(first.exit)}"]
+    parts += [f"{in_words(send.share)} to {title(send.exit)}" for send in others]
     route = " by the sketched route" if first.via else ""
     return f"Send {_listed(parts)}{route} for {_duration(first.seconds)}."
 
 
+def _posting(guide: PostGuide) -> str:
+    x, y = guide.position
+    where = guide.place or f"at ({x:.0f}, {y:.0f})"
+    where += f" on {title(guide.level)}" if guide.level else ""
+    if not guide.seconds:
+        return f"Stand down the guide {where}."
+    return (
+        f"Post a guide {where} who sends people to {title(guide.exit)} "
+        f"for {_duration(guide.seconds)}."
+    )
+
+
 def _listed(parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.0f} %"
 
 
 def _duration(seconds: float) -> str:

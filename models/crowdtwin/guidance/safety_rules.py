@@ -94,7 +94,7 @@ class SafetyRules:
         opened = {action.exit for action in plan if isinstance(action, OpenExit)}
         closed = {action.exit for action in plan if isinstance(action, CloseExit)}
         for action in plan:
-            if not isinstance(action, OpenExit | Send | PostGuide):
+            if not isinstance(action, OpenExit | Send | PostGuide) or _only_ends(action):
                 continue
             name = action.exit
             if name not in self.usable or name not in (self.open | opened) - closed:
@@ -179,3 +179,7 @@ class SafetyRules:
 
     def _is_undercounted(self, shapes: Sequence[BaseGeometry]) -> bool:
         return any(shape.intersects(self.undercounted) for shape in shapes)
+
+
+def _only_ends(action: OpenExit | Send | PostGuide) -> bool:
+    return not isinstance(action, OpenExit) and not action.seconds

@@ -24,6 +24,12 @@ class AdviceSettings(Section):
     horizon: float = Field(120.0, ge=60, le=900)
     """Seconds that an outlook, and the trial of a plan, look ahead."""
 
+    staff: int | None = Field(None, ge=0)
+    """How many can be spared to guide or hold a crowd. Unset: as many as a plan needs."""
+
+    staff_at: tuple[str, ...] = ()
+    """The zones, exits or entrances from which they set out. Unset: every exit."""
+
     keep_closed: tuple[str, ...] = ()
     """Closed exits and doors that advice must never open."""
 

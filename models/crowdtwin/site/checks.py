@@ -61,6 +61,10 @@ def check_site(site: "Site") -> None:
         _check_group(site, group, f"crowd.{index}")
     for name in site.advice.keep_closed:
         require_name(name, [*site.exits, *site.doors], "exit", place="advice.keep_closed")
+    for name in site.advice.staff_at:
+        places = [*site.zones, *site.exits, *site.entrances]
+        require_name(name, places, "zone, exit or entrance", place="advice.staff_at")
+    _check_announced(site)
     _check_doors(site)
     if site.exits or site.crowd:
         check_ways(site.unfolded())
@@ -121,6 +125,18 @@ def _may_name_no_level(part: object) -> bool:
     if isinstance(part, Camera):
         return not part.has_pictures and part.coverage is None
     return isinstance(part, Group) and part.area is None and part.positions is None
+
+
+def _check_announced(site: "Site") -> None:
+    ends = dict.fromkeys([*site.exits, *(part.leads_to for part in site.exits.values())])
+    for key in ("timetables", "upstream"):
+        for name, part in getattr(site, key).items():
+            require_name(part.entrance, site.entrances, "entrance", place=f"{key}.{name}.entrance")
+            for end in part.destinations:
+                require_name(end, ends, "exit", place=f"{key}.{name}.destinations")
+    for name, counter in site.upstream.items():
+        if counter.line is not None:
+            require_name(counter.line, site.lines, "line", place=f"upstream.{name}.line")
 
 
 def _check_doors(site: "Site") -> None:

@@ -85,6 +85,9 @@ class Entrance(Placed):
     area: Area
     """Must overlap the floor. Arrivals within it belong to this entrance."""
 
+    room_outside: int = Field(50, ge=0)
+    """How many can safely wait outside it. Advice makes no longer queue there."""
+
 
 class Zone(Placed):
     """An area to measure, warn about and advise."""
@@ -94,6 +97,10 @@ class Zone(Placed):
 
     threshold: PositiveFloat = WARNING_DENSITY
     """People/m² at which the zone warns."""
+
+
+class AutomaticZone(Zone):
+    """One that the twin watches unasked. Its threshold marks a queue, and is nobody's limit."""
 
 
 class SlowArea(Placed):

@@ -19,6 +19,7 @@ from crowdtwin.site.advice import AdviceSettings
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.checks import check_site, require_name
 from crowdtwin.site.connectors import Connector
+from crowdtwin.site.expected_arrivals import ArrivalTimetable, TimeZone, Upstream
 from crowdtwin.site.floor import Floor
 from crowdtwin.site.gates import Door, Gate
 from crowdtwin.site.georeference import Georeference
@@ -78,6 +79,16 @@ class Site(Section):
 
     profiles: dict[str, Profile] = {}
     """Kinds of people besides the built-in ones, or changes to those, by name."""
+
+    time_zone: TimeZone | None = None
+    """Of the timetables' times and of the learnt week, such as `Europe/Berlin`. Unset: the
+    machine's."""
+
+    timetables: dict[str, ArrivalTimetable] = {}
+    """When loads of people are due at entrances, by name."""
+
+    upstream: dict[str, Upstream] = {}
+    """Counters of people who are on their way to entrances, by name."""
 
     crowd: tuple[Group, ...] = ()
     """The people of a simulation or drill. A live site takes people from its cameras."""

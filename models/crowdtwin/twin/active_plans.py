@@ -7,10 +7,9 @@ from crowdtwin.crowd.plan import (
     Action,
     CloseExit,
     CloseWay,
-    HoldAt,
-    HoldEntrance,
     OpenExit,
     OpenWay,
+    Order,
     Plan,
     PostGuide,
     RunEscalator,
@@ -65,10 +64,12 @@ def active_plan(executed: Sequence[Executed], t: float) -> Plan:
     """
     actions: list[Action] = []
     for index, done in enumerate(executed):
-        for action in _in_force(executed, index, t):
+        for action in in_force(executed, index, t):
+            if isinstance(action, PostGuide):
+                action = replace(action, after=max(done.t + action.after - t, 0.0))
             if isinstance(action, Send | PostGuide):
                 action = replace(action, newcomers_only=True)
-            if isinstance(action, Send | PostGuide | HoldEntrance | HoldAt):
+            if isinstance(action, Order):
                 actions.append(replace(action, seconds=done.t + action.seconds - t))
             elif isinstance(action, WayAction):
                 actions.append(action)
@@ -77,7 +78,7 @@ def active_plan(executed: Sequence[Executed], t: float) -> Plan:
 
 def still_matters(executed: Sequence[Executed], index: int, t: float) -> bool:
     """Whether any action of one plan has neither run out nor been replaced by `t`."""
-    return bool(_in_force(executed, index, t))
+    return bool(in_force(executed, index, t))
 
 
 def followed_by(standing: Plan, plan: Plan) -> Plan:
@@ -91,7 +92,8 @@ def replaces(newer: Plan, older: Plan) -> bool:
     return followed_by(older, newer) != (*older, *newer)
 
 
-def _in_force(executed: Sequence[Executed], index: int, t: float) -> list[Action]:
+def in_force(executed: Sequence[Executed], index: int, t: float) -> list[Action]:
+    """The actions of one plan that have neither run out nor been replaced by `t`."""
     done = executed[index]
     if done.t > t:
         return []

@@ -6,7 +6,7 @@ from itertools import chain, count, islice
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdtwin.site.layout import Zone
+from crowdtwin.site.layout import AutomaticZone, Zone
 from crowdtwin.site.site import Site
 from crowdtwin.site.unfolding.parts import folded
 from crowdtwin.twin.bottlenecks import bottlenecks
@@ -64,7 +64,7 @@ def _all_zones(site: Site) -> dict[str, Zone]:
         front = _front(site, name)
         label = name if name.lower().endswith("door") else f"{name} door"
         if label not in zones and not any(_watches(area, front) for area in drawn):
-            zones[label] = Zone(area=front, threshold=DOOR_THRESHOLD)
+            zones[label] = AutomaticZone(area=front, threshold=DOOR_THRESHOLD)
             added.append(zones[label].area & site.floor)
     most = len(zones) + MOST_BOTTLENECKS - sum(bool(_APPROACH.search(name)) for name in zones)
     barriers = [
@@ -79,11 +79,11 @@ def _all_zones(site: Site) -> dict[str, Zone]:
         if not is_a_way and not any(_watches(area, front) for area in drawn + added):
             names = chain([f"{name} approach"], (f"{name} approach {n}" for n in count(2)))
             free = next(name for name in names if name not in zones)
-            zones[free] = Zone(area=front, threshold=DOOR_THRESHOLD)
+            zones[free] = AutomaticZone(area=front, threshold=DOOR_THRESHOLD)
             added.append(zones[free].area & site.floor)
     if zones or not site.levels or plane is None:
-        return zones or {"floor": Zone(area=site.floor)}
-    return {name: Zone(area=plane.unfold_shape(plane.floors[name], name)) for name in site.levels}
+        return zones or {"floor": AutomaticZone(area=site.floor)}
+    return {name: AutomaticZone(area=plane.unfold_shape(plane.floors[name], name)) for name in site.levels}
 
 
 def _front(site: Site, name: str) -> BaseGeometry:

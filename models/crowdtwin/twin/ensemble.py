@@ -1,6 +1,6 @@
 """The whole crowd's next minutes, from an ensemble of simulations started at the live state."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import gammaincinv, ndtri
@@ -20,6 +20,7 @@ from crowdtwin.measures.grid import Grid
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.density_field import SHARED_ERROR
 from crowdtwin.twin.estimation.counted_people import redrawn
+from crowdtwin.twin.hypercube import drawn_demands, quantiles
 
 INTERVAL = 2.0
 """Seconds between two values of a zone's density."""
@@ -64,6 +65,14 @@ class ZoneOutlook:
     exposures: tuple[Exposure, ...] = ()
     """The zone's exposure in each run."""
 
+    members: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """The density of each run, (runs, times)."""
+
+    @property
+    def excess(self) -> Floats:
+        """For each run, the mean over time of the people/m² above the threshold."""
+        return np.maximum(self.members - self.threshold, 0).mean(axis=1)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outlook:
@@ -99,6 +108,9 @@ class Outlook:
     exposures: tuple[Exposure, ...] = ()
     """The exposure on the whole floor in each run, up to the horizon."""
 
+    outside: Floats = field(default_factory=lambda: np.zeros(0))
+    """For each run, the most people who wait outside the entrances at once."""
+
 
 @dataclass(frozen=True, eq=False)
 class _Member:
@@ -109,6 +121,7 @@ class _Member:
     people: int
     exit_counts: dict[str, int]
     exposure: SiteExposure
+    outside: int
 
 
 def outlook(
@@ -187,6 +200,7 @@ def outlook(
         model=site.simulation.model,
         parameters=chosen.name,
         exposures=tuple(one.exposure.floor for one in trials),
+        outside=np.array([one.outside for one in trials], float),
     )
 
 
@@ -195,8 +209,7 @@ class _Perturbations:
 
     def __init__(self, site: Site, state: CrowdState, runs: int, seed: int) -> None:
         def chances(*what: object) -> Floats:
-            order = np.random.default_rng(purpose(int(seed), *what)).permutation(runs)
-            return (order + 0.5) / runs
+            return quantiles(runs, seed, *what)
 
         def factors(log_sd: float, *what: object) -> Floats:
             return np.exp(log_sd * ndtri(chances(*what)))
@@ -210,6 +223,7 @@ class _Perturbations:
         self._switching = chances("switching")
         odds = [factors(INTENT_LOG_SD, "intent", name) for name in site.exits]
         self._odds = np.reshape(odds, (len(odds), runs)).T
+        self._expected = drawn_demands(state.expected, runs, seed)
         drift = factors(RATE_LOG_SD, "rate")
         counts = [max(source.seen, 0.5) for source in state.sources]
         self._rates = [
@@ -236,6 +250,7 @@ class _Perturbations:
             free_speed=state.free_speed * self._speed[run],
             exit_chances=self._lean(state.exit_chances, run),
             sources=sources,
+            expected=self._expected[run],
             packing=self._packing[run],
             switching=self._switching[run] if state.switching is None else state.switching,
         )
@@ -251,7 +266,7 @@ def _watch(
     simulation: Simulation, times: Floats, mapped: set[int], plan: Plan, delay: float
 ) -> _Member:
     densities, head_count, snapshots, now = [], [], [], 0.0
-    meter = ExposureMeter.of(simulation.site)
+    meter, outside = ExposureMeter.of(simulation.site), 0
     for index, time in enumerate(times.tolist()):
         if plan and delay <= time:
             simulation.advance(delay - now)
@@ -264,6 +279,7 @@ def _watch(
             meter.add_zones(time - times[index - 1], densities[-1].tolist())
             meter.add_people(time - times[index - 1], simulation.motion())
         head_count.append(simulation.inside)
+        outside = max(outside, simulation.waiting)
         if index in mapped:
             snapshots.append(simulation.people.xy)
     return _Member(
@@ -274,6 +290,7 @@ def _watch(
         simulation.entered + simulation.waiting,
         simulation.exit_counts,
         meter.exposure(),
+        outside,
     )
 
 
@@ -294,6 +311,7 @@ def _zone_outlook(
         seconds_to_threshold=float(np.median(first)) if len(first) else None,
         peaks=densities.max(axis=1),
         exposures=exposures,
+        members=densities,
     )
 
 

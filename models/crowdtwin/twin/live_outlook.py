@@ -14,6 +14,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.cadence import live_runs
 from crowdtwin.twin.ensemble import Outlook
+from crowdtwin.twin.long_outlook import LongZone
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation, warns
 from crowdtwin.twin.track_segments import latest_segment, tracks_of
@@ -38,12 +39,14 @@ class ZoneRisk:
     """The mean peak density as a share of the threshold."""
 
     is_lower_bound: bool
+    warns_later: bool = False
+    """Whether it is expected to fill beyond the ensemble's horizon."""
 
     @classmethod
-    def of(cls, warning: bool, peaks: ArrayLike, threshold: float, sight: Sight) -> "ZoneRisk":
+    def of(cls, warning: bool, peaks: ArrayLike, threshold: float, sight: Sight, *, later: bool = False) -> "ZoneRisk":
         """From each run's peak density in people/m²."""
         load = float(as_published(peaks).mean() / as_published(threshold))
-        return cls(warning, load, sight is Sight.AT_LEAST)
+        return cls(warning, load, sight is Sight.AT_LEAST, later)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,27 +78,12 @@ class LiveOutlook:
     sights: Mapping[str, Sight]
     undercounted: BaseGeometry
 
+    long: Mapping[str, LongZone] = field(default_factory=dict)
+    """Empty unless a `SiteTwin` made it."""
+
     @classmethod
-    def of(
-        cls,
-        site: Site,
-        steps: Sequence[SiteView],
-        *,
-        executed: Sequence[Executed],
-        fit: SimulatorFit,
-        forecast: Forecast | None,
-    ) -> "LiveOutlook":
-        """The outlook from the last of `steps`. A forecast that is not all numbers is left out."""
-        now, recent, forecast = steps[-1], latest_segment(steps), _usable(forecast)
-        situation = Situation.read(
-            site,
-            tracks_of(recent),
-            now.t,
-            executed=executed,
-            fit=fit,
-            forecast=forecast,
-            steps=recent,
-        )
+    def of(cls, site: Site, now: SiteView, situation: Situation) -> "LiveOutlook":
+        """The ensemble alone, which is all that a warning needs."""
         outlook = situation.look_ahead(site, runs=live_runs(len(situation.state.ids)))
         sights = {name: reading.sight for name, reading in ZoneMeter(site).read(now).items()}
         return cls(outlook, situation, sights, now.undercounted)
@@ -103,12 +91,28 @@ class LiveOutlook:
     @property
     def assessment(self) -> Assessment:
         """The warnings. A zone without data has none."""
+        later = [name for name, zone in self.long.items() if zone.warns]
         zones = {
-            name: ZoneRisk.of(warns(zone), zone.peaks, zone.threshold, self.sights[name])
+            name: ZoneRisk.of(warns(zone), zone.peaks, zone.threshold, self.sights[name], later=name in later)
             for name, zone in self.outlook.zones.items()
             if self.sights[name] is not Sight.NO_DATA
         }
         return Assessment(self.situation, zones, self.undercounted)
+
+
+def read_situation(
+    site: Site,
+    steps: Sequence[SiteView],
+    *,
+    executed: Sequence[Executed],
+    fit: SimulatorFit,
+    forecast: Forecast | None,
+) -> Situation:
+    """At the last of `steps`. A forecast that is not all numbers is left out."""
+    recent, forecast = latest_segment(steps), _usable(forecast)
+    return Situation.read(
+        site, tracks_of(recent), steps[-1].t, executed=executed, fit=fit, forecast=forecast, steps=recent
+    )
 
 
 def _usable(forecast: Forecast | None) -> Forecast | None:

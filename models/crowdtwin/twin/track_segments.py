@@ -46,9 +46,7 @@ def training_segment(steps: Sequence[SiteView]) -> Sequence[SiteView]:
     cuts = [
         index
         for index, (before, after) in enumerate(pairwise(steps), 1)
-        if _is_tracked(before) != _is_tracked(after)
-        or _has_shrunk(after.unseen, before.unseen)
-        or _is_break(before, after)
+        if _is_tracked(before) != _is_tracked(after) or changes_view(before, after)
     ]
     segments = (steps[start:stop] for start, stop in pairwise([0, *cuts, len(steps)]))
     counted = [segment for segment in segments if segment and _is_tracked(segment[0])]
@@ -68,6 +66,11 @@ def as_counted(site: Site, steps: Sequence[SiteView]) -> Site:
     return site.model_copy(
         update={"zones": {n: z for n, z in site.zones.items() if n not in partial}}
     )
+
+
+def changes_view(before: SiteView, after: SiteView) -> bool:
+    """Whether tracks begin or end between two steps for another reason than people's own."""
+    return _has_shrunk(after.unseen, before.unseen) or _is_break(before, after)
 
 
 def _is_tracked(step: SiteView) -> bool:

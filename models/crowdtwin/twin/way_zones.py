@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdtwin.site.layout import WARNING_DENSITY, Zone
+from crowdtwin.site.layout import WARNING_DENSITY, AutomaticZone, Zone
 from crowdtwin.site.unfolding.plane import Unfolding
 from crowdtwin.site.unfolding.seams import Seam, polygons
 from crowdtwin.site.unfolding.ways import Way
@@ -23,10 +23,10 @@ def way_zones(plane: Unfolding) -> Iterator[tuple[str, Zone]]:
     for name, way in plane.ways.items():
         if way.kind in THRESHOLDS:
             area = plane.unfold_shape(plane.floors[name], name)
-            yield name, Zone(area=area, threshold=THRESHOLDS[way.kind], level=name)
+            yield name, AutomaticZone(area=area, threshold=THRESHOLDS[way.kind], level=name)
     for name, way in plane.ways.items():
         for side, (level, area) in fronts(plane, way).items():
-            yield f"{name} ({side})", Zone(area=area, level=level or None)
+            yield f"{name} ({side})", AutomaticZone(area=area, level=level or None)
 
 
 def fronts(plane: Unfolding, way: Way) -> dict[str, tuple[str, BaseGeometry]]:

@@ -43,6 +43,7 @@ class _Message:
 
 @dataclass(frozen=True, eq=False)
 class _Guide:
+    since: float
     until: float
     exit: int
     post: tuple[float, float, float]
@@ -78,13 +79,14 @@ class Orders:
         asked: dict[str | None, float] = {}
         lottery = purpose("ask", round(t, 3))
         for action in plan:
-            if isinstance(action, Send):
+            if isinstance(action, Send) and action.seconds:
                 low = asked.get(action.zone, 0.0)
                 asked[action.zone] = low + action.share
                 self._messages.append(self._message(action, t, lottery, low))
             elif isinstance(action, PostGuide):
                 self._guides.pop(action.name, None)
-                self._guides[action.name] = self._guide(action, t)
+                if action.seconds:
+                    self._guides[action.name] = self._guide(action, t)
 
     def carry_out(self, t: float) -> bool:
         """Redirect whoever is newly reached; whether there was anyone."""
@@ -106,7 +108,7 @@ class Orders:
                     order.via,
                 )
         for guide in self._guides.values():
-            if is_open[guide.exit]:
+            if is_open[guide.exit] and t >= guide.since:
                 moved += _point_the_way(
                     self._crowd.grid,
                     self._routing.ways,
@@ -146,10 +148,11 @@ class Orders:
         x, y = self._terrain.onto_floor(self._unfolded([guide.position], guide.level))[0]
         within = np.hypot(*(positions(people) - (x, y)).T) <= guide.reach
         return _Guide(
+            since=t + guide.after,
             until=t + guide.seconds,
             exit=list(self._site.exits).index(guide.exit),
             post=(float(x), float(y), float(guide.reach)),
-            exempt=np.sort(people["id"][within & guide.newcomers_only]),
+            exempt=np.sort(people["id"][within & (guide.newcomers_only and not guide.after)]),
         )
 
     def _unfolded(self, points: Sequence[Point], level: str | None) -> Floats:

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.clock import STEP
+from crowdtwin.crowd.demand import BIN, Demand
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.numerics.rng import keys_for, uniform
 from crowdtwin.crowd.parameters import DOOR_FLOW_POWER, Parameters
@@ -69,11 +70,14 @@ class StateSpawner:
         people["x"], people["y"] = self._terrain.onto_floor(state.xy).T
         people["vx"], people["vy"] = state.velocity.T
         people["load"] = self._loads
+        if state.stays is not None:
+            stays = np.append(state.stays, np.zeros(len(keys)))[: len(keys)]
+            people["wakes"] = -np.log1p(-uniform(keys, "set off")) * stays
         return people
 
     def inflows(self) -> list[Inflow]:
         """Those who will come."""
-        return [
+        recent = [
             Inflow(
                 spots=self._spots(source),
                 rate=source.rate,
@@ -90,12 +94,26 @@ class StateSpawner:
             )
             for source in self._state.sources
         ]
+        return recent + [self._inflow_of(demand) for demand in self._state.expected]
 
     def steer(self, people: Records, t: float) -> None:
         """Have people go on as they were seen to, for the next 0.4 s."""
         if self._state.packing is not None or self._state.door_flow is not None:
             self._keep_their_ways(people, t)
         self._follow_forecast(people, t)
+
+    def _inflow_of(self, demand: Demand) -> Inflow:
+        spots = arrival_spots(self._terrain, self._site.entrances[str(demand.entrance)].area)
+        nearest = self._nearest_open(spots[:1])
+        return Inflow(
+            spots=spots,
+            rate=1.0,
+            make=partial(self._walkers, demand.exit_shares, nearest, np.zeros(2)),
+            entrance=demand.entrance,
+            stop=BIN * len(demand.rates),
+            at_random=True,
+            course=demand.rates,
+        )
 
     def _keep_their_ways(self, people: Records, t: float) -> None:
         state, usual = self._state, np.ones(len(self._site.exits))
@@ -169,7 +187,10 @@ class StateSpawner:
 def _check(site: Site, state: CrowdState) -> None:
     for name in state.open_exits:
         require_name(name, site.exits, "exit")
+    for demand in state.expected:
+        require_name(str(demand.entrance), site.entrances, "entrance")
     shapes = [state.exit_chances.shape[1:], *(source.exit_shares.shape for source in state.sources)]
+    shapes += [demand.exit_shares.shape for demand in state.expected]
     factors = [each for each in (state.packing, state.door_flow) if each is not None]
     shapes += [each.shape for each in (*factors, state.awaited) if each is not None]
     if any(shape != (len(site.exits),) for shape in shapes):

@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 
 from crowdtwin.arrays import Floats, Ints
+from crowdtwin.crowd.demand import BIN
 from crowdtwin.crowd.numerics.rng import draw, keys_for, purpose, uniform
 from crowdtwin.crowd.people import PERSON, Records, joined
 from crowdtwin.crowd.spawning.placement import ELBOW_ROOM, SPOTS
@@ -49,6 +50,9 @@ class Inflow:
     trend: float = 1.0
     """The factor by which the rate changes in the first `TREND_SECONDS`. It is positive."""
 
+    course: Floats | None = None
+    """In place of a trend: the factor on the rate in each `BIN`. Give a `stop` at its end."""
+
     every: float = math.inf
     lasting: float = math.inf
     """People come for `lasting` seconds from `start`, and again `every` so many seconds."""
@@ -73,6 +77,9 @@ class _ArrivalClock:
         self._mass_made = 0.0 if inflow.at_random else -float(inflow.together)
         self._times = np.append(np.arange(TREND_SECONDS + 1.0), 2.0**40)
         paces = inflow.trend ** np.minimum((self._times[:-1] + 0.5) / TREND_SECONDS, 1)
+        if inflow.course is not None:
+            self._times, paces = BIN * np.arange(len(inflow.course) + 1), inflow.course
+        self._is_even = inflow.trend == 1 and inflow.course is None
         self._readings = np.append(0, np.cumsum(paces * np.diff(self._times)))
 
     def _reading(self, t: float) -> float:
@@ -80,7 +87,7 @@ class _ArrivalClock:
         if inflow.every < math.inf:
             rounds, rest = divmod(max(t - inflow.start, 0.0), inflow.every)
             return rounds * inflow.lasting + min(rest, inflow.lasting)
-        return t if inflow.trend == 1 else float(np.interp(t, self._times, self._readings))
+        return t if self._is_even else float(np.interp(t, self._times, self._readings))
 
     def _times_at(self, readings: Floats) -> Floats:
         inflow = self.inflow
@@ -88,7 +95,7 @@ class _ArrivalClock:
             rounds = np.floor(readings / inflow.lasting + 1e-9)
             rest = np.maximum(readings - rounds * inflow.lasting, 0)
             return inflow.start + rounds * inflow.every + rest
-        return readings if inflow.trend == 1 else np.interp(readings, self._readings, self._times)
+        return readings if self._is_even else np.interp(readings, self._readings, self._times)
 
     def _mass_at(self, t: float) -> float:
         run = self._reading(min(t, self.inflow.stop)) - self._reading(self._since)

@@ -8,9 +8,9 @@ from crowdtwin.guidance.advice_ledger import Offer
 from crowdtwin.guidance.advice_loop import AdviceLoop, SiteStatus
 from crowdtwin.site.site import Site
 from crowdtwin.twin.door_zones import with_door_zones
-from crowdtwin.twin.live_outlook import LiveOutlook
 from crowdtwin.twin.outlook_trigger import OutlookTrigger
 from crowdtwin.twin.simulator_fit import SimulatorFit
+from crowdtwin.twin.site_twin import SiteTwin
 
 RUN = 1
 
@@ -23,6 +23,7 @@ class Auto:
         self._site = with_door_zones(site.unfolded()).model_copy(update={"advice": automatic})
         self._fit, self._forecaster = fit or SimulatorFit.of(site), Forecaster.load()
         self._trigger, self._loop = OutlookTrigger(), AdviceLoop(self._site)
+        self._twin = SiteTwin(self._site)
         self.warned_at: float | None = None
         """The site time of the first outlook with a warning."""
 
@@ -36,13 +37,14 @@ class Auto:
         loop.step(SiteStatus(run=RUN, t=t, unseen=now.unseen, undercounted=now.undercounted))
         self._trigger.step(t, now.count)
         # Nobody looks at a drill's outlooks, so those that could lead to no advice are left out.
-        if self._trigger.take(t, forecast_times=[t]) is not None and loop.is_ready(RUN, t):
-            self._look_ahead(moment)
+        if self._trigger.take(t, forecast_times=[t]) is not None:
+            self._twin.observe(moment.steps, loop.ledger.executed(RUN))
+            if loop.is_ready(RUN, t):
+                self._look_ahead(moment)
         return next((done.plan for done in loop.ledger.accepted(RUN) if done.t == t), ())
 
     def _look_ahead(self, moment: Moment) -> None:
-        live = LiveOutlook.of(
-            self._site,
+        live = self._twin.look(
             list(moment.steps),
             executed=self._loop.ledger.executed(RUN),
             fit=self._fit,
@@ -50,7 +52,8 @@ class Auto:
         )
         if self.warned_at is None and any(z.warning for z in live.assessment.zones.values()):
             self.warned_at = moment.t
-        if (search := self._loop.consider(RUN, live.assessment)) and (advice := search.find()):
+        search = self._loop.consider(RUN, live.assessment)
+        if search and (advice := search.find().advice):
             self._loop.offer(search, advice)
 
 

@@ -1,0 +1,133 @@
+"""What a plan does, against doing nothing."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.guidance.exposure_change import ExposureChange, exposure_changes
+from crowdtwin.guidance.paired_interval import paired_interval
+from crowdtwin.measures.exposure import Exposure
+from crowdtwin.twin.ensemble import Outlook
+from crowdtwin.twin.live_outlook import as_published
+
+CLEAR_SAVING = 0.03
+"""The share of everyone's time that a plan must save at the least, with 97.5 % confidence."""
+
+CLEAR_RELIEF = 0.3
+"""Or the people/m² that it must take off the peak, at the cost of `BEARABLE_LOSS` at the most."""
+
+BEARABLE_LOSS = 0.01
+BEARABLE_RISE = 0.15
+"""People/m² by which a plan that saves time may raise the peak."""
+
+PRICE_ABOVE_6, PRICE_ABOVE_4 = 3.0, 0.5
+"""Person-seconds of delay that a plan may cost for each that it takes off the exposure."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A plan's runs. Trials with as many runs compare run by run."""
+
+    person_seconds: Floats
+    peaks: Mapping[str, Floats]
+    """The highest density of each zone that has data."""
+
+    exposures: Sequence[Exposure] = ()
+    """On the whole floor, so that a plan gains nothing by moving a crush out of the zones."""
+
+    excess: Mapping[str, Floats] = field(default_factory=dict)
+    """For each of those zones, the mean over time of the people/m² above its threshold."""
+
+    outside: Floats = field(default_factory=lambda: np.zeros(1))
+    """The longest queue outside the entrances."""
+
+    @classmethod
+    def of(cls, outlook: Outlook, zones: Iterable[str]) -> "Trial":
+        """The part of an outlook that plans are judged by, in the `zones` that have data."""
+        peaks = {name: as_published(outlook.zones[name].peaks) for name in zones}
+        excess = {name: as_published(outlook.zones[name].excess) for name in peaks}
+        return cls(outlook.person_seconds, peaks, outlook.exposures, excess, outlook.outside)
+
+    @property
+    def peak(self) -> Floats:
+        """The highest density of any zone, for each run."""
+        return np.max(list(self.peaks.values()), axis=0)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A plan against doing nothing. Densities are in people/m², savings are shares of time."""
+
+    peak_without: float
+    peak_with: float
+    relief_low: float
+    saving: float
+    saving_low: float
+    saving_high: float
+    runs: int
+    above_6: ExposureChange = field(default_factory=ExposureChange)
+    above_4: ExposureChange = field(default_factory=ExposureChange)
+    person_seconds: float = 0.0
+    """Everyone's time without the plan. Stored advice does not have it."""
+
+    @classmethod
+    def between(cls, nothing: Trial, trial: Trial) -> "Effect":
+        """Means and 95 % intervals over paired runs."""
+        total = np.maximum(nothing.person_seconds, 1.0)
+        saving = paired_interval((nothing.person_seconds - trial.person_seconds) / total)
+        relief = paired_interval(nothing.peak - trial.peak)
+        peaks = float(nothing.peak.mean()), float(trial.peak.mean())
+        changes = exposure_changes(nothing.exposures, trial.exposures)
+        return cls(*peaks, relief[1], *saving, len(trial.person_seconds), *changes, float(total.mean()))
+
+    def exposure_sign(self, *, screening: bool = False) -> int:
+        """−1 if it cuts exposure, 1 if it raises it, else 0. A change above 6 /m² goes first."""
+        return self.above_6.sign(screening=screening) or self.above_4.sign(screening=screening)
+
+    @property
+    def is_worth_the_delay(self) -> bool:
+        """Whether the exposure that it cuts makes up for any time that it costs."""
+        prices = (PRICE_ABOVE_6, self.above_6), (PRICE_ABOVE_4, self.above_4)
+        allowed = sum(price * max(cut.without - cut.planned, 0) for price, cut in prices)
+        return -self.saving * self.person_seconds <= allowed + 1e-6
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it clearly cuts exposure, at a fair price in time.
+
+        Where exposure does not differ: whether it clearly saves time or thins the crowd, and
+        costs little of the other.
+        """
+        if sign := self.exposure_sign():
+            return sign < 0 and self.is_worth_the_delay
+        rise = self.peak_with - self.peak_without
+        return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
+            self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS
+        )
+
+    @property
+    def in_words(self) -> str:
+        """What it brings."""
+        peak = f"Peak density {self.peak_without:.1f} → {self.peak_with:.1f} /m²"
+        if self.saving_low > 0:
+            time = f"; people get out {100 * self.saving:.0f} % sooner."
+        elif self.exposure_sign() >= 0:
+            is_slower = self.saving_high < 0 and round(100 * self.saving)
+            time = f"; people get out {-100 * self.saving:.0f} % later." if is_slower else "."
+        elif self.saving_high < 0 and round(100 * self.saving):
+            time = f". Safer, but people get out {-100 * self.saving:.0f} % later."
+        else:
+            time = ". Safer, though it saves no time."
+        return _exposure_in_words(self) + peak + time
+
+
+def _exposure_in_words(effect: Effect) -> str:
+    parts = [
+        f"above {level} /m²: {change.without:,.0f} → {change.planned:,.0f}"
+        + ("" if change.sign() else " (no clear change)")
+        for level, change in ((6, effect.above_6), (4, effect.above_4))
+        if not change.is_negligible
+    ]
+    return f"Person-seconds {'; '.join(parts)}. " if parts else ""

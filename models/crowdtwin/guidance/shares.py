@@ -1,0 +1,36 @@
+"""The shares of a crowd that can be asked for over a radio."""
+
+from collections.abc import Mapping
+
+SPOKEN = {
+    0.25: "about a quarter",
+    0.33: "about a third",
+    0.5: "about half",
+    0.67: "about two thirds",
+    0.75: "about three quarters",
+    1.0: "everyone",
+}
+
+FEW, MOST = 0.15, 0.82
+"""Below the first and above the second, none of those is near."""
+
+
+def in_words(share: float) -> str:
+    """Any share, such as one that an operator has typed."""
+    if share < FEW:
+        return "a few"
+    return "most" if MOST < share < 1 else SPOKEN[_nearest(share)]
+
+
+def speakable(shares: Mapping[str, float]) -> dict[str, float]:
+    """The nearest spoken shares that together ask everyone at the most. Tiny ones are left out."""
+    total, left, rounded = max(1.0, sum(shares.values())), 1.0, {}
+    for name in sorted(shares, key=lambda name: -shares[name]):
+        if shares[name] / total >= FEW and left >= min(SPOKEN):
+            rounded[name] = _nearest(shares[name] / total, left)
+            left = round(left - rounded[name], 2)
+    return rounded
+
+
+def _nearest(share: float, most: float = 1.0) -> float:
+    return min((step for step in SPOKEN if step <= most), key=lambda step: abs(step - share))

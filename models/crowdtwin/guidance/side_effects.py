@@ -1,0 +1,75 @@
+"""Whether a plan relieves a zone that warned, and whom it endangers instead."""
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.crowd.plan import HoldEntrance, Plan
+from crowdtwin.guidance.effect import Trial
+from crowdtwin.guidance.instructions import title
+from crowdtwin.guidance.paired_interval import paired_interval
+from crowdtwin.site.layout import AutomaticZone
+from crowdtwin.site.site import Site
+from crowdtwin.twin.situation import WARNING_CHANCE
+
+RELIEF = 0.1
+"""The share that must come off a zone's peak, or off its time-mean excess over the threshold."""
+
+NOTICEABLE = 0.05
+"""The share by which a peak or a queue must grow to count as grown."""
+
+
+def relieved_zone(site: Site, zone: str, nothing: Trial, trial: Trial) -> str | None:
+    """`zone` if the plan relieves it, or else another that warns and is relieved.
+
+    `zone` itself must not get worse in either case.
+    """
+    if _has_grown(nothing.peaks[zone], trial.peaks[zone]):
+        return None
+    others = sorted(warning_zones(site, nothing), key=lambda name: -_load(site, nothing, name))
+    return next((name for name in (zone, *others) if _relieves(name, nothing, trial)), None)
+
+
+def endangered(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) -> str:
+    """Whom a plan for `zone` endangers, in a sentence; empty if nobody.
+
+    No zone may be filled beyond its threshold. Only where the twin set that by itself may a queue
+    form, since that is what a second door is for. It must stay below the one that it cures.
+    """
+    for name, peaks in trial.peaks.items():
+        part = site.zones[name]
+        limit = max(1.0, _load(site, nothing, zone)) if isinstance(part, AutomaticZone) else 1.0
+        if _load(site, trial, name) >= limit and _has_grown(nothing.peaks[name], peaks):
+            return f"It would fill {title(name)} to {peaks.mean():.1f} people/m²."
+    held = {action.entrance for action in plan if isinstance(action, HoldEntrance)}
+    rooms = [site.entrances[name].room_outside for name in held or site.entrances]
+    queue = trial.outside.mean()
+    if rooms and queue > min(rooms) and _has_grown(nothing.outside, trial.outside):
+        return f"It would leave {queue:.0f} people waiting outside."
+    return ""
+
+
+def warning_zones(site: Site, trial: Trial, chance: float = WARNING_CHANCE) -> list[str]:
+    """The zones that reach their threshold in at least this share of the runs."""
+    reached = {name: peaks >= site.zones[name].threshold for name, peaks in trial.peaks.items()}
+    return [name for name, runs in reached.items() if runs.mean() >= chance]
+
+
+def _relieves(name: str, nothing: Trial, trial: Trial) -> bool:
+    before, after = nothing.peaks[name], trial.peaks[name]
+    if _has_grown(before, after):
+        return False
+    if name not in nothing.excess:  # A simulation service of an earlier release reports none.
+        return True
+    pairs = (before, after), (nothing.excess[name], trial.excess[name])
+    return any(planned.mean() < (1 - RELIEF) * without.mean() for without, planned in pairs)
+
+
+def _has_grown(before: Floats, after: Floats) -> bool:
+    """By the mean, unless there are runs enough to show that it is chance."""
+    rise, low, _ = paired_interval(np.asarray(after - before))
+    is_chance = len(after) > 2 and rise + low < 0
+    return bool(rise > NOTICEABLE * before.mean() and not is_chance)
+
+
+def _load(site: Site, trial: Trial, name: str) -> float:
+    return float(trial.peaks[name].mean() / site.zones[name].threshold)

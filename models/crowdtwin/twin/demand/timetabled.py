@@ -1,0 +1,141 @@
+"""From a timetable's calls to demand: those to come, those that are late, and one under way."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from crowdtwin.arrays import Floats
+from crowdtwin.crowd.demand import BIN
+from crowdtwin.site.expected_arrivals import ArrivalTimetable
+from crowdtwin.site.moments import is_date
+from crowdtwin.twin.demand.calls import Call, expected_at
+
+WINDOW = 5
+"""Bins over which the beginning and the end of a surge are told."""
+
+ONSET, TAIL, FEWEST = 0.25, 0.12, 4.0
+"""A surge begins at this share of its planned rate above the background, with `FEWEST` people in a
+window at the least. It ends below the second share."""
+
+EARLY = 60.0
+"""Seconds before its time from which a surge is taken for a call's."""
+
+OVERDUE = 240.0
+"""Seconds of lateness without a word after which a call is 1/e as likely to come at all."""
+
+MORE_TO_COME = 0.35
+"""While people still come, at least this share of those who came is yet to come."""
+
+UNEXPLAINED = 1.5
+"""A surge of so many times the load is something else, and its end is not known."""
+
+SPREADS, TIMINGS = (0.25, 0.1), (30.0, 15.0)
+"""Of a load's logarithm and of its time in seconds: as planned, and as reported."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surge:
+    """What is left of a call. Times are seconds from now."""
+
+    call: Call
+    start: float
+    seconds: float
+    people: float
+    timing: float = 0.0
+    chance: float = 1.0
+    explains: float = 0.0
+    """The people/s of the recent rate that are this call's."""
+
+    came: float | None = None
+    """How many it brought, once it is over."""
+
+    @property
+    def spread(self) -> float:
+        """Of the logarithm of its people."""
+        return SPREADS[self.call.is_load_reported and not self.explains]
+
+    def rates(self, bins: int) -> Floats:
+        """People/s in each bin from now."""
+        shares = np.clip((BIN * np.arange(bins + 1) - self.start) / max(self.seconds, BIN), 0, 1)
+        return self.people * np.diff(shares) / BIN
+
+
+def surges(
+    calls: Sequence[Call],
+    parts: Mapping[str, ArrivalTimetable],
+    loads: Sequence[float],
+    arrivals: Floats,
+    now: float,
+) -> Iterator[Surge]:
+    """The calls of one entrance, with their expected `loads`, set against what has been seen.
+
+    `arrivals` are the people who came in each bin up to `now`, with NaN where that is not known.
+    """
+    usual = BIN * background(arrivals)
+    above, taken = arrivals - usual, 0
+    windows = np.convolve(np.nan_to_num(above), np.ones(WINDOW))[: len(above)]
+    starts = [expected_at(call) + parts[call.timetable].after - now for call in calls]
+    for index in np.argsort(starts, kind="stable").tolist():
+        call, start, load = calls[index], starts[index], loads[index]
+        over, timing = parts[call.timetable].over, TIMINGS[call.delay is not None]
+        in_a_window = load / over * WINDOW * BIN
+        onset = max(ONSET * in_a_window, FEWEST + 3 * math.sqrt(WINDOW * usual))
+        first = len(above) + math.floor((start - EARLY) / BIN)
+        watched = above[min(max(first, taken), len(above)) :]
+        if first < 0 or np.isnan(watched).any() or onset > 0.6 * in_a_window:
+            yield _by_the_clock(call, start, over, load, timing)
+            continue
+        first = len(above) - len(watched)
+        # What comes once the next call is due is that one's.
+        following = min((other for other in starts if other > start + EARLY), default=math.inf)
+        last = len(above) + math.floor(min(following - EARLY / 2, 0) / BIN)
+        if not len(risen := first + np.flatnonzero(windows[first : max(last, 0)] >= onset)):
+            if last == len(above):
+                late = max(-start, 0.0)
+                start, chance = max(start, min(late, timing)), math.exp(-late / OVERDUE)
+                yield Surge(call=call, start=start, seconds=over, people=load, timing=timing, chance=chance)
+            continue
+        began = max(int(risen[0]) - WINDOW, taken)
+        fallen = risen[0] + np.flatnonzero(windows[risen[0] :] < min(TAIL * in_a_window, onset / 2))
+        taken = int(fallen[0]) if len(fallen) else len(above)
+        came = max(float(np.nansum(above[began:taken])), 0.0)
+        if len(fallen):
+            yield Surge(call=call, start=0.0, seconds=over, people=0.0, came=came)
+        elif came < UNEXPLAINED * load:
+            left, rate = max(load - came, MORE_TO_COME * came), windows[-1] / (WINDOW * BIN)
+            seconds = left / max(rate, load / over * (came < load))
+            yield Surge(call=call, start=0.0, seconds=seconds, people=left, explains=math.inf)
+
+
+def background(arrivals: Floats) -> float:
+    """People/s between surges: the lower tercile of the last ten minutes' half minutes."""
+    recent = arrivals[-300:]
+    halves = recent[len(recent) % 15 :].reshape(-1, 15).mean(axis=1) / BIN
+    halves = halves[np.isfinite(halves)]
+    return float(np.quantile(halves, 1 / 3)) if len(halves) >= 3 else 0.0
+
+
+def in_words(surge: Surge, load: float, zone: tzinfo | None, started: float) -> str:
+    """Such as "the 07:02 of eastbound, 4 min late, with 450 people reported"."""
+    call, run = surge.call, round(surge.call.due - started)
+    if is_date(call.due):
+        when = f"{datetime.fromtimestamp(call.due, zone):%H:%M}"
+    else:
+        when = f"{run // 60}:{run % 60:02}"
+    minutes = round((call.delay or 0.0) / 60)
+    late = f", {abs(minutes)} min {'late' if minutes > 0 else 'early'}" * bool(minutes)
+    late += ", overdue" * (surge.chance < 0.9)
+    known = "reported" if call.is_load_reported else "expected"
+    return f"the {when} of timetable {call.timetable}{late}, with {load:,.0f} people {known}"
+
+
+def _by_the_clock(call: Call, start: float, over: float, load: float, timing: float) -> Surge:
+    """Where its people cannot be told from others, it is taken to be on time."""
+    if start >= 0:
+        return Surge(call=call, start=start, seconds=over, people=load, timing=timing)
+    left = max(over + start, 0.0)
+    rate = load / over * (left > 0)
+    return Surge(call=call, start=0.0, seconds=left, people=rate * left, explains=rate)

@@ -1,0 +1,1 @@
+"""The flow model: queues on the route graph, for the minutes beyond the ensemble."""

@@ -1,0 +1,134 @@
+"""Each zone's next fifteen minutes: the ensemble, then the flow model, and what has been learnt."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from crowdtwin.arrays import Bools, Floats
+from crowdtwin.crowd.demand import BIN
+from crowdtwin.twin.demand.expectation import LONG_HORIZON
+from crowdtwin.twin.ensemble import Outlook
+from crowdtwin.twin.flow.flow_model import FlowOutlook
+from crowdtwin.twin.site_model.correction import (
+    Predictors,
+    ZoneCorrection,
+    band_around,
+    simulated_spread,
+)
+from crowdtwin.twin.site_model.sampler import STRIDE
+from crowdtwin.twin.situation import WARNING_CHANCE
+
+TIMES = STRIDE * np.arange(round(LONG_HORIZON / STRIDE) + 1)
+"""The seconds ahead at which the long outlook is given."""
+
+CROWDED = 1.5
+"""People/m² from which only the simulation speaks for a zone, unless its threshold is lower."""
+
+FREE_SHARE = 0.6
+"""Below this share of that, only what has been learnt does."""
+
+QUEUE = 5.0, 15.0
+"""Likewise for the people who queue in a zone, however large it is."""
+
+NOW = "the people who are on the floor now"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LongZone:
+    """One zone's density in people/m² at each of `TIMES`."""
+
+    low: Floats
+    median: Floats
+    high: Floats
+    chance: float
+    """The share of the flow model's runs that reach the threshold beyond the ensemble's horizon."""
+
+    seconds_to_threshold: float | None
+    rests_on: str
+    """What does most to fill it, if either horizon warns."""
+
+    @property
+    def warns(self) -> bool:
+        """Whether that is a warning."""
+        return self.chance >= WARNING_CHANCE
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """Both horizons of one moment as they were simulated. `areas` are the zones' m²."""
+
+    near: Outlook
+    far: FlowOutlook
+    areas: Floats
+
+    def predictors(self, chain: Floats, means: Floats, is_known: Floats) -> Predictors:
+        """With the route chain's counts, the zones' recent `means`, and how well each is known."""
+        (mean, median, spread), zones = self._statistics(TIMES), self.near.zones.values()
+        limits = np.minimum([zone.threshold for zone in zones], CROWDED) * self.areas
+        # A crowd that is a little late or early is still a crowd.
+        fullest = maximum_filter1d(np.maximum(mean, median), 5, axis=0, mode="nearest")[1:]
+        trust = np.clip((1 - fullest / limits) / (1 - FREE_SHARE), 0, 1)
+        queueing = self.far.queueing[np.rint(TIMES[1:] / BIN).astype(int)]
+        trust *= np.interp(queueing, QUEUE, (1, 0)) * is_known
+        steady = np.minimum([mean[0], *means], limits)[:, None].repeat(len(chain), axis=1)
+        return Predictors(
+            t=self.near.t,
+            values=np.concatenate([[chain, mean[1:]], steady]),
+            trust=trust,
+            median=median[1:],
+            spread=spread[1:],
+        )
+
+    def corrected(
+        self, predictors: Predictors, correction: ZoneCorrection
+    ) -> tuple[Outlook, dict[str, LongZone]]:
+        """The bands of both horizons. Chances and warnings stay those of the simulations."""
+        learnt, widening = correction.bands(predictors)
+
+        def band(times: Floats) -> Floats:
+            _, median, spread = self._statistics(times)
+            rows = np.array([np.interp(times, TIMES[1:], unit) for unit in np.eye(len(widening))]).T
+            growth = np.minimum(times / STRIDE, 1)[:, None]
+            own = band_around(median, spread * (rows @ widening) * (times > 0)[:, None])
+            # Up to the first stride the simulation knows best, and is only bent towards it.
+            at_first = band_around(predictors.median[0], predictors.spread[0] * widening[0])
+            bent = np.maximum(own + growth * (learnt[:, :1] - at_first[:, None]), 0)
+            free = np.sort(np.where(growth < 1, bent, rows @ learnt), axis=0)
+            return np.asarray((own + (rows @ predictors.trust) * (free - own)) / self.areas)
+
+        near, far = band(self.near.times), band(TIMES)
+        zones, long = {}, {}
+        for index, (name, zone) in enumerate(self.near.zones.items()):
+            low, median, high = near[:, :, index]
+            zones[name] = replace(zone, low=low, median=median, high=high)
+            long[name] = self._long_zone(index, name, far[:, :, index])
+        return replace(self.near, zones=zones), long
+
+    def _long_zone(self, index: int, name: str, band: Floats) -> LongZone:
+        near, beyond = self.near.zones[name], round(self.near.times[-1] / BIN) + 1
+        over: Bools = self.far.counts[:, beyond:, index] >= near.threshold * self.areas[index]
+        reached = over.any(axis=1)
+        firsts = [BIN * (beyond + run.argmax()) for run in over[reached]]
+        chance, seconds = float(reached.mean()), float(np.median(firsts)) if firsts else None
+        due = near.seconds_to_threshold if near.chance >= WARNING_CHANCE else seconds
+        rests_on = ""
+        if due is not None and max(near.chance, chance) >= WARNING_CHANCE:
+            rests_on = cause.reason if (cause := self.far.cause(index, due)) else NOW
+        low, median, high = band
+        return LongZone(
+            low=low, median=median, high=high, chance=chance, seconds_to_threshold=seconds, rests_on=rests_on
+        )
+
+    def _statistics(self, times: Floats) -> Floats:
+        """Mean, median and spread of the count, (3, times, zones)."""
+        near, is_near = self.near.times, times <= self.near.times[-1] + 1e-6
+        members = np.stack([zone.members for zone in self.near.zones.values()], axis=-1) * self.areas
+        parts = (
+            members[:, np.searchsorted(near, times[is_near] - 1e-6)],
+            self.far.counts[:, np.rint(times[~is_near] / BIN).astype(int)],
+        )
+        return np.concatenate(
+            [[part.mean(axis=0), np.median(part, axis=0), simulated_spread(part)] for part in parts],
+            axis=1,
+        )

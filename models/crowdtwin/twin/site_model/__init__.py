@@ -1,0 +1,1 @@
+"""What the twin learns of its site, as counts without ids."""

@@ -146,7 +146,9 @@ class AdviceLoop:
             raise InputError("There is no advice with this id.")
         if offer.state is not OfferState.OFFERED:
             raise InputError(f"This advice is no longer on offer. {offer.reason}".strip())
-        done = self._execute(offer.id, offer.advice.plan, accepted=accept, by=by, ends=offer.advice.ends)
+        done = self._execute(
+            offer.id, offer.advice.plan, accepted=accept, by=by, ends=offer.advice.ends
+        )
         self._close_as_decided(offer, done)
         return done
 
@@ -184,7 +186,11 @@ class AdviceLoop:
             return None
         for name, plan in self._endings(t, lasting=REVIEW_SECONDS).items():
             offer = self.ledger.offers.get(name)
-            if offer and offer.advice.zone in self._site.zones and plan not in self._pacing.refused(t):
+            if (
+                offer
+                and offer.advice.zone in self._site.zones
+                and plan not in self._pacing.refused(t)
+            ):
                 is_settled = t >= self.ledger.executions[name].t + SETTLE_SECONDS - EPSILON
                 return Review(name, offer.advice.zone, plan, is_settled)
         return None
@@ -233,7 +239,9 @@ class AdviceLoop:
         now, site = self.now, self._site.started_at(self.now.started)
         return SafetyRules(site, self.ledger.executed(now.run), t, now.unseen, now.undercounted)
 
-    def _execute(self, name: str, plan: Plan, *, accepted: bool, by: str, ends: str = "") -> Execution:
+    def _execute(
+        self, name: str, plan: Plan, *, accepted: bool, by: str, ends: str = ""
+    ) -> Execution:
         done = Execution(
             id=name,
             run=self.now.run,

@@ -35,7 +35,11 @@ class AdviceSearch:
         Plans are simulated by `try_plans`, or else in this thread. `policy` is a stored guidance
         policy in place of the shipped one.
         """
-        site, situation, zone = self.rules.site, self.assessment.situation, self.assessment.worst_zone
+        site, situation, zone = (
+            self.rules.site,
+            self.assessment.situation,
+            self.assessment.worst_zone,
+        )
         if zone is None:
             raise InputError("No zone has data, so nothing can be advised.")
         try_plans = try_plans or self._try_here

@@ -122,7 +122,9 @@ def advise(
     screened = _Screening(site, zone, try_plans, screening)
     screened.add(plans)
     closed = [name for name in rules.usable if name not in rules.open]
-    screened.add(allowed(other for plan in screened.leaders() for other in variations(plan, closed)))
+    screened.add(
+        allowed(other for plan in screened.leaders() for other in variations(plan, closed))
+    )
     quickest, safest = screened.quickest(), screened.safest()
     for_safety_only: list[Plan] = []
     if situation.state.sources or situation.state.expected:

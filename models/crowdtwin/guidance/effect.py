@@ -80,7 +80,9 @@ class Effect:
         relief = paired_interval(nothing.peak - trial.peak)
         peaks = float(nothing.peak.mean()), float(trial.peak.mean())
         changes = exposure_changes(nothing.exposures, trial.exposures)
-        return cls(*peaks, relief[1], *saving, len(trial.person_seconds), *changes, float(total.mean()))
+        return cls(
+            *peaks, relief[1], *saving, len(trial.person_seconds), *changes, float(total.mean())
+        )
 
     def exposure_sign(self, *, screening: bool = False) -> int:
         """−1 if it cuts exposure, 1 if it raises it, else 0. A change above 6 /m² goes first."""

@@ -52,12 +52,17 @@ def save_page(
         paragraph(SIMULATED, "simulated") if case.analysis.simulated else "",
         form(entries),
         *body,
-        paragraph(
-            f"Made by {_product()}: decision support, not a certified safety system.", "small"
-        ),
+        small_print(),
     ]
     with atomic_path(path) as scratch:
         scratch.write_text(document(title, source, pieces), encoding="utf-8", errors="replace")
+
+
+def small_print() -> str:
+    """The last line of every page."""
+    return paragraph(
+        f"Made by {_product()}: decision support, not a certified safety system.", "small"
+    )
 
 
 def criteria_of(case: Case) -> str:

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 from crowdtwin.site.moments import is_date
 
 _OF_DAY = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?", re.I)
-_DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4}),?[T ]+(.+?)\s*(Z|UTC|[-+]\d\d:?\d*)?", re.I)
+_DATED = re.compile(
+    r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4}),?[T ]+(.+?)\s*(Z|UTC|[-+]\d\d:?\d*)?", re.I
+)
 _REMEDY = "Write 07:02, 2030-06-01T07:02, or the seconds from the start."
 
 

@@ -83,7 +83,10 @@ def _all_zones(site: Site) -> dict[str, Zone]:
             added.append(zones[free].area & site.floor)
     if zones or not site.levels or plane is None:
         return zones or {"floor": AutomaticZone(area=site.floor)}
-    return {name: AutomaticZone(area=plane.unfold_shape(plane.floors[name], name)) for name in site.levels}
+    return {
+        name: AutomaticZone(area=plane.unfold_shape(plane.floors[name], name))
+        for name in site.levels
+    }
 
 
 def _front(site: Site, name: str) -> BaseGeometry:

@@ -43,7 +43,9 @@ class ZoneRisk:
     """Whether it is expected to fill beyond the ensemble's horizon."""
 
     @classmethod
-    def of(cls, warning: bool, peaks: ArrayLike, threshold: float, sight: Sight, *, later: bool = False) -> "ZoneRisk":
+    def of(
+        cls, warning: bool, peaks: ArrayLike, threshold: float, sight: Sight, *, later: bool = False
+    ) -> "ZoneRisk":
         """From each run's peak density in people/m²."""
         load = float(as_published(peaks).mean() / as_published(threshold))
         return cls(warning, load, sight is Sight.AT_LEAST, later)
@@ -93,7 +95,9 @@ class LiveOutlook:
         """The warnings. A zone without data has none."""
         later = [name for name, zone in self.long.items() if zone.warns]
         zones = {
-            name: ZoneRisk.of(warns(zone), zone.peaks, zone.threshold, self.sights[name], later=name in later)
+            name: ZoneRisk.of(
+                warns(zone), zone.peaks, zone.threshold, self.sights[name], later=name in later
+            )
             for name, zone in self.outlook.zones.items()
             if self.sights[name] is not Sight.NO_DATA
         }
@@ -111,7 +115,13 @@ def read_situation(
     """At the last of `steps`. A forecast that is not all numbers is left out."""
     recent, forecast = latest_segment(steps), _usable(forecast)
     return Situation.read(
-        site, tracks_of(recent), steps[-1].t, executed=executed, fit=fit, forecast=forecast, steps=recent
+        site,
+        tracks_of(recent),
+        steps[-1].t,
+        executed=executed,
+        fit=fit,
+        forecast=forecast,
+        steps=recent,
     )
 
 

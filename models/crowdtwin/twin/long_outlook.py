@@ -117,18 +117,28 @@ class Simulated:
             rests_on = cause.reason if (cause := self.far.cause(index, due)) else NOW
         low, median, high = band
         return LongZone(
-            low=low, median=median, high=high, chance=chance, seconds_to_threshold=seconds, rests_on=rests_on
+            low=low,
+            median=median,
+            high=high,
+            chance=chance,
+            seconds_to_threshold=seconds,
+            rests_on=rests_on,
         )
 
     def _statistics(self, times: Floats) -> Floats:
         """Mean, median and spread of the count, (3, times, zones)."""
         near, is_near = self.near.times, times <= self.near.times[-1] + 1e-6
-        members = np.stack([zone.members for zone in self.near.zones.values()], axis=-1) * self.areas
+        members = (
+            np.stack([zone.members for zone in self.near.zones.values()], axis=-1) * self.areas
+        )
         parts = (
             members[:, np.searchsorted(near, times[is_near] - 1e-6)],
             self.far.counts[:, np.rint(times[~is_near] / BIN).astype(int)],
         )
         return np.concatenate(
-            [[part.mean(axis=0), np.median(part, axis=0), simulated_spread(part)] for part in parts],
+            [
+                [part.mean(axis=0), np.median(part, axis=0), simulated_spread(part)]
+                for part in parts
+            ],
             axis=1,
         )

@@ -1,6 +1,7 @@
 """The twin of one run of a site: it learns from every step, and looks ahead when asked."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -52,10 +53,17 @@ class SiteTwin:
         self.on_sample: Callable[[Sample], None] = lambda sample: None
         """Hears of each sample of a crowd that nobody guides."""
         self._sampler, self._recent, self._t = Sampler(site), RecentCounts(site), -np.inf
-        lines = {part.line: site.line_shapes[part.line] for part in site.upstream.values() if part.line}
+        lines = {
+            part.line: site.line_shapes[part.line] for part in site.upstream.values() if part.line
+        }
         self._lines = LineCounter(lines, site.unfolding) if lines else None
         self._counts: list[Count] = []
         self._areas = np.array([Terrain.of(site).size(zone.area) for zone in site.zones.values()])
+
+    def copy(self) -> "SiteTwin":
+        """One that knows the same, and goes on by itself."""
+        shared = self._site, self._schedule, Terrain.of(self._site)
+        return deepcopy(self, {id(part): part for part in shared})
 
     def observe(self, steps: Sequence[SiteView], executed: Sequence[Executed] = ()) -> None:
         """Take in those of the steps that are newer than the last."""
@@ -107,7 +115,9 @@ class SiteTwin:
         )
         simulated = Simulated(live.outlook, far, self._areas)
         arrivals = self._by_stride(expectation.demands)
-        is_known = is_usual * self._maturity(chain, walkers, arrivals) * self._is_tracked(steps[-1], live)
+        is_known = (
+            is_usual * self._maturity(chain, walkers, arrivals) * self._is_tracked(steps[-1], live)
+        )
         now = np.array([zone.members[:, 0].mean() for zone in live.outlook.zones.values()])
         means = self._recent.means(now * self._areas)
         predictors = simulated.predictors(chain.zone_counts(walkers, arrivals), means, is_known)
@@ -146,7 +156,9 @@ class SiteTwin:
         evidence = chain.evidence(walkers)
         known = (np.sum(evidence / (evidence + 0.05)) + 1) / (len(evidence) + 1)
         known = min(known, 1 - chain.unknown_share(arrivals.sum(axis=0)))
-        return float(np.interp(self.model.routes.seconds, MATURE, (0, 1)) * np.interp(known, KNOWN, (0, 1)))
+        return float(
+            np.interp(self.model.routes.seconds, MATURE, (0, 1)) * np.interp(known, KNOWN, (0, 1))
+        )
 
     def _is_tracked(self, view: SiteView, live: LiveOutlook) -> Floats:
         """For each zone, 1 if it is seen whole and nobody in it is only counted."""

@@ -27,9 +27,10 @@ def save_zone_readings(
         for t, zones in steps:
             for name, reading in zones.items():
                 density = None if reading.density is None else round(reading.density, 3)
-                row = [t, _inert(name), reading.count, density, reading.sight.name.lower()]
-                table.writerow([*row, _inert(levels.get(name, ""))] if has_levels else row)
+                row = [t, inert(name), reading.count, density, reading.sight.name.lower()]
+                table.writerow([*row, inert(levels.get(name, ""))] if has_levels else row)
 
 
-def _inert(name: str) -> str:
+def inert(name: str) -> str:
+    """A name that no spreadsheet takes for a formula."""
     return "'" * name.startswith(FORMULA_STARTS) + name

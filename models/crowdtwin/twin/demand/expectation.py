@@ -152,7 +152,9 @@ class DemandEstimator:
             demand = Demand(
                 entrance=entrance,
                 rates=surge.rates(BINS),
-                exit_shares=self._stated(entrance, parts[surge.call.timetable].destinations, shares),
+                exit_shares=self._stated(
+                    entrance, parts[surge.call.timetable].destinations, shares
+                ),
                 spread=surge.spread,
                 timing=surge.timing,
                 chance=surge.chance,

@@ -75,11 +75,15 @@ def read_feed(chosen: GtfsStops, *, arriving: bool) -> Feed:
 @lru_cache(maxsize=64)
 def _read(chosen: GtfsStops, arriving: bool, changed: int) -> Feed:
     path, calls = chosen.feed, dict[str, list[tuple[float, str]]]()
-    column, barred = ("arrival_time", "drop_off_type") if arriving else ("departure_time", "pickup_type")
+    column, barred = (
+        ("arrival_time", "drop_off_type") if arriving else ("departure_time", "pickup_type")
+    )
     times = ["trip_id", "stop_id", "arrival_time", "departure_time"]
     stops = _table(path, "stop_times", times, [barred], only=("stop_id", _stop_ids(chosen)))
     stops = stops[stops[barred] != "1"]
-    trips = _table(path, "trips", ["trip_id", "route_id", "service_id"], only=("trip_id", {*stops.trip_id}))
+    trips = _table(
+        path, "trips", ["trip_id", "route_id", "service_id"], only=("trip_id", {*stops.trip_id})
+    )
     if chosen.routes:
         trips = trips[trips.route_id.isin(_route_ids(chosen))]
     services = dict(zip(trips.trip_id, trips.service_id, strict=True))
@@ -126,7 +130,9 @@ def _route_ids(chosen: GtfsStops) -> set[str]:
     return _ids(chosen.routes, routes, "route_id", "route_short_name", "route")
 
 
-def _ids(names: tuple[str, ...], table: "pd.DataFrame", key: str, label: str, kind: str) -> set[str]:
+def _ids(
+    names: tuple[str, ...], table: "pd.DataFrame", key: str, label: str, kind: str
+) -> set[str]:
     found = set()
     for name in names:
         rows = table[key] == name
@@ -146,7 +152,9 @@ def _repeats(path: Path, trips: set[str]) -> dict[str, list[float]]:
     periods = _table(path, "frequencies", columns, needed=False, only=("trip_id", trips))
     if periods.empty:
         return {}
-    listed = _table(path, "stop_times", ["trip_id", "departure_time"], only=("trip_id", {*periods.trip_id}))
+    listed = _table(
+        path, "stop_times", ["trip_id", "departure_time"], only=("trip_id", {*periods.trip_id})
+    )
     firsts, repeats = dict[str, float](), dict[str, list[float]]()
     for trip, text in listed[listed.departure_time != ""].to_numpy():
         firsts[trip] = min(_seconds(text, trip), firsts.get(trip, float("inf")))

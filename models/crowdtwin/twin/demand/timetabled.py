@@ -96,7 +96,9 @@ def surges(
             if last == len(above):
                 late = max(-start, 0.0)
                 start, chance = max(start, min(late, timing)), math.exp(-late / OVERDUE)
-                yield Surge(call=call, start=start, seconds=over, people=load, timing=timing, chance=chance)
+                yield Surge(
+                    call=call, start=start, seconds=over, people=load, timing=timing, chance=chance
+                )
             continue
         began = max(int(risen[0]) - WINDOW, taken)
         fallen = risen[0] + np.flatnonzero(windows[risen[0] :] < min(TAIL * in_a_window, onset / 2))

@@ -43,7 +43,9 @@ def on_their_way(
     edges, passed = now + BIN * np.arange(-past, 1), np.zeros(past + bins)
     if not (counts := [count for count in counts if now - PAST < count.t <= now + SILENCE]):
         return np.zeros(bins), 0.0
-    ends, people, seconds = np.array([(min(c.t, now), c.people, max(c.seconds, BIN)) for c in counts]).T
+    ends, people, seconds = np.array(
+        [(min(c.t, now), c.people, max(c.seconds, BIN)) for c in counts]
+    ).T
     # Each count is a constant rate over its period, so the sum is piecewise linear.
     knots, slopes = np.append(ends - seconds, ends), np.append(people / seconds, -people / seconds)
     knots, slopes = np.sort(knots), np.cumsum(slopes[np.argsort(knots)])

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
-import shapely
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.demand import BIN, Demand
 from crowdtwin.crowd.geometry.terrain import Terrain
-from crowdtwin.crowd.network.route_table import USUAL_SPEED
 from crowdtwin.crowd.numerics.rng import purpose
-from crowdtwin.crowd.parameters import ADULT_SPEED, ADULT_SPEED_SD, Parameters
-from crowdtwin.crowd.spawning.placement import arrival_spots
+from crowdtwin.crowd.parameters import Parameters
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.crowd.way_states import WayState
 from crowdtwin.site.site import Site
@@ -49,7 +46,8 @@ class FlowOutlook:
     def cause(self, zone: int, ahead: float) -> Demand | None:
         """The demand that does most to fill a zone by a time. None for those on the floor now."""
         shares = [
-            demand.people(ahead - LOOKED_BACK, ahead + demand.timing) / max(demand.people(0, NEVER), 1)
+            demand.people(ahead - LOOKED_BACK, ahead + demand.timing)
+            / max(demand.people(0, NEVER), 1)
             for demand in self.demands
         ]
         index = int(np.argmax(self.visitors[zone] * [ahead <= LOOKED_BACK, *shares]))
@@ -68,7 +66,9 @@ def flow_outlook(
 ) -> FlowOutlook:
     """Of an unfolded site, with the crowd of `state` and no other arrivals than the `demands`."""
     graph, bins = RouteGraph.of(site), round(horizon / BIN)
-    demands = [demand for demand in demands if demand.people(0, horizon) * demand.exit_shares.sum() >= 1]
+    demands = [
+        demand for demand in demands if demand.people(0, horizon) * demand.exit_shares.sum() >= 1
+    ]
     people = len(state.ids) + sum(demand.people(0, horizon) for demand in demands)
     runs = int(np.clip(BUDGET // max(people, 1), FEWEST_RUNS, RUNS))
     settings = Settings(
@@ -95,7 +95,9 @@ def flow_outlook(
     )
     walking = np.array([counts.walking for counts in results]).cumsum(axis=2)[..., :-1]
     queueing = np.zeros((runs, bins + 1, len(site.zones)))
-    for index in np.flatnonzero(np.any([counts.queueing.any(axis=1) for counts in results], axis=0)):
+    for index in np.flatnonzero(
+        np.any([counts.queueing.any(axis=1) for counts in results], axis=0)
+    ):
         queue = np.array([counts.queueing[index, :-1] for counts in results]).cumsum(axis=1)
         queueing += graph.fronts[index].in_zones(queue)
     room = PRESSING[-1] * np.array([Terrain.of(site).size(z.area) for z in site.zones.values()])
@@ -120,7 +122,10 @@ class _Tracer:
             traced, results = used.copy(), []
             stretches = _stretches(self._graph.legs(list(compress(pairs, traced))), traced)
             for ways, people in zip(gateways, travellers, strict=True):
-                walking, queueing = np.zeros((zones, bins)), np.zeros((len(self._graph.fronts), bins))
+                walking, queueing = (
+                    np.zeros((zones, bins)),
+                    np.zeros((len(self._graph.fronts), bins)),
+                )
                 results.append(Counts(walking, queueing, np.zeros((zones, groups)), used))
                 run_queues(self._routes, stretches, ways, people, results[-1])
             if np.array_equal(used, traced):

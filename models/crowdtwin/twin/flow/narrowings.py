@@ -47,7 +47,9 @@ def narrowings(floor: BaseGeometry) -> list[Narrowing]:
         for line in lines[shapely.dwithin(lines, shapely.Point(middle), 0.01)][:1]:
             gaps = shapely.length(shapely.get_parts(shapely.line_merge(line & floor))) + 0.02
             if gaps.sum() <= WIDEST and (capacity := sum(map(door_capacity, gaps))) > 0:
-                found.append(Narrowing(shapely.LineString(np.array(line.coords)[[0, -1]]), capacity))
+                found.append(
+                    Narrowing(shapely.LineString(np.array(line.coords)[[0, -1]]), capacity)
+                )
     found.sort(key=lambda narrowing: round(narrowing.capacity, 2))
     middles = shapely.centroid(np.array([narrowing.line for narrowing in found], object))
     is_kept = np.ones(len(found), bool)
@@ -59,7 +61,9 @@ def narrowings(floor: BaseGeometry) -> list[Narrowing]:
 def _chords(parts: np.ndarray) -> list[Floats]:
     rings = [np.array(ring.coords)[:-1] for ring in shapely.get_rings(parts)]
     here = np.vstack(rings)
-    back, on = (np.vstack([np.roll(ring, turn, axis=0) for ring in rings]) - here for turn in (1, -1))
+    back, on = (
+        np.vstack([np.roll(ring, turn, axis=0) for ring in rings]) - here for turn in (1, -1)
+    )
     walls = shapely.linestrings(np.stack([here, here + on], axis=1))
     juts = np.flatnonzero(back[:, 0] * on[:, 1] - back[:, 1] * on[:, 0] > 0)
     corner, wall = shapely.STRtree(walls).query(shapely.points(here[juts]), "dwithin", WIDEST)
@@ -68,7 +72,9 @@ def _chords(parts: np.ndarray) -> list[Floats]:
     ends, lengths = shapely.get_coordinates(lines).reshape(-1, 2, 2), shapely.length(lines)
     fits = lengths > 0.2
     for side in (back[corner], on[corner]):
-        fits &= np.sum((ends[:, 1] - ends[:, 0]) * side, axis=1) <= 0.1 * lengths * np.hypot(*side.T)
+        fits &= np.sum((ends[:, 1] - ends[:, 0]) * side, axis=1) <= 0.1 * lengths * np.hypot(
+            *side.T
+        )
     room = shapely.union_all(parts).buffer(0.02)
     shapely.prepare(room)
     rows = np.flatnonzero(fits)[shapely.covers(room, lines[fits])]

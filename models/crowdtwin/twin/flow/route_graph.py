@@ -111,7 +111,9 @@ class RouteGraph:
         if new := [pair for pair in pairs if pair not in self._legs]:
             nodes, goals = np.array(new).T
             paths = self._paths(nodes, goals)
-            self._legs |= {pair: self._leg(path, pair[1]) for pair, path in zip(new, paths, strict=True)}
+            self._legs |= {
+                pair: self._leg(path, pair[1]) for pair, path in zip(new, paths, strict=True)
+            }
         return [self._legs[pair] for pair in pairs]
 
     def _way_fronts(self, site: Site) -> list[int]:
@@ -124,7 +126,9 @@ class RouteGraph:
         front_of = [0] * len(crossings)
         for (way, _), rows in sides.items():
             own = crossings[rows]
-            middle, onward = (np.column_stack([own[a], own[b]]) for a, b in ("xy", ("east", "north")))
+            middle, onward = (
+                np.column_stack([own[a], own[b]]) for a, b in ("xy", ("east", "north"))
+            )
             half = own["half"][:, None] * onward[:, ::-1] * (1, -1)
             lines = shapely.MultiLineString(list(np.stack([middle - half, middle + half], axis=1)))
             for row in rows:
@@ -139,13 +143,22 @@ class RouteGraph:
 
     def _paths(self, nodes: Ints, goals: Ints) -> list[Floats]:
         terrain, grid, rows = self._terrain, self._terrain.routing_grid, self._rows[goals]
-        xy, arrived = np.column_stack(node_positions(grid, nodes)), AT_LINE * (goals < len(self.crossings))
+        xy, arrived = (
+            np.column_stack(node_positions(grid, nodes)),
+            AT_LINE * (goals < len(self.crossings)),
+        )
         left = terrain.fields["distance"][rows, nodes]
         every, points = max(round(PITCH / grid.cell), 1), [xy]
-        for step in range(1, round(1.5 * left.max(where=np.isfinite(left), initial=0) / grid.cell) + 2):
+        for step in range(
+            1, round(1.5 * left.max(where=np.isfinite(left), initial=0) / grid.cell) + 2
+        ):
             here = terrain.fields[rows, terrain.nodes_at(xy)]
             going = (here["distance"] > arrived) & np.isfinite(here["distance"])
-            xy = xy + np.column_stack([here["east"], here["north"]]) * (going * grid.cell / UNIT)[:, None]
+            xy = (
+                xy
+                + np.column_stack([here["east"], here["north"]])
+                * (going * grid.cell / UNIT)[:, None]
+            )
             if not going.any():
                 break
             if step % every == 0:
@@ -173,7 +186,16 @@ class RouteGraph:
         piece, zone = self._zones.query(shapely.centroid(pieces), "intersects")
         piece, zone = piece[order := np.lexsort([piece, zone])], zone[order]
         breaks = (np.diff(piece) != 1) | (np.diff(zone) != 0) | (np.diff(stretch[piece]) != 0)
-        first, last = (np.flatnonzero(np.append(*pair)[: len(piece)]) for pair in ((True, breaks), (breaks, True)))
+        first, last = (
+            np.flatnonzero(np.append(*pair)[: len(piece)])
+            for pair in ((True, breaks), (breaks, True))
+        )
         begins = ends - lengths / metres[stretch]
-        visits = np.column_stack([stretch[piece[first]], zone[first], begins[piece[first]], ends[piece[last]]])
-        return Leg(np.append(gateways[kept], goal), metres / metres.sum(), visits[np.argsort(visits[:, 0], kind="stable")])
+        visits = np.column_stack(
+            [stretch[piece[first]], zone[first], begins[piece[first]], ends[piece[last]]]
+        )
+        return Leg(
+            np.append(gateways[kept], goal),
+            metres / metres.sum(),
+            visits[np.argsort(visits[:, 0], kind="stable")],
+        )

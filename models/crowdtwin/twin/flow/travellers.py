@@ -56,7 +56,9 @@ class FlowCrowd:
             [(random.random((len(t), 1)) >= np.cumsum(c, axis=1)).sum(axis=1) for t, _, c in parts]
         )
         goes = wanted < self._exits.shape[1]
-        times, places = (np.concatenate([part[column] for part in parts])[goes] for column in (0, 1))
+        times, places = (
+            np.concatenate([part[column] for part in parts])[goes] for column in (0, 1)
+        )
         groups = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])[goes]
         speeds = self._speed * random.normal(ADULT_SPEED, ADULT_SPEED_SD, len(times)).clip(0.7)
         exits = self._exits[places, wanted[goes]]
@@ -77,6 +79,8 @@ def _substitutes(site: Site, nodes: Ints, is_used: Bools) -> Ints:
     exits = np.tile(np.arange(len(is_used)), (len(nodes), 1))
     ends = np.array([part.leads_to for part in site.exits.values()], str)
     for shut in np.flatnonzero(~is_used):
-        metres = np.where(is_used & (ends == ends[shut]), Terrain.of(site).exit_costs_at(nodes), np.inf)
+        metres = np.where(
+            is_used & (ends == ends[shut]), Terrain.of(site).exit_costs_at(nodes), np.inf
+        )
         exits[:, shut] = np.where(np.isfinite(metres).any(axis=1), metres.argmin(axis=1), shut)
     return exits

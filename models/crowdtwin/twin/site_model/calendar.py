@@ -47,7 +47,9 @@ class ArrivalCalendar:
         """Count a sample. A slot enters the week when it is over."""
         if math.isfinite(self._t) and sample.t // SLOT != self._t // SLOT:
             self._close_slot()
-        counts = np.column_stack([np.nan_to_num(sample.arrivals), BIN * np.isfinite(sample.arrivals)])
+        counts = np.column_stack(
+            [np.nan_to_num(sample.arrivals), BIN * np.isfinite(sample.arrivals)]
+        )
         self._today *= math.exp(-abs(sample.t - self._t) / MEMORY)
         self._today[:, :2] += counts
         self._slot += counts

@@ -145,7 +145,9 @@ class ZoneCorrection:
         bias = sums[:, 1] / (sums[:, 0] + PRIOR_ERRORS_BIAS)
         missed = np.minimum((_root(observed) - _root(mean)) ** 2, 4.0)
         sums[:, :3] += (free * [np.ones(len(free)), left + bias, missed]).T
-        sums[:, 3:] += (crowded * [np.ones(len(free)), np.minimum(((observed - median) / spread) ** 2, 9)]).T
+        sums[:, 3:] += (
+            crowded * [np.ones(len(free)), np.minimum(((observed - median) / spread) ** 2, 9)]
+        ).T
 
 
 def simulated_spread(members: Floats) -> Floats:

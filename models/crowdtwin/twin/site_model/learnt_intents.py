@@ -43,7 +43,9 @@ def with_learnt_intents(
     blend = (trust * np.minimum(agreement / UNHEARD_OF, 1))[:, None]
     chances = state.exit_chances.copy()
     chances[own] = (1 - blend) * read + blend * learnt * going[:, None]
-    dwells = (going == 0) & (stays > 0) & (evidence >= KNOWN_PLACE) & (density < CROWD) & (trust > 0)
+    dwells = (
+        (going == 0) & (stays > 0) & (evidence >= KNOWN_PLACE) & (density < CROWD) & (trust > 0)
+    )
     chances[own[dwells]] = learnt[dwells]
     seconds = np.zeros(len(state.ids))
     seconds[own[dwells]] = stays[dwells]

@@ -38,7 +38,9 @@ class SiteModel:
                         file=site.name,
                     )
                 for part in _PARTS:
-                    own = {key.partition(".")[2]: stored[key] for key in stored if key.startswith(part)}
+                    own = {
+                        key.partition(".")[2]: stored[key] for key in stored if key.startswith(part)
+                    }
                     getattr(self, part).restore(own)
         except (zipfile.BadZipFile, zlib.error, KeyError, OSError, EOFError) as error:
             raise InputError("the site model is damaged. Roll it back.", file=site.name) from error

@@ -65,7 +65,9 @@ class RouteCounts:
         totals = np.append(0, np.cumsum(counts))
 
         def within(first: Ints, size: int) -> Floats:
-            return totals[np.searchsorted(keys, first + size)] - totals[np.searchsorted(keys, first)]
+            return (
+                totals[np.searchsorted(keys, first + size)] - totals[np.searchsorted(keys, first)]
+            )
 
         # Any heading in the right cell will do.
         hits = np.where(

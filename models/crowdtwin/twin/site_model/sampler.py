@@ -27,7 +27,14 @@ STEPS = round(BIN / STEP)
 HEADING_STEPS = 4
 
 _PERSON = np.dtype(
-    [("id", "i8"), ("xy", "f8", 2), ("came", "i8"), ("seen", "i8"), ("origin", "i8"), ("exit", "i8")]
+    [
+        ("id", "i8"),
+        ("xy", "f8", 2),
+        ("came", "i8"),
+        ("seen", "i8"),
+        ("origin", "i8"),
+        ("exit", "i8"),
+    ]
 )
 """Steps at which they came and were last seen. Entrances and exits count from 1; 0 is elsewhere,
 and -1 not known."""
@@ -142,13 +149,18 @@ class Sampler:
             zones=np.array(seen, float) * self._areas,
             arrivals=arrivals,
             moves=(states[stayed], now.states[np.searchsorted(now.ids, ids[stayed])]),
-            departures=(states[~stayed], people["exit"][np.searchsorted(people["id"], ids[~stayed])]),
+            departures=(
+                states[~stayed],
+                people["exit"][np.searchsorted(people["id"], ids[~stayed])],
+            ),
             newcomers=(own["origin"][is_new], now.states[is_new]),
             trips=(trips["origin"], trips["exit"]),
         )
 
     def _entrances_at(self, xy: Floats) -> Ints:
-        return _nearest(shapely.distance(shapely.points(xy)[:, None], self._entrances), ENTRANCE_REACH)
+        return _nearest(
+            shapely.distance(shapely.points(xy)[:, None], self._entrances), ENTRANCE_REACH
+        )
 
     def _exits_at(self, xy: Floats) -> Ints:
         return _nearest(self._terrain.exit_distances(xy), EXIT_REACH)

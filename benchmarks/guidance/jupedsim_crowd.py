@@ -66,7 +66,7 @@ class JuPedSimCrowd:
                 case HoldEntrance():
                     self.held_until = self.time + action.seconds
                 case PostGuide():
-                    self.guides[action.name] = action, self.time + action.seconds
+                    self.guides[action.name] = action, self.time
                 case Send():
                     fresh.setdefault(action.zone, []).append(action)
         for zone, sends in fresh.items():
@@ -114,11 +114,12 @@ class JuPedSimCrowd:
     def _ask(self, agent, xy):
         for zone, (sends, until, asked) in self.signs.items():
             hears = zone is None or shapely.intersects_xy(self.site.zones[zone].area, *xy)
-            if hears and self.time <= until and agent not in asked:
+            if hears and self.time < until and agent not in asked:
                 asked.add(agent)
                 drawn = np.searchsorted(np.cumsum([s.share for s in sends]), self.random.random())
                 if drawn < len(sends):
                     self.sent[agent] = sends[drawn].exit
-        for guide, until in self.guides.values():
-            if self.time <= until and np.hypot(*np.subtract(xy, guide.position)) <= guide.reach:
+        for guide, since in self.guides.values():
+            is_posted = guide.after <= self.time - since < guide.seconds
+            if is_posted and np.hypot(*np.subtract(xy, guide.position)) <= guide.reach:
                 self.sent[agent] = guide.exit

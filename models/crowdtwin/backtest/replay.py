@@ -11,6 +11,8 @@ from crowdtwin.backtest.recording import ROUNDING, Recording
 from crowdtwin.clock import OBSERVED_SECONDS, STEP
 from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.site.site import Site
+from crowdtwin.twin.demand.calls import Update
+from crowdtwin.twin.demand.expectation import Reports
 from crowdtwin.twin.live_outlook import LiveOutlook
 from crowdtwin.twin.long_outlook import TIMES
 from crowdtwin.twin.simulator_fit import SimulatorFit
@@ -59,6 +61,7 @@ def replay(
     times: Sequence[float],
     *,
     started: float,
+    updates: Sequence[Update],
     progress: Callable[[float], None],
 ) -> list[Foreseen]:
     """At each of the rising `times`, for an unfolded site with its zones.
@@ -73,7 +76,8 @@ def replay(
             return Foreseen(t, np.full((len(site.zones), len(AHEAD), 3), np.nan), {})
         recent = tracks_of(steps[-1 - round(OBSERVED_SECONDS / STEP) :])
         forecast = forecaster.predict(recent, at=steps[-1].t)
-        live = by.look(steps, fit=fit, forecast=forecast, started=started)
+        reports = Reports([update for update in updates if update.t <= steps[-1].t])
+        live = by.look(steps, fit=fit, forecast=forecast, reports=reports, started=started)
         progress((t - recording.first) / max(times[-1] - recording.first, 1.0))
         return Foreseen.of(t, live)
 

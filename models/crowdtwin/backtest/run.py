@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from os import PathLike
@@ -25,6 +25,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.tracks.levels import unfold_tracks
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.cadence import OUTLOOK_INTERVAL
+from crowdtwin.twin.demand.calls import Update
 from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin.twin.zone_table import inert
 
@@ -103,18 +104,22 @@ def backtest(
     every: float | None = None,
     began: float | None = None,
     all_zones: bool = False,
+    updates: Sequence[Update] = (),
     progress: Callable[[float], None] = lambda done: None,
 ) -> Backtest:
     """An outlook `every` so many seconds from `start` to `stop` on the tracks' clock.
 
-    `began` is the date of their time 0, in seconds since 1970.
+    `began` is the date of their time 0, in seconds since 1970. The twin hears of each of the
+    timetables' `updates` at its time.
     """
     _check(tracks, site, began)
     offset = BIN * round((began or 0.0) / BIN)
     recording, watched = Recording(site, tracks, offset), with_door_zones(site.unfolded())
     times = _times(recording, start, stop, every)
     started = recording.first if is_date(recording.first) else offset
-    outlooks = replay(watched, recording, times, started=started, progress=progress)
+    outlooks = replay(
+        watched, recording, times, started=started, updates=updates, progress=progress
+    )
     zones = list(watched.zones if all_zones or not site.zones else site.zones)
     return Backtest(
         watched, zones, outlooks, Observed.of(watched, recording.in_hindsight(), offset)

@@ -3,13 +3,13 @@
 The best plan is the one that exposes people least to a dangerous crowd. Time only breaks ties.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from crowdtwin.crowd.plan import ChangeInflow, Plan, PostGuide, Send
 from crowdtwin.guidance.candidates import candidates, variations
-from crowdtwin.guidance.effect import Effect, Trial
+from crowdtwin.guidance.effect import CLEAR_SAVING, Effect, Trial
 from crowdtwin.guidance.exposure_change import least_exposed
 from crowdtwin.guidance.instructions import instruction, title
 from crowdtwin.guidance.safety_rules import SafetyRules
@@ -121,6 +121,8 @@ def advise(
     plans = allowed([*candidates(site, situation, zone, rules.usable), *settings, *suggested])
     screened = _Screening(site, zone, try_plans, screening)
     screened.add(plans)
+    if (longest := screened.longest_jam) not in (None, zone):
+        screened.add(allowed(candidates(site, situation, str(longest), rules.usable)))
     closed = [name for name in rules.usable if name not in rules.open]
     screened.add(
         allowed(other for plan in screened.leaders() for other in variations(plan, closed))
@@ -133,7 +135,7 @@ def advise(
         safest = _first(safest, lambda p: check.allows(p, is_safer=screened.is_safer(p)))
         for_safety_only = [p for p in safest if p not in proposed and not check.costs_little(p)]
     permitted = (plan for plan in proposed if not rules.objection(plan, zone))
-    finalists = list(dict.fromkeys([*safest[:1], *quickest[:1], *permitted]))
+    finalists = list(dict.fromkeys([*safest[:1], *quickest[:2], *permitted]))
     if not finalists:
         return Findings(None)
     nothing, *runs = try_plans([(), *finalists], proof)
@@ -143,7 +145,7 @@ def advise(
     for plan, effect in effects.items():
         if not effect.is_clear or (plan in for_safety_only and effect.exposure_sign() >= 0):
             faults[plan] = faults[plan] or "It does not clearly beat doing nothing."
-    proven = {plan: trials[plan].exposures for plan in finalists if not faults[plan]}
+    proven = _worth_their_delay({plan: trials[plan] for plan in finalists if not faults[plan]})
     best = max(least_exposed(proven), key=lambda plan: _worth(plan, effects[plan]), default=None)
     scores = tuple(
         Score(
@@ -159,6 +161,17 @@ def advise(
     relieved = relieved_zone(site, zone, nothing, trials[best]) or zone
     tried = len({*screened.tried, *finalists})
     return Findings(Advice(best, relieved, effects[best], tried, scores), scores)
+
+
+def _worth_their_delay(trials: Mapping[Plan, Trial]) -> dict[Plan, Sequence[Exposure]]:
+    """The exposures of the quickest plan, and of those that are enough safer than it."""
+    quickest = min(trials.values(), key=lambda trial: trial.person_seconds.mean(), default=None)
+    effects = {plan: Effect.between(quickest, trial) for plan, trial in trials.items() if quickest}
+    return {
+        plan: trials[plan].exposures
+        for plan, effect in effects.items()
+        if effect.is_worth_the_delay or effect.saving > -CLEAR_SAVING
+    }
 
 
 def _fault(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) -> str:
@@ -184,7 +197,8 @@ class _Screening:
 
     def add(self, plans: Sequence[Plan]) -> None:
         """Try those that have not been tried."""
-        if not (plans := [plan for plan in plans if plan not in self.tried]):
+        plans = [plan for plan in plans if plan not in self.tried]
+        if not plans and self._nothing is not None:
             return
         if self._nothing is None:
             self._nothing, *trials = self._try_plans([(), *plans], self._runs)
@@ -194,6 +208,14 @@ class _Screening:
             self.tried[plan] = effect = Effect.between(self._nothing, trial)
             if not _fault(self._site, plan, self._zone, self._nothing, trial):
                 self.effects[plan], self._exposures[plan] = effect, trial.exposures
+
+    @property
+    def longest_jam(self) -> str | None:
+        """The zone that stays furthest over its threshold. The fullest may soon clear by itself."""
+        excess = (
+            {n: runs.mean() for n, runs in self._nothing.excess.items()} if self._nothing else {}
+        )
+        return max((name for name in excess if excess[name]), key=excess.__getitem__, default=None)
 
     def leaders(self) -> list[Plan]:
         """The plans worth varying. One with a fault may lose it with a smaller share."""

@@ -47,11 +47,14 @@ def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str
 
 
 def variations(plan: Plan, closed: Sequence[str]) -> list[Plan]:
-    """A plan with smaller and larger shares, with a guide fewer, and with `closed` exits opened."""
+    """A plan with other shares, said everywhere, with a guide fewer, or with `closed` exits open."""
     sends = [action for action in plan if isinstance(action, Send)]
     others = tuple(action for action in plan if not isinstance(action, Send))
     scaled = [{send.exit: send.share * factor for send in sends} for factor in (0.65, 1.45)]
     varied = [others + _sends(sends[0].zone, shares, like=sends[0]) for shares in scaled if sends]
+    if sends and sends[0].zone:
+        everywhere = {send.exit: 0.75 * send.share for send in sends}
+        varied.append(others + _sends(None, everywhere))
     guides = [action for action in plan if isinstance(action, PostGuide)]
     varied += [tuple(action for action in plan if action != guide) for guide in guides]
     if sends or guides:

@@ -22,7 +22,7 @@ BEARABLE_LOSS = 0.01
 BEARABLE_RISE = 0.15
 """People/m² by which a plan that saves time may raise the peak."""
 
-PRICE_ABOVE_6, PRICE_ABOVE_4 = 3.0, 0.5
+PRICE_ABOVE_6, PRICE_ABOVE_4 = 3.0, 0.15
 """Person-seconds of delay that a plan may cost for each that it takes off the exposure."""
 
 

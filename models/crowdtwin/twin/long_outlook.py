@@ -62,8 +62,11 @@ class Simulated:
     far: FlowOutlook
     areas: Floats
 
-    def predictors(self, chain: Floats, means: Floats, is_known: Floats) -> Predictors:
-        """With the route chain's counts, the zones' recent `means`, and how well each is known."""
+    def predictors(
+        self, chain: Floats, announced: Floats, means: Floats, is_known: Floats
+    ) -> Predictors:
+        """With the route chain's counts, those among them whose coming is `announced`, the zones'
+        recent `means`, and how well each zone is known."""
         (mean, median, spread), zones = self._statistics(TIMES), self.near.zones.values()
         limits = np.minimum([zone.threshold for zone in zones], CROWDED) * self.areas
         # A crowd that is a little late or early is still a crowd.
@@ -71,7 +74,9 @@ class Simulated:
         trust = np.clip((1 - fullest / limits) / (1 - FREE_SHARE), 0, 1)
         queueing = self.far.queueing[np.rint(TIMES[1:] / BIN).astype(int)]
         trust *= np.interp(queueing, QUEUE, (1, 0)) * is_known
-        steady = np.minimum([mean[0], *means], limits)[:, None].repeat(len(chain), axis=1)
+        steady = np.minimum([mean[0], *means], limits)[:, None]
+        # The means hold earlier trains, but not when the next will come.
+        steady = np.maximum(steady + announced - announced.mean(axis=0), 0)
         return Predictors(
             t=self.near.t,
             values=np.concatenate([[chain, mean[1:]], steady]),

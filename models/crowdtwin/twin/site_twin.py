@@ -120,7 +120,9 @@ class SiteTwin:
         )
         now = np.array([zone.members[:, 0].mean() for zone in live.outlook.zones.values()])
         means = self._recent.means(now * self._areas)
-        predictors = simulated.predictors(chain.zone_counts(walkers, arrivals), means, is_known)
+        everyone = chain.zone_counts(walkers, arrivals)
+        announced = chain.zone_counts(None, self._by_stride(expectation.besides))
+        predictors = simulated.predictors(everyone, announced, means, is_known)
         outlook, long = simulated.corrected(predictors, self.model.correction)
         if self.learns:
             self.model.correction.expect(predictors)

@@ -27,6 +27,9 @@ RUNS, FEWEST_RUNS, BUDGET = 16, 4, 200_000
 CAPACITY_RANGE = 0.15
 """The share by which the gateways of a run may pass more or fewer than is expected."""
 
+DISPLACED = 0.65
+"""Of those who would be walking where a queue stands, the share who are further back."""
+
 LOOKED_BACK = 180.0
 """Seconds before a zone fills in which those arrive who fill it."""
 
@@ -94,14 +97,16 @@ def flow_outlook(
         [gateways._replace(headways=gateways.headways * factor) for factor in slowness], travellers
     )
     walking = np.array([counts.walking for counts in results]).cumsum(axis=2)[..., :-1]
-    queueing = np.zeros((runs, bins + 1, len(site.zones)))
+    queues = np.zeros((2, runs, bins + 1, len(site.zones)))
     for index in np.flatnonzero(
         np.any([counts.queueing.any(axis=1) for counts in results], axis=0)
     ):
         queue = np.array([counts.queueing[index, :-1] for counts in results]).cumsum(axis=1)
-        queueing += graph.fronts[index].in_zones(queue)
-    room = PRESSING[-1] * np.array([Terrain.of(site).size(z.area) for z in site.zones.values()])
-    everyone = np.minimum(walking.transpose(0, 2, 1) + queueing + crowd.standing, room)
+        queues += graph.fronts[index].in_zones(queue)
+    areas = np.array([Terrain.of(site).size(zone.area) for zone in site.zones.values()])
+    queueing, filled = queues
+    beside = walking.transpose(0, 2, 1) * (1 - DISPLACED * np.minimum(filled / areas, 1))
+    everyone = np.minimum(beside + queueing + crowd.standing, PRESSING[-1] * areas)
     visitors = np.mean([counts.visitors for counts in results], axis=0)
     return FlowOutlook(everyone, queueing.mean(axis=0), demands, visitors)
 

@@ -11,8 +11,8 @@ from crowdtwin.arrays import Floats
 WIDEST = 5.0
 """Metres. A wider opening passes more than 12 people a second."""
 
-PILLAR = 4.0
-"""m² up to which people pass an obstacle on both sides."""
+PILLAR = 1.3
+"""Metres of radius up to which people pass an obstacle on both sides."""
 
 SAME_PLACE = 0.75
 
@@ -35,9 +35,14 @@ def door_capacity(width: float) -> float:
 
 def narrowings(floor: BaseGeometry) -> list[Narrowing]:
     """From each corner that juts out, the shortest line across the floor. The narrowest first."""
-    parts = shapely.get_parts(shapely.orient_polygons(floor.simplify(0.03)))
+    parts = shapely.get_parts(shapely.orient_polygons(floor.simplify(0.005)))
     pillars = [shapely.Polygon(r) for p in parts for r in p.interiors]
-    hall = shapely.union_all([*parts, *(pillar for pillar in pillars if pillar.area <= PILLAR)])
+    hall = shapely.union_all(
+        [
+            *parts,
+            *(pillar for pillar in pillars if shapely.minimum_bounding_radius(pillar) <= PILLAR),
+        ]
+    )
     hall, found = hall.buffer(-0.01, join_style="mitre"), []
     for ends in _chords(parts):
         middle, along = ends.mean(axis=0), (ends[1] - ends[0]) / np.hypot(*(ends[1] - ends[0]))

@@ -14,6 +14,11 @@ REVIEW = 10.0
 """Seconds between two reckonings of the time from each crossing to each exit."""
 
 
+QUEUED, SLOWER, SLOW_SECONDS = 1.0, 0.35, 4.0
+"""Whoever has queued for a second goes on in a file, and takes this share longer over the next
+seconds of their walk."""
+
+
 class Routes(NamedTuple):
     """The first places are those just past each crossing."""
 
@@ -126,8 +131,11 @@ def run_queues(
     onward = np.full((routes.crossings + routes.exits, routes.exits), math.inf)
     for way_out in range(routes.exits):
         onward[routes.crossings + way_out, way_out] = 0.0
+    _reckon(routes, ways, free_at, 0.0, onward)
+    unhindered = onward.copy()
     place, legs, done = people.places.copy(), np.full(count, -1), np.zeros(count, np.int64)
     is_at_a_gateway, reviewed = np.zeros(count, np.bool_), -math.inf
+    has_queued = np.zeros(count, np.bool_)
     events = [(people.times[person], person) for person in range(count)]
     heapq.heapify(events)
     while events:
@@ -139,14 +147,20 @@ def run_queues(
             reviewed = now
         leg = legs[person]
         if leg < 0:
-            least = math.inf
-            for other in range(routes.starts[place[person]], routes.starts[place[person] + 1]):
+            least, here, way_out = math.inf, place[person], people.exits[person]
+            for other in range(routes.starts[here], routes.starts[here + 1]):
                 goal = routes.goals[other]
+                # Nobody turns back from a queue to try their luck.
+                if (
+                    here < routes.crossings
+                    and unhindered[goal, way_out] > unhindered[here, way_out]
+                ):
+                    continue
                 meter = ways.meters[goal]
                 turn = max(free_at[meter] - now, 0.0) + bound[meter] * ways.headways[goal]
                 cost = max(routes.costs[other], turn) + routes.tolls[goal]
-                if cost + onward[goal, people.exits[person]] < least:
-                    leg, least = other, cost + onward[goal, people.exits[person]]
+                if cost + onward[goal, way_out] < least:
+                    leg, least = other, cost + onward[goal, way_out]
             if leg < 0:
                 continue
             legs[person], done[person], counts.is_used[leg] = leg, 0, True
@@ -161,6 +175,7 @@ def run_queues(
                 passes = max(passes, ways.opens[goal, int(min(passes, end - BIN) / BIN)])
                 bound[meter], legs[person], place[person] = bound[meter] - 1, -1, goal
             free_at[meter] = passes + ways.headways[gateway]
+            has_queued[person] = passes > now + QUEUED
             _mark(counts.queueing, ways.fronts[gateway], now, passes)
             done[person], is_at_a_gateway[person] = done[person] + 1, False
             if gateway != goal or goal < routes.crossings:
@@ -169,6 +184,8 @@ def run_queues(
         seconds = routes.seconds[leg] * (1.0 if routes.is_carried[goal] else people.paces[person])
         if is_traced:
             seconds *= stretches.shares[stretch]
+            if has_queued[person] and not routes.is_carried[goal]:
+                seconds += SLOWER * min(seconds, SLOW_SECONDS)
             for row in range(stretches.visit_starts[stretch], stretches.visit_starts[stretch + 1]):
                 zone, enters, leaves = stretches.visits[row]
                 _mark(counts.walking, int(zone), now + seconds * enters, now + seconds * leaves)

@@ -13,7 +13,7 @@ from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import UNIT
 from crowdtwin.crowd.geometry.grid import node_positions
 from crowdtwin.crowd.geometry.terrain import Terrain
-from crowdtwin.crowd.network.crossings import AT_LINE, CROSSING
+from crowdtwin.crowd.network.crossings import AT_LINE, CROSSING, OFF
 from crowdtwin.site.site import Site
 from crowdtwin.twin.flow.fronts import Front
 from crowdtwin.twin.flow.narrowings import door_capacity, narrowings
@@ -54,21 +54,23 @@ class RouteGraph:
         self._zones = shapely.STRtree([zone.area for zone in site.zones.values()])
         self._legs: dict[tuple[int, int], Leg] = {}
         self.fronts: list[Front] = []
+        found = narrowings(site.floor)
+        self._lines = np.array([opening.line for opening in found], object)
         self.front_of = np.array([*self._way_fronts(site)], np.int64)
         """For each gateway, the place in `fronts` of the floor where its queue stands."""
         at_ways = [front.shape for front in self.fronts]
         openings = [
             opening
-            for opening in narrowings(site.floor)
+            for opening in found
             if not shapely.dwithin(opening.line, at_ways, 1.0).any()
             and not (network and self._is_on_a_connector(opening.line))
         ]
         self._openings = shapely.STRtree([opening.line for opening in openings])
         along = np.diff(shapely.get_coordinates(self._openings.geometries), axis=0)[::2]
         self._normals = along[:, ::-1] * (1, -1) / np.hypot(*along.T)[:, None]
-        plain = [Front(site, part.area & site.floor) for part in site.exits.values()]
+        plain = [Front(site, part.area & site.floor, self._lines) for part in site.exits.values()]
         for opening, normal in zip(openings, self._normals, strict=True):
-            plain += [Front(site, opening.line, sign * normal) for sign in (1, -1)]
+            plain += [Front(site, opening.line, self._lines, sign * normal) for sign in (1, -1)]
         self.front_of = np.append(self.front_of, len(self.fronts) + np.arange(len(plain)))
         self.fronts += plain
         widths = [max(site.exit_width(name), 0.5) for name in site.exits]
@@ -77,7 +79,10 @@ class RouteGraph:
         """People/s of the gateways after the crossings."""
         own = np.arange(len(self.crossings), self.goals)
         shared = self.goals + (np.arange(len(both_ways)) & ~1)
-        self.meters = np.concatenate([self.crossings["meter"], own, shared]).astype(np.int64)
+        is_off, rows = self.crossings["leads"] == OFF, np.arange(len(self.crossings))
+        self.meters = np.concatenate(
+            [np.where(is_off, rows, self.crossings["meter"]), own, shared]
+        ).astype(np.int64)
         """For each gateway, the one under which its turns are booked."""
 
     @staticmethod
@@ -133,7 +138,9 @@ class RouteGraph:
             lines = shapely.MultiLineString(list(np.stack([middle - half, middle + half], axis=1)))
             for row in rows:
                 front_of[row] = len(self.fronts)
-            self.fronts.append(Front(site, lines, onward[0], kinds[way] in ("gate", "lift")))
+            self.fronts.append(
+                Front(site, lines, self._lines, onward[0], kinds[way] in ("gate", "lift"))
+            )
         return front_of
 
     def _is_on_a_connector(self, line: shapely.LineString) -> bool:

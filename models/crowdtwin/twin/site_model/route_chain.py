@@ -50,11 +50,15 @@ class RouteChain:
         self._came = np.maximum(came, self._entering.sum(axis=1))
         self._in_zones = _zone_shares(site, routes, self._states)
 
-    def zone_counts(self, walkers: Walkers, arrivals: Floats) -> Floats:
+    def zone_counts(self, walkers: Walkers | None, arrivals: Floats) -> Floats:
         """People in each zone after each stride, given the `arrivals`, (strides, entrances)."""
-        around, onward = self._around(walkers), self._moves.T.tocsr()
-        flow, counts = around.T @ (1 / (around @ self._totals + LEAK)), []
-        entering = self._entering.T.tocsr()
+        flow, counts = np.zeros(len(self._states)), []
+        if walkers:
+            around = self._around(walkers)
+            flow = around.T @ (1 / (around @ self._totals + LEAK))
+        elif not arrivals.any():
+            return np.zeros((len(arrivals), self._in_zones.shape[0]))
+        onward, entering = self._moves.T.tocsr(), self._entering.T.tocsr()
         for shares in arrivals / (self._came + LEAK):
             people = onward @ flow + entering @ shares
             counts.append(self._in_zones @ people)

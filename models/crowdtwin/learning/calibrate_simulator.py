@@ -10,14 +10,21 @@ from dataclasses import replace
 import numpy as np
 
 from crowdtwin.arrays import Floats
+from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import PostGuide, Send
 from crowdtwin.learning.fit_compliance import fit_response
 from crowdtwin.learning.hindcast import Hindcast
+from crowdtwin.learning.promotion import Comparison
 from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.twin.active_plans import Executed
+from crowdtwin.twin.ensemble import INTERVAL
 from crowdtwin.twin.simulator_fit import SimulatorFit
 
 JUDGED_SECONDS = 24.0
+BLOCKS = 4
+"""A judged episode counts as so many cases."""
+
+MOST_JUDGED, JUDGED_RUNS = 6, 8
 EPISODE_SECONDS = 16.0
 MOST_EPISODES = 4
 WARM_UP = 6.0
@@ -37,9 +44,12 @@ REMEMBERED_QUEUERS = 60.0
 NUDGE = 0.25
 """The change in the logarithm of door flow by which its effect is measured."""
 
+Judged = tuple[Sequence[float], float]
+"""The times from which hindcasts start, and that up to which their last 24 s are judged."""
+
 
 def retrain(window: TrainingWindow) -> CandidateModel | None:
-    """Fit to all but the window's last 24 s, and compare the zones' density errors in those."""
+    """Fit to the minute before the last 24 s, and compare the zones' density errors in the rest."""
     start, _, stop = window.periods()
     split = stop - JUDGED_SECONDS
     starts = np.arange(split - EPISODE_SECONDS, start + WARM_UP, -EPISODE_SECONDS)[:MOST_EPISODES]
@@ -57,21 +67,52 @@ def retrain(window: TrainingWindow) -> CandidateModel | None:
     fit = _fit_door_flow(fit, episodes)
     fit = _fit_speed(fit, episodes, speeds)
 
-    def error(candidate: SimulatorFit) -> float:
-        misses = []
-        for episode in (Hindcast(window, t, stop, candidate) for t in judged_from):
-            miss = episode.simulated(candidate, runs=4).densities - episode.observed().densities
-            misses.append(np.abs(miss[episode.times > split]).mean())
-        return float(np.mean(misses))
-
+    unseen = _episodes(start, min(*starts, *judged_from))
+    comparison = _compare(window, parent, fit, [(judged_from, stop), *unseen])
     evidence = (
         f"Speed × {fit.parameters.speed:.2f}, door flow × {fit.parameters.door_flow:.2f} and "
         f"compliance {fit.compliance:.2f}, fitted on {split - min(starts):.0f} s and judged on "
-        f"the next {JUDGED_SECONDS:.0f} s."
+        f"the next {JUDGED_SECONDS:.0f} s"
+        + f" and on {len(unseen) * JUDGED_SECONDS:.0f} s before"
+        * bool(unseen)
     )
-    return CandidateModel(
-        fit.to_bytes(), "density error in /m²", error(parent), error(fit), evidence
+    return CandidateModel(fit.to_bytes(), comparison, f"{evidence}.")
+
+
+def review(window: TrainingWindow) -> Comparison | None:
+    """The earlier version as the challenger of the one in use, on the whole window."""
+    site, (start, _, stop) = window.site, window.periods()
+    if not (episodes := _episodes(start, stop)) or not site.zones:
+        return None
+    fits = (
+        SimulatorFit.of(site, content).migrated(site) for content in (window.model, window.earlier)
     )
+    return _compare(window, next(fits), next(fits), episodes)
+
+
+def _episodes(start: float, stop: float) -> list[Judged]:
+    """Spread over a period, without overlap."""
+    count = min(int((stop - start - WARM_UP) // JUDGED_SECONDS), MOST_JUDGED)
+    ends = np.linspace(stop, start + WARM_UP + JUDGED_SECONDS, max(count, 0))
+    return [([end - JUDGED_SECONDS], end) for end in ends.tolist()]
+
+
+def _compare(
+    window: TrainingWindow, parent: SimulatorFit, other: SimulatorFit, judged: Sequence[Judged]
+) -> Comparison:
+    def errors(fit: SimulatorFit, start: float, stop: float) -> Floats:
+        episode = Hindcast(window, start, stop + STEP / 2, fit)
+        miss = episode.simulated(fit, runs=JUDGED_RUNS).densities - episode.observed().densities
+        last = np.abs(miss[-round(JUDGED_SECONDS / INTERVAL) :]).mean(axis=1)
+        return np.array([block.mean() for block in np.array_split(last, BLOCKS)])
+
+    before, after = (
+        np.concatenate(
+            [np.mean([errors(fit, t, stop) for t in starts], axis=0) for starts, stop in judged]
+        )
+        for fit in (parent, other)
+    )
+    return Comparison.of("density error in /m²", before, after)
 
 
 def _fit_speed(fit: SimulatorFit, episodes: Sequence[Hindcast], observed: Floats) -> SimulatorFit:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from crowdtwin.arrays import Floats
 from crowdtwin.clock import STEP
@@ -20,6 +19,7 @@ from crowdtwin.guidance.maddpg.to_plan import can_guide, twin_opening
 from crowdtwin.guidance.maddpg.training import Training
 from crowdtwin.guidance.maddpg.training_episodes import CONFIG
 from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.learning.promotion import LEAST_GAIN, Comparison
 from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
 from crowdtwin.site.site import Site
 from crowdtwin.twin.simulator_fit import SimulatorFit
@@ -41,9 +41,6 @@ CROWD = (20, 2000)
 
 WARM_UP = 4.0
 """Seconds of tracks before the first state, in which speeds and intents show."""
-
-LEAST_GAIN = 0.01
-"""The share by which even a sure improvement must be better to be worth a new version."""
 
 
 class _Start(NamedTuple):
@@ -89,20 +86,29 @@ def retrain(window: TrainingWindow) -> CandidateModel | None:
     )
     if min(len(earlier.starts), len(later.starts)) < LEAST_STATES:
         return None
-    parent = Policy.from_bytes(window.model) if window.model else Policy.load()
+    parent = _loaded(window.model)
     method, networks = _train(parent, earlier, random)
     child = replace(parent, networks=networks)
-    before, after = _compare(parent, child, later)
     evidence = (
         f"Trained in the twin by {method}, from {len(earlier.starts)} states in "
-        f"{split - start:.0f} s. From {len(later.starts)} later states, with paired seeds, "
-        f"{after.mean():.1f} people were inside or waiting on average, against "
-        f"{before.mean():.1f}. The new figure is raised by its uncertainty."
+        f"{split - start:.0f} s, and judged from {len(later.starts)} later states with paired seeds."
     )
-    measure = "people inside or waiting, at most"
-    return CandidateModel(
-        child.to_bytes(), measure, float(before.mean()), at_most(before, after), evidence
-    )
+    return CandidateModel(child.to_bytes(), _compare(parent, child, later), evidence)
+
+
+def review(window: TrainingWindow) -> Comparison | None:
+    """The earlier version as the challenger of the one in use, from states of the whole window."""
+    if window.site.unfolding is not None:
+        return None
+    (start, _, stop), fit = window.periods(), SimulatorFit.of(window.site, window.simulator)
+    if len(starts := _starts(window, fit, start + WARM_UP, stop)) < LEAST_STATES:
+        return None
+    twin = _FittedSimulator(window.site, fit, starts, window.seed)
+    return _compare(_loaded(window.model), _loaded(window.earlier), twin)
+
+
+def _loaded(content: bytes) -> Policy:
+    return Policy.from_bytes(content) if content else Policy.load()
 
 
 def _train(
@@ -129,8 +135,8 @@ def _train(
     return "reinforcement", training.networks
 
 
-def _compare(parent: Policy, child: Policy, twin: _FittedSimulator) -> tuple[Floats, Floats]:
-    """Each policy's mean head count from each state. A child that is behind gets no more runs."""
+def _compare(parent: Policy, child: Policy, twin: _FittedSimulator) -> Comparison:
+    """By the mean head count from each state. A child that is behind gets no more runs."""
     states, rounds = len(twin.starts), []
     for first in range(0, JUDGED_RUNS * states, states):
         runs = range(first, first + states)
@@ -138,17 +144,7 @@ def _compare(parent: Policy, child: Policy, twin: _FittedSimulator) -> tuple[Flo
         before, after = np.mean(rounds, axis=0)
         if after.mean() >= before.mean():
             break
-    return before, after
-
-
-def at_most(before: Floats, after: Floats) -> float:
-    """The mean of `after`, plus the 95 % margin of its paired difference from `before`.
-
-    The margin is half the 95 % interval, and at least `LEAST_GAIN`.
-    """
-    count = len(before)
-    margin = stdtrit(count - 1, 0.975) * np.std(after - before, ddof=1) / np.sqrt(count)
-    return float(after.mean() + max(margin, LEAST_GAIN * before.mean()))
+    return Comparison.of("people inside or waiting", before, after)
 
 
 def _starts(window: TrainingWindow, fit: SimulatorFit, first: float, last: float) -> list[_Start]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from crowdtwin.learning.promotion import Comparison
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.active_plans import Executed
@@ -26,6 +27,8 @@ class TrainingWindow:
     """The simulator's fit in use, likewise, for models that are trained in the simulator."""
 
     seed: int = 0
+    earlier: bytes = b""
+    """For a review: the version that the one in use has replaced."""
 
     def periods(self) -> tuple[float, float, float]:
         """When training data starts, when judging data takes over, and when that ends."""
@@ -35,17 +38,13 @@ class TrainingWindow:
 
 @dataclass(frozen=True)
 class CandidateModel:
-    """A retrained model beside its parent, on later data that neither was trained on."""
+    """A retrained model, and how it did beside its parent."""
 
     content: bytes
-    measure: str
-    """What the errors measure. Lower is better."""
-
-    parent_error: float
-    error: float
+    comparison: Comparison
     evidence: str
 
     @property
     def is_better(self) -> bool:
-        """Whether it may replace its parent. An error that is not a number never wins."""
-        return self.error < self.parent_error
+        """Whether it may replace its parent."""
+        return self.comparison.is_better

@@ -1,13 +1,15 @@
 """Each zone's next fifteen minutes: the ensemble, then the flow model, and what has been learnt."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from crowdtwin.arrays import Bools, Floats
+from crowdtwin.arrays import Floats
 from crowdtwin.crowd.demand import BIN
 from crowdtwin.twin.demand.expectation import LONG_HORIZON
+from crowdtwin.twin.early_warning import early_warning
 from crowdtwin.twin.ensemble import Outlook
 from crowdtwin.twin.flow.flow_model import FlowOutlook
 from crowdtwin.twin.site_model.correction import (
@@ -41,17 +43,15 @@ class LongZone:
     low: Floats
     median: Floats
     high: Floats
+    warns: bool
+    """Whether it is expected to fill beyond the ensemble's horizon."""
+
     chance: float
-    """The share of the flow model's runs that reach the threshold beyond the ensemble's horizon."""
+    """That it fills then, or without a warning at the likeliest time."""
 
     seconds_to_threshold: float | None
     rests_on: str
     """What does most to fill it, if either horizon warns."""
-
-    @property
-    def warns(self) -> bool:
-        """Whether that is a warning."""
-        return self.chance >= WARNING_CHANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,11 @@ class Simulated:
     near: Outlook
     far: FlowOutlook
     areas: Floats
+
+    @property
+    def counts_now(self) -> Floats:
+        """Of each zone."""
+        return self.areas * [zone.members[:, 0].mean() for zone in self.near.zones.values()]
 
     def predictors(
         self, chain: Floats, announced: Floats, means: Floats, is_known: Floats
@@ -72,7 +77,7 @@ class Simulated:
         # A crowd that is a little late or early is still a crowd.
         fullest = maximum_filter1d(np.maximum(mean, median), 5, axis=0, mode="nearest")[1:]
         trust = np.clip((1 - fullest / limits) / (1 - FREE_SHARE), 0, 1)
-        queueing = self.far.queueing[np.rint(TIMES[1:] / BIN).astype(int)]
+        queueing = self.far.queueing.mean(axis=0)[np.rint(TIMES[1:] / BIN).astype(int)]
         trust *= np.interp(queueing, QUEUE, (1, 0)) * is_known
         steady = np.minimum([mean[0], *means], limits)[:, None]
         # The means hold earlier trains, but not when the next will come.
@@ -86,9 +91,12 @@ class Simulated:
         )
 
     def corrected(
-        self, predictors: Predictors, correction: ZoneCorrection
+        self, predictors: Predictors, correction: ZoneCorrection, warned: Collection[str]
     ) -> tuple[Outlook, dict[str, LongZone]]:
-        """The bands of both horizons. Chances and warnings stay those of the simulations."""
+        """The bands of both horizons. Chances and warnings stay those of the simulations.
+
+        The zones `warned` had an early warning in the last outlook.
+        """
         learnt, widening = correction.bands(predictors)
 
         def band(times: Floats) -> Floats:
@@ -107,24 +115,30 @@ class Simulated:
         for index, (name, zone) in enumerate(self.near.zones.items()):
             low, median, high = near[:, :, index]
             zones[name] = replace(zone, low=low, median=median, high=high)
-            long[name] = self._long_zone(index, name, far[:, :, index])
+            long[name] = self._long_zone(index, name, far[:, :, index], name in warned)
         return replace(self.near, zones=zones), long
 
-    def _long_zone(self, index: int, name: str, band: Floats) -> LongZone:
-        near, beyond = self.near.zones[name], round(self.near.times[-1] / BIN) + 1
-        over: Bools = self.far.counts[:, beyond:, index] >= near.threshold * self.areas[index]
-        reached = over.any(axis=1)
-        firsts = [BIN * (beyond + run.argmax()) for run in over[reached]]
-        chance, seconds = float(reached.mean()), float(np.median(firsts)) if firsts else None
-        due = near.seconds_to_threshold if near.chance >= WARNING_CHANCE else seconds
+    def _long_zone(self, index: int, name: str, band: Floats, stands: bool) -> LongZone:
+        near, counts = self.near.zones[name], self.far.counts[..., index]
+        warns, chance, seconds = early_warning(
+            counts / self.areas[index], near.threshold, self.near.times[-1], stands=stands
+        )
+        due = (
+            near.seconds_to_threshold
+            if near.chance >= WARNING_CHANCE
+            else seconds
+            if warns
+            else None
+        )
         rests_on = ""
-        if due is not None and max(near.chance, chance) >= WARNING_CHANCE:
+        if due is not None:
             rests_on = cause.reason if (cause := self.far.cause(index, due)) else NOW
         low, median, high = band
         return LongZone(
             low=low,
             median=median,
             high=high,
+            warns=warns,
             chance=chance,
             seconds_to_threshold=seconds,
             rests_on=rests_on,

@@ -10,17 +10,19 @@ from crowdtwin.arrays import Floats
 from crowdtwin.clock import EPSILON, STEP
 from crowdtwin.crowd.demand import Demand
 from crowdtwin.crowd.geometry.terrain import Terrain
+from crowdtwin.crowd.parameters import Parameters
 from crowdtwin.crowd.plan import Order
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.crowd.way_states import usual_states
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.measures.line_counts import LineCounter
 from crowdtwin.site.site import Site
-from crowdtwin.twin.active_plans import Executed, active_plan, way_states
+from crowdtwin.twin.active_plans import Executed, active_plan, open_exits, way_states
 from crowdtwin.twin.demand.calls import Schedule
 from crowdtwin.twin.demand.expectation import BINS, LONG_HORIZON, DemandEstimator, Reports
 from crowdtwin.twin.demand.upstream import PAST, Count
-from crowdtwin.twin.flow.flow_model import flow_outlook
+from crowdtwin.twin.flow.flow_model import FlowOutlook, flow_outlook
+from crowdtwin.twin.flow.queue_hindcast import LEAD_IN, PERIOD, learn_capacities
 from crowdtwin.twin.live_outlook import LiveOutlook, read_situation
 from crowdtwin.twin.long_outlook import Simulated
 from crowdtwin.twin.simulator_fit import SimulatorFit
@@ -52,12 +54,14 @@ class SiteTwin:
         self.learns = site.advice.learn
         self.on_sample: Callable[[Sample], None] = lambda sample: None
         """Hears of each sample of a crowd that nobody guides."""
-        self._sampler, self._recent, self._t = Sampler(site), RecentCounts(site), -np.inf
+        self._sampler, self._recent, self.t = Sampler(site), RecentCounts(site), -np.inf
         lines = {
             part.line: site.line_shapes[part.line] for part in site.upstream.values() if part.line
         }
         self._lines = LineCounter(lines, site.unfolding) if lines else None
         self._counts: list[Count] = []
+        self._warned: list[str] = []
+        self._hindcast = self._disturbed = -np.inf
         self._areas = np.array([Terrain.of(site).size(zone.area) for zone in site.zones.values()])
 
     def copy(self) -> "SiteTwin":
@@ -68,12 +72,15 @@ class SiteTwin:
     def observe(self, steps: Sequence[SiteView], executed: Sequence[Executed] = ()) -> None:
         """Take in those of the steps that are newer than the last."""
         for view in steps:
-            if view.t > self._t + EPSILON:
-                self._t = view.t
+            if view.t > self.t + EPSILON:
+                self.t = view.t
                 self._count_upstream(view)
                 if sample := self._sampler.add(view):
                     self._recent.add(sample)
-                    self._learn(sample, is_guided=_is_guided(executed, view.t))
+                    if is_guided := _is_guided(executed, view.t):
+                        self._disturbed = view.t
+                    self._disturbed = max([self._disturbed, *(done.t for done in executed)])
+                    self._learn(sample, is_guided=is_guided)
 
     def look(
         self,
@@ -90,12 +97,7 @@ class SiteTwin:
         site, t = self._site.started_at(started), steps[-1].t
         situation = read_situation(site, steps, executed=executed, fit=fit, forecast=forecast)
         chain, walkers = RouteChain(site, self.model.routes), self._sampler.walkers()
-        ways = way_states(site, executed, t - STEP / 2)
-        is_usual = not _is_guided(executed, t) and all(
-            replace(ways[name], held_until=0.0, held_towards=None) == usual
-            for name, usual in usual_states(site, t - STEP / 2).items()
-        )
-        state = situation.state
+        state, is_usual = situation.state, _is_usual(site, executed, t)
         if is_usual and self.model.routes.seconds >= MATURE[1]:
             state = with_learnt_intents(site, state, chain, walkers)
         reports = replace(reports, counts=[*reports.counts, *self._counts])
@@ -104,29 +106,44 @@ class SiteTwin:
         ).expectation()
         started_from = expectation.applied_to(state, site.advice.horizon)
         live = LiveOutlook.of(site, steps[-1], replace(situation, state=started_from))
-        far = flow_outlook(
-            site,
-            state,
-            [demand for demand in expectation.demands if _has_a_place(demand, state)],
-            ways=ways,
-            parameters=fit.migrated(site).parameters,
-            horizon=LONG_HORIZON,
-            seed=round(t / STEP),
-        )
+        far = self._flow(site, state, expectation.demands, executed, fit.migrated(site).parameters)
         simulated = Simulated(live.outlook, far, self._areas)
         arrivals = self._by_stride(expectation.demands)
-        is_known = (
-            is_usual * self._maturity(chain, walkers, arrivals) * self._is_tracked(steps[-1], live)
+        predictors = simulated.predictors(
+            chain.zone_counts(walkers, arrivals),
+            chain.zone_counts(None, self._by_stride(expectation.besides)),
+            self._recent.means(simulated.counts_now),
+            is_usual * self._maturity(chain, walkers, arrivals) * self._is_tracked(steps[-1], live),
         )
-        now = np.array([zone.members[:, 0].mean() for zone in live.outlook.zones.values()])
-        means = self._recent.means(now * self._areas)
-        everyone = chain.zone_counts(walkers, arrivals)
-        announced = chain.zone_counts(None, self._by_stride(expectation.besides))
-        predictors = simulated.predictors(everyone, announced, means, is_known)
-        outlook, long = simulated.corrected(predictors, self.model.correction)
+        outlook, long = simulated.corrected(predictors, self.model.correction, self._warned)
+        self._warned = [name for name, zone in long.items() if zone.warns]
         if self.learns:
             self.model.correction.expect(predictors)
         return replace(live, outlook=outlook, long=long)
+
+    def _flow(
+        self,
+        site: Site,
+        state: CrowdState,
+        demands: Sequence[Demand],
+        executed: Sequence[Executed],
+        parameters: Parameters,
+    ) -> FlowOutlook:
+        demands = [demand for demand in demands if _has_a_place(demand, state)]
+        capacities, is_quiet = self.model.capacities, state.t - self._disturbed > PERIOD + LEAD_IN
+        if self.learns and is_quiet and state.t >= self._hindcast + PERIOD - EPSILON:
+            self._hindcast = state.t
+            learn_capacities(capacities, site, self._recent, state, demands, executed, parameters)
+        return flow_outlook(
+            site,
+            state,
+            demands,
+            ways=way_states(site, executed, state.t - STEP / 2),
+            parameters=parameters,
+            horizon=LONG_HORIZON,
+            seed=0,
+            capacities=capacities,
+        )
 
     def _learn(self, sample: Sample, *, is_guided: bool) -> None:
         if not is_guided:
@@ -172,6 +189,20 @@ class SiteTwin:
             ],
             float,
         )
+
+
+def _is_usual(site: Site, executed: Sequence[Executed], t: float) -> bool:
+    """Whether nobody is guided, and the ways and exits are as the site file has them."""
+    before, ways = t - STEP / 2, way_states(site, executed, t - STEP / 2)
+    is_as_planned = open_exits(site, executed, before) == open_exits(site, (), before)
+    return (
+        is_as_planned
+        and not _is_guided(executed, t)
+        and all(
+            replace(ways[name], held_until=0.0, held_towards=None) == usual
+            for name, usual in usual_states(site, before).items()
+        )
+    )
 
 
 def _is_guided(executed: Sequence[Executed], t: float) -> bool:

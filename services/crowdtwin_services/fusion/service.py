@@ -20,7 +20,7 @@ from crowdtwin_services.runtime.track_window import TrackWindow
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
 
-TRAINER = "crowdtwin.learning.finetune_forecaster:retrain"
+TRAINER = "crowdtwin.learning.finetune_forecaster"
 
 log = logging.getLogger(__name__)
 

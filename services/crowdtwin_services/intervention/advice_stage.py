@@ -85,6 +85,10 @@ class AdviceStage:
                     plan = decode_plan(decision.done)
                     done = self._loop.record_action(decision.id, plan, by=decision.by)
                     self._confirm(decision, done)
+                case "end":
+                    self._confirm(
+                        decision, self._loop.end(decision.id, decision.end, by=decision.by)
+                    )
                 case "proposed":
                     self._propose(decision)
         except InputError as error:
@@ -111,8 +115,10 @@ class AdviceStage:
         start = pb.Header(site=self._site.name, run=search.run, t=search.assessment.t)
         try:
             try_plans = partial(self._simulation.try_plans, start, search.delay)
-            advice = search.find(try_plans, policy=self._policy.model)
-            refusal = "Neither this plan nor any other clearly beats doing nothing."
+            found = search.find(try_plans, policy=self._policy.model)
+            scores = "".join(f" This plan: {score.in_words}" for score in found.proposals)
+            advice = found.advice
+            refusal = "Neither this plan nor any other clearly beats doing nothing." + scores
         except (InputError, grpc.RpcError) as error:
             if proposal is None:
                 raise

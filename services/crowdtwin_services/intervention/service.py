@@ -16,7 +16,7 @@ from crowdtwin_services.runtime.model_registry.versions import POLICY
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
-TRAINER = "crowdtwin.learning.finetune_policy:retrain"
+TRAINER = "crowdtwin.learning.finetune_policy"
 
 
 def attach(node: Node) -> None:

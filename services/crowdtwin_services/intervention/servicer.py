@@ -66,6 +66,11 @@ class InterventionServicer:
         decision.done.CopyFrom(_executable(self._node.site(request.site), request.plan))
         return self._ask(decision).execution
 
+    def End(self, request: pb.EndRequest, context: grpc.ServicerContext) -> pb.Execution:
+        decision = self._decision(request, context)
+        decision.end = request.execution_id[:MAX_NAME_LENGTH]
+        return self._ask(decision).execution
+
     def WatchExecutions(
         self, request: pb.SiteRequest, context: grpc.ServicerContext
     ) -> Iterator[pb.Execution]:
@@ -103,7 +108,9 @@ class InterventionServicer:
         ]
 
     def _decision(
-        self, request: pb.DecideRequest | pb.PlanRequest, context: grpc.ServicerContext
+        self,
+        request: pb.DecideRequest | pb.PlanRequest | pb.EndRequest,
+        context: grpc.ServicerContext,
     ) -> pb.Decision:
         by = self._node.rpc.caller(context).name or " ".join(request.by.split()) or "operator"
         if len(by) > MAX_NAME_LENGTH or not by.isprintable():

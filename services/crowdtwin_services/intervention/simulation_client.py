@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from crowdtwin.crowd.plan import Plan
-from crowdtwin.guidance.adviser import Trial
+from crowdtwin.guidance.effect import Trial
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import decode_trial

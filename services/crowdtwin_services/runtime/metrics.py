@@ -111,6 +111,13 @@ class Metrics:
             OUTLOOK_SECONDS,
         )
 
+        self.zone_early_warning = self._lapsing(
+            "zone_early_warning",
+            "1 while the zone is expected to fill beyond the ensemble's horizon.",
+            zone,
+            OUTLOOK_SECONDS,
+        )
+
         site = ("site",)
         self.shut_in = self._lapsing(
             "shut_in_people", "People who cannot walk to any open exit.", site, READING_SECONDS
@@ -153,7 +160,7 @@ class Metrics:
             "model_version", "The version in use; 0 is the shipped one.", ("site", "model")
         )
         self.retrainings = self._counter(
-            "retrainings", "Candidates, promoted or rejected.", ("site", "model", "result")
+            "retrainings", "Promotions, rejections and rollbacks.", ("site", "model", "result")
         )
 
     def _gauge(self, name: str, text: str, labels: tuple[str, ...]) -> Gauge:

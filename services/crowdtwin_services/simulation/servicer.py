@@ -2,15 +2,18 @@
 
 import threading
 from collections import defaultdict, deque
+from collections.abc import Mapping
 
 import grpc
 
 from crowdtwin.clock import EPSILON
 from crowdtwin.crowd.validation import check_plan, require_within
+from crowdtwin.twin.demand.calls import Schedule
 from crowdtwin.twin.situation import MOST_RUNS
 from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.track_window import logged_between
+from crowdtwin_services.simulation.pushed_demand import checked_report
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import encode_outlook
 from crowdtwin_services.wire.plans import decode_plan
@@ -24,10 +27,10 @@ WAIT_SECONDS = 30.0
 
 
 class SimulationServicer:
-    """Answers `GetOutlook` and `TryPlan`."""
+    """Answers `GetOutlook`, `TryPlan` and `PushDemand`."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, schedules: Mapping[str, Schedule]) -> None:
+        self._node, self._schedules = node, schedules
         self._outlooks: dict[str, deque[pb.Outlook]] = defaultdict(lambda: deque(maxlen=REMEMBERED))
         self._slots = threading.BoundedSemaphore(TRIALS_AT_ONCE)
         self._duration = node.metrics.duration.labels("trial")
@@ -62,6 +65,13 @@ class SimulationServicer:
         message.unseen, message.undercounted = start.unseen, start.undercounted
         message.started = start.started
         return message
+
+    def PushDemand(
+        self, request: pb.DemandRequest, context: grpc.ServicerContext
+    ) -> pb.PushSummary:
+        site, journal = self._node.site(request.site), self._node.journal
+        journal.publish(checked_report(journal, site, self._schedules[site.name], request))
+        return pb.PushSummary(messages=len(request.updates) + len(request.counts))
 
     def _start(self, request: pb.TryRequest) -> pb.Outlook:
         if request.HasField("t") and request.HasField("run"):

@@ -2,7 +2,8 @@
 
 from crowdtwin.guidance.advice_ledger import Execution, Offer, OfferState, Record
 from crowdtwin.guidance.advice_loop import SiteStatus
-from crowdtwin.guidance.adviser import Advice, Effect
+from crowdtwin.guidance.adviser import Advice, Score
+from crowdtwin.guidance.effect import Effect
 from crowdtwin.learning.outcome import Outcome
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.exposures import decode_change, encode_change
@@ -14,7 +15,7 @@ STATES = {state: pb.AdviceState.Value(f"ADVICE_STATE_{state.name}") for state in
 
 def encode_offer(site: str, offer: Offer) -> pb.Advice:
     """The message for advice in one of its states."""
-    advice, effect = offer.advice, offer.advice.effect
+    advice = offer.advice
     return pb.Advice(
         header=pb.Header(site=site, run=offer.run, t=offer.t),
         id=offer.id,
@@ -26,19 +27,17 @@ def encode_offer(site: str, offer: Offer) -> pb.Advice:
         expires=offer.expires,
         accepts_itself=offer.accepts_itself,
         reason=offer.reason,
-        effect=pb.Effect(
-            zone=advice.zone,
-            peak_without=effect.peak_without,
-            peak_with=effect.peak_with,
-            relief_low=effect.relief_low,
-            saving=effect.saving,
-            saving_low=effect.saving_low,
-            saving_high=effect.saving_high,
-            runs=effect.runs,
-            candidates=advice.candidates,
-            above_6=encode_change(effect.above_6),
-            above_4=encode_change(effect.above_4),
+        effect=_encode_effect(advice.effect, advice.zone, advice.candidates),
+        proposals=(
+            pb.Score(
+                instruction=score.instruction,
+                effect=_encode_effect(score.effect, advice.zone, 1),
+                fault=score.fault,
+                in_words=score.in_words,
+            )
+            for score in advice.proposals
         ),
+        ends=advice.ends,
     )
 
 
@@ -52,6 +51,7 @@ def encode_execution(site: str, done: Execution) -> pb.Execution:
         decided_at=done.decided_at,
         plan=encode_plan(done.plan),
         instruction=done.instruction,
+        ends=done.ends,
     )
 
 
@@ -89,9 +89,24 @@ def encode_outcome(outcome: Outcome) -> pb.Outcome:
     )
 
 
-def _decode_offer(message: pb.Advice) -> Offer:
-    stated = message.effect
-    effect = Effect(
+def _encode_effect(effect: Effect, zone: str, candidates: int) -> pb.Effect:
+    return pb.Effect(
+        zone=zone,
+        peak_without=effect.peak_without,
+        peak_with=effect.peak_with,
+        relief_low=effect.relief_low,
+        saving=effect.saving,
+        saving_low=effect.saving_low,
+        saving_high=effect.saving_high,
+        runs=effect.runs,
+        candidates=candidates,
+        above_6=encode_change(effect.above_6),
+        above_4=encode_change(effect.above_4),
+    )
+
+
+def _decode_effect(stated: pb.Effect) -> Effect:
+    return Effect(
         peak_without=stated.peak_without,
         peak_with=stated.peak_with,
         relief_low=stated.relief_low,
@@ -102,13 +117,23 @@ def _decode_offer(message: pb.Advice) -> Offer:
         above_6=decode_change(stated.above_6),
         above_4=decode_change(stated.above_4),
     )
+
+
+def _decode_offer(message: pb.Advice) -> Offer:
+    stated, plan = message.effect, decode_plan(message.plan)
+    scores = tuple(
+        Score(s.instruction, _decode_effect(s.effect), s.fault) for s in message.proposals
+    )
+    advice = Advice(
+        plan, stated.zone, _decode_effect(stated), stated.candidates, scores, message.ends
+    )
     # A state from a later version is at any rate not one that can still be accepted.
     state = next((s for s in OfferState if STATES[s] == message.state), OfferState.WITHDRAWN)
     return Offer(
         id=message.id,
         run=message.header.run,
         t=message.header.t,
-        advice=Advice(decode_plan(message.plan), stated.zone, effect, stated.candidates),
+        advice=advice,
         instruction=message.instruction,
         benefit=message.benefit,
         offered=message.offered,
@@ -129,4 +154,5 @@ def _decode_execution(message: pb.Execution) -> Execution:
         accepted=message.accepted,
         by=message.by,
         decided_at=message.decided_at,
+        ends=message.ends,
     )

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from crowdtwin.guidance.adviser import Trial
+from crowdtwin.guidance.effect import Trial
 from crowdtwin.twin.ensemble import Outlook, ZoneOutlook
 from crowdtwin.twin.live_outlook import Assessment, ZoneRisk
+from crowdtwin.twin.long_outlook import TIMES, LongZone
 from crowdtwin.twin.situation import Situation, warns
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.exposures import decode_exposures, encode_exposures
@@ -42,6 +43,7 @@ def encode_outlook(
         ),
         person_seconds=outlook.person_seconds.tolist(),
         exposures=encode_exposures(outlook.exposures),
+        outside=outlook.outside.tolist(),
         open_exits=sorted(situation.state.open_exits),
         standing=encode_plan(situation.standing),
         parameters=outlook.parameters,
@@ -49,10 +51,30 @@ def encode_outlook(
     )
 
 
+def add_long_outlook(message: pb.Outlook, long: Mapping[str, LongZone]) -> None:
+    """For the zones that have data."""
+    message.long_ahead.extend(TIMES.tolist() if long else [])
+    for zone in message.zones:
+        if zone.peaks and (own := long.get(zone.zone)):
+            zone.rests_on = own.rests_on
+            zone.long.CopyFrom(
+                pb.LongOutlook(
+                    low=own.low.tolist(),
+                    median=own.median.tolist(),
+                    high=own.high.tolist(),
+                    warning=own.warns,
+                    chance=own.chance,
+                    seconds_to_threshold=own.seconds_to_threshold,
+                )
+            )
+
+
 def decode_assessment(outlook: pb.Outlook) -> Assessment:
     """The part of an outlook that advice starts from."""
     zones = {
-        z.zone: ZoneRisk.of(z.warning, list(z.peaks), z.threshold, decode_sight(z.sight))
+        z.zone: ZoneRisk.of(
+            z.warning, list(z.peaks), z.threshold, decode_sight(z.sight), later=z.long.warning
+        )
         for z in outlook.zones
         if z.peaks
     }
@@ -62,7 +84,9 @@ def decode_assessment(outlook: pb.Outlook) -> Assessment:
 def decode_trial(outlook: pb.Outlook) -> Trial:
     """The part of an outlook that plans are judged by."""
     peaks = {zone.zone: np.array(zone.peaks, float) for zone in outlook.zones if zone.peaks}
-    return Trial(np.array(outlook.person_seconds), peaks, decode_exposures(outlook.exposures))
+    excess = {zone.zone: np.array(zone.excess, float) for zone in outlook.zones if zone.excess}
+    exposures, outside = decode_exposures(outlook.exposures), np.array(outlook.outside or [0.0])
+    return Trial(np.array(outlook.person_seconds), peaks, exposures, excess, outside)
 
 
 def _encode_zone(name: str, zone: ZoneOutlook, sight: pb.Sight.ValueType) -> pb.ZoneOutlook:
@@ -79,5 +103,6 @@ def _encode_zone(name: str, zone: ZoneOutlook, sight: pb.Sight.ValueType) -> pb.
         seconds_to_threshold=zone.seconds_to_threshold,
         warning=warns(zone),
         peaks=zone.peaks.tolist(),
+        excess=zone.excess.tolist(),
         exposures=encode_exposures(zone.exposures),
     )

@@ -9,13 +9,26 @@ from crowdtwin_services.wire.v1.advice_pb2 import (
     ExposureChange,
     Outcome,
     Receipt,
+    Score,
     ZoneOutcome,
 )
+from crowdtwin_services.wire.v1.demand_pb2 import CallUpdate, Demand, DemandReport, UpstreamCount
 from crowdtwin_services.wire.v1.density_field_pb2 import DensityField
 from crowdtwin_services.wire.v1.header_pb2 import Header, Point
 from crowdtwin_services.wire.v1.levels_pb2 import LevelArea, Levels
-from crowdtwin_services.wire.v1.models_pb2 import ModelChoice, ModelEvent, ModelVersion
-from crowdtwin_services.wire.v1.outlook_pb2 import DensityMaps, Exposure, Outlook, ZoneOutlook
+from crowdtwin_services.wire.v1.models_pb2 import (
+    ModelChoice,
+    ModelEvent,
+    ModelVersion,
+    SiteCheckpoint,
+)
+from crowdtwin_services.wire.v1.outlook_pb2 import (
+    DensityMaps,
+    Exposure,
+    LongOutlook,
+    Outlook,
+    ZoneOutlook,
+)
 from crowdtwin_services.wire.v1.plan_pb2 import (
     Action,
     ChangeInflow,
@@ -38,6 +51,8 @@ from crowdtwin_services.wire.v1.services_pb2 import (
     CameraList,
     CameraStatus,
     DecideRequest,
+    DemandRequest,
+    EndRequest,
     PlanRequest,
     Preview,
     PreviewRequest,
@@ -70,6 +85,7 @@ __all__ = [
     "AdviceList",
     "AdviceState",
     "ArrivalSource",
+    "CallUpdate",
     "CameraFault",
     "CameraList",
     "CameraStatus",
@@ -79,9 +95,13 @@ __all__ = [
     "CloseWay",
     "DecideRequest",
     "Decision",
+    "Demand",
+    "DemandReport",
+    "DemandRequest",
     "DensityField",
     "DensityMaps",
     "Effect",
+    "EndRequest",
     "Execution",
     "Exposure",
     "ExposureChange",
@@ -94,6 +114,7 @@ __all__ = [
     "LevelArea",
     "Levels",
     "LineCrossing",
+    "LongOutlook",
     "ModelChoice",
     "ModelEvent",
     "ModelVersion",
@@ -111,17 +132,20 @@ __all__ = [
     "Receipt",
     "RunEscalator",
     "Scene",
+    "Score",
     "Send",
     "SensorTracks",
     "SetLanes",
     "SetOneWay",
     "Sight",
     "SimulatorFit",
+    "SiteCheckpoint",
     "SiteRequest",
     "StartState",
     "StopEscalator",
     "Tracks",
     "TryRequest",
+    "UpstreamCount",
     "ZoneOutcome",
     "ZoneOutlook",
     "ZoneReading",

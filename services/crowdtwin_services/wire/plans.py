@@ -53,6 +53,8 @@ def _encode_action(action: Action) -> pb.Action:
                 reach=action.reach,
                 seconds=action.seconds,
                 level=action.level or "",
+                after=action.after,
+                place=action.place,
             )
             return pb.Action(post_guide=guide)
         case actions.ChangeInflow():
@@ -110,6 +112,8 @@ def _decode_action(message: pb.Action) -> Action:
                 guide.reach if guide.HasField("reach") else actions.PostGuide.reach,
                 guide.seconds if guide.HasField("seconds") else actions.PostGuide.seconds,
                 level=guide.level or None,
+                after=guide.after,
+                place=guide.place,
             )
         case "change_inflow":
             change = message.change_inflow

@@ -8,6 +8,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
 from crowdtwin_services.wire import pb
+from crowdtwin_services.wire.demands import decode_demand, encode_demand
 from crowdtwin_services.wire.density_fields import decode_field, encode_field
 from crowdtwin_services.wire.plans import decode_plan
 from crowdtwin_services.wire.start_states_v1 import migrate
@@ -26,6 +27,8 @@ def encode_start_state(situation: Situation) -> pb.StartState:
         awaited=None if state.awaited is None else state.awaited.tolist(),
         sources=map(_encode_source, state.sources),
         trends=state.trends,
+        expected=map(encode_demand, state.expected),
+        stays=None if state.stays is None else state.stays.tolist(),
         packing=None if state.packing is None else state.packing.tolist(),
         door_flow=None if state.door_flow is None else state.door_flow.tolist(),
         vanishing=state.vanishing,
@@ -67,6 +70,8 @@ def decode_situation(outlook: pb.Outlook) -> Situation:
         awaited=np.array(start.awaited) if start.awaited else None,
         sources=tuple(map(_decode_source, start.sources)),
         trends=dict(start.trends),
+        expected=tuple(map(decode_demand, start.expected)),
+        stays=np.array(start.stays) if start.stays else None,
         packing=np.array(start.packing) if start.packing else None,
         door_flow=np.array(start.door_flow) if start.door_flow else None,
         vanishing=start.vanishing,

@@ -18,6 +18,8 @@ BusMessage = (
     | pb.Outcome
     | pb.ModelEvent
     | pb.Scene
+    | pb.DemandReport
+    | pb.SiteCheckpoint
 )
 
 
@@ -45,6 +47,8 @@ TOPICS: dict[type, Topic] = {
     pb.Outcome: Topic("outcomes", None),
     pb.ModelEvent: Topic("models", None),
     pb.Scene: Topic("scenes", None),
+    pb.DemandReport: Topic("demand", 2 * 24 * HOUR),
+    pb.SiteCheckpoint: Topic("site-checkpoints", 45 * 24 * HOUR),
 }
 DEAD_LETTERS = Topic("dead-letters", 7 * 24 * HOUR)
 """Records that could not be decoded or handled, unchanged, keyed `site/topic`."""

@@ -155,7 +155,7 @@ class DemandEstimator:
                 exit_shares=self._stated(
                     entrance, parts[surge.call.timetable].destinations, shares
                 ),
-                spread=surge.spread,
+                spread=USUAL_SPREAD if surge.explains else self.model.loads.spread(surge.call),
                 timing=surge.timing,
                 chance=surge.chance,
                 basis=Basis.TIMETABLE,

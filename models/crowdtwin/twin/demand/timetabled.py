@@ -32,8 +32,8 @@ MORE_TO_COME = 0.35
 UNEXPLAINED = 1.5
 """A surge of so many times the load is something else, and its end is not known."""
 
-SPREADS, TIMINGS = (0.25, 0.1), (30.0, 15.0)
-"""Of a load's logarithm and of its time in seconds: as planned, and as reported."""
+TIMINGS = 30.0, 15.0
+"""The standard deviation of a call's time in seconds: as planned, and as reported."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,11 +51,6 @@ class Surge:
 
     came: float | None = None
     """How many it brought, once it is over."""
-
-    @property
-    def spread(self) -> float:
-        """Of the logarithm of its people."""
-        return SPREADS[self.call.is_load_reported and not self.explains]
 
     def rates(self, bins: int) -> Floats:
         """People/s in each bin from now."""

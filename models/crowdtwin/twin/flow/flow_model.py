@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
+from scipy.special import ndtri
 
 from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.demand import BIN, Demand
@@ -20,12 +21,10 @@ from crowdtwin.twin.flow.route_graph import Leg, RouteGraph
 from crowdtwin.twin.flow.settings import NEVER, Settings
 from crowdtwin.twin.flow.travellers import FlowCrowd
 from crowdtwin.twin.hypercube import drawn_demands, quantiles
+from crowdtwin.twin.site_model.capacities import Capacities
 
-RUNS, FEWEST_RUNS, BUDGET = 16, 4, 200_000
+RUNS, FEWEST_RUNS, BUDGET = 32, 4, 60_000
 """A crowd so large that the runs would hold more than `BUDGET` people together gets fewer."""
-
-CAPACITY_RANGE = 0.15
-"""The share by which the gateways of a run may pass more or fewer than is expected."""
 
 DISPLACED = 0.65
 """Of those who would be walking where a queue stands, the share who are further back."""
@@ -40,7 +39,7 @@ class FlowOutlook:
 
     counts: Floats
     queueing: Floats
-    """The mean over runs of those among them who queue."""
+    """Those among them who queue."""
 
     demands: Sequence[Demand]
     visitors: Floats
@@ -66,14 +65,20 @@ def flow_outlook(
     parameters: Parameters,
     horizon: float,
     seed: int,
+    capacities: Capacities | None = None,
+    factors: Floats | None = None,
 ) -> FlowOutlook:
-    """Of an unfolded site, with the crowd of `state` and no other arrivals than the `demands`."""
+    """Of an unfolded site, with the crowd of `state` and no other arrivals than the `demands`.
+
+    `factors` on all capacities, one for each run, take the place of the learnt `capacities`.
+    """
     graph, bins = RouteGraph.of(site), round(horizon / BIN)
     demands = [
         demand for demand in demands if demand.people(0, horizon) * demand.exit_shares.sum() >= 1
     ]
     people = len(state.ids) + sum(demand.people(0, horizon) for demand in demands)
     runs = int(np.clip(BUDGET // max(people, 1), FEWEST_RUNS, RUNS))
+    runs = runs if factors is None else len(factors)
     settings = Settings(
         site=site,
         graph=graph,
@@ -91,10 +96,12 @@ def flow_outlook(
         crowd.drawn(drawn, np.random.default_rng(purpose(seed, "flow", run)))
         for run, drawn in enumerate(drawn_demands(demands, runs, seed))
     ]
-    slowness = 1 / (1 + CAPACITY_RANGE * (2 * quantiles(runs, seed, "capacity") - 1))
+    if factors is None:
+        mean, spread = (capacities or Capacities(site)).of(graph.zones_before)
+        factors = np.exp(mean + np.outer(ndtri(quantiles(runs, seed, "capacity")), spread))
     tracer = _Tracer(graph, routes, origins, shape=(len(site.zones), bins + 2, len(demands) + 1))
     results = tracer.run(
-        [gateways._replace(headways=gateways.headways * factor) for factor in slowness], travellers
+        [gateways._replace(headways=gateways.headways / factor) for factor in factors], travellers
     )
     walking = np.array([counts.walking for counts in results]).cumsum(axis=2)[..., :-1]
     queues = np.zeros((2, runs, bins + 1, len(site.zones)))
@@ -108,7 +115,7 @@ def flow_outlook(
     beside = walking.transpose(0, 2, 1) * (1 - DISPLACED * np.minimum(filled / areas, 1))
     everyone = np.minimum(beside + queueing + crowd.standing, PRESSING[-1] * areas)
     visitors = np.mean([counts.visitors for counts in results], axis=0)
-    return FlowOutlook(everyone, queueing.mean(axis=0), demands, visitors)
+    return FlowOutlook(everyone, queueing, demands, visitors)
 
 
 class _Tracer:

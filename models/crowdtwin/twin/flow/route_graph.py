@@ -73,6 +73,13 @@ class RouteGraph:
             plain += [Front(site, opening.line, self._lines, sign * normal) for sign in (1, -1)]
         self.front_of = np.append(self.front_of, len(self.fronts) + np.arange(len(plain)))
         self.fronts += plain
+        near = self._zones.query(
+            [front.shape for front in self.fronts] or [shapely.Point()], "dwithin", 0.5
+        )
+        before = np.zeros((len(self.fronts), len(site.zones)), bool)
+        before[tuple(near)] = True
+        self.zones_before = before[self.front_of]
+        """For each gateway and zone, whether they touch."""
         widths = [max(site.exit_width(name), 0.5) for name in site.exits]
         both_ways = np.repeat([opening.capacity for opening in openings], 2)
         self.capacities = np.append([*map(door_capacity, widths)], both_ways)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.demand import BIN, Demand
+from crowdtwin.crowd.demand import BIN, Basis, Demand
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.network.route_table import USUAL_SPEED
 from crowdtwin.crowd.parameters import ADULT_SPEED, ADULT_SPEED_SD
@@ -49,7 +49,9 @@ class FlowCrowd:
         parts.append((random.exponential(stays), self._places[0], state.exit_chances))
         for demand, places in zip(demands, self._places[1:], strict=True):
             came = np.append(0, np.cumsum(demand.rates)) * BIN
-            turns = random.uniform(0, came[-1], random.poisson(came[-1]))
+            is_counted = demand.basis in (Basis.TIMETABLE, Basis.UPSTREAM)
+            count = round(came[-1]) if is_counted else random.poisson(came[-1])
+            turns = random.uniform(0, came[-1], count)
             times = np.interp(turns, came, BIN * np.arange(len(came)))
             parts.append((times, random.choice(places, len(times)), demand.exit_shares[None]))
         wanted = np.concatenate(

@@ -10,13 +10,14 @@ from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
 from crowdtwin.twin.demand.calls import time_zone
 from crowdtwin.twin.site_model.calendar import ArrivalCalendar
+from crowdtwin.twin.site_model.capacities import Capacities
 from crowdtwin.twin.site_model.correction import ZoneCorrection
 from crowdtwin.twin.site_model.load_factors import LoadFactors
 from crowdtwin.twin.site_model.routes import RouteCounts
 
 FORMAT_VERSION = 1
 
-_PARTS = "routes", "calendar", "loads", "correction"
+_PARTS = "routes", "calendar", "loads", "capacities", "correction"
 
 
 class SiteModel:
@@ -26,6 +27,7 @@ class SiteModel:
         self.routes = RouteCounts(site)
         self.calendar = ArrivalCalendar(site, time_zone(site))
         self.loads = LoadFactors(site)
+        self.capacities = Capacities(site)
         self.correction = ZoneCorrection(site)
         if not content:
             return

@@ -33,6 +33,10 @@ class RecentCounts:
         """How many came by one entrance in each bin."""
         return self._arrivals[:, self._entrances.index(entrance)]
 
+    def zones(self, bins: int) -> Floats:
+        """The counts of the last bins, (bins, zones)."""
+        return self._zones[-bins:]
+
     def rate(self, entrance: str | None, memory: float, default: float) -> float:
         """People/s, of whom those weigh 1/e as much who came `memory` seconds ago."""
         return float(_mean(self.arrivals(entrance)[:, None] / BIN, _fading(memory), default)[0])

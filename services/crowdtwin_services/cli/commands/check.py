@@ -1,6 +1,7 @@
 """`crowdtwin check`: try a site file and its cameras."""
 
 import logging
+import time
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -52,13 +53,14 @@ def check(
     from crowdtwin.vision.camera_check import blind_zones, check_cameras
 
     site = _load(site_file, output, as_json=as_json)
+    idle = _timetable_warnings(site)
     checks = check_cameras(site, note, _stored_scenes(site, data, kafka))
     warnings = list(site.provenance.warnings)
     warnings += [
         f"only {share:.0%} of zone {name} is in view; the rest is no data."
         for name, share in blind_zones(site, checks).items()
     ]
-    warnings += [*_slit_warnings(site), *_gate_warnings(site)]
+    warnings += [*_slit_warnings(site), *_gate_warnings(site), *_advice_warnings(site), *idle]
     ok = not any(camera.problems for camera in checks.values())
     lines = [
         f"{site_file}: the file is valid. Floor: {site.floor_area:,.0f} m², "
@@ -202,6 +204,31 @@ def _gate_warnings(site: "Site") -> list[str]:
         f"people can walk round the gate line {name}, so it holds nobody back. Draw it from wall "
         "to wall, or close the other way with a wall or a door."
         for name in (ways_round_gates(site.unfolding) if site.unfolding else ())
+    ]
+
+
+def _advice_warnings(site: "Site") -> list[str]:
+    is_live = any(not camera.source.is_recording for camera in site.cameras.values())
+    silent = [name for name, part in site.exits.items() if "leads_to" not in part.model_fields_set]
+    if not (is_live and silent and len(site.exits) > 1):
+        return []
+    return [
+        f"say where these exits lead: {', '.join(silent)}. Advice takes exits with the same "
+        "`leads_to` for substitutes, and one without it for a way outside. Write "
+        "`leads_to: outside` where that is so."
+    ]
+
+
+def _timetable_warnings(site: "Site") -> list[str]:
+    """Reading the timetables' files may refuse the site."""
+    if not site.timetables:
+        return []
+    from crowdtwin.twin.demand.calls import Schedule
+    from crowdtwin.twin.demand.checks import idle_timetables
+
+    return [
+        f"timetable {name} has no call in the next 7 days. Check its dates, or fetch a newer feed."
+        for name in idle_timetables(site, Schedule(site), time.time())
     ]
 
 

@@ -25,6 +25,7 @@ class ModelName(StrEnum):
     FORECASTER = "forecaster"
     SIMULATOR = "simulator"
     POLICY = "policy"
+    SITE = "site"
 
 
 ModelArgument = Annotated[
@@ -79,8 +80,8 @@ def import_version(
     from crowdtwin.guidance.maddpg.policy import Policy
     from crowdtwin_services.wire import pb
 
-    if model is ModelName.SIMULATOR:
-        raise InputError("The simulator is fitted from a site's tracks. Import one of the others.")
+    if model in (ModelName.SIMULATOR, ModelName.SITE):
+        raise InputError("This is fitted from a site's tracks. Import a forecaster or a policy.")
     content = (Forecaster if model is ModelName.FORECASTER else Policy).load(file).to_bytes()
     with _opened(site, data, kafka) as (journal, name):
         versions = _versions(journal, name, model)
@@ -213,6 +214,7 @@ def _fields(versions: "ModelVersions") -> dict[str, Any]:
     ]
     for version in listed:
         del version["content"]
+        version["rolled_back"] = versions.rolled_back.get(version["number"], "")
     return {"current": versions.current, "pinned": versions.pinned, "versions": listed}
 
 
@@ -220,6 +222,9 @@ def _lines(versions: "ModelVersions") -> Iterator[str]:
     which = f"version {versions.current}" if versions.current else "the shipped version"
     yield f"{versions.model}: {which} is in use{', pinned' if versions.pinned else ''}."
     for number, version in versions.by_number.items():
-        errors = f"{version.measure} {version.parent_error:.3g} → {version.error:.3g}. "
+        errors = f"{version.measure} {version.parent_error:.3g} → {version.error:.3g}"
+        errors += f", margin {version.margin:.2g}. " if version.margin else ". "
         state = "promoted" if version.promoted else "rejected"
         yield f"  {number:>3}  {state}  {errors if version.measure else ''}{version.evidence}"
+        if reason := versions.rolled_back.get(number):
+            yield f"       rolled back  {reason}"

@@ -1,15 +1,22 @@
-"""Retrains one of a site's models after each outcome, and publishes the candidate."""
+"""Retrains one of a site's models after each outcome, and rolls back one that does worse."""
 
 import logging
-import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
+import numpy as np
+
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.site.site import Site
 from crowdtwin.twin.track_segments import as_counted, tracks_of, training_segment
 from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.bus.interface import TooLargeError
+from crowdtwin_services.runtime.model_registry.announcing import (
+    announce_candidate,
+    announce_rollback,
+    logged_versions,
+)
 from crowdtwin_services.runtime.model_registry.training_process import TrainingError, train_aside
 from crowdtwin_services.runtime.model_registry.versions import SIMULATOR, ModelVersions
 from crowdtwin_services.runtime.node import Node
@@ -25,13 +32,14 @@ WINDOW_SECONDS = 900.0
 QUIET_PERIOD = 3600.0
 """A live site that needs no advice still learns from its tracks, once in this many seconds."""
 
-KEPT_IF_REJECTED_BYTES = 2**16
+SHORTEST_REVIEW = 50.0
+"""Seconds of later tracks."""
 
 log = logging.getLogger(__name__)
 
 
 def attach_retraining(node: Node, model: str, trainer: str, *, from_tracks: bool = False) -> None:
-    """Retrain `model` with `trainer` ("module:name"); `from_tracks`, also without an outcome."""
+    """With the `retrain` and `review` of the module `trainer`; `from_tracks`, also hourly."""
     kinds: list[type[BusMessage]] = [pb.Outcome, pb.Outlook] if from_tracks else [pb.Outcome]
     make_stage = partial(_Retraining, node, model, trainer)
     name = f"{model}-training"
@@ -75,36 +83,31 @@ class _Retraining:
             seed=len(versions.by_number),
         )
         try:
-            if candidate := train_aside(self._trainer, window):
-                self._publish(header, cause, versions.current, candidate)
+            self._review(header, versions, window)
+            versions = self._versions(self._model)
+            window = replace(window, model=versions.content(journal.history(pb.ModelEvent, name)))
+            if candidate := train_aside(f"{self._trainer}:retrain", window):
+                announce_candidate(
+                    self._node, header, self._model, cause, versions.current, candidate
+                )
         except (TrainingError, TooLargeError) as error:
             self._node.metrics.errors.labels(f"{self._model}-training").inc()
             log.error("Retraining the %s of %s failed. %s", self._model, name, error)
 
-    def _publish(
-        self, header: pb.Header, cause: str, parent: int, candidate: CandidateModel
-    ) -> None:
-        # The versions may have changed during the training: an operator, or another replica.
-        versions = self._versions(self._model)
-        if any(version.cause == cause for version in versions.by_number.values()):
+    def _review(self, header: pb.Header, versions: ModelVersions, window: TrainingWindow) -> None:
+        """Set the version in use beside its parent, on tracks that came after it was promoted."""
+        if not (version := versions.on_probation):
             return
-        promoted = candidate.is_better and versions.current == parent
-        keep = promoted or len(candidate.content) <= KEPT_IF_REJECTED_BYTES
-        version = pb.ModelVersion(
-            number=max(versions.by_number, default=0) + 1,
-            promoted=promoted,
-            parent=parent,
-            cause=cause,
-            measure=candidate.measure,
-            parent_error=candidate.parent_error,
-            error=candidate.error,
-            evidence=candidate.evidence,
-            content=candidate.content if keep else b"",
-            trained_at=time.time(),
-        )
-        self._node.journal.publish(pb.ModelEvent(header=header, model=self._model, version=version))
-        result = "promoted" if promoted else "rejected"
-        self._node.metrics.retrainings.labels(self._site.name, self._model, result).inc()
+        made, tracks = versions.made[version.number], window.tracks
+        later = tracks.select(tracks.t > made.t) if made.run == header.run else tracks
+        if len(later) and np.ptp(later.t) >= SHORTEST_REVIEW:
+            events = self._node.journal.history(pb.ModelEvent, self._site.name)
+            window = replace(
+                window, tracks=later, earlier=versions.content_of(version.parent, events)
+            )
+            comparison = train_aside(f"{self._trainer}:review", window)
+            if comparison and comparison.is_better:
+                announce_rollback(self._node, header, self._model, version.number, comparison)
 
     def _versions(self, model: str) -> ModelVersions:
-        return ModelVersions(model, self._node.journal.history(pb.ModelEvent, self._site.name))
+        return logged_versions(self._node, self._site.name, model)

@@ -7,9 +7,10 @@ import sys
 import threading
 from contextlib import suppress
 from importlib import import_module
+from typing import Any
 
 from crowdtwin.errors import UnavailableError
-from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin_services.runtime.priority import lower_priority
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -21,7 +22,7 @@ class TrainingError(Exception):
     """The training raised an error, so the same window would fail again."""
 
 
-def train_aside(trainer: str, window: TrainingWindow) -> CandidateModel | None:
+def train_aside(trainer: str, window: TrainingWindow) -> Any:
     """The result of the function `trainer`, given as "module:name". One training runs at a time.
 
     Raises `UnavailableError` if the process was killed, since trying again may then succeed.
@@ -46,8 +47,7 @@ def train_aside(trainer: str, window: TrainingWindow) -> CandidateModel | None:
         raise UnavailableError("The training process was killed.")
     if child.returncode:
         raise TrainingError(f"{trainer} ended with exit code {child.returncode}.")
-    candidate: CandidateModel | None = pickle.loads(answer)
-    return candidate
+    return pickle.loads(answer)
 
 
 def _train(trainer: str) -> None:

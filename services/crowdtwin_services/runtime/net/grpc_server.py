@@ -40,7 +40,7 @@ KEEPALIVE = (
 )
 MAX_DETAILS_BYTES = 2000
 CODES = grpc.StatusCode
-OPERATOR_METHODS = frozenset({"Decide", "Propose", "Record", "PushTracks"})
+OPERATOR_METHODS = frozenset({"Decide", "Propose", "Record", "End", "PushTracks", "PushDemand"})
 
 log = logging.getLogger(__name__)
 

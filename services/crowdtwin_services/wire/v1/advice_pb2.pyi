@@ -65,10 +65,12 @@ class Advice(_message.Message):
     EXPIRES_FIELD_NUMBER: _builtins.int
     ACCEPTS_ITSELF_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    PROPOSALS_FIELD_NUMBER: _builtins.int
+    ENDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     state: Global___AdviceState.ValueType
     instruction: _builtins.str
-    """What to do, such as "Send 40 % of Gates to North." """
+    """What to do, such as "Send about half from Gates to North." """
     benefit: _builtins.str
     """What it brings, such as "Peak density 4.1 → 2.3 /m²." """
     offered: _builtins.float
@@ -78,6 +80,8 @@ class Advice(_message.Message):
     """When it will be accepted unless someone decides first. Absent where a person must decide."""
     reason: _builtins.str
     """Why it was withdrawn."""
+    ends: _builtins.str
+    """The id of the execution whose plan this one ends."""
     @_builtins.property
     def header(self) -> _header_pb2.Header:
         """header.t is when it entered this state."""
@@ -86,6 +90,10 @@ class Advice(_message.Message):
     def plan(self) -> _plan_pb2.Plan: ...
     @_builtins.property
     def effect(self) -> Global___Effect: ...
+    @_builtins.property
+    def proposals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Score]:
+        """How the operator's own plan did, if one was proposed."""
+
     def __init__(
         self,
         *,
@@ -100,16 +108,49 @@ class Advice(_message.Message):
         expires: _builtins.float = ...,
         accepts_itself: _builtins.float | None = ...,
         reason: _builtins.str = ...,
+        proposals: _abc.Iterable[Global___Score] | None = ...,
+        ends: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_accepts_itself", b"_accepts_itself", "accepts_itself", b"accepts_itself", "effect", b"effect", "header", b"header", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_accepts_itself", b"_accepts_itself", "accepts_itself", b"accepts_itself", "benefit", b"benefit", "effect", b"effect", "expires", b"expires", "header", b"header", "id", b"id", "instruction", b"instruction", "offered", b"offered", "plan", b"plan", "reason", b"reason", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_accepts_itself", b"_accepts_itself", "accepts_itself", b"accepts_itself", "benefit", b"benefit", "effect", b"effect", "ends", b"ends", "expires", b"expires", "header", b"header", "id", b"id", "instruction", b"instruction", "offered", b"offered", "plan", b"plan", "proposals", b"proposals", "reason", b"reason", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__accepts_itself: _TypeAlias = _typing.Literal["accepts_itself"]  # noqa: Y015
     _WhichOneofArgType__accepts_itself: _TypeAlias = _typing.Literal["_accepts_itself", b"_accepts_itself"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__accepts_itself) -> _WhichOneofReturnType__accepts_itself | None: ...
 
 Global___Advice: _TypeAlias = Advice  # noqa: Y015
+
+@_typing.final
+class Score(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INSTRUCTION_FIELD_NUMBER: _builtins.int
+    EFFECT_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
+    IN_WORDS_FIELD_NUMBER: _builtins.int
+    instruction: _builtins.str
+    fault: _builtins.str
+    """Why it was not offered. Empty if it was."""
+    in_words: _builtins.str
+    """The effect and the fault in sentences."""
+    @_builtins.property
+    def effect(self) -> Global___Effect: ...
+    def __init__(
+        self,
+        *,
+        instruction: _builtins.str = ...,
+        effect: Global___Effect | None = ...,
+        fault: _builtins.str = ...,
+        in_words: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["effect", b"effect"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["effect", b"effect", "fault", b"fault", "in_words", b"in_words", "instruction", b"instruction"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Score: _TypeAlias = Score  # noqa: Y015
 
 @_typing.final
 class Effect(_message.Message):
@@ -214,10 +255,13 @@ class Decision(_message.Message):
     REJECT_ADVICE_FIELD_NUMBER: _builtins.int
     DONE_FIELD_NUMBER: _builtins.int
     PROPOSED_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     by: _builtins.str
     accept_advice: _builtins.str
     reject_advice: _builtins.str
+    end: _builtins.str
+    """The id of an execution."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -238,12 +282,13 @@ class Decision(_message.Message):
         reject_advice: _builtins.str = ...,
         done: _plan_pb2.Plan | None = ...,
         proposed: _plan_pb2.Plan | None = ...,
+        end: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accept_advice", b"accept_advice", "done", b"done", "header", b"header", "proposed", b"proposed", "reject_advice", b"reject_advice", "request", b"request"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accept_advice", b"accept_advice", "done", b"done", "end", b"end", "header", b"header", "proposed", b"proposed", "reject_advice", b"reject_advice", "request", b"request"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accept_advice", b"accept_advice", "by", b"by", "done", b"done", "header", b"header", "id", b"id", "proposed", b"proposed", "reject_advice", b"reject_advice", "request", b"request"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accept_advice", b"accept_advice", "by", b"by", "done", b"done", "end", b"end", "header", b"header", "id", b"id", "proposed", b"proposed", "reject_advice", b"reject_advice", "request", b"request"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_request: _TypeAlias = _typing.Literal["accept_advice", "reject_advice", "done", "proposed"]  # noqa: Y015
+    _WhichOneofReturnType_request: _TypeAlias = _typing.Literal["accept_advice", "reject_advice", "done", "proposed", "end"]  # noqa: Y015
     _WhichOneofArgType_request: _TypeAlias = _typing.Literal["request", b"request"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_request) -> _WhichOneofReturnType_request | None: ...
 
@@ -300,6 +345,7 @@ class Execution(_message.Message):
     DECIDED_AT_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     INSTRUCTION_FIELD_NUMBER: _builtins.int
+    ENDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The advice's id, or a new one for what staff did on their own. Act once per id."""
     accepted: _builtins.bool
@@ -307,6 +353,8 @@ class Execution(_message.Message):
     decided_at: _builtins.float
     """Wall-clock seconds since 1970."""
     instruction: _builtins.str
+    ends: _builtins.str
+    """The id of the execution whose plan this one ends."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -321,10 +369,11 @@ class Execution(_message.Message):
         decided_at: _builtins.float = ...,
         plan: _plan_pb2.Plan | None = ...,
         instruction: _builtins.str = ...,
+        ends: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "by", b"by", "decided_at", b"decided_at", "header", b"header", "id", b"id", "instruction", b"instruction", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "by", b"by", "decided_at", b"decided_at", "ends", b"ends", "header", b"header", "id", b"id", "instruction", b"instruction", "plan", b"plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

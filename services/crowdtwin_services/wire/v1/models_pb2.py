@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from crowdtwin_services.wire.v1 import header_pb2 as crowdtwin_dot_v1_dot_header__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x63rowdtwin/v1/models.proto\x12\x0c\x63rowdtwin.v1\x1a\x19\x63rowdtwin/v1/header.proto\"\xa6\x01\n\nModelEvent\x12$\n\x06header\x18\x01 \x01(\x0b\x32\x14.crowdtwin.v1.Header\x12\r\n\x05model\x18\x02 \x01(\t\x12-\n\x07version\x18\x03 \x01(\x0b\x32\x1a.crowdtwin.v1.ModelVersionH\x00\x12+\n\x06\x63hoice\x18\x04 \x01(\x0b\x32\x19.crowdtwin.v1.ModelChoiceH\x00\x42\x07\n\x05\x65vent\"\xbc\x01\n\x0cModelVersion\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x10\n\x08promoted\x18\x02 \x01(\x08\x12\x0e\n\x06parent\x18\x03 \x01(\x05\x12\r\n\x05\x63\x61use\x18\x04 \x01(\t\x12\x0f\n\x07measure\x18\x05 \x01(\t\x12\x14\n\x0cparent_error\x18\x06 \x01(\x01\x12\r\n\x05\x65rror\x18\x07 \x01(\x01\x12\x10\n\x08\x65vidence\x18\x08 \x01(\t\x12\x0f\n\x07\x63ontent\x18\t \x01(\x0c\x12\x12\n\ntrained_at\x18\n \x01(\x01\"9\n\x0bModelChoice\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0e\n\x06pinned\x18\x02 \x01(\x08\x12\n\n\x02id\x18\x03 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x63rowdtwin/v1/models.proto\x12\x0c\x63rowdtwin.v1\x1a\x19\x63rowdtwin/v1/header.proto\"\xa6\x01\n\nModelEvent\x12$\n\x06header\x18\x01 \x01(\x0b\x32\x14.crowdtwin.v1.Header\x12\r\n\x05model\x18\x02 \x01(\t\x12-\n\x07version\x18\x03 \x01(\x0b\x32\x1a.crowdtwin.v1.ModelVersionH\x00\x12+\n\x06\x63hoice\x18\x04 \x01(\x0b\x32\x19.crowdtwin.v1.ModelChoiceH\x00\x42\x07\n\x05\x65vent\"\xcc\x01\n\x0cModelVersion\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x10\n\x08promoted\x18\x02 \x01(\x08\x12\x0e\n\x06parent\x18\x03 \x01(\x05\x12\r\n\x05\x63\x61use\x18\x04 \x01(\t\x12\x0f\n\x07measure\x18\x05 \x01(\t\x12\x14\n\x0cparent_error\x18\x06 \x01(\x01\x12\r\n\x05\x65rror\x18\x07 \x01(\x01\x12\x10\n\x08\x65vidence\x18\x08 \x01(\t\x12\x0f\n\x07\x63ontent\x18\t \x01(\x0c\x12\x12\n\ntrained_at\x18\n \x01(\x01\x12\x0e\n\x06margin\x18\x0b \x01(\x01\"I\n\x0bModelChoice\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0e\n\x06pinned\x18\x02 \x01(\x08\x12\n\n\x02id\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"X\n\x0eSiteCheckpoint\x12$\n\x06header\x18\x01 \x01(\x0b\x32\x14.crowdtwin.v1.Header\x12\x0f\n\x07version\x18\x02 \x01(\x05\x12\x0f\n\x07\x63ontent\x18\x03 \x01(\x0c\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,7 +35,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MODELEVENT']._serialized_start=71
   _globals['_MODELEVENT']._serialized_end=237
   _globals['_MODELVERSION']._serialized_start=240
-  _globals['_MODELVERSION']._serialized_end=428
-  _globals['_MODELCHOICE']._serialized_start=430
-  _globals['_MODELCHOICE']._serialized_end=487
+  _globals['_MODELVERSION']._serialized_end=444
+  _globals['_MODELCHOICE']._serialized_start=446
+  _globals['_MODELCHOICE']._serialized_end=519
+  _globals['_SITECHECKPOINT']._serialized_start=521
+  _globals['_SITECHECKPOINT']._serialized_end=609
 # @@protoc_insertion_point(module_scope)

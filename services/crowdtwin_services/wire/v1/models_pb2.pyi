@@ -28,7 +28,7 @@ class ModelEvent(_message.Message):
     VERSION_FIELD_NUMBER: _builtins.int
     CHOICE_FIELD_NUMBER: _builtins.int
     model: _builtins.str
-    """"forecaster", "simulator" or "policy"."""
+    """"forecaster", "simulator", "policy" or "site"."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -69,10 +69,11 @@ class ModelVersion(_message.Message):
     EVIDENCE_FIELD_NUMBER: _builtins.int
     CONTENT_FIELD_NUMBER: _builtins.int
     TRAINED_AT_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1; 0 is what ships with crowdtwin."""
     promoted: _builtins.bool
-    """It did better, and replaces the current version unless that one is pinned."""
+    """It did better by the margin, and replaces the current version unless that one is pinned."""
     parent: _builtins.int
     """The version it was trained from and judged against."""
     cause: _builtins.str
@@ -84,9 +85,13 @@ class ModelVersion(_message.Message):
     evidence: _builtins.str
     """The data and the result, in words."""
     content: _builtins.bytes
-    """Safetensors for a network, JSON for the simulator. A rejected network's is not kept."""
+    """Safetensors for a network, JSON for the simulator, a NumPy archive for the site model.
+    Only the simulator's is kept if it is rejected.
+    """
     trained_at: _builtins.float
     """Wall-clock seconds since 1970."""
+    margin: _builtins.float
+    """By how much the error had to be lower. 0 in older records."""
     def __init__(
         self,
         *,
@@ -100,10 +105,11 @@ class ModelVersion(_message.Message):
         evidence: _builtins.str = ...,
         content: _builtins.bytes = ...,
         trained_at: _builtins.float = ...,
+        margin: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "content", b"content", "error", b"error", "evidence", b"evidence", "measure", b"measure", "number", b"number", "parent", b"parent", "parent_error", b"parent_error", "promoted", b"promoted", "trained_at", b"trained_at"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "content", b"content", "error", b"error", "evidence", b"evidence", "margin", b"margin", "measure", b"measure", "number", b"number", "parent", b"parent", "parent_error", b"parent_error", "promoted", b"promoted", "trained_at", b"trained_at"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -111,29 +117,61 @@ Global___ModelVersion: _TypeAlias = ModelVersion  # noqa: Y015
 
 @_typing.final
 class ModelChoice(_message.Message):
-    """An operator's choice of version."""
+    """The choice of a version: an operator's, or a rollback that the twin made by itself."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     NUMBER_FIELD_NUMBER: _builtins.int
     PINNED_FIELD_NUMBER: _builtins.int
     ID_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     pinned: _builtins.bool
     """Later candidates do not replace it."""
     id: _builtins.str
     """Tells a repeated choice from a repeated delivery."""
+    reason: _builtins.str
+    """Why the twin did. Empty for an operator's choice."""
     def __init__(
         self,
         *,
         number: _builtins.int = ...,
         pinned: _builtins.bool = ...,
         id: _builtins.str = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "number", b"number", "pinned", b"pinned"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "number", b"number", "pinned", b"pinned", "reason", b"reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ModelChoice: _TypeAlias = ModelChoice  # noqa: Y015
+
+@_typing.final
+class SiteCheckpoint(_message.Message):
+    """The site model in use, with all that has been counted since that version."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEADER_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    CONTENT_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    content: _builtins.bytes
+    @_builtins.property
+    def header(self) -> _header_pb2.Header: ...
+    def __init__(
+        self,
+        *,
+        header: _header_pb2.Header | None = ...,
+        version: _builtins.int = ...,
+        content: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "header", b"header", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SiteCheckpoint: _TypeAlias = SiteCheckpoint  # noqa: Y015

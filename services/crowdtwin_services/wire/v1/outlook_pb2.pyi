@@ -47,6 +47,8 @@ class Outlook(_message.Message):
     UNSEEN_BY_LEVEL_FIELD_NUMBER: _builtins.int
     UNDERCOUNTED_BY_LEVEL_FIELD_NUMBER: _builtins.int
     MAPS_BY_LEVEL_FIELD_NUMBER: _builtins.int
+    LONG_AHEAD_FIELD_NUMBER: _builtins.int
+    OUTSIDE_FIELD_NUMBER: _builtins.int
     parameters: _builtins.str
     """The simulator's parameter set, and the version of its fit to this site; 0 is no fit."""
     model_version: _builtins.int
@@ -102,6 +104,14 @@ class Outlook(_message.Message):
     def maps_by_level(self) -> _containers.RepeatedCompositeFieldContainer[Global___DensityMaps]:
         """For each level, and for each connector but the lifts."""
 
+    @_builtins.property
+    def long_ahead(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The seconds after header.t at which each zone's long outlook is given. Empty under a plan."""
+
+    @_builtins.property
+    def outside(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each run, the most people who wait outside the entrances at once."""
+
     def __init__(
         self,
         *,
@@ -123,10 +133,12 @@ class Outlook(_message.Message):
         unseen_by_level: _abc.Iterable[_levels_pb2.LevelArea] | None = ...,
         undercounted_by_level: _abc.Iterable[_levels_pb2.LevelArea] | None = ...,
         maps_by_level: _abc.Iterable[Global___DensityMaps] | None = ...,
+        long_ahead: _abc.Iterable[_builtins.float] | None = ...,
+        outside: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "maps", b"maps", "standing", b"standing", "start_state", b"start_state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "exposures", b"exposures", "header", b"header", "maps", b"maps", "maps_by_level", b"maps_by_level", "model_version", b"model_version", "open_exits", b"open_exits", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "start_state", b"start_state", "started", b"started", "undercounted", b"undercounted", "undercounted_by_level", b"undercounted_by_level", "unseen", b"unseen", "unseen_by_level", b"unseen_by_level", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "exposures", b"exposures", "header", b"header", "long_ahead", b"long_ahead", "maps", b"maps", "maps_by_level", b"maps_by_level", "model_version", b"model_version", "open_exits", b"open_exits", "outside", b"outside", "parameters", b"parameters", "person_seconds", b"person_seconds", "situation", b"situation", "standing", b"standing", "start_state", b"start_state", "started", b"started", "undercounted", b"undercounted", "undercounted_by_level", b"undercounted_by_level", "unseen", b"unseen", "unseen_by_level", b"unseen_by_level", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -148,6 +160,9 @@ class ZoneOutlook(_message.Message):
     PEAKS_FIELD_NUMBER: _builtins.int
     EXPOSURES_FIELD_NUMBER: _builtins.int
     LEVEL_FIELD_NUMBER: _builtins.int
+    EXCESS_FIELD_NUMBER: _builtins.int
+    LONG_FIELD_NUMBER: _builtins.int
+    RESTS_ON_FIELD_NUMBER: _builtins.int
     zone: _builtins.str
     sight: _tracks_pb2.Sight.ValueType
     """Under SIGHT_NO_DATA nothing below but the threshold is given."""
@@ -158,6 +173,8 @@ class ZoneOutlook(_message.Message):
     """Absent when no run reaches it."""
     warning: _builtins.bool
     level: _builtins.str
+    rests_on: _builtins.str
+    """What does most to fill the zone, in a phrase, if this outlook or the long one warns."""
     @_builtins.property
     def low(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """People/m², one value for each of Outlook.ahead."""
@@ -174,6 +191,12 @@ class ZoneOutlook(_message.Message):
     def exposures(self) -> _containers.RepeatedCompositeFieldContainer[Global___Exposure]:
         """For each run, the exposure in this zone. Empty in older records."""
 
+    @_builtins.property
+    def excess(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each run, the mean over time of the people/m² above the threshold."""
+
+    @_builtins.property
+    def long(self) -> Global___LongOutlook: ...
     def __init__(
         self,
         *,
@@ -189,16 +212,64 @@ class ZoneOutlook(_message.Message):
         peaks: _abc.Iterable[_builtins.float] | None = ...,
         exposures: _abc.Iterable[Global___Exposure] | None = ...,
         level: _builtins.str = ...,
+        excess: _abc.Iterable[_builtins.float] | None = ...,
+        long: Global___LongOutlook | None = ...,
+        rests_on: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "seconds_to_threshold", b"seconds_to_threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "long", b"long", "seconds_to_threshold", b"seconds_to_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "chance", b"chance", "exposures", b"exposures", "high", b"high", "level", b"level", "low", b"low", "median", b"median", "peaks", b"peaks", "seconds_to_threshold", b"seconds_to_threshold", "sight", b"sight", "threshold", b"threshold", "warning", b"warning", "zone", b"zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "chance", b"chance", "excess", b"excess", "exposures", b"exposures", "high", b"high", "level", b"level", "long", b"long", "low", b"low", "median", b"median", "peaks", b"peaks", "rests_on", b"rests_on", "seconds_to_threshold", b"seconds_to_threshold", "sight", b"sight", "threshold", b"threshold", "warning", b"warning", "zone", b"zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seconds_to_threshold: _TypeAlias = _typing.Literal["seconds_to_threshold"]  # noqa: Y015
     _WhichOneofArgType__seconds_to_threshold: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seconds_to_threshold) -> _WhichOneofReturnType__seconds_to_threshold | None: ...
 
 Global___ZoneOutlook: _TypeAlias = ZoneOutlook  # noqa: Y015
+
+@_typing.final
+class LongOutlook(_message.Message):
+    """A zone's next fifteen minutes. Beyond the ensemble's horizon it comes from the flow model."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOW_FIELD_NUMBER: _builtins.int
+    MEDIAN_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    WARNING_FIELD_NUMBER: _builtins.int
+    CHANCE_FIELD_NUMBER: _builtins.int
+    SECONDS_TO_THRESHOLD_FIELD_NUMBER: _builtins.int
+    warning: _builtins.bool
+    """An early warning: the zone is expected to fill beyond the ensemble's horizon."""
+    chance: _builtins.float
+    """The chance of that jam, or else of the likeliest, and when it would begin."""
+    seconds_to_threshold: _builtins.float
+    @_builtins.property
+    def low(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """People/m², one value for each of Outlook.long_ahead."""
+
+    @_builtins.property
+    def median(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    @_builtins.property
+    def high(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    def __init__(
+        self,
+        *,
+        low: _abc.Iterable[_builtins.float] | None = ...,
+        median: _abc.Iterable[_builtins.float] | None = ...,
+        high: _abc.Iterable[_builtins.float] | None = ...,
+        warning: _builtins.bool = ...,
+        chance: _builtins.float = ...,
+        seconds_to_threshold: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "seconds_to_threshold", b"seconds_to_threshold"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "chance", b"chance", "high", b"high", "low", b"low", "median", b"median", "seconds_to_threshold", b"seconds_to_threshold", "warning", b"warning"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__seconds_to_threshold: _TypeAlias = _typing.Literal["seconds_to_threshold"]  # noqa: Y015
+    _WhichOneofArgType__seconds_to_threshold: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seconds_to_threshold) -> _WhichOneofReturnType__seconds_to_threshold | None: ...
+
+Global___LongOutlook: _TypeAlias = LongOutlook  # noqa: Y015
 
 @_typing.final
 class Exposure(_message.Message):

@@ -21,7 +21,9 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Plan(_message.Message):
-    """Actions that start together. The empty plan is doing nothing."""
+    """Actions that start together. The empty plan is doing nothing.
+    A message, a guide or a hold of 0 seconds ends the one that it replaces.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -235,6 +237,8 @@ class PostGuide(_message.Message):
     REACH_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     LEVEL_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    PLACE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A later guide of the same name takes the earlier one's place."""
     exit: _builtins.str
@@ -244,6 +248,10 @@ class PostGuide(_message.Message):
     """120 when absent."""
     level: _builtins.str
     """The level of the position, at a site with levels."""
+    after: _builtins.float
+    """Of the seconds, how many the guide needs to walk to the post."""
+    place: _builtins.str
+    """The post in words, such as "5 m west of exit North". The twin fills it in."""
     @_builtins.property
     def position(self) -> _header_pb2.Point: ...
     def __init__(
@@ -255,10 +263,12 @@ class PostGuide(_message.Message):
         reach: _builtins.float | None = ...,
         seconds: _builtins.float | None = ...,
         level: _builtins.str = ...,
+        after: _builtins.float = ...,
+        place: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_reach", b"_reach", "_seconds", b"_seconds", "position", b"position", "reach", b"reach", "seconds", b"seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reach", b"_reach", "_seconds", b"_seconds", "exit", b"exit", "level", b"level", "name", b"name", "position", b"position", "reach", b"reach", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reach", b"_reach", "_seconds", b"_seconds", "after", b"after", "exit", b"exit", "level", b"level", "name", b"name", "place", b"place", "position", b"position", "reach", b"reach", "seconds", b"seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__reach: _TypeAlias = _typing.Literal["reach"]  # noqa: Y015
     _WhichOneofArgType__reach: _TypeAlias = _typing.Literal["_reach", b"_reach"]  # noqa: Y015

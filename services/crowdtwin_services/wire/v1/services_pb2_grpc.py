@@ -331,6 +331,11 @@ class SimulationStub:
                 request_serializer=crowdtwin_dot_v1_dot_services__pb2.TryRequest.SerializeToString,
                 response_deserializer=crowdtwin_dot_v1_dot_outlook__pb2.Outlook.FromString,
                 _registered_method=True)
+        self.PushDemand = channel.unary_unary(
+                '/crowdtwin.v1.Simulation/PushDemand',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.DemandRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_services__pb2.PushSummary.FromString,
+                _registered_method=True)
 
 
 class SimulationServicer:
@@ -349,6 +354,13 @@ class SimulationServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PushDemand(self, request, context):
+        """(operator) Delays, loads and counts from upstream. If one is refused, none is taken.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SimulationServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -361,6 +373,11 @@ def add_SimulationServicer_to_server(servicer, server):
                     servicer.TryPlan,
                     request_deserializer=crowdtwin_dot_v1_dot_services__pb2.TryRequest.FromString,
                     response_serializer=crowdtwin_dot_v1_dot_outlook__pb2.Outlook.SerializeToString,
+            ),
+            'PushDemand': grpc.unary_unary_rpc_method_handler(
+                    servicer.PushDemand,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.DemandRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_services__pb2.PushSummary.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -427,6 +444,33 @@ class Simulation:
             metadata,
             _registered_method=True)
 
+    @staticmethod
+    def PushDemand(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/crowdtwin.v1.Simulation/PushDemand',
+            crowdtwin_dot_v1_dot_services__pb2.DemandRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_services__pb2.PushSummary.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
 
 class InterventionStub:
     """Missing associated documentation comment in .proto file."""
@@ -457,6 +501,11 @@ class InterventionStub:
                 request_serializer=crowdtwin_dot_v1_dot_services__pb2.PlanRequest.SerializeToString,
                 response_deserializer=crowdtwin_dot_v1_dot_advice__pb2.Execution.FromString,
                 _registered_method=True)
+        self.End = channel.unary_unary(
+                '/crowdtwin.v1.Intervention/End',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.EndRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_advice__pb2.Execution.FromString,
+                _registered_method=True)
         self.WatchExecutions = channel.unary_stream(
                 '/crowdtwin.v1.Intervention/WatchExecutions',
                 request_serializer=crowdtwin_dot_v1_dot_services__pb2.SiteRequest.SerializeToString,
@@ -484,6 +533,7 @@ class InterventionServicer:
     def Propose(self, request, context):
         """(operator) Try a plan beside the twin's own candidates. The best is offered as advice if it
         clearly beats doing nothing; if none does, the call fails with FAILED_PRECONDITION.
+        Either answer says how the plan itself did.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -491,6 +541,13 @@ class InterventionServicer:
 
     def Record(self, request, context):
         """(operator) Tell the twin what staff did on their own, such as closing an exit again.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def End(self, request, context):
+        """(operator) End a plan in force. Exits and doors stay as they are.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -524,6 +581,11 @@ def add_InterventionServicer_to_server(servicer, server):
             'Record': grpc.unary_unary_rpc_method_handler(
                     servicer.Record,
                     request_deserializer=crowdtwin_dot_v1_dot_services__pb2.PlanRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_advice__pb2.Execution.SerializeToString,
+            ),
+            'End': grpc.unary_unary_rpc_method_handler(
+                    servicer.End,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.EndRequest.FromString,
                     response_serializer=crowdtwin_dot_v1_dot_advice__pb2.Execution.SerializeToString,
             ),
             'WatchExecutions': grpc.unary_stream_rpc_method_handler(
@@ -639,6 +701,33 @@ class Intervention:
             target,
             '/crowdtwin.v1.Intervention/Record',
             crowdtwin_dot_v1_dot_services__pb2.PlanRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_advice__pb2.Execution.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def End(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/crowdtwin.v1.Intervention/End',
+            crowdtwin_dot_v1_dot_services__pb2.EndRequest.SerializeToString,
             crowdtwin_dot_v1_dot_advice__pb2.Execution.FromString,
             options,
             channel_credentials,

@@ -22,12 +22,13 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from crowdtwin_services.wire.v1 import demand_pb2 as crowdtwin_dot_v1_dot_demand__pb2
 from crowdtwin_services.wire.v1 import density_field_pb2 as crowdtwin_dot_v1_dot_density__field__pb2
 from crowdtwin_services.wire.v1 import header_pb2 as crowdtwin_dot_v1_dot_header__pb2
 from crowdtwin_services.wire.v1 import levels_pb2 as crowdtwin_dot_v1_dot_levels__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x63rowdtwin/v1/start_state.proto\x12\x0c\x63rowdtwin.v1\x1a crowdtwin/v1/density_field.proto\x1a\x19\x63rowdtwin/v1/header.proto\x1a\x19\x63rowdtwin/v1/levels.proto\"\xd5\x04\n\nStartState\x12\x0b\n\x03ids\x18\x01 \x03(\x03\x12\n\n\x02xy\x18\x02 \x03(\x01\x12\x10\n\x08velocity\x18\x03 \x03(\x01\x12\x12\n\nfree_speed\x18\x04 \x03(\x01\x12\r\n\x05\x65xits\x18\x05 \x01(\x05\x12\x14\n\x0c\x65xit_chances\x18\x06 \x03(\x01\x12\x0f\n\x07\x61waited\x18\x07 \x03(\x08\x12,\n\x07sources\x18\x08 \x03(\x0b\x32\x1b.crowdtwin.v1.ArrivalSource\x12\x11\n\tvanishing\x18\t \x01(\x01\x12\x16\n\tswitching\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07watched\x18\x0b \x01(\x01\x12*\n\x05paths\x18\x0c \x01(\x0b\x32\x1b.crowdtwin.v1.ForecastPaths\x12\'\n\x03\x66it\x18\r \x01(\x0b\x32\x1a.crowdtwin.v1.SimulatorFit\x12)\n\x05\x66ield\x18\x0e \x01(\x0b\x32\x1a.crowdtwin.v1.DensityField\x12\x34\n\x06trends\x18\x0f \x03(\x0b\x32$.crowdtwin.v1.StartState.TrendsEntry\x12\x0f\n\x07packing\x18\x10 \x03(\x01\x12\x11\n\tdoor_flow\x18\x11 \x03(\x01\x12$\n\x06levels\x18\x12 \x01(\x0b\x32\x14.crowdtwin.v1.Levels\x12+\n\rsource_levels\x18\x13 \x01(\x0b\x32\x14.crowdtwin.v1.Levels\x1a-\n\x0bTrendsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_switching\"\xc2\x01\n\rArrivalSource\x12%\n\x08position\x18\x01 \x01(\x0b\x32\x13.crowdtwin.v1.Point\x12\x0e\n\x06radius\x18\x02 \x01(\x01\x12\x0c\n\x04rate\x18\x03 \x01(\x01\x12\x0c\n\x04seen\x18\x04 \x01(\x01\x12\x13\n\x0b\x65xit_shares\x18\x05 \x03(\x01\x12%\n\x08velocity\x18\x06 \x01(\x0b\x32\x13.crowdtwin.v1.Point\x12\x15\n\x08\x65ntrance\x18\x07 \x01(\tH\x00\x88\x01\x01\x42\x0b\n\t_entrance\">\n\rForecastPaths\x12\r\n\x05steps\x18\x01 \x01(\x05\x12\n\n\x02xy\x18\x02 \x03(\x01\x12\x12\n\nremainders\x18\x03 \x03(\x02\"\xac\x01\n\x0cSimulatorFit\x12\x12\n\nparameters\x18\x01 \x01(\t\x12\r\n\x05speed\x18\x02 \x01(\x01\x12\x11\n\tdoor_flow\x18\x03 \x01(\x01\x12\x12\n\ncompliance\x18\x04 \x01(\x01\x12\x11\n\tswitching\x18\x05 \x01(\x01\x12\r\n\x05\x61sked\x18\x06 \x01(\x01\x12\x0f\n\x07tempted\x18\x07 \x01(\x01\x12\x0e\n\x06queued\x18\x08 \x01(\x01\x12\x0f\n\x07version\x18\t \x01(\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x63rowdtwin/v1/start_state.proto\x12\x0c\x63rowdtwin.v1\x1a\x19\x63rowdtwin/v1/demand.proto\x1a crowdtwin/v1/density_field.proto\x1a\x19\x63rowdtwin/v1/header.proto\x1a\x19\x63rowdtwin/v1/levels.proto\"\x8c\x05\n\nStartState\x12\x0b\n\x03ids\x18\x01 \x03(\x03\x12\n\n\x02xy\x18\x02 \x03(\x01\x12\x10\n\x08velocity\x18\x03 \x03(\x01\x12\x12\n\nfree_speed\x18\x04 \x03(\x01\x12\r\n\x05\x65xits\x18\x05 \x01(\x05\x12\x14\n\x0c\x65xit_chances\x18\x06 \x03(\x01\x12\x0f\n\x07\x61waited\x18\x07 \x03(\x08\x12,\n\x07sources\x18\x08 \x03(\x0b\x32\x1b.crowdtwin.v1.ArrivalSource\x12\x11\n\tvanishing\x18\t \x01(\x01\x12\x16\n\tswitching\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07watched\x18\x0b \x01(\x01\x12*\n\x05paths\x18\x0c \x01(\x0b\x32\x1b.crowdtwin.v1.ForecastPaths\x12\'\n\x03\x66it\x18\r \x01(\x0b\x32\x1a.crowdtwin.v1.SimulatorFit\x12)\n\x05\x66ield\x18\x0e \x01(\x0b\x32\x1a.crowdtwin.v1.DensityField\x12\x34\n\x06trends\x18\x0f \x03(\x0b\x32$.crowdtwin.v1.StartState.TrendsEntry\x12\x0f\n\x07packing\x18\x10 \x03(\x01\x12\x11\n\tdoor_flow\x18\x11 \x03(\x01\x12$\n\x06levels\x18\x12 \x01(\x0b\x32\x14.crowdtwin.v1.Levels\x12+\n\rsource_levels\x18\x13 \x01(\x0b\x32\x14.crowdtwin.v1.Levels\x12&\n\x08\x65xpected\x18\x14 \x03(\x0b\x32\x14.crowdtwin.v1.Demand\x12\r\n\x05stays\x18\x15 \x03(\x01\x1a-\n\x0bTrendsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_switching\"\xc2\x01\n\rArrivalSource\x12%\n\x08position\x18\x01 \x01(\x0b\x32\x13.crowdtwin.v1.Point\x12\x0e\n\x06radius\x18\x02 \x01(\x01\x12\x0c\n\x04rate\x18\x03 \x01(\x01\x12\x0c\n\x04seen\x18\x04 \x01(\x01\x12\x13\n\x0b\x65xit_shares\x18\x05 \x03(\x01\x12%\n\x08velocity\x18\x06 \x01(\x0b\x32\x13.crowdtwin.v1.Point\x12\x15\n\x08\x65ntrance\x18\x07 \x01(\tH\x00\x88\x01\x01\x42\x0b\n\t_entrance\">\n\rForecastPaths\x12\r\n\x05steps\x18\x01 \x01(\x05\x12\n\n\x02xy\x18\x02 \x03(\x01\x12\x12\n\nremainders\x18\x03 \x03(\x02\"\xac\x01\n\x0cSimulatorFit\x12\x12\n\nparameters\x18\x01 \x01(\t\x12\r\n\x05speed\x18\x02 \x01(\x01\x12\x11\n\tdoor_flow\x18\x03 \x01(\x01\x12\x12\n\ncompliance\x18\x04 \x01(\x01\x12\x11\n\tswitching\x18\x05 \x01(\x01\x12\r\n\x05\x61sked\x18\x06 \x01(\x01\x12\x0f\n\x07tempted\x18\x07 \x01(\x01\x12\x0e\n\x06queued\x18\x08 \x01(\x01\x12\x0f\n\x07version\x18\t \x01(\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,14 +37,14 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_STARTSTATE_TRENDSENTRY']._loaded_options = None
   _globals['_STARTSTATE_TRENDSENTRY']._serialized_options = b'8\001'
-  _globals['_STARTSTATE']._serialized_start=137
-  _globals['_STARTSTATE']._serialized_end=734
-  _globals['_STARTSTATE_TRENDSENTRY']._serialized_start=675
-  _globals['_STARTSTATE_TRENDSENTRY']._serialized_end=720
-  _globals['_ARRIVALSOURCE']._serialized_start=737
-  _globals['_ARRIVALSOURCE']._serialized_end=931
-  _globals['_FORECASTPATHS']._serialized_start=933
-  _globals['_FORECASTPATHS']._serialized_end=995
-  _globals['_SIMULATORFIT']._serialized_start=998
-  _globals['_SIMULATORFIT']._serialized_end=1170
+  _globals['_STARTSTATE']._serialized_start=164
+  _globals['_STARTSTATE']._serialized_end=816
+  _globals['_STARTSTATE_TRENDSENTRY']._serialized_start=757
+  _globals['_STARTSTATE_TRENDSENTRY']._serialized_end=802
+  _globals['_ARRIVALSOURCE']._serialized_start=819
+  _globals['_ARRIVALSOURCE']._serialized_end=1013
+  _globals['_FORECASTPATHS']._serialized_start=1015
+  _globals['_FORECASTPATHS']._serialized_end=1077
+  _globals['_SIMULATORFIT']._serialized_start=1080
+  _globals['_SIMULATORFIT']._serialized_end=1252
 # @@protoc_insertion_point(module_scope)

@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from crowdtwin_services.wire.v1 import demand_pb2 as _demand_pb2
 from crowdtwin_services.wire.v1 import density_field_pb2 as _density_field_pb2
 from crowdtwin_services.wire.v1 import header_pb2 as _header_pb2
 from crowdtwin_services.wire.v1 import levels_pb2 as _levels_pb2
@@ -69,6 +70,8 @@ class StartState(_message.Message):
     DOOR_FLOW_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
     SOURCE_LEVELS_FIELD_NUMBER: _builtins.int
+    EXPECTED_FIELD_NUMBER: _builtins.int
+    STAYS_FIELD_NUMBER: _builtins.int
     exits: _builtins.int
     """The number of exits."""
     vanishing: _builtins.float
@@ -129,6 +132,12 @@ class StartState(_message.Message):
 
     @_builtins.property
     def source_levels(self) -> _levels_pb2.Levels: ...
+    @_builtins.property
+    def expected(self) -> _containers.RepeatedCompositeFieldContainer[_demand_pb2.Demand]: ...
+    @_builtins.property
+    def stays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each person, the mean seconds for which they stand before they set off. Empty if all are 0."""
+
     def __init__(
         self,
         *,
@@ -151,10 +160,12 @@ class StartState(_message.Message):
         door_flow: _abc.Iterable[_builtins.float] | None = ...,
         levels: _levels_pb2.Levels | None = ...,
         source_levels: _levels_pb2.Levels | None = ...,
+        expected: _abc.Iterable[_demand_pb2.Demand] | None = ...,
+        stays: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "field", b"field", "fit", b"fit", "levels", b"levels", "paths", b"paths", "source_levels", b"source_levels", "switching", b"switching"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "door_flow", b"door_flow", "exit_chances", b"exit_chances", "exits", b"exits", "field", b"field", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "levels", b"levels", "packing", b"packing", "paths", b"paths", "source_levels", b"source_levels", "sources", b"sources", "switching", b"switching", "trends", b"trends", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "door_flow", b"door_flow", "exit_chances", b"exit_chances", "exits", b"exits", "expected", b"expected", "field", b"field", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "levels", b"levels", "packing", b"packing", "paths", b"paths", "source_levels", b"source_levels", "sources", b"sources", "stays", b"stays", "switching", b"switching", "trends", b"trends", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__switching: _TypeAlias = _typing.Literal["switching"]  # noqa: Y015
     _WhichOneofArgType__switching: _TypeAlias = _typing.Literal["_switching", b"_switching"]  # noqa: Y015

@@ -35,6 +35,8 @@ interface ZoneState {
   seconds_to_threshold: number | null;
   chance: number | null;
   margin: number;
+  is_early: boolean;
+  rests_on: string;
 }
 
 interface Summary {
@@ -53,12 +55,20 @@ interface Summary {
   has_outlook: boolean;
   open_exits: string[] | null;
   standing: Action[];
+  endable: Endable[];
   offers: Advice[];
   decided: (Execution & { was_advised: boolean }) | null;
   /** Only of a site with levels. The most urgent first, and of calm ones the fullest. */
   levels?: StoreyState[];
   /** Only of a site with ways, and empty while it has no data. */
   ways?: WaySetting[];
+}
+
+interface Endable {
+  id: string;
+  instruction: string;
+  /** What staff must do to end it. */
+  ending: string;
 }
 
 // level_states.py
@@ -132,6 +142,8 @@ interface Outlook {
   t: number;
   run: number;
   ahead: number[];
+  /** Empty under a plan. */
+  long_ahead: number[];
   /** On the whole floor. */
   exposure: Exposure | null;
   /** Only those that have data. */
@@ -149,6 +161,7 @@ interface ZoneOutlook {
   /** 0 if `chance` is. */
   seconds_to_threshold: number;
   exposure: Exposure | null;
+  long: { low: Series; median: Series; high: Series } | null;
 }
 
 /** Means over an outlook's runs. Null stands for none. */
@@ -194,5 +207,5 @@ interface Model {
   name: string;
   current: number;
   pinned: boolean;
-  versions: ModelVersion[];
+  versions: (ModelVersion & { rolled_back: string })[];
 }

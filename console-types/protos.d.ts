@@ -39,6 +39,7 @@ interface ActionDetails extends WayActionDetails {
     reach?: number;
     seconds?: number;
     level?: string;
+    place?: string;
   };
   change_inflow: { entrance: string; factor: number };
 }
@@ -68,6 +69,8 @@ interface Advice {
   expires: number;
   accepts_itself?: number;
   reason: string;
+  proposals: { instruction: string; fault: string; in_words: string }[];
+  ends: string;
 }
 
 interface Effect {
@@ -102,6 +105,7 @@ interface ModelVersion {
   measure: string;
   parent_error: Figure;
   error: Figure;
+  margin: Figure;
   evidence: string;
   /** The console drops the weights. */
   content: "";

@@ -21,6 +21,7 @@ interface Orders {
     answer: Execution;
   };
   "api/propose": { content: { site: string; plan: Plan; by?: string }; answer: Advice };
+  "api/end": { content: { site: string; execution_id: string; by?: string }; answer: Execution };
   "api/record": { content: { site: string; plan: Plan; by?: string }; answer: Execution };
 }
 

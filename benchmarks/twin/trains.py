@@ -1,6 +1,6 @@
 """Early warnings with JuPedSim as the crowd: python -m benchmarks.twin.trains [--seeds A B].
 
-Each seed is one day at a halt, which the twin has never seen, replayed as `crowdtwin backtest` does.
+Each seed is one day at a halt, which the twin has never seen. It is replayed as a backtest.
 """
 
 import argparse
@@ -54,12 +54,16 @@ def day(seed):
 
 def line(label, records):
     jams = [jam for found, _ in records for jam in found]
-    judged = [one.came_true for _, raised in records for one in raised if one.came_true is not None]
+    judged = [one for _, raised in records for one in raised if one.came_true is not None]
+    far, near = (
+        [one.came_true for one in judged if one.is_early == kind] for kind in (True, False)
+    )
     early = sum((jam.lead or 0) >= LEAD for jam in jams)
     return (
         f"{label}: {early} of {len(jams)} jams announced {LEAD} s ahead or more, "
         f"{sum(jam.lead is None for jam in jams)} missed, "
-        f"{judged.count(False)} of {len(judged)} warnings false"
+        f"{far.count(False)} of {len(far)} early warnings false, "
+        f"and {near.count(False)} of the {len(near)} that only the ensemble raised"
     )
 
 

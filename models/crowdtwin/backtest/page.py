@@ -24,7 +24,7 @@ METHOD = (
     "with no knowledge of the site, and learns it as the recording plays.",
     "An error is the mean absolute difference between the outlook's median and the zone's density, "
     "in people/m². The bias is the mean difference. The band should hold 90 %.",
-    "The plain rules expect the present density, or its mean over the last 1 or 5 minutes, to go on.",
+    "The plain rules expect the density now, or its mean over the last 1 or 5 minutes, to go on.",
     f"A jam is a zone at its threshold for {SHORTEST_JAM:.0f} s in all, with no pause over "
     f"{PAUSE:.0f} s. It is found if a warning that names its time within {LEEWAY:.0f} s stands "
     "when it begins. A warning is undecided if the recording does not show the time that it names.",

@@ -26,7 +26,7 @@ VANISHED = 10
 
 
 class Recording:
-    """Tracks of a site. Its steps have site times that are `offset` seconds later than the file's."""
+    """Tracks of a site. The times of its steps are `offset` seconds later than the file's."""
 
     def __init__(self, site: Site, tracks: Tracks, offset: float = 0.0) -> None:
         self._site, self._tracks, self._offset = site, on_levels_of(tracks, site), offset

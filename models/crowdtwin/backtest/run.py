@@ -179,5 +179,5 @@ def _cells(band: list[float]) -> list[str]:
     """Rounded so that a density at the band's very edge stays within it."""
     if math.isnan(band[1]):
         return [""] * 3
-    rounded = zip((math.floor, round, math.ceil), band, strict=True)
-    return [f"{how(value * 1e6) / 1e6:.6f}".rstrip("0").rstrip(".") for how, value in rounded]
+    millionths = math.floor(band[0] * 1e6), round(band[1] * 1e6), math.ceil(band[2] * 1e6)
+    return [f"{value / 1e6:.6f}".rstrip("0").rstrip(".") for value in millionths]

@@ -40,6 +40,9 @@ class Warned:
     zone: str
     start: float
     stop: float
+    is_early: bool
+    """Whether it named a time beyond the ensemble's horizon."""
+
     came_true: bool | None
     """Whether a jam came at a time that it named. None if the recording does not show that."""
 
@@ -70,7 +73,9 @@ def warning_record(
         for own in spells:
             is_shown = np.isfinite(observed.at(due[own] + LEEWAY / 4)).all(axis=-1).any()
             came_true = True if is_true[own].any() else False if is_shown else None
-            warnings.append(Warned(name, float(said[own[0]]), float(said[own[-1]]), came_true))
+            is_early = bool((due - said)[own].max() > site.advice.horizon + 1)
+            first, last = said[own[[0, -1]]].tolist()
+            warnings.append(Warned(name, first, last, is_early, came_true))
     return sorted(jams, key=lambda jam: jam.start), sorted(warnings, key=lambda one: one.start)
 
 

@@ -47,7 +47,7 @@ def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str
 
 
 def variations(plan: Plan, closed: Sequence[str]) -> list[Plan]:
-    """A plan with other shares, said everywhere, with a guide fewer, or with `closed` exits open."""
+    """A plan with other shares, said everywhere, with a guide fewer, or `closed` exits open."""
     sends = [action for action in plan if isinstance(action, Send)]
     others = tuple(action for action in plan if not isinstance(action, Send))
     scaled = [{send.exit: send.share * factor for send in sends} for factor in (0.65, 1.45)]

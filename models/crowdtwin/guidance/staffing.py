@@ -105,9 +105,11 @@ class Staffing:
         to_exits = terrain.exit_distances(spot)[0]
         if not site.advice.staff_at:
             return float(to_exits.min() / STAFF_SPEED) if site.exits else 0.0
-        places = {**site.entrances, **site.exits, **site.zones}
+        places = {
+            n: p.area for key in (site.entrances, site.exits, site.zones) for n, p in key.items()
+        }
         node, walks = terrain.nodes_at(terrain.onto_floor(spot))[0], []
-        for area in (places[name].area & site.floor for name in site.advice.staff_at):
+        for area in (places[name] & site.floor for name in site.advice.staff_at):
             # Fields end at gates and connectors. The way round by an exit is never too short.
             from_base = terrain.exit_distances(shapely.get_coordinates(area.point_on_surface()))[0]
             walks += [terrain.field_to(area)["distance"][node], *(from_base + to_exits)]

@@ -91,7 +91,8 @@ def retrain(window: TrainingWindow) -> CandidateModel | None:
     child = replace(parent, networks=networks)
     evidence = (
         f"Trained in the twin by {method}, from {len(earlier.starts)} states in "
-        f"{split - start:.0f} s, and judged from {len(later.starts)} later states with paired seeds."
+        f"{split - start:.0f} s, and judged from {len(later.starts)} later states "
+        "with paired seeds."
     )
     return CandidateModel(child.to_bytes(), _compare(parent, child, later), evidence)
 

@@ -70,7 +70,7 @@ class _Announced(Section):
     """The entrance that they come by."""
 
     destinations: dict[str, NonNegativeFloat] = {}
-    """The share bound for each exit, or for what exits `leads_to`. Unset: as the site has learnt."""
+    """The share bound for each exit, or for what exits `leads_to`. Unset: as was learnt."""
 
 
 class ArrivalTimetable(_Announced):

@@ -34,7 +34,7 @@ class EarlyWarning(NamedTuple):
 def early_warning(
     densities: Floats, threshold: float, after: float, *, stands: bool
 ) -> EarlyWarning:
-    """From one zone's (runs, bins), `after` so many seconds. A warning that `stands` holds longer."""
+    """From one zone's (runs, bins), `after` so many seconds. One that `stands` holds longer."""
     first, width = round(after / BIN) + 1, round(SAME_JAM / BIN) | 1
     over = (uniform_filter1d(densities, round(LASTING / BIN), axis=1) >= threshold)[:, first:]
     if not over.any():

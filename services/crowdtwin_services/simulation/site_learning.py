@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 
 class SiteLearning:
-    """The twin goes by the version in use, and by what it has counted since. Use it in one thread."""
+    """The twin goes by the version in use, and by what it has counted since. Not thread-safe."""
 
     def __init__(self, node: Node, site: Site, schedule: Schedule) -> None:
         self._node, self._site, self._schedule = node, site, schedule

@@ -16,7 +16,7 @@ _BASES = {basis.value: basis for basis in Basis}
 def encode_demand(demand: Demand) -> pb.Demand:
     """The message for one that an outlook expects."""
     return pb.Demand(
-        entrance=demand.entrance,
+        entrance=demand.entrance or "",
         rates=demand.rates.tolist(),
         exit_shares=demand.exit_shares.tolist(),
         spread=demand.spread,

@@ -26,8 +26,8 @@ def check_update(
     require_within(update.people or 0.0, 0, MAX_LOAD, "people")
     if not (is_extra or schedule.knows(update, started)):
         raise InputError(
-            f"timetable {update.timetable} has no such call within {LONGEST_DELAY / 3600:.0f} hours. "
-            "Check `trip` and `due`, or mark it as `extra`."
+            f"timetable {update.timetable} has no such call within {LONGEST_DELAY / 3600:.0f} "
+            "hours. Check `trip` and `due`, or mark it as `extra`."
         )
 
 

@@ -96,6 +96,7 @@ class DemandEstimator:
             rest = max(seen - explained, 0.0)
             unexplained[entrance] = rest / seen if seen else 1.0
             known = [demand for demand, _ in announced if demand.people(0, LONG_HORIZON) >= 1]
+            rise: Floats
             if is_known:
                 quiet = min(quiet, rest) if explained else quiet
                 rates, rise = _fading(rest, quiet, np.full(BINS, quiet)), np.zeros(BINS)
@@ -179,7 +180,7 @@ class DemandEstimator:
                 yield replace(demand, reason=reason), explains
 
     def _shares(self, entrance: str | None) -> Floats:
-        """Where the site has learnt that they go, where they go now, or else the quickest way out."""
+        """Where they have been learnt to go, where they go now, or else the quickest way out."""
         counts = self.model.routes.destinations(entrance, list(self.site.exits))
         own = [source for source in self.state.sources if source.entrance == entrance]
         counts = counts / max(counts.sum() / 50, 1) + sum(s.seen * s.exit_shares for s in own)

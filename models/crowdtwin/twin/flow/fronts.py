@@ -64,7 +64,8 @@ class Front:
         floor = self.site.floor - _barrier([*own, *self._ways()])
         others = self.openings[~shapely.dwithin(self.openings, self.shape, SAME_OPENING)]
         zones = np.array([zone.area for zone in self.site.zones.values()], object)
-        rows, room = [np.zeros(len(zones) + 1)], shapely.Polygon()
+        rows = [np.zeros(len(zones) + 1)]
+        room: BaseGeometry = shapely.Polygon()
         for part in (floor - _barrier(others), floor):
             for depth in DEPTHS:
                 pieces = shapely.get_parts(self.shape.buffer(depth, quad_segs=4) & part)

@@ -69,11 +69,11 @@ def _chords(parts: np.ndarray) -> list[Floats]:
     back, on = (
         np.vstack([np.roll(ring, turn, axis=0) for ring in rings]) - here for turn in (1, -1)
     )
-    walls = shapely.linestrings(np.stack([here, here + on], axis=1))
+    walls = np.asarray(shapely.linestrings(np.stack([here, here + on], axis=1)))
     juts = np.flatnonzero(back[:, 0] * on[:, 1] - back[:, 1] * on[:, 0] > 0)
     corner, wall = shapely.STRtree(walls).query(shapely.points(here[juts]), "dwithin", WIDEST)
     corner = juts[corner]
-    lines = shapely.shortest_line(shapely.points(here[corner]), walls[wall])
+    lines = np.asarray(shapely.shortest_line(shapely.points(here[corner]), walls[wall]))
     ends, lengths = shapely.get_coordinates(lines).reshape(-1, 2, 2), shapely.length(lines)
     fits = lengths > 0.2
     for side in (back[corner], on[corner]):

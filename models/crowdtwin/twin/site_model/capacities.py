@@ -26,7 +26,7 @@ ERROR, ALIKE = 0.2, 20.0
 
 KEPT_A_QUEUE = 0.9
 
-_FINE = np.linspace(*np.log(FACTORS[[0, -1]]), 161)
+_FINE = np.linspace(np.log(FACTORS[0]), np.log(FACTORS[-1]), 161)
 
 
 class Capacities:

@@ -159,7 +159,8 @@ class Sampler:
 
     def _entrances_at(self, xy: Floats) -> Ints:
         return _nearest(
-            shapely.distance(shapely.points(xy)[:, None], self._entrances), ENTRANCE_REACH
+            shapely.distance(np.asarray(shapely.points(xy))[:, None], self._entrances),
+            ENTRANCE_REACH,
         )
 
     def _exits_at(self, xy: Floats) -> Ints:
@@ -182,7 +183,7 @@ def _nearest(metres: Floats, reach: float) -> Ints:
 
 
 def _velocities(step: int, ids: Ints, xy: Floats, past: list[tuple[int, Ints, Floats]]) -> Floats:
-    """Since the first of the `past` steps that has each person, but not across a change of level."""
+    """Since the first of the `past` steps that has each person, unless they changed level since."""
     velocity = np.full(xy.shape, np.nan)
     for then, others, places in reversed(past):
         _, mine, theirs = np.intersect1d(ids, others, assume_unique=True, return_indices=True)

@@ -115,7 +115,7 @@ def drill(
 
     run = _as_run(filmed, crowd, result, seed)
     verdicts = judge(filmed, [run])
-    orders = [f"At {done.t:.0f} s: {instruction(done.plan)}" for done in result.executed]
+    orders = [f"At {done.t:.0f} s: {instruction(done.plan, site)}" for done in result.executed]
     shown = orders if len(orders) <= 12 else [*orders[:10], f"And {len(orders) - 10} more."]
     obeying = site.advice.compliance if compliance is None else compliance
     setting = (
@@ -176,7 +176,9 @@ def drill(
         "dense_spot": result.dense_spot,
         "exposure": asdict(result.exposure),
         "executions": len(result.executed),
-        "plans": [{"t": done.t, "instruction": instruction(done.plan)} for done in result.executed],
+        "plans": [
+            {"t": done.t, "instruction": instruction(done.plan, site)} for done in result.executed
+        ],
         "policy": policy,
         "parameters": crowd.parameters.name,
         "cameras": camera or [],

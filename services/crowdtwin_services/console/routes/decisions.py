@@ -1,4 +1,4 @@
-"""What an operator can do to a site: decide on advice, propose a plan, record what staff did."""
+"""What an operator can do to a site: decide on advice, and propose, record or end a plan."""
 
 from fastapi import APIRouter
 
@@ -27,5 +27,9 @@ def order_routes(node: Node) -> APIRouter:
     @routes.post("/api/record")
     def record(body: Body, token: Token) -> Json:
         return fields(intervention.call("Record", parsed(body, pb.PlanRequest()), token))
+
+    @routes.post("/api/end")
+    def end(body: Body, token: Token) -> Json:
+        return fields(intervention.call("End", parsed(body, pb.EndRequest()), token))
 
     return routes

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from fastapi import APIRouter, HTTPException
 
-from crowdtwin.guidance.adviser import Effect
+from crowdtwin.guidance.effect import Effect
 from crowdtwin.guidance.exposure_change import exposure_changes
 from crowdtwin_services.console.encoding import Json
 from crowdtwin_services.console.grpc_calls import Body, Places, RemoteService, Token, parsed

@@ -82,6 +82,7 @@ def outlook(message: pb.Outlook, regions: Regions) -> Json:
         "t": message.header.t,
         "run": message.header.run,
         "ahead": rounded(message.ahead),
+        "long_ahead": rounded(message.long_ahead),
         "exposure": _mean_exposure(message.exposures),
         "zones": [
             {
@@ -93,6 +94,9 @@ def outlook(message: pb.Outlook, regions: Regions) -> Json:
                 "chance": zone.chance,
                 "seconds_to_threshold": zone.seconds_to_threshold,
                 "exposure": _mean_exposure(zone.exposures),
+                "long": {key: rounded(getattr(zone.long, key)) for key in ("low", "median", "high")}
+                if zone.long.median
+                else None,
             }
             for zone in message.zones
             if zone.median

@@ -28,7 +28,7 @@ def history(past: Past) -> Json:
                 "current": versions.current,
                 "pinned": versions.pinned,
                 "versions": [
-                    fields(version)
+                    fields(version) | {"rolled_back": versions.rolled_back.get(number, "")}
                     for place, (number, version) in enumerate(reversed(versions.by_number.items()))
                     if place < KEPT or number == versions.current
                 ],

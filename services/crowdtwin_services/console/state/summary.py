@@ -2,6 +2,8 @@
 
 from dataclasses import asdict
 
+from crowdtwin.guidance.endings import ending
+from crowdtwin.guidance.instructions import instruction
 from crowdtwin.site.timetable import KnownExits
 from crowdtwin.twin.active_plans import open_exits
 from crowdtwin_services.console.encoding import Json, fields
@@ -35,6 +37,7 @@ def summarise(snapshot: Snapshot, now: float) -> Json:
         if outlook and tracks
         else None,
         "standing": _standing(outlook, tracks.header.t) if outlook and tracks else [],
+        "endable": _endable(snapshot, tracks) if tracks and seen else [],
         "offers": [fields(advice) for advice in offers(snapshot)],
         "decided": fields(decided) | {"was_advised": decided.id in snapshot.past.advice}
         if decided
@@ -68,6 +71,20 @@ def _standing(outlook: pb.Outlook, t: float) -> list[Json]:
                 continue
         actions.append(action)
     return actions
+
+
+def _endable(snapshot: Snapshot, tracks: pb.Tracks) -> list[Json]:
+    """The plans in force that can be ended, each with what staff must do to end it."""
+    run, past = tracks.header.run, snapshot.past.executions.values()
+    accepted = [done for done in past if done.accepted and done.header.run == run]
+    accepted.sort(key=lambda done: done.header.t)
+    executed, site = executed_plans(accepted, run), snapshot.site.started_at(tracks.started)
+    t = max([tracks.header.t, *(done.t for done in executed)])
+    return [
+        {"id": done.id, "instruction": done.instruction, "ending": instruction(plan)}
+        for index, done in enumerate(accepted)
+        if (plan := ending(site, executed, index, t))
+    ]
 
 
 def _kind(drill: bool, tracks: pb.Tracks | None) -> str | None:

@@ -48,6 +48,11 @@ class ZoneState:
     margin: int = 0
     """The people by which the count may be off, 19 times in 20."""
 
+    is_early: bool = False
+    """Whether only the long outlook warns. The time and the chance are then its own."""
+
+    rests_on: str = ""
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -115,13 +120,14 @@ def _of_densities(
         return Verdict(
             "no-exit", _shut_in(snapshot, tracks) + worst_zone + dense, action, zones, notes
         )
-    if alarmed:
+    # A jam that is minutes away must not hide a spot that is dense now.
+    if alarmed and not (spots and alarmed[0].is_early):
         worst, *others = alarmed
         also = f" Also at risk: {_names(snapshot, others)}." if others else ""
         return Verdict(
             worst.level,
             _alarm(snapshot, worst) + also + dense,
-            task or _no_advice(snapshot),
+            task or (_get_ready(snapshot) if worst.is_early else _no_advice(snapshot)),
             zones,
             notes,
         )
@@ -199,6 +205,16 @@ def _zone_state(zone: ZoneState, tracks: pb.Tracks, outlook: pb.Outlook | None) 
             seconds = max(0.0, outlook.header.t + ahead.seconds_to_threshold - tracks.header.t)
         level: Level = "warning" if ahead.warning else "partial" if at_least else "clear"
         zone = replace(zone, level=level, seconds_to_threshold=seconds, chance=ahead.chance)
+        if ahead.long.warning and not ahead.warning:
+            seconds = outlook.header.t + ahead.long.seconds_to_threshold - tracks.header.t
+            zone = replace(
+                zone,
+                level="warning",
+                seconds_to_threshold=seconds,
+                chance=ahead.long.chance,
+                is_early=True,
+            )
+        zone = replace(zone, rests_on=ahead.rests_on)
     return replace(zone, level="over") if reading.density >= zone.threshold else zone
 
 
@@ -223,7 +239,9 @@ def _alarm(snapshot: Snapshot, zone: ZoneState) -> str:
         return f"{name} is {density}; its threshold is {zone.threshold:g}."
     seconds = zone.seconds_to_threshold or 0.0
     when = f"in {span(seconds)}" if seconds >= 1 else "at any moment"
-    return f"{name} may reach {zone.threshold:g} people/m² {when}."
+    return f"{name} may reach {zone.threshold:g} people/m² {when}." + (
+        f" This rests on {zone.rests_on}." * bool(zone.rests_on)
+    )
 
 
 def _task(snapshot: Snapshot, tracks: pb.Tracks) -> str:
@@ -235,6 +253,11 @@ def _task(snapshot: Snapshot, tracks: pb.Tracks) -> str:
         ago = span(max(0.0, tracks.header.t - decided.header.t))
         return f"Accepted {ago} ago; see that it is carried out: {decided.instruction}"
     return ""
+
+
+def _get_ready(snapshot: Snapshot) -> str:
+    horizon = span(snapshot.site.advice.horizon)
+    return f"Get staff ready. Advice is sought once this is {horizon} away."
 
 
 def _no_advice(snapshot: Snapshot) -> str:

@@ -1,4 +1,4 @@
-// What an operator can do to a site: decide on advice, propose a plan, record what staff did.
+// What an operator can do to a site: decide on advice, and propose, record or end a plan.
 
 import { Refusal, messageOf, post } from "./api.js";
 import { hint } from "./controls.js";
@@ -39,6 +39,17 @@ export async function record(site, actions, form) {
   const execution = confirmed && (await order("api/record", { site, plan: { actions } }));
   if (execution) toast(`Recorded: ${execution.instruction}`);
   return execution;
+}
+
+/** @param {string} site @param {Endable} plan */
+export async function end(site, { id, ending }) {
+  const confirmed = await ask({
+    title: "End this plan?",
+    content: [h("p", { class: "instruction" }, ending), hint("Tell staff so. Exits and doors stay as they are.")],
+    confirm: "End the plan",
+  });
+  const execution = confirmed && (await order("api/end", { site, execution_id: id }));
+  if (execution) toast(`Ended: ${execution.instruction}`);
 }
 
 /**

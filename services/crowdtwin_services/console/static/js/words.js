@@ -41,6 +41,17 @@ export function headCount({ people, at_least, is_counted }) {
   return at_least ? `${count} in view` : count;
 }
 
+/** As in the library's guidance/shares.py. @type {[number, string][]} */
+const SPOKEN = [[0.25, "a quarter"], [0.33, "a third"], [0.5, "half"], [0.67, "two thirds"], [0.75, "three quarters"]];
+
+/** A share of a crowd as it is said over a radio. @param {number} share */
+function shareInWords(share) {
+  if (share < 0.15) return "a few";
+  if (share > 0.82) return share < 1 ? "most" : "everyone";
+  const nearest = SPOKEN.reduce((best, next) => (Math.abs(next[0] - share) < Math.abs(best[0] - share) ? next : best));
+  return `about ${nearest[1]}`;
+}
+
 /** @param {number | undefined} seconds */
 const lasting = (seconds) => (seconds ? ` for ${span(seconds)}` : "");
 /** @param {string | undefined} level */
@@ -74,9 +85,9 @@ const SENTENCES = {
   close_exit: ({ exit }) => `Close ${title(exit)}.`,
   hold_entrance: ({ entrance, seconds }) => `Hold ${title(entrance)}${lasting(seconds)}.`,
   send: ({ zone, exit, share, seconds, via, level }) =>
-    `Send ${percent(share ?? 1)} of ${title(zone) || "everyone"} to ${title(exit)}` +
+    `Send ${shareInWords(share ?? 1)}${zone ? ` from ${title(zone)}` : (share ?? 1) < 1 ? " of everyone" : ""} to ${title(exit)}` +
     `${via.length ? ` along the route${on(level)}` : ""}${lasting(seconds)}.`,
-  post_guide: ({ exit, seconds, level }) => `Post a guide${on(level)} who points to ${title(exit)}${lasting(seconds)}.`,
+  post_guide: ({ exit, seconds, level, place }) => `Post a guide${place ? ` ${place}` : ""}${on(level)} who points to ${title(exit)}${lasting(seconds)}.`,
   change_inflow: ({ entrance, factor }) => `Suppose ${factor} times the arrivals${entrance ? ` at ${title(entrance)}` : ""}.`,
   open_way: ({ way }) => `Open ${title(way)}.`,
   close_way: ({ way }) => `Close ${title(way)}.`,

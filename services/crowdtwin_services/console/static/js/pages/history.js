@@ -108,9 +108,11 @@ function model({ name, current, pinned, versions }) {
       ...versions.map((version) => [
         [`${version.number} `, use(version.number)],
         dateAndTime(version.trained_at),
-        version.promoted ? `Better than version ${version.parent}: promoted` : `Not better than version ${version.parent}: rejected`,
-        [`${figure(version.parent_error)} → ${figure(version.error)}`, hint(version.measure)],
-        version.evidence,
+        version.promoted
+          ? `Better than version ${version.parent}: promoted${version.rolled_back ? ", and then rolled back" : ""}`
+          : `Not clearly better than version ${version.parent}: rejected`,
+        [`${figure(version.parent_error)} → ${figure(version.error)}`, hint(version.measure, version.margin ? `, margin ${figure(version.margin)}` : "")],
+        `${version.evidence} ${version.rolled_back}`.trim(),
       ]),
       [["0 ", use(0)], "As shipped", "", "", ""],
     ]));

@@ -37,10 +37,12 @@ function card(site, advice, settling) {
   const now = site.t ?? advice.offered;
   const clock = site.kind === "live" ? "" : ` of ${site.kind} time`;
   return h("section", { class: "panel offer", "data-key": advice.id, "aria-label": `Advice for ${site.name}` },
-    h("h2", null, "Advice"),
+    h("h2", null, advice.ends ? "Advice: end a plan" : "Advice"),
     h("p", { class: "instruction" }, advice.instruction),
     h("p", null, advice.benefit),
-    advice.effect && effect(advice.effect),
+    advice.effect && effect(advice.effect, Boolean(advice.ends)),
+    advice.proposals.map(({ instruction, fault, in_words }) => h("p", { class: "proposal" },
+      h("strong", null, fault ? "Your plan: " : "This is your plan. "), fault && `${instruction} ${in_words}`)),
     h("footer", null,
       !isCurrent(site) && problem("This advice rests on old data."),
       session.operator
@@ -52,8 +54,8 @@ function card(site, advice, settling) {
         : `Accepts itself in ${span(advice.accepts_itself - now)}${clock} unless rejected.`)));
 }
 
-/** @param {Effect} effect */
-function effect({ peak_without, peak_with, saving, saving_low, saving_high, runs, candidates }) {
+/** @param {Effect} effect @param {boolean} ends */
+function effect({ peak_without, peak_with, saving, saving_low, saving_high, runs, candidates }, ends) {
   /** @param {string} text @param {number} peak @param {string} style */
   const bar = (text, peak, style) => [
     h("span", null, text),
@@ -64,7 +66,7 @@ function effect({ peak_without, peak_with, saving, saving_low, saving_high, runs
   return [
     h("figure", null,
       h("figcaption", null, "Simulated peak, people/m²"),
-      h("div", { class: "bars" }, bar("Doing nothing", peak_without, "without"), bar("With this", peak_with, "with"))),
+      h("div", { class: "bars" }, bar(ends ? "Going on" : "Doing nothing", peak_without, "without"), bar("With this", peak_with, "with"))),
     hint(`Time saved: ${percent(saving)} (95 % interval ${percent(saving_low)} to ${percent(saving_high)}). ` +
       `${candidates > 1 ? `Best of ${candidates} plans, judged` : "Judged"} on ${runs} runs.`),
   ];

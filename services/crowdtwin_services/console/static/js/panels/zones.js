@@ -43,7 +43,8 @@ export function zonesPanel(site, storey, past, outlook) {
         levelBadge(zone.level, state(zone)), reading(zone)),
       isOpen && [
         details(zone, placeOf(storey.layout, zone.name)),
-        past && zoneChart(site, zone, past, current),
+        zone.rests_on && hint(`${zone.is_early ? "Early warning. It rests" : "Rests"} on ${zone.rests_on}.`),
+        past && h("div", { class: "horizons" }, zoneChart(site, zone, past, current), current && longChart(zone, current)),
         current && exposureAhead(current, zone),
       ]);
   };
@@ -60,8 +61,8 @@ export function zonesPanel(site, storey, past, outlook) {
 }
 
 /** @param {ZoneState} zone */
-function state({ level, at_least, seconds_to_threshold: seconds }) {
-  if (level === "warning" && seconds && seconds >= 1) return `Threshold in ${span(seconds)}`;
+function state({ level, at_least, is_early, seconds_to_threshold: seconds }) {
+  if (level === "warning" && seconds && seconds >= 1) return `Threshold in ${span(is_early ? 60 * Math.round(seconds / 60) : seconds)}`;
   if (level === "partial") return at_least ? "Lower bound" : "No outlook";
   return level === "clear" ? "Clear" : undefined;
 }
@@ -101,5 +102,18 @@ function zoneChart(site, zone, past, outlook) {
       ...(ahead ? [{ style: "outlook", t, values: ahead.median }] : []),
       { style: "observed", t: past.t, values: behind?.observed ?? [] },
     ],
+  });
+}
+
+/** @param {ZoneState} zone @param {Outlook} outlook */
+function longChart(zone, { zones, long_ahead: t }) {
+  const long = zones.find(({ name }) => name === zone.name)?.long;
+  const horizon = t[t.length - 1];
+  return long && chart({
+    label: `Long outlook of ${zone.name}`,
+    ticks: [[0, "now"], [horizon, `+${span(horizon)}`]],
+    threshold: zone.threshold,
+    bands: [{ style: "outlook", t, low: long.low, high: long.high }],
+    lines: [{ style: "outlook", t, values: long.median }],
   });
 }

@@ -50,7 +50,8 @@ def retrainings(floor, parents):
         candidate = retrain(TrainingWindow(site, past.tracks, (), parent.to_bytes(), seed=seed))
         if candidate is None:
             continue
-        seconds, margin = time.process_time() - began, 1 - candidate.error / candidate.parent_error
+        seconds, judged = time.process_time() - began, candidate.comparison
+        margin = 1 - (judged.error + judged.margin) / judged.parent_error
         saved = np.nan
         if candidate.is_better:
             child = Policy.from_bytes(candidate.content)

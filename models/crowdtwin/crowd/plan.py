@@ -33,8 +33,8 @@ class Send:
 
     Each person is asked once, and follows with the crowd's compliance. `via` are points to pass
     on the way, as from a sketch. No zone means the whole floor. Two of these in one plan for one
-    zone ask different people, and take the place of an earlier plan's for that zone. One that
-    lasts 0 seconds only ends those.
+    zone ask different people, and take the place of an earlier plan's for that zone. One with
+    a `share` of 0 only ends those.
     """
 
     zone: str | None
@@ -53,8 +53,8 @@ class Send:
 class PostGuide:
     """Post a guide who, for `seconds`, sends everyone passing within `reach` metres to an exit.
 
-    A later guide of the same `name` takes the earlier one's place. One of 0 seconds only relieves
-    that guide.
+    A later guide of the same `name` takes the earlier one's place. One whose `seconds` are over
+    before the post is reached only stands that guide down.
     """
 
     name: str
@@ -73,6 +73,11 @@ class PostGuide:
 
     place: str = ""
     """The post as it is said over a radio, such as "5 m west of exit North"."""
+
+    @property
+    def stands_down(self) -> bool:
+        """Whether it only ends an earlier guide's duty."""
+        return self.after > self.seconds
 
 
 @dataclass(frozen=True)
@@ -146,6 +151,16 @@ WayAction = OpenWay | CloseWay | StopEscalator | RunEscalator | SetOneWay | SetL
 
 Order = Send | PostGuide | HoldEntrance | HoldAt
 """What lasts for so many `seconds`."""
+
+
+def only_ends(action: object) -> bool:
+    """Whether an action does nothing but end an order."""
+    if isinstance(action, Send):
+        return not action.share
+    if isinstance(action, PostGuide):
+        return action.stands_down
+    return isinstance(action, HoldEntrance | HoldAt) and not action.seconds
+
 
 Action = OpenExit | CloseExit | HoldEntrance | Send | PostGuide | ChangeInflow | WayAction
 Plan = tuple[Action, ...]

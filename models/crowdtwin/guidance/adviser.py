@@ -38,8 +38,9 @@ SHORTLIST = 3
 RELIEF_WORTH = 0.1
 """Between plans of like exposure, one person/m² off the peak is worth this share of the time."""
 
-ACTION_COST = 0.005
-"""Likewise the cost of each action, so that the simpler of two equal plans wins."""
+ACTION_COST, GUIDE_COST = 0.005, 0.015
+"""Likewise the cost of each action, so that the simpler of two equal plans wins, and of a guide
+besides. Whom a post reaches depends on where people will pass, which is never sure."""
 
 
 @dataclass(frozen=True)
@@ -282,7 +283,12 @@ def _first(plans: Iterable[Plan], passes: Callable[[Plan], bool]) -> list[Plan]:
 
 def _worth(plan: Plan, effect: Effect) -> float:
     relief = effect.peak_without - effect.peak_with
-    return effect.saving + RELIEF_WORTH * relief - ACTION_COST * len(plan)
+    return (
+        effect.saving
+        + RELIEF_WORTH * relief
+        - ACTION_COST * len(plan)
+        - GUIDE_COST * sum(isinstance(a, PostGuide) for a in plan)
+    )
 
 
 def _gist(plan: Plan) -> frozenset[object]:

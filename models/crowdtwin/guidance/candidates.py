@@ -35,8 +35,9 @@ def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str
         shares = reliefs.shares(exits)
         for origin in _origins(site, situation, zone):
             plans.append(opening + _sends(origin, shares))
-    if closed := [name for name in reliefs.ranked if name not in state.open_exits]:
-        plans.append(tuple(map(OpenExit, closed)))
+    shut = tuple(OpenExit(name) for name in reliefs.ranked if name not in state.open_exits)
+    plans += [(*shut, Send(zone, name)) for name in reliefs.ranked]
+    plans.append(shut)
     if reliefs.awaited is not None and reliefs.awaited in usable:
         plans.append((OpenExit(reliefs.awaited),))
     plans.append(tuple(map(OpenExit, _ways_out(site, state, usable))))

@@ -22,7 +22,7 @@ BEARABLE_LOSS = 0.01
 BEARABLE_RISE = 0.15
 """People/m² by which a plan that saves time may raise the peak."""
 
-PRICE_ABOVE_6, PRICE_ABOVE_4 = 3.0, 0.15
+PRICE_ABOVE_6, PRICE_ABOVE_4 = 3.0, 0.5
 """Person-seconds of delay that a plan may cost for each that it takes off the exposure."""
 
 
@@ -99,11 +99,14 @@ class Effect:
     def is_clear(self) -> bool:
         """Whether it clearly cuts exposure, at a fair price in time.
 
+        Only a cut above 6 people/m² may cost much time.
+
         Where exposure does not differ: whether it clearly saves time or thins the crowd, and
         costs little of the other.
         """
         if sign := self.exposure_sign():
-            return sign < 0 and self.is_worth_the_delay
+            is_prompt = self.above_6.sign() < 0 or self.saving > -BEARABLE_LOSS
+            return sign < 0 and is_prompt and self.is_worth_the_delay
         rise = self.peak_with - self.peak_without
         return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
             self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS

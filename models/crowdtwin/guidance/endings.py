@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import (
     Action,
     CloseWay,
     OpenWay,
     Order,
     Plan,
+    PostGuide,
     RunEscalator,
     Send,
     SetLanes,
@@ -44,6 +46,8 @@ def ending(
 def _ended(order: Order) -> Order:
     if isinstance(order, Send):
         return Send(order.zone, order.exit, share=0.0, seconds=0.0)
+    if isinstance(order, PostGuide):
+        return replace(order, seconds=0.0, after=STEP)
     return replace(order, seconds=0.0)
 
 

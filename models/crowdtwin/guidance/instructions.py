@@ -20,6 +20,7 @@ from crowdtwin.crowd.plan import (
     SetOneWay,
     StopEscalator,
     WayAction,
+    only_ends,
 )
 from crowdtwin.guidance.shares import in_words
 from crowdtwin.site.site import Site
@@ -33,7 +34,7 @@ def instruction(plan: Plan, site: Site | None = None) -> str:
     """
     sentences = [_sentence(list(actions)) for _, actions in groupby(plan, _subject)]
     if site is not None and len(site.destinations) > 1:
-        orders = (a for a in plan if isinstance(a, Send | PostGuide) and a.seconds)
+        orders = (a for a in plan if isinstance(a, Send | PostGuide) and not only_ends(a))
         if ends := list(dict.fromkeys(site.exits[order.exit].leads_to for order in orders)):
             sentences.append(f"This is only for those bound for {_listed([*map(title, ends)])}.")
     return " ".join(sentences)
@@ -60,7 +61,7 @@ def _sentence(actions: Sequence[Action]) -> str:
             return f"Let people in again at {title(first.entrance)}."
         case HoldEntrance():
             return f"Hold {title(first.entrance)} for {_duration(first.seconds)}."
-        case Send(seconds=0):
+        case Send() if all(map(only_ends, actions)):
             return f"Stop redirecting people{f' from {title(first.zone)}' if first.zone else ''}."
         case Send():
             return _sending([action for action in actions if isinstance(action, Send)])
@@ -117,7 +118,7 @@ def _posting(guide: PostGuide) -> str:
     x, y = guide.position
     where = guide.place or f"at ({x:.0f}, {y:.0f})"
     where += f" on {title(guide.level)}" if guide.level else ""
-    if not guide.seconds:
+    if guide.stands_down:
         return f"Stand down the guide {where}."
     return (
         f"Post a guide {where} who sends people to {title(guide.exit)} "

@@ -19,6 +19,7 @@ from crowdtwin.crowd.plan import (
     PostGuide,
     Send,
     WayAction,
+    only_ends,
 )
 from crowdtwin.crowd.validation import fits_its_way
 from crowdtwin.crowd.way_states import WayState, open_directions
@@ -94,7 +95,7 @@ class SafetyRules:
         opened = {action.exit for action in plan if isinstance(action, OpenExit)}
         closed = {action.exit for action in plan if isinstance(action, CloseExit)}
         for action in plan:
-            if not isinstance(action, OpenExit | Send | PostGuide) or _only_ends(action):
+            if not isinstance(action, OpenExit | Send | PostGuide) or only_ends(action):
                 continue
             name = action.exit
             if name not in self.usable or name not in (self.open | opened) - closed:
@@ -179,7 +180,3 @@ class SafetyRules:
 
     def _is_undercounted(self, shapes: Sequence[BaseGeometry]) -> bool:
         return any(shape.intersects(self.undercounted) for shape in shapes)
-
-
-def _only_ends(action: OpenExit | Send | PostGuide) -> bool:
-    return not isinstance(action, OpenExit) and not action.seconds

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Bools, Floats
 from crowdtwin.crowd.geometry.terrain import Terrain
-from crowdtwin.crowd.plan import Action, HoldAt, HoldEntrance, Plan, PostGuide
+from crowdtwin.crowd.plan import Action, HoldAt, HoldEntrance, Plan, PostGuide, only_ends
 from crowdtwin.guidance.places import in_plane, place_name, with_places
 from crowdtwin.site.layout import AutomaticZone
 from crowdtwin.site.site import Site
@@ -72,12 +72,12 @@ class Staffing:
         return self.briefed(kept + guides)
 
     def _with_walk(self, action: Action) -> Action:
-        if not isinstance(action, PostGuide) or not action.seconds:
+        if not isinstance(action, PostGuide) or action.stands_down:
             return action
         spot = in_plane(self.site, action.position, action.level)
         # Trials start a plan after `accept_after`, which allows for a short walk.
         late = min(self._walk(np.array([spot])), LONGEST_WALK) - self.site.advice.accept_after
-        return replace(action, after=max(action.after, float(round(late))))
+        return replace(action, after=min(max(action.after, float(round(late))), action.seconds))
 
     def _out_of_jams(self, guide: PostGuide) -> PostGuide:
         here = np.array(in_plane(self.site, guide.position, guide.level))
@@ -109,17 +109,19 @@ class Staffing:
             n: p.area for key in (site.entrances, site.exits, site.zones) for n, p in key.items()
         }
         node, walks = terrain.nodes_at(terrain.onto_floor(spot))[0], []
-        for area in (places[name] & site.floor for name in site.advice.staff_at):
+        for area in (places[name] for name in site.advice.staff_at):
             # Fields end at gates and connectors. The way round by an exit is never too short.
-            from_base = terrain.exit_distances(shapely.get_coordinates(area.point_on_surface()))[0]
+            from_base = terrain.exit_distances(
+                shapely.get_coordinates((area & site.floor).point_on_surface())
+            )[0]
             walks += [terrain.field_to(area)["distance"][node], *(from_base + to_exits)]
         return float(min(walks) / STAFF_SPEED)
 
 
 def _guides(plan: Plan) -> list[PostGuide]:
-    return [action for action in plan if isinstance(action, PostGuide) and action.seconds]
+    return [action for action in plan if isinstance(action, PostGuide) and not only_ends(action)]
 
 
 def _posts(plan: Plan) -> int:
     """Each guide and each hold takes one person. Messages go by signs and loudspeakers."""
-    return sum(isinstance(a, PostGuide | HoldEntrance | HoldAt) and a.seconds > 0 for a in plan)
+    return sum(isinstance(a, PostGuide | HoldEntrance | HoldAt) and not only_ends(a) for a in plan)

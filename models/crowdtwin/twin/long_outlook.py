@@ -103,7 +103,11 @@ class Simulated:
             _, median, spread = self._statistics(times)
             rows = np.array([np.interp(times, TIMES[1:], unit) for unit in np.eye(len(widening))]).T
             growth = np.minimum(times / STRIDE, 1)[:, None]
-            own = band_around(median, spread * (rows @ widening) * (times > 0)[:, None])
+            own = band_around(median, spread * (rows @ widening))
+            own[:, 0] = (
+                np.array([[z.low[0], z.median[0], z.high[0]] for z in self.near.zones.values()]).T
+                * self.areas
+            )
             # Up to the first stride the simulation knows best, and is only bent towards it.
             at_first = band_around(predictors.median[0], predictors.spread[0] * widening[0])
             bent = np.maximum(own + growth * (learnt[:, :1] - at_first[:, None]), 0)

@@ -5,8 +5,10 @@ import shapely
 from crowdtwin.crowd.plan import CloseExit, OpenExit, PostGuide, Send
 from crowdtwin.drill.policies import make_policy
 from crowdtwin.drill.runner import run_drill, stand_in_crowd
-from crowdtwin.guidance.adviser import Effect, Trial, advise
+from crowdtwin.guidance.adviser import advise
+from crowdtwin.guidance.effect import Effect, Trial
 from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.guidance.staffing import Staffing
 from crowdtwin.twin.active_plans import Executed
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation, warns
@@ -32,7 +34,8 @@ def ask(site, situation, *, executed=(), **options):
     def try_plans(plans, runs):
         return [Trial.of(situation.look_ahead(site, plan, runs=runs), site.zones) for plan in plans]
 
-    return advise(site, situation, "gates", SafetyRules(site, executed, 10.0), try_plans, **options)
+    rules = SafetyRules(site, executed, 10.0)
+    return advise(Staffing(site, situation), "gates", rules, try_plans, **options).advice
 
 
 def exits_used(advice):

@@ -10,7 +10,8 @@ from crowdtwin import HoldEntrance, InputError, OpenExit
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.guidance.advice_ledger import AdviceLedger, Execution, Offer, OfferState
 from crowdtwin.guidance.advice_loop import AdviceLoop, SiteStatus
-from crowdtwin.guidance.adviser import Advice, Effect
+from crowdtwin.guidance.adviser import Advice
+from crowdtwin.guidance.effect import Effect
 from crowdtwin.twin.live_outlook import Assessment, ZoneRisk
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation

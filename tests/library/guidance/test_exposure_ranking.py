@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from crowdtwin import HoldEntrance
 from crowdtwin.crowd.state import Source
-from crowdtwin.guidance.adviser import NO_ARRIVALS, Effect, Trial, advise
+from crowdtwin.guidance.adviser import NO_ARRIVALS, advise
+from crowdtwin.guidance.effect import Effect, Trial
 from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.guidance.staffing import Staffing
 from crowdtwin.measures import Exposure
 from tests.library.guidance.test_advice_loop import SITE, assessment
 
@@ -38,11 +40,11 @@ def ask(*outcomes, nothing=NOTHING, without_arrivals=None, proposed=0):
         situation = replace(situation, state=replace(situation.state, sources=(WEST,)))
         table |= {NO_ARRIVALS + p: o for p, o in zip(plans, without_arrivals, strict=True)}
     return advise(
-        *(SITE, situation, "gates", SafetyRules(SITE, (), 10.0)),
+        *(Staffing(SITE, situation), "gates", SafetyRules(SITE, (), 10.0)),
         lambda tried, runs: [trial(table.get(plan, nothing), runs) for plan in tried],
         suggested=plans[proposed:],
         proposed=plans[:proposed],
-    )
+    ).advice
 
 
 def chosen(*outcomes, **options):
@@ -127,7 +129,20 @@ def test_trials_of_a_release_without_exposure_are_judged_by_time():
     assert effect.is_clear and effect.exposure_sign() == 0
 
 
-TIMES = st.integers(5, 15).map(lambda hundreds: 100 * hundreds)
+@pytest.mark.parametrize(
+    ("outcomes", "winner"),
+    [
+        pytest.param([(1100, 400, 1000)], None, id="a cut above 4 alone may cost no time"),
+        pytest.param([(1500, 200, 2000)], 0, id="a cut above 6 may"),
+        pytest.param([(1500, 300, 2000)], None, id="but not at any price"),
+        pytest.param([(500, 200, 2000), (990, 200, 1700)], 0, id="nor against a quicker plan"),
+    ],
+)
+def test_less_exposure_is_worth_only_so_much_delay(outcomes, winner):
+    assert chosen(*outcomes) == winner
+
+
+TIMES = st.integers(6, 10).map(lambda hundreds: 100 * hundreds)
 OUTCOMES = st.tuples(
     TIMES, st.sampled_from([0, 200, 400, 800]), st.sampled_from([1000, 2000, 4000])
 )

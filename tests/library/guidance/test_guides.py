@@ -20,6 +20,7 @@ from crowdtwin.guidance.maddpg.team import Team
 from crowdtwin.guidance.maddpg.to_plan import post_guides, twin_opening
 from crowdtwin.guidance.usable_exits import UsableExits
 from crowdtwin.learning import finetune_policy
+from crowdtwin.learning.promotion import Comparison
 from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
@@ -230,7 +231,7 @@ def test_a_candidate_that_has_learnt_nothing_does_not_win(monkeypatch):
 )
 def test_only_a_measurable_gain_wins(after, wins):
     before = np.array([50.0, 60, 70, 80])
-    assert (finetune_policy.at_most(before, np.array(after)) < before.mean()) == wins
+    assert Comparison.of("people", before, np.array(after)).is_better == wins
 
 
 @pytest.mark.parametrize("seconds", [-1, 0, 6])

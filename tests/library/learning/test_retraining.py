@@ -8,7 +8,8 @@ from crowdtwin import InputError, Parameters, Simulation
 from crowdtwin.crowd.plan import OpenExit, Send
 from crowdtwin.drill.runner import run_drill
 from crowdtwin.learning import calibrate_simulator, finetune_forecaster
-from crowdtwin.learning.training_window import CandidateModel, TrainingWindow
+from crowdtwin.learning.promotion import Comparison
+from crowdtwin.learning.training_window import TrainingWindow
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from tests.sites import hall
 
@@ -73,7 +74,7 @@ def test_a_few_seconds_teach_nothing(trainer):
 
 @pytest.mark.parametrize("error", [0.5, 0.6, math.nan])
 def test_a_candidate_that_is_not_better_is_not_promoted(error):
-    assert not CandidateModel(b"", "error", 0.5, error, "").is_better
+    assert not Comparison("error", 0.5, error, margin=0.0).is_better
 
 
 def test_a_stored_fit_of_version_1_opens_and_a_newer_one_is_refused():

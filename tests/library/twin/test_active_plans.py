@@ -65,14 +65,14 @@ def test_a_sign_shows_only_its_newest_message():
     ("plan", "words"),
     [
         ((), ""),
-        ((Send("gates", "north", 0.4),), "Send 40 % of Gates to North for 2 min."),
+        ((Send("gates", "north", 0.4),), "Send about a third from Gates to North for 2 min."),
         (
             (OpenExit("a"), OpenExit("b"), Send(None, "a", 0.25, 90), Send(None, "b", 0.3, 90)),
-            "Open A and B. Send 25 % of everyone to A and 30 % to B for 90 s.",
+            "Open A and B. Send about a quarter of everyone to A and about a third to B for 90 s.",
         ),
         (
             (CloseExit("a"), Send("hall", "b", via=((1, 2),))),
-            "Close A. Send Hall to B by the sketched route for 2 min.",
+            "Close A. Send everyone from Hall to B by the sketched route for 2 min.",
         ),
         ((HoldEntrance("west", 30),), "Hold West for 30 s."),
         (

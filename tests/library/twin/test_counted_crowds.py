@@ -8,9 +8,9 @@ from crowdtwin import Site
 from crowdtwin.measures.line_counts import LineCounter
 from crowdtwin.tracks.density_field import NO_FIELD
 from crowdtwin.twin.crowd_hazards import HazardKind
-from crowdtwin.twin.live_outlook import LiveOutlook
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.site_monitor import SiteMonitor
+from crowdtwin.twin.site_twin import SiteTwin
 from crowdtwin.twin.track_segments import training_segment
 from crowdtwin.twin.zone_readings import Sight, ZoneMeter
 from crowdtwin.vision.multicamera.merge import ViewMerger
@@ -24,7 +24,7 @@ TIMES = np.arange(50) * 0.4
 
 
 def looked_ahead(steps):
-    return LiveOutlook.of(HALL, steps, executed=(), fit=SimulatorFit.of(HALL), forecast=None)
+    return SiteTwin(HALL).look(steps, fit=SimulatorFit.of(HALL))
 
 
 def test_someone_who_is_tracked_inside_the_field_counts_once():

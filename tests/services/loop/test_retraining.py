@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin import Parameters, Tracks
+from crowdtwin.learning.promotion import Comparison
 from crowdtwin.learning.training_window import CandidateModel
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
@@ -67,17 +68,25 @@ def test_a_new_version_is_used_without_a_restart(driven):
     assert used == [(0, "default"), (1, "slow"), (0, "default")]
 
 
-def retrain_better_then_worse(window):
+def retrain(window):
+    """Better at first, and then worse."""
     assert isinstance(window.tracks, Tracks)
     nice = psutil.Process().nice()
-    return CandidateModel(b"tuned", "error", 1.0, 2.0 if window.model else 0.5, f"nice {nice}")
+    comparison = Comparison("error", 1.0, 2.0 if window.model else 0.5, margin=0.1)
+    return CandidateModel(b"tuned", comparison, f"nice {nice}")
+
+
+def review(window):
+    """The shipped version does better on people who stand at x = 9."""
+    assert (window.model, window.earlier) == (b"tuned", b"")
+    return Comparison("error", 1.0, 0.5 if window.tracks.xy[:, 0].min() == 9 else 0.95, margin=0.1)
 
 
 @pytest.fixture
 def trainer(tmp_path, monkeypatch, request):
     monkeypatch.syspath_prepend(request.config.rootpath)
     with Node([hall()], EmbeddedBus(tmp_path)) as node:
-        trainer = "tests.services.loop.test_retraining:retrain_better_then_worse"
+        trainer = "tests.services.loop.test_retraining"
         attach_retraining(node, "simulator", trainer)
         node.start()
         node.journal.publish(pb.Tracks(header=HEADER, ids=[1], xy=[2, 3]))
@@ -96,10 +105,31 @@ def test_each_outcome_trains_once_and_a_worse_candidate_is_rejected(trainer):
     assert versions_after(trainer, "a", "a", "b") == [(1, True, "nice 19"), (2, False, "nice 19")]
 
 
+@pytest.mark.parametrize(
+    ("x", "pinned", "is_rolled_back"), [(9, False, True), (2, False, False), (9, True, False)]
+)
+def test_a_promoted_version_that_does_worse_on_later_tracks_is_rolled_back(
+    trainer, x, pinned, is_rolled_back
+):
+    versions_after(trainer, "a")
+    if pinned:
+        trainer.journal.publish(choice(1, pinned=True, name="keep"))
+    for seconds in range(1, 61):
+        later = pb.Header(site="hall", run=HEADER.run, t=HEADER.t + seconds)
+        trainer.journal.publish(pb.Tracks(header=later, ids=[1], xy=[x, 3]))
+    trainer.journal.publish(pb.Outcome(header=later, id="b"))
+    trainer.journal.backlog.wait("hall", slow=True)
+    versions = ModelVersions("simulator", trainer.journal.history(pb.ModelEvent, "hall"))
+    assert versions.by_number[2].parent == (0 if is_rolled_back else 1)
+    assert ("did worse than version 0" in versions.rolled_back.get(1, "")) == is_rolled_back
+
+
 def test_a_training_that_is_killed_is_done_again(trainer):
     def training():
         children = psutil.Process().children()
-        return [child for child in children if "better_then_worse" in " ".join(child.cmdline())]
+        return [
+            child for child in children if "test_retraining:retrain" in " ".join(child.cmdline())
+        ]
 
     trainer.journal.publish(pb.Outcome(header=HEADER, id="a"))
     wait_for(training)[0].kill()

@@ -79,14 +79,13 @@ class Orders:
         asked: dict[str | None, float] = {}
         lottery = purpose("ask", round(t, 3))
         for action in plan:
-            if isinstance(action, Send) and action.seconds:
+            if isinstance(action, Send):
                 low = asked.get(action.zone, 0.0)
                 asked[action.zone] = low + action.share
                 self._messages.append(self._message(action, t, lottery, low))
             elif isinstance(action, PostGuide):
                 self._guides.pop(action.name, None)
-                if action.seconds:
-                    self._guides[action.name] = self._guide(action, t)
+                self._guides[action.name] = self._guide(action, t)
 
     def carry_out(self, t: float) -> bool:
         """Redirect whoever is newly reached; whether there was anyone."""

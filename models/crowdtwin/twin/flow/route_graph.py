@@ -194,7 +194,7 @@ class RouteGraph:
             if all(abs(reached[at[row]] - reached[at[other]]) > ONE_OPENING for other in kept):
                 kept.append(row)
         kept.sort(key=lambda row: at[row])
-        stretch = np.searchsorted(at[kept], np.arange(len(lengths)))
+        stretch = np.searchsorted(at[kept], np.arange(len(path) - 1))
         metres = np.bincount(stretch, lengths, len(kept) + 1)
         ends = (reached - (np.cumsum(metres) - metres)[stretch]) / metres[stretch]
         piece, zone = self._zones.query(shapely.centroid(pieces), "intersects")

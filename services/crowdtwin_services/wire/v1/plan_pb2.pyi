@@ -22,7 +22,8 @@ DESCRIPTOR: _descriptor.FileDescriptor
 @_typing.final
 class Plan(_message.Message):
     """Actions that start together. The empty plan is doing nothing.
-    A message, a guide or a hold of 0 seconds ends the one that it replaces.
+    These only end the order that they replace: a Send with a share of 0, a PostGuide whose `after`
+    exceeds its `seconds`, and a hold of 0 seconds.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

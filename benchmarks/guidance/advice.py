@@ -78,9 +78,9 @@ def floors(seeds):
 
 
 def buildings(seeds):
-    """Each building gets one pair of drills, and there are 20 buildings for each seed."""
+    """Each building gets one pair of drills, and there are 40 buildings for each seed."""
     changes, peaks, exposed = [], [], []
-    for number in range(1000, 1000 + 20 * seeds):
+    for number in range(1000, 1000 + 40 * seeds):
         site = building(number)
         plain, guided = (
             run_drill(site, make_policy(policy, site), stand_in_crowd(site, seed=number))
@@ -93,8 +93,9 @@ def buildings(seeds):
             print(f"{site.name}: {changes[-1]:+.1f} %, {np.round(exposed[-1])}", flush=True)
     (before, after), (unadvised, advised) = np.mean(peaks, axis=0), np.mean(exposed, axis=0)
     print(
-        f"advice in {len(changes)} of {20 * seeds} buildings: transit {np.mean(changes):+.1f} %, "
-        f"worst {max(changes):+.1f} %, over 2 % worse in {sum(c > 2 for c in changes)}, "
+        f"advice in {len(changes)} of {40 * seeds} buildings: transit {np.mean(changes):+.1f} % "
+        f"({sum(changes) / (40 * seeds):+.1f} % over all), "
+        f"worst {max(changes):+.1f} %, over 3 % worse in {sum(c > 3 for c in changes)}, "
         f"peak {before:.1f} → {after:.1f} /m², "
         f"person-seconds above 4 /m² {unadvised:.0f} → {advised:.0f}"
     )

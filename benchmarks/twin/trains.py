@@ -16,6 +16,7 @@ from scenarios import trains
 SECONDS = 3 * 3600
 DOORS = (1.6, 2.0, 2.4)
 LEAD = 300
+SEVERE = 2.5
 
 
 def walked(site, arrivals, seed):
@@ -59,8 +60,10 @@ def line(label, records):
         [one.came_true for one in judged if one.is_early == kind] for kind in (True, False)
     )
     early = sum((jam.lead or 0) >= LEAD for jam in jams)
+    severe = [jam.lead or 0 for jam in jams if jam.peak >= SEVERE]
     return (
-        f"{label}: {early} of {len(jams)} jams announced {LEAD} s ahead or more, "
+        f"{label}: {early} of {len(jams)} jams announced {LEAD} s ahead or more "
+        f"({sum(lead >= LEAD for lead in severe)} of the {len(severe)} that reach {SEVERE} /m²), "
         f"{sum(jam.lead is None for jam in jams)} missed, "
         f"{far.count(False)} of {len(far)} early warnings false, "
         f"and {near.count(False)} of the {len(near)} that only the ensemble raised"
@@ -69,14 +72,12 @@ def line(label, records):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[100, 101, 102])
-    parser.add_argument("--load-errors", type=float, nargs="*", default=[0.05, 0.15])
-    arguments, records = parser.parse_args(), {}
+    parser.add_argument("--seeds", type=int, nargs="+", default=[100, 101, 102, 103])
+    parser.add_argument("--load-error", type=float, default=0.05, help="of reported loads")
+    arguments, records = parser.parse_args(), []
     for seed in arguments.seeds:
         site, run, tracks = day(seed)
-        told = {f"loads {e:.0%} off": trains.updates(run, seed, e) for e in arguments.load_errors}
-        for label, updates in (told | {"nothing pushed": []}).items():
-            records.setdefault(label, []).append(backtest(tracks, site, updates=updates).record)
-            print(line(f"seed {seed}, {label}", records[label][-1:]), flush=True)
-    for label, found in records.items():
-        print(line(label, found))
+        updates = trains.updates(run, seed, arguments.load_error)
+        records.append(backtest(tracks, site, updates=updates).record)
+        print(line(f"seed {seed}", records[-1:]), flush=True)
+    print(line("all", records))

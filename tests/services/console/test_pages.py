@@ -278,3 +278,21 @@ def test_names_stay_text_and_every_page_fits_the_screens_width(open_room, page, 
         expect(page.locator(".headline")).to_contain_text(f"{name} may reach")
         assert page.locator("main img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= screen["width"]
+
+
+def test_an_early_warning_says_what_it_rests_on_and_both_horizons_are_drawn(room, page):
+    message = outlook()
+    message.long_ahead.extend([0, 450, 900])
+    gates = next(zone for zone in message.zones if zone.zone == "gates")
+    band = dict.fromkeys(("low", "median", "high"), (1, 4, 1))
+    gates.long.CopyFrom(pb.LongOutlook(**band, warning=True, chance=0.9, seconds_to_threshold=420))
+    gates.rests_on = "the 07:02 of timetable <east>, with 450 people reported"
+    room.publish(tracks(), message)
+    page.goto(f"{room.url}/#/live?site=hall")
+    expect(banner(page)).to_contain_text(
+        f"Gates may reach 3 people/m² in 7 min. This rests on {gates.rests_on}.Get staff ready."
+    )
+    zone = page.get_by_role("article", name="gates")
+    expect(zone).to_contain_text("Threshold in 7 min")
+    expect(zone.get_by_role("img", name=re.compile("Density of|Long outlook of"))).to_have_count(2)
+    assert_in_view(banner(page), floor(page))

@@ -44,7 +44,9 @@ class SiteModel:
                         key.partition(".")[2]: stored[key] for key in stored if key.startswith(part)
                     }
                     getattr(self, part).restore(own)
-        except (zipfile.BadZipFile, zlib.error, KeyError, OSError, EOFError) as error:
+        except InputError:
+            raise
+        except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, OSError, EOFError) as error:
             raise InputError("the site model is damaged. Roll it back.", file=site.name) from error
 
     def to_bytes(self) -> bytes:

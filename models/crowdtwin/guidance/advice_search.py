@@ -57,7 +57,7 @@ class AdviceSearch:
                 raise InputError(objection)
         return advise(
             *(staffing, zone, self.rules, try_plans),
-            suggested=[staffing.fitted(guides(situation, self.rules, policy))],
+            suggested=[staffing.fitted(guides(situation, self.rules, zone, policy))],
             proposed=[staffing.briefed(plan) for plan in self.proposed],
             refused=self.refused,
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from crowdtwin.crowd.plan import ChangeInflow, Plan, PostGuide, Send
-from crowdtwin.guidance.candidates import candidates, variations
+from crowdtwin.guidance.candidates import candidates, substitutes, variations
 from crowdtwin.guidance.effect import CLEAR_SAVING, Effect, Trial
 from crowdtwin.guidance.exposure_change import least_exposed
 from crowdtwin.guidance.instructions import instruction, title
@@ -124,7 +124,7 @@ def advise(
     screened.add(plans)
     if (longest := screened.longest_jam) not in (None, zone):
         screened.add(allowed(candidates(site, situation, str(longest), rules.usable)))
-    closed = [name for name in rules.usable if name not in rules.open]
+    closed = [n for n in substitutes(site, situation, zone, rules.usable) if n not in rules.open]
     screened.add(
         allowed(other for plan in screened.leaders() for other in variations(plan, closed))
     )

@@ -47,6 +47,11 @@ def candidates(site: Site, situation: Situation, zone: str, usable: Sequence[str
     return [plan for plan in dict.fromkeys(plans) if plan]
 
 
+def substitutes(site: Site, situation: Situation, zone: str, usable: Sequence[str]) -> list[str]:
+    """The `usable` exits that lead to the same place as the one behind which `zone` fills."""
+    return _Reliefs(site, situation, zone, usable).alike
+
+
 def variations(plan: Plan, closed: Sequence[str]) -> list[Plan]:
     """A plan with other shares, said everywhere, with a guide fewer, or `closed` exits open."""
     sends = [action for action in plan if isinstance(action, Send)]
@@ -79,6 +84,7 @@ class _Reliefs:
             self._loads += demand.people(0, self._horizon) * demand.exit_shares
         self._flows = DOOR_FLOW * np.array([site.exit_width(name) for name in site.exits])
         self.ranked: list[str] = []
+        self.alike: list[str] = []
         self.awaited: str | None = None
         """The exit behind which the zone fills, if it is shut."""
         if not site.exits:
@@ -95,8 +101,8 @@ class _Reliefs:
         self._detours = np.maximum(walks - walks[self._jammed], 0)
         gains = self._flows * (queues[self._jammed] - queues - self._detours)
         end = site.exits[self._names[self._jammed]].leads_to
-        alike = [name for name in usable if site.exits[name].leads_to == end]
-        order = [i for i in np.argsort(-gains) if gains[i] > 0 and self._names[i] in alike]
+        self.alike = [name for name in usable if site.exits[name].leads_to == end]
+        order = [i for i in np.argsort(-gains) if gains[i] > 0 and self._names[i] in self.alike]
         self.ranked = [self._names[i] for i in order[:MOST_RELIEF_EXITS]]
 
     def choices(self) -> list[list[str]]:

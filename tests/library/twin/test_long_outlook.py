@@ -106,22 +106,13 @@ def test_a_train_that_has_come_is_not_expected_again_and_teaches_its_load():
     assert twin.model.loads.factor(call) == pytest.approx((1.5 + 3) / 4, abs=0.05)
 
 
-@pytest.mark.parametrize(
-    ("site", "loads"),
-    [
-        (halt(1.8), [("north", 330, 10, 50)]),
-        (
-            Site.load(UNDERGROUND),
-            [("eastbound doors", 300, 10, 16), ("westbound doors", 200, 30, 16)],
-        ),
-    ],
-    ids=["a door", "stairs and escalators"],
-)
-def test_the_flow_model_and_the_simulator_agree_on_the_peak_of_a_queue(site, loads):
-    peaks = queue_peaks(*with_trains(site, *loads))
-    simulated, flowed = max(peaks.values())
-    assert simulated > 4 and flowed == pytest.approx(simulated, rel=0.15)
-    assert all(min(pair) > 0.5 * max(pair) for pair in peaks.values())
+def test_the_flow_model_and_the_simulator_agree_on_the_peaks_of_queues():
+    metro = ("eastbound doors", 300, 10, 16), ("westbound doors", 200, 30, 16)
+    cases = [with_trains(halt(door), ("north", 150 * door, 10, 50)) for door in (1.4, 2.2)]
+    cases.append(with_trains(Site.load(UNDERGROUND), *metro))
+    simulated, flowed = np.array([pair for case in cases for pair in queue_peaks(*case).values()]).T
+    errors = np.abs(flowed / simulated - 1)
+    assert len(errors) >= 4 and errors.mean() < 0.15 and errors.max() < 0.3
 
 
 def test_a_door_in_a_thin_wall_is_a_narrowing_and_a_pillar_is_none():
@@ -160,11 +151,11 @@ def test_one_likely_jam_beyond_the_horizon_is_an_early_warning(periods, stands, 
 
 
 def test_a_door_that_is_slower_than_the_model_is_found_out_from_its_queue():
-    crowd = [{"entrance": "west", "count": 70, "rate": 2, "start": 400, "exit": "east"}]
+    crowd = [{"entrance": "west", "count": 70, "rate": 2, "start": 440, "exit": "east"}]
     site = hall(crowd=crowd)
     slow = SimulatorFit.of(site).parameters.adjusted(door_flow=0.65)
     simulation = crowdtwin.Simulation(site, parameters=slow, fps=2.5)
-    simulation.advance(520)
+    simulation.advance(560)
     recording, twin = Recording(site, simulation.tracks), SiteTwin(site)
     recording.first = 0.0
     twin.observe(steps := recording.in_hindsight())

@@ -40,9 +40,10 @@ def shoppers(kiosk=(13, 16), seconds=420):
     times = np.arange(0, 75.1, 0.4)
     corners = np.array([(0.5, 2), kiosk, kiosk, (28, 19.3)])
     path = np.column_stack([np.interp(times, (0, 18, 58, 75), axis) for axis in corners.T])
-    shifts = np.random.default_rng(0).uniform(-0.5, 0.5, (seconds // 4, 2))
+    spread = np.interp(times, (0, 18, 58, 75), (0.2, 2.6, 2.6, 0.2))[:, None]
+    shifts = np.random.default_rng(0).uniform(-1, 1, (seconds // 4, 2))
     people = [
-        Tracks(np.full(len(times), FIRST_ID + n), (4 * n + times).round(3), path + shift)
+        Tracks(np.full(len(times), FIRST_ID + n), (4 * n + times).round(3), path + spread * shift)
         for n, shift in enumerate(shifts)
     ]
     return Recording(SHOP, Tracks.concatenate(people).between(0, seconds))

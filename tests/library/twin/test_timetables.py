@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from crowdtwin import InputError, Site
 from crowdtwin.twin.demand.calls import Schedule, Update, expected_at
 from crowdtwin.twin.demand.checks import check_update, idle_timetables
-from tests.sites import hall_keys
+from tests.sites import hall_keys, write_hall
 
 FEED = {
     "agency": "agency_name,agency_timezone\nRail,America/New_York",
     "stops": "stop_id,stop_name,parent_station\nS,Central,\nS1,Track 1,S\nX,Elsewhere,",
     "routes": "route_id,route_short_name\nr1,Red\nr2,Blue",
-    "trips": "route_id,service_id,trip_id\nr1,week,early\nr1,week,night\nr2,week,shuttle\nr1,week,up",
+    "trips": "route_id,service_id,trip_id\nr1,week,early\nr1,week,night\n"
+    "r2,week,shuttle\nr1,week,up",
     "stop_times": "trip_id,arrival_time,departure_time,stop_id,drop_off_type\n"
     "early,6:50:00,6:50:00,X,\nearly,07:02:00,07:03:00,S1,\nnight,25:10:00,25:10:00,S1,0\n"
     "shuttle,08:00:00,08:00:00,X,\nshuttle,08:05:00,08:05:00,S1,\nup,09:00:00,09:00:00,S1,1",
@@ -152,9 +153,11 @@ def test_a_bad_feed_is_refused(tmp_path, changes, problem):
         ({"times": [1], "file": "a.csv"}, "only one of"),
     ],
 )
-def test_a_bad_timetable_refuses_the_site(keys, problem):
+def test_a_bad_timetable_refuses_the_site(tmp_path, keys, problem):
+    trains = {"entrance": "west", "people": 100} | keys
+    file = write_hall(tmp_path, time_zone=trains.pop("zone", "UTC"), timetables={"trains": trains})
     with pytest.raises(InputError, match=problem):
-        station(**keys)
+        Site.load(file)
 
 
 def test_updates_add_up_and_a_cancelled_call_can_be_put_back():

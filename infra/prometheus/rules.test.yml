@@ -256,6 +256,19 @@ tests:
           - exp_labels: {severity: critical, site: hall, zone: gates}
             exp_annotations: {summary: "gates of hall is likely to reach its threshold."}
 
+  - name: an early warning
+    interval: 5s
+    input_series:
+      - series: crowdtwin_zone_early_warning{site="hall", zone="gates"}
+        values: 0x5 1x10
+    alert_rule_test:
+      - {alertname: JamAhead, eval_time: 25s, exp_alerts: []}
+      - alertname: JamAhead
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: warning, site: hall, zone: gates}
+            exp_annotations: {summary: "gates of hall is expected to fill within 15 minutes."}
+
   - name: a lasting forecast error
     interval: 5s
     input_series:

@@ -135,6 +135,13 @@ groups:
         annotations:
           summary: "{{ $labels.zone }} of {{ $labels.site }} is likely to reach its threshold."
 
+      - alert: JamAhead
+        expr: max by (site, zone) (crowdtwin_zone_early_warning) == 1
+        for: 15s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.zone }} of {{ $labels.site }} is expected to fill within 15 minutes."
+
       - alert: ForecastsPoor
         expr: max by (site) (crowdtwin_forecast_error_meters) > 2.5
         for: 15m

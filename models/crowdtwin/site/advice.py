@@ -38,7 +38,7 @@ class AdviceSettings(Section):
     secret in `CROWDTWIN_WEBHOOK_SECRET`."""
 
     learn: bool = True
-    """Whether this site's models are retrained from its outcomes and tracks."""
+    """Whether this site's models learn from its outcomes and tracks."""
 
     @field_validator("webhook")
     @classmethod

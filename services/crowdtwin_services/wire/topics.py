@@ -48,7 +48,7 @@ TOPICS: dict[type, Topic] = {
     pb.ModelEvent: Topic("models", None),
     pb.Scene: Topic("scenes", None),
     pb.DemandReport: Topic("demand", 2 * 24 * HOUR),
-    pb.SiteCheckpoint: Topic("site-checkpoints", 45 * 24 * HOUR),
+    pb.SiteCheckpoint: Topic("site-checkpoints", 45 * 24 * HOUR, stream=True),
 }
 DEAD_LETTERS = Topic("dead-letters", 7 * 24 * HOUR)
 """Records that could not be decoded or handled, unchanged, keyed `site/topic`."""

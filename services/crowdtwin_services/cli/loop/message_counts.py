@@ -27,6 +27,7 @@ class MessageCounts:
         self._seen: dict[int, float] = {}
         self._forgot, self._dense_at = 0.0, float("-inf")
         self._warned: dict[str, float] = {}
+        self._foreseen: dict[str, float] = {}
         self._hazards_at: dict[str, float] = {}
         self._tracked = self._most_at_once = 0
 
@@ -75,6 +76,13 @@ class MessageCounts:
                 )
                 self._say(outlook, f"Warning: {title(zone.zone)} at {zone.threshold:g} /m² {when}.")
             self._warned[zone.zone] = t
+        for zone in (zone for zone in outlook.zones if zone.long.warning and not zone.warning):
+            if t - self._foreseen.get(zone.zone, float("-inf")) > REPEAT_WARNING_SECONDS:
+                when = f"in {zone.long.seconds_to_threshold / 60:.0f} min, from {zone.rests_on}"
+                self._say(
+                    outlook, f"Early warning: {title(zone.zone)} at {zone.threshold:g} /m² {when}."
+                )
+            self._foreseen[zone.zone] = t
 
     def _warn_of_dense_spot(self, step: pb.Tracks) -> None:
         if step.HasField("dense_spot"):

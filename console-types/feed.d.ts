@@ -37,6 +37,7 @@ interface ZoneState {
   margin: number;
   is_early: boolean;
   rests_on: string;
+  again: number[];
 }
 
 interface Summary {

@@ -37,7 +37,7 @@ class Foreseen:
     """Low, median and high in people/m²: (zones, `AHEAD`, 3). NaN where there was no data."""
 
     warnings: Mapping[str, Sequence[float]]
-    """For each zone that warned, the seconds until its threshold by each horizon that did."""
+    """For each zone that warned, the seconds until each jam that it warned of."""
 
     @classmethod
     def of(cls, t: float, live: LiveOutlook) -> "Foreseen":
@@ -49,8 +49,8 @@ class Foreseen:
                 continue
             bands[index] = np.column_stack([long.low, long.median, long.high])[rows]
             near = live.outlook.zones[name]
-            both = (warns(near), near.seconds_to_threshold), (long.warns, long.seconds_to_threshold)
-            if due := [seconds for warned, seconds in both if warned and seconds is not None]:
+            soon = [near.seconds_to_threshold or 0.0] * warns(near)
+            if due := soon + long.warnings:
                 warnings[name] = due
         return cls(t, bands, warnings)
 

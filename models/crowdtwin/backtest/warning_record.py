@@ -35,7 +35,7 @@ class Jam:
 
 @dataclass(frozen=True)
 class Warned:
-    """A period in which outlooks warned of a zone."""
+    """A period in which outlooks warned of one jam in a zone."""
 
     zone: str
     start: float
@@ -44,7 +44,7 @@ class Warned:
     """Whether it named a time beyond the ensemble's horizon."""
 
     came_true: bool | None
-    """Whether a jam came at a time that it named. None if the recording does not show that."""
+    """Whether that came at a time that it named. None if the recording does not show that."""
 
 
 def warning_record(
@@ -60,7 +60,7 @@ def warning_record(
         periods = [rows for rows in _periods(over, PAUSE) if len(rows) * STEP >= SHORTEST_JAM]
         named = [(o.t, o.t + seconds) for o in outlooks for seconds in o.warnings.get(name, ())]
         said, due = np.reshape(named, (-1, 2)).T
-        spells, is_true = list(_periods(said, pause)), np.zeros(len(said), bool)
+        spells, is_true = _warnings(said, due, pause), np.zeros(len(said), bool)
         for rows in periods:
             start, stop = over[rows[[0, -1]]].tolist()
             is_about_it = (due >= start - LEEWAY) & (due <= stop + LEEWAY) & (said <= stop)
@@ -68,7 +68,7 @@ def warning_record(
             standing = [own for own in spells if said[own[-1]] >= start - pause]
             before = [t for own in standing for t in said[own[is_about_it[own]]] if t < start]
             if times[0] < start <= times[-1] + every:
-                lead = round(start - float(before[0]), 1) if before else None
+                lead = round(start - float(min(before)), 1) if before else None
                 jams.append(Jam(name, start, stop, float(densities[is_over][rows].max()), lead))
         for own in spells:
             is_shown = np.isfinite(observed.at(due[own] + LEEWAY / 4)).all(axis=-1).any()
@@ -77,6 +77,19 @@ def warning_record(
             first, last = said[own[[0, -1]]].tolist()
             warnings.append(Warned(name, first, last, is_early, came_true))
     return sorted(jams, key=lambda jam: jam.start), sorted(warnings, key=lambda one: one.start)
+
+
+def _warnings(said: Floats, due: Floats, pause: float) -> list[np.ndarray]:
+    """The rows of each. A warning goes on while outlooks name about the same time."""
+    found: list[list[int]] = []
+    for row in range(len(said)):
+        recent = (own for own in found[-20:] if said[row] - said[own[-1]] <= pause)
+        nearest = min(recent, key=lambda own: abs(due[row] - due[own[-1]]), default=None)
+        if nearest and abs(due[row] - due[nearest[-1]]) <= max(LEEWAY, pause):
+            nearest.append(row)
+        else:
+            found.append([row])
+    return [np.array(rows) for rows in found]
 
 
 def _periods(times: Floats, pause: float) -> Iterator[np.ndarray]:

@@ -1,6 +1,6 @@
 """Each zone's next fifteen minutes: the ensemble, then the flow model, and what has been learnt."""
 
-from collections.abc import Collection
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.demand import BIN
 from crowdtwin.twin.demand.expectation import LONG_HORIZON
-from crowdtwin.twin.early_warning import early_warning
+from crowdtwin.twin.early_warning import ExpectedJam, expected_jams
 from crowdtwin.twin.ensemble import Outlook
 from crowdtwin.twin.flow.flow_model import FlowOutlook
 from crowdtwin.twin.site_model.correction import (
@@ -43,15 +43,21 @@ class LongZone:
     low: Floats
     median: Floats
     high: Floats
-    warns: bool
-    """Whether it is expected to fill beyond the ensemble's horizon."""
+    jams: Sequence[ExpectedJam]
+    """Beyond the ensemble's horizon: those that are likely, or else the likeliest if any."""
 
-    chance: float
-    """That it fills then, or without a warning at the likeliest time."""
-
-    seconds_to_threshold: float | None
     rests_on: str
     """What does most to fill it, if either horizon warns."""
+
+    @property
+    def warnings(self) -> list[float]:
+        """The seconds until each jam that is warned of."""
+        return [jam.seconds for jam in self.jams if jam.is_likely]
+
+    @property
+    def warns(self) -> bool:
+        """Whether there is an early warning."""
+        return bool(self.warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +97,14 @@ class Simulated:
         )
 
     def corrected(
-        self, predictors: Predictors, correction: ZoneCorrection, warned: Collection[str]
+        self,
+        predictors: Predictors,
+        correction: ZoneCorrection,
+        warned: Mapping[str, Sequence[float]],
     ) -> tuple[Outlook, dict[str, LongZone]]:
         """The bands of both horizons. Chances and warnings stay those of the simulations.
 
-        The zones `warned` had an early warning in the last outlook.
+        `warned` has the site times of the jams that the last outlook warned of early.
         """
         learnt, widening = correction.bands(predictors)
 
@@ -119,34 +128,18 @@ class Simulated:
         for index, (name, zone) in enumerate(self.near.zones.items()):
             low, median, high = near[:, :, index]
             zones[name] = replace(zone, low=low, median=median, high=high)
-            long[name] = self._long_zone(index, name, far[:, :, index], name in warned)
+            long[name] = self._long_zone(index, name, far[:, :, index], warned.get(name, ()))
         return replace(self.near, zones=zones), long
 
-    def _long_zone(self, index: int, name: str, band: Floats, stands: bool) -> LongZone:
-        near, counts = self.near.zones[name], self.far.counts[..., index]
-        warns, chance, seconds = early_warning(
-            counts / self.areas[index], near.threshold, self.near.times[-1], stands=stands
-        )
-        due = (
-            near.seconds_to_threshold
-            if near.chance >= WARNING_CHANCE
-            else seconds
-            if warns
-            else None
-        )
-        rests_on = ""
+    def _long_zone(self, index: int, name: str, band: Floats, warned: Sequence[float]) -> LongZone:
+        near, densities = self.near.zones[name], self.far.counts[..., index] / self.areas[index]
+        standing = [t - self.near.t for t in warned]
+        jams = expected_jams(densities, near.threshold, self.near.times[-1], standing)
+        due = next((jam.seconds for jam in jams if jam.is_likely), None)
+        due, rests_on = near.seconds_to_threshold if near.chance >= WARNING_CHANCE else due, ""
         if due is not None:
             rests_on = cause.reason if (cause := self.far.cause(index, due)) else NOW
-        low, median, high = band
-        return LongZone(
-            low=low,
-            median=median,
-            high=high,
-            warns=warns,
-            chance=chance,
-            seconds_to_threshold=seconds,
-            rests_on=rests_on,
-        )
+        return LongZone(low=band[0], median=band[1], high=band[2], jams=jams, rests_on=rests_on)
 
     def _statistics(self, times: Floats) -> Floats:
         """Mean, median and spread of the count, (3, times, zones)."""

@@ -60,7 +60,7 @@ class SiteTwin:
         }
         self._lines = LineCounter(lines, site.unfolding) if lines else None
         self._counts: list[Count] = []
-        self._warned: list[str] = []
+        self._warned: dict[str, list[float]] = {}
         self._hindcast = self._disturbed = -np.inf
         self._areas = np.array([Terrain.of(site).size(zone.area) for zone in site.zones.values()])
 
@@ -116,7 +116,7 @@ class SiteTwin:
             is_usual * self._maturity(chain, walkers, arrivals) * self._is_tracked(steps[-1], live),
         )
         outlook, long = simulated.corrected(predictors, self.model.correction, self._warned)
-        self._warned = [name for name, zone in long.items() if zone.warns]
+        self._warned = {name: [t + ahead for ahead in zone.warnings] for name, zone in long.items()}
         if self.learns:
             self.model.correction.expect(predictors)
         return replace(live, outlook=outlook, long=long)

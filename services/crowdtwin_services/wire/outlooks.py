@@ -63,8 +63,9 @@ def add_long_outlook(message: pb.Outlook, long: Mapping[str, LongZone]) -> None:
                     median=own.median.tolist(),
                     high=own.high.tolist(),
                     warning=own.warns,
-                    chance=own.chance,
-                    seconds_to_threshold=own.seconds_to_threshold,
+                    chance=own.jams[0].chance if own.jams else 0.0,
+                    seconds_to_threshold=own.jams[0].seconds if own.jams else None,
+                    again=own.warnings[1:],
                 )
             )
 

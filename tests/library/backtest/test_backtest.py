@@ -86,6 +86,7 @@ def test_warnings_are_found_missed_false_or_undecided():
     assert [(jam.start, jam.lead) for jam in jams] == [(500, 360), (900, None)]
     assert [(w.start, w.is_early, w.came_true) for w in warnings] == [
         (100, True, True),
+        (140, True, True),
         (1200, False, False),
         (1900, True, None),
     ]

@@ -13,7 +13,7 @@ from crowdtwin.crowd.demand import BIN, Basis
 from crowdtwin.twin.demand.calls import Update
 from crowdtwin.twin.demand.expectation import Reports
 from crowdtwin.twin.demand.upstream import Count
-from crowdtwin.twin.early_warning import early_warning
+from crowdtwin.twin.early_warning import expected_jams
 from crowdtwin.twin.flow.narrowings import narrowings
 from crowdtwin.twin.long_outlook import TIMES
 from crowdtwin.twin.simulator_fit import SimulatorFit
@@ -42,7 +42,7 @@ def test_a_train_that_is_late_and_full_warns_minutes_ahead_and_says_so():
     live = empty_floor(site, updates=[update])
     gates = live.long["gates"]
     assert gates.warns and not warns(live.outlook.zones["gates"])
-    assert gates.seconds_to_threshold == pytest.approx(525, abs=25)
+    assert gates.warnings[0] == pytest.approx(525, abs=25)
     assert gates.rests_on == "the 6:40 of timetable trains, 2 min late, with 150 people reported"
     assert gates.median[TIMES < 450].max() == 0 and gates.median.max() > 3
     assert (
@@ -72,7 +72,7 @@ def test_a_train_that_is_overdue_is_still_expected_but_ever_less():
 def test_people_who_are_counted_upstream_warn_before_they_are_seen():
     site = hall(upstream={"bridge": {"entrance": "west", "travel": 300}})
     gates = empty_floor(site, t=60, counts=[Count(60, "bridge", 200, 40)]).long["gates"]
-    assert gates.warns and gates.seconds_to_threshold == pytest.approx(260, abs=60)
+    assert gates.warns and gates.warnings[0] == pytest.approx(260, abs=60)
     assert "counted upstream at bridge" in gates.rests_on
     assert not empty_floor(site, t=60, counts=[Count(60, "bridge", 10, 40)]).long["gates"].warns
 
@@ -134,20 +134,21 @@ def runs_over(*periods):
 
 
 @pytest.mark.parametrize(
-    ("periods", "stands", "seconds"),
+    ("periods", "standing", "seconds"),
     [
-        ([(slice(12), 300)], False, 300),
-        ([(slice(12), 800)], False, None),
-        ([(slice(20), 800), (slice(3), 300)], False, 800),
-        ([(slice(6), 200), (slice(6, 12), 440)], False, None),
-        ([(slice(7), 300)], False, None),
-        ([(slice(7), 300)], True, 300),
-        ([(slice(20), 20)], False, None),
+        ([(slice(15), 300)], [], [300]),
+        ([(slice(15), 800)], [], []),
+        ([(slice(20), 800), (slice(3), 300)], [], [800]),
+        ([(slice(20), 200), (slice(20), 440)], [], [200, 440]),
+        ([(slice(10), 200), (slice(10, 20), 440)], [], []),
+        ([(slice(10), 300)], [700], []),
+        ([(slice(10), 300)], [320], [300]),
+        ([(slice(20), 20)], [], []),
     ],
 )
-def test_one_likely_jam_beyond_the_horizon_is_an_early_warning(periods, stands, seconds):
-    found = early_warning(runs_over(*periods), 2.0, 120.0, stands=stands)
-    assert (found.seconds if found.warns else None) == (seconds and pytest.approx(seconds, abs=4))
+def test_each_likely_jam_beyond_the_horizon_is_warned_of(periods, standing, seconds):
+    jams = expected_jams(runs_over(*periods), 2.0, 120.0, standing)
+    assert [jam.seconds for jam in jams if jam.is_likely] == pytest.approx(seconds, abs=4)
 
 
 def test_a_door_that_is_slower_than_the_model_is_found_out_from_its_queue():

@@ -52,6 +52,8 @@ class ZoneState:
     """Whether only the long outlook warns. The time and the chance are then its own."""
 
     rests_on: str = ""
+    again: tuple[float, ...] = ()
+    """The seconds until each later jam that is warned of."""
 
 
 @dataclass(frozen=True)
@@ -214,7 +216,9 @@ def _zone_state(zone: ZoneState, tracks: pb.Tracks, outlook: pb.Outlook | None) 
                 chance=ahead.long.chance,
                 is_early=True,
             )
-        zone = replace(zone, rests_on=ahead.rests_on)
+        later = [ahead.long.seconds_to_threshold] * (ahead.long.warning and ahead.warning)
+        again = (outlook.header.t + each - tracks.header.t for each in (*later, *ahead.long.again))
+        zone = replace(zone, rests_on=ahead.rests_on, again=tuple(again))
     return replace(zone, level="over") if reading.density >= zone.threshold else zone
 
 

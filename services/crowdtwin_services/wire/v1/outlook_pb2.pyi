@@ -238,6 +238,7 @@ class LongOutlook(_message.Message):
     WARNING_FIELD_NUMBER: _builtins.int
     CHANCE_FIELD_NUMBER: _builtins.int
     SECONDS_TO_THRESHOLD_FIELD_NUMBER: _builtins.int
+    AGAIN_FIELD_NUMBER: _builtins.int
     warning: _builtins.bool
     """An early warning: the zone is expected to fill beyond the ensemble's horizon."""
     chance: _builtins.float
@@ -251,6 +252,10 @@ class LongOutlook(_message.Message):
     def median(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
     @_builtins.property
     def high(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    @_builtins.property
+    def again(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The seconds until each further jam that is warned of."""
+
     def __init__(
         self,
         *,
@@ -260,10 +265,11 @@ class LongOutlook(_message.Message):
         warning: _builtins.bool = ...,
         chance: _builtins.float = ...,
         seconds_to_threshold: _builtins.float | None = ...,
+        again: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "seconds_to_threshold", b"seconds_to_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "chance", b"chance", "high", b"high", "low", b"low", "median", b"median", "seconds_to_threshold", b"seconds_to_threshold", "warning", b"warning"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold", "again", b"again", "chance", b"chance", "high", b"high", "low", b"low", "median", b"median", "seconds_to_threshold", b"seconds_to_threshold", "warning", b"warning"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seconds_to_threshold: _TypeAlias = _typing.Literal["seconds_to_threshold"]  # noqa: Y015
     _WhichOneofArgType__seconds_to_threshold: _TypeAlias = _typing.Literal["_seconds_to_threshold", b"_seconds_to_threshold"]  # noqa: Y015

@@ -44,6 +44,7 @@ export function zonesPanel(site, storey, past, outlook) {
       isOpen && [
         details(zone, placeOf(storey.layout, zone.name)),
         zone.rests_on && hint(`${zone.is_early ? "Early warning. It rests" : "Rests"} on ${zone.rests_on}.`),
+        zone.again.length > 0 && hint(`Also expected at the threshold in ${zone.again.map((seconds) => Math.round(seconds / 60)).join(" and ")} min.`),
         past && h("div", { class: "horizons" }, zoneChart(site, zone, past, current), current && longChart(zone, current)),
         current && exposureAhead(current, zone),
       ]);

@@ -12,6 +12,7 @@ from crowdtwin.twin.demand.expectation import LONG_HORIZON
 from crowdtwin.twin.early_warning import ExpectedJam, expected_jams
 from crowdtwin.twin.ensemble import Outlook
 from crowdtwin.twin.flow.flow_model import FlowOutlook
+from crowdtwin.twin.flow.fronts import PRESSING
 from crowdtwin.twin.site_model.correction import (
     Predictors,
     ZoneCorrection,
@@ -108,6 +109,9 @@ class Simulated:
         """
         learnt, widening = correction.bands(predictors)
 
+        # A normal band would reach densities that no crowd does.
+        densest = np.maximum([zone.peaks.max() for zone in self.near.zones.values()], PRESSING[-1])
+
         def band(times: Floats) -> Floats:
             _, median, spread = self._statistics(times)
             rows = np.array([np.interp(times, TIMES[1:], unit) for unit in np.eye(len(widening))]).T
@@ -121,7 +125,8 @@ class Simulated:
             at_first = band_around(predictors.median[0], predictors.spread[0] * widening[0])
             bent = np.maximum(own + growth * (learnt[:, :1] - at_first[:, None]), 0)
             free = np.sort(np.where(growth < 1, bent, rows @ learnt), axis=0)
-            return np.asarray((own + (rows @ predictors.trust) * (free - own)) / self.areas)
+            blend = (own + (rows @ predictors.trust) * (free - own)) / self.areas
+            return np.asarray(np.minimum(blend, densest))
 
         near, far = band(self.near.times), band(TIMES)
         zones, long = {}, {}

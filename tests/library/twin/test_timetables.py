@@ -84,7 +84,10 @@ def test_seconds_count_from_the_start_of_a_run_and_can_repeat():
             "cp1252",
         ),
         ('TIME\tPassengers\tTrain\n7:02 AM\t"1,200"\tZürich\n5:30 pm\t\tb', "utf-16"),
-        ("date,time,people,trip\n03.06.2030,07:02,1200,Zürich\n2030-06-03,17:30,,b", "utf-8-sig"),
+        (
+            "date,time,people,trip\n03.06.2030,07:02,1.200E+03,Zürich\n2030-06-03,17:30,,b",
+            "utf-8-sig",
+        ),
     ],
 )
 def test_a_csv_file_gives_the_same_calls_however_it_was_saved(tmp_path, text, encoding):
@@ -133,6 +136,7 @@ def test_those_who_come_before_a_call_come_for_its_departure(tmp_path):
     ("changes", "problem"),
     [
         ({"stops": "stop_id,stop_name\nA,Other"}, "Central"),
+        ({"trips": "route_id,service_id,trip_id\nr1,week,early"}, "'night' is not in trips"),
         ({"trips": None}, "no trips.txt"),
         ({"agency": "agency_timezone\nMars/Olympus"}, "no time zone"),
         ({"calendar": None, "calendar_dates": None}, "neither calendar"),

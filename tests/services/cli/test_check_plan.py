@@ -15,6 +15,7 @@ from crowdtwin_services.cli.commands import check
 from tests.library.site.plans import HALL, WALLS, features, plan
 
 EXIT = "exits: {east: {area: [[19, 1], [20, 1], [20, 9], [19, 9]]}}"
+from tests.sites import hall_keys, write_hall
 
 
 @pytest.fixture
@@ -88,3 +89,17 @@ def test_the_picture_of_a_refusal_shows_what_there_is_to_choose(content, legend,
 
 def test_a_picture_needs_a_pictures_name(run):
     assert "End it in .png" in str(run("-o", "plan.dxf").exception)
+
+
+@pytest.mark.parametrize(
+    ("source", "leads_to", "asks"),
+    [("push", {}, True), ("push", {"leads_to": "outside"}, False), (None, {}, False)],
+)
+def test_check_asks_where_the_exits_of_a_live_site_lead(cli, tmp_path, source, leads_to, asks):
+    exits = {name: keys | leads_to for name, keys in hall_keys()["exits"].items()}
+    old = {"entrance": "west", "people": 9, "times": ["2020-06-01T07:02"]}
+    cameras = {"door": {"source": source}} if source else {}
+    file = write_hall(tmp_path, exits=exits, cameras=cameras, timetables={"old": old})
+    said = cli("check", file).stdout
+    assert ("say where these exits lead: east, north" in said) == asks
+    assert "timetable old has no call in the next 7 days" in said

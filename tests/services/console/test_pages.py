@@ -280,6 +280,19 @@ def test_names_stay_text_and_every_page_fits_the_screens_width(open_room, page, 
         assert page.evaluate("document.documentElement.scrollWidth") <= screen["width"]
 
 
+def test_a_plan_in_force_can_be_ended_and_an_operators_plan_is_scored(room, page):
+    done = execution(t=9)
+    done.plan.CopyFrom(pb.Plan(actions=[pb.Action(send=pb.Send(exit="north"))]))
+    room.publish(tracks(), outlook(), done)
+    page.goto(f"{room.url}/#/live?site=hall")
+    page.get_by_role("button", name="End:").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Stop redirecting people.")
+    page.keyboard.press("Escape")
+    score = pb.Score(instruction="Hold West.", fault="It lost.", in_words="5 % sooner. It lost.")
+    room.publish(advice("second", proposals=[score]))
+    expect(page.get_by_text("Your plan: Hold West. 5 % sooner. It lost.")).to_be_visible()
+
+
 def test_an_early_warning_says_what_it_rests_on_and_both_horizons_are_drawn(room, page):
     message = outlook()
     message.long_ahead.extend([0, 450, 900])

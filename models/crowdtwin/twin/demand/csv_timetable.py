@@ -62,7 +62,7 @@ def _plain(cells: list[str]) -> list[str]:
 def _entry(header: list[str], row: list[str], zone: tzinfo | None) -> Entry:
     if any(map(str.strip, row[len(header) :])):
         raise ValueError("this row has more cells than the header. Put quotes around any comma.")
-    given = dict(zip(header, map(str.strip, row), strict=False))
+    given = dict(zip(header, (" ".join(cell.split()) for cell in row), strict=False))
     cells = {
         column: next((given.get(name, "") for name in names if name in header), "")
         for column, names in COLUMNS.items()
@@ -73,7 +73,7 @@ def _entry(header: list[str], row: list[str], zone: tzinfo | None) -> Entry:
 
 def _people(cell: str) -> float:
     """Nobody counts thousandths of people, so three digits after a mark are thousands."""
-    plain = re.sub(r"[.,'’\s](?=\d{3}(\D|$))", "", cell).replace(",", ".")
-    if not re.fullmatch(r"\+?\d+(\.\d*)?", plain) or float(plain) > MAX_LOAD:
+    plain = re.sub(r"[.,'’\s](?=\d{3}([^\deE]|$))", "", cell).replace(",", ".")
+    if not re.fullmatch(r"\+?\d+(\.\d*)?([eE]\+?\d\d?)?", plain) or float(plain) > MAX_LOAD:
         raise ValueError(f"{cell[:40]!r} is no number of people from 0 to {MAX_LOAD:,.0f}.")
     return float(plain)

@@ -84,6 +84,11 @@ def _read(chosen: GtfsStops, arriving: bool, changed: int) -> Feed:
     trips = _table(
         path, "trips", ["trip_id", "route_id", "service_id"], only=("trip_id", {*stops.trip_id})
     )
+    if unknown := sorted({*stops.trip_id} - {*trips.trip_id}):
+        problem = (
+            f"trip {unknown[0]!r} is not in trips.txt, so its days are not known. Mend the feed."
+        )
+        raise InputError(problem, place="stop_times.txt")
     if chosen.routes:
         trips = trips[trips.route_id.isin(_route_ids(chosen))]
     services = dict(zip(trips.trip_id, trips.service_id, strict=True))
@@ -205,7 +210,8 @@ def _table(
             ):
                 part.columns = part.columns.str.strip().str.lower()
                 if missing := [column for column in columns if column not in part]:
-                    raise InputError(f"there is no column {missing[0]}.", place=f"{name}.txt")
+                    problem = f"there is no column {missing[0]}. GTFS wants a first line of names, with commas."
+                    raise InputError(problem, place=f"{name}.txt")
                 rows = part[part[only[0]].str.strip().isin(only[1])] if only else part
                 rows = rows.reindex(columns=wanted, fill_value="").map(str.strip)
                 parts.append(rows[rows[columns[0]] != ""])

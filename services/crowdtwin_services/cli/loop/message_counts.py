@@ -50,6 +50,7 @@ class MessageCounts:
                     )
                 case pb.Execution():
                     verb = "Accepted" if message.accepted else "Rejected"
+                    verb = "A plan was ended" if message.accepted and message.ends else verb
                     self._note("executions", message, f"{verb} by {message.by}.")
                 case pb.Outcome():
                     self._note("outcomes", message, _outcome(message))

@@ -10,6 +10,7 @@ import shapely
 from crowdtwin.guidance.instructions import title
 from crowdtwin.measures.fruin import FRUIN_LEVELS, fruin_level
 from crowdtwin.site.shapes import Shape
+from crowdtwin.twin.early_warning import SAME_JAM
 from crowdtwin_services.console.state.phrases import camera_notes, listed, span
 from crowdtwin_services.console.state.regions import SMALL_SHARE
 from crowdtwin_services.console.state.snapshot import Snapshot
@@ -216,7 +217,10 @@ def _zone_state(zone: ZoneState, tracks: pb.Tracks, outlook: pb.Outlook | None) 
                 chance=ahead.long.chance,
                 is_early=True,
             )
-        later = [ahead.long.seconds_to_threshold] * (ahead.long.warning and ahead.warning)
+        # The long outlook's first jam may be the rest of the one that the ensemble warns of.
+        first = ahead.long.seconds_to_threshold
+        is_another = ahead.warning and first > ahead.seconds_to_threshold + SAME_JAM
+        later = [first] * (ahead.long.warning and is_another)
         again = (outlook.header.t + each - tracks.header.t for each in (*later, *ahead.long.again))
         zone = replace(zone, rests_on=ahead.rests_on, again=tuple(again))
     return replace(zone, level="over") if reading.density >= zone.threshold else zone

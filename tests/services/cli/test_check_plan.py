@@ -13,9 +13,9 @@ from crowdtwin.report.plan_picture import plan_figure
 from crowdtwin.site.sketch import sketch_site
 from crowdtwin_services.cli.commands import check
 from tests.library.site.plans import HALL, WALLS, features, plan
+from tests.sites import hall_keys, write_hall
 
 EXIT = "exits: {east: {area: [[19, 1], [20, 1], [20, 9], [19, 9]]}}"
-from tests.sites import hall_keys, write_hall
 
 
 @pytest.fixture

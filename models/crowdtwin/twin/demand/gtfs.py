@@ -210,7 +210,7 @@ def _table(
             ):
                 part.columns = part.columns.str.strip().str.lower()
                 if missing := [column for column in columns if column not in part]:
-                    problem = f"there is no column {missing[0]}. GTFS wants a first line of names, with commas."
+                    problem = f"there is no column {missing[0]}. Name all in line 1, with commas."
                     raise InputError(problem, place=f"{name}.txt")
                 rows = part[part[only[0]].str.strip().isin(only[1])] if only else part
                 rows = rows.reindex(columns=wanted, fill_value="").map(str.strip)

@@ -31,7 +31,7 @@ LARGE_CROWD_RUNS = 1, 6
 NO_ARRIVALS = (ChangeInflow(None, 0.0),)
 NO_ARRIVALS_LOSS = 0.03
 """Arrivals may end unannounced. Should they stop now, a plan may cost those who are there this
-share of their time at the most, unless it is advised for cutting exposure."""
+share of their time at the most, unless it clearly cuts exposure above 6 people/m²."""
 
 SHORTLIST = 3
 
@@ -144,7 +144,7 @@ def advise(
     effects = {plan: Effect.between(nothing, trial) for plan, trial in trials.items()}
     faults = {plan: _fault(site, plan, zone, nothing, trial) for plan, trial in trials.items()}
     for plan, effect in effects.items():
-        if not effect.is_clear or (plan in for_safety_only and effect.exposure_sign() >= 0):
+        if not effect.is_clear or (plan in for_safety_only and effect.above_6.sign() >= 0):
             faults[plan] = faults[plan] or "It does not clearly beat doing nothing."
     proven = _worth_their_delay({plan: trials[plan] for plan in finalists if not faults[plan]})
     best = max(least_exposed(proven), key=lambda plan: _worth(plan, effects[plan]), default=None)

@@ -99,14 +99,16 @@ class Effect:
     def is_clear(self) -> bool:
         """Whether it clearly cuts exposure, at a fair price in time.
 
-        Only a cut above 6 people/m² may cost much time.
+        Only a cut above 6 people/m² may cost time. One above 4 must be worth staff's while.
 
         Where exposure does not differ: whether it clearly saves time or thins the crowd, and
         costs little of the other.
         """
         if sign := self.exposure_sign():
-            is_prompt = self.above_6.sign() < 0 or self.saving > -BEARABLE_LOSS
-            return sign < 0 and is_prompt and self.is_worth_the_delay
+            cut = self.above_4.without - self.above_4.planned
+            gain = self.saving + cut / max(self.person_seconds, 1.0)
+            is_a_gain = self.saving > -BEARABLE_LOSS and gain > 2 * CLEAR_SAVING
+            return sign < 0 and (self.above_6.sign() < 0 or is_a_gain) and self.is_worth_the_delay
         rise = self.peak_with - self.peak_without
         return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
             self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS

@@ -1,6 +1,7 @@
 """When the flow model's runs amount to a warning."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -49,19 +50,23 @@ def expected_jams(
     stands = (np.abs(ahead[:, None] - np.array(standing)) <= SAME_JAM / 2).any(axis=1)
     is_likely = chances >= np.interp(ahead, LEADS, CHANCES) - HYSTERESIS * stands - 1e-9
 
-    def jam(middle: int) -> ExpectedJam:
-        start = max(middle - width // 2, 0)
-        onsets = [
-            ahead[start + run.argmax()] for run in over[:, start : start + width] if run.any()
-        ]
-        return ExpectedJam(
-            float(np.median(onsets)), float(chances[middle]), bool(is_likely[middle])
-        )
+    jams = []
+    for start, stop in _humps(uniform_filter1d(over.mean(axis=0), width // 2, mode="constant")):
+        reached = start + np.flatnonzero(over[:, start:stop].any(axis=0))
+        if onsets := [ahead[start + run.argmax()] for run in over[:, start:stop] if run.any()]:
+            chance, warns = chances[reached].max(), is_likely[reached].any()
+            is_own = len(onsets) >= chance * len(over) / 2
+            jams.append(
+                ExpectedJam(float(np.median(onsets)), float(chance), bool(warns and is_own))
+            )
+    return [jam for jam in jams if jam.is_likely] or [max(jams, key=lambda jam: jam.chance)]
 
-    if not is_likely.any():
-        return [jam(int(chances.argmax()))]
-    # Each hump of the share of runs that are over is one jam.
-    shares = np.pad(uniform_filter1d(over.mean(axis=0), width // 2, mode="constant"), 1)
-    humps = find_peaks(shares, distance=width, prominence=0.02)[0] - 1
-    likely = [hump for hump in humps.tolist() if is_likely[hump]]
-    return [jam(middle) for middle in likely or [int(np.argmax(chances * is_likely))]]
+
+def _humps(shares: Floats) -> Iterable[tuple[int, int]]:
+    """The bins of each jam. Two are parted where the share of runs falls to half of both."""
+    peaks, cuts, top = find_peaks(np.pad(shares, 1))[0] - 1, [0], 0.0
+    for before, after in pairwise(peaks.tolist()):
+        trough, top = before + int(shares[before:after].argmin()), max(top, shares[before])
+        if shares[trough] < 0.5 * min(top, shares[after]):
+            cuts, top = [*cuts, trough], 0.0
+    return pairwise([*cuts, len(shares)])

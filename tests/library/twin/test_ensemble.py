@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from shapely import box
 
+import crowdtwin
 from crowdtwin import Simulation, Site, Tracks, infer_state, outlook, simulate
 from crowdtwin.crowd.plan import HoldEntrance, OpenExit
 from crowdtwin.forecast.forecast import Forecast
+from scenarios.buildings import building
 from tests.library.crowd.scenes import finish, hall
 
 BUSY = hall({"entrance": "west", "rate": 3.5})
@@ -194,3 +196,10 @@ def test_a_followers_pace_is_not_taken_for_their_free_speed():
     tracks = straight(((4, 5), (0.6, 0)), ((3, 5), (0.6, 0)), ((4, 4.2), (0.6, 0)))
     state = infer_state(hall(), tracks, open_exits=["east"])
     np.testing.assert_allclose(state.free_speed, [0.6, 0, 0.6], atol=0.05)
+
+
+def test_those_who_have_passed_a_near_exit_by_speak_for_those_behind_them():
+    site = building(1098)  # 123 people in one room make for the far exit, past the near one.
+    tracks = crowdtwin.simulate(site, duration=8, seed=1).tracks
+    state = crowdtwin.infer_state(site, tracks, open_exits=site.exits, calibrate=False)
+    assert state.exit_chances[:, list(site.exits).index("east")].sum() > 95

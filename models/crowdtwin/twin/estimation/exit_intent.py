@@ -45,6 +45,10 @@ QUEUE_CREEP = 0.015
 
 QUEUE_NEIGHBOURS = 24
 
+FITTING_ROUNDS, STRAYS, NEAR_PRIOR, UNEXPLAINED = 12, 1.0, 10.0, 0.002
+"""In fitting who passes nearer exits by: the people who may seem to by chance, those who are taken
+not to beforehand, and the likelihood of a walk that fits no exit."""
+
 FEWEST_WAITING, SURE = 3, 0.9
 """So many people, each with this chance, show that a shut exit is being waited for."""
 
@@ -160,12 +164,29 @@ def _posterior(
     prior = usable * use * np.exp(leaning - leaning.max(axis=1, keepdims=True))
     prior = (prior + 1e-6 * usable) / np.maximum(prior.sum(axis=1, keepdims=True), 1e-12)
     sharpness = SHARPNESS / (1 + crowded + 4 * seen.jitter)
-    odds = (1 - habits.anywhere) * prior * np.exp(sharpness * (walks.gained - walks.length))
+    likelihood = np.exp(sharpness * (walks.gained - walks.length))
+    prior = _with_far_goals(prior, likelihood, walks.reachable & in_use, seen.present)
+    odds = (1 - habits.anywhere) * prior * likelihood
     aimless = habits.anywhere * np.exp(sharpness * (AIMLESS_FIT - 1) * walks.length)
     # Where all leave by exits, a roundabout walk is no reason to think that someone will not.
     on_exits = odds.sum(axis=1, keepdims=True) + 1e-300
     bound = np.maximum(on_exits / (on_exits + aimless), 1 - 2 * habits.anywhere)
     return odds / on_exits, bound[:, 0]
+
+
+def _with_far_goals(prior: Floats, likelihood: Floats, usable: Bools, present: Bools) -> Floats:
+    """The prior, mixed with the share who make for each exit however far it is.
+
+    The shares are fitted by expectation-maximisation. So those who have walked past a near exit
+    speak for those behind them, who have not come to the fork yet.
+    """
+    near, far = (prior * likelihood).sum(axis=1)[present], (usable * likelihood)[present]
+    shares = np.full(prior.shape[1], 0.1 / prior.shape[1])
+    for _ in range(FITTING_ROUNDS):
+        total = (1 - shares.sum()) * near + far @ shares + UNEXPLAINED
+        counts = shares * (far / total[:, None]).sum(axis=0)
+        shares = np.maximum(counts - STRAYS, 0) / (len(near) + NEAR_PRIOR)
+    return np.asarray((1 - usable @ shares)[:, None] * prior + usable * shares)
 
 
 def _awaited(

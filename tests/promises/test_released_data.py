@@ -114,7 +114,7 @@ def test_the_loop_runs_on_with_its_models(folder, site_file, cli, tmp_path):
     listed = json.loads(cli("models", "list", "depot", "--json").stdout)
     assert {name: model["current"] for name, model in listed.items()} == dict.fromkeys(
         ("forecaster", "simulator", "policy"), 1
-    )
+    ) | {"site": 0}
     # Retraining at the end would take a minute, and show nothing of the release.
     (tmp_path / "depot.yaml").write_text(site_file.read_text() + "advice: {learn: false}\n")
     done = cli("run", "depot.yaml", "--duration", 30, "--speed", 100, "--port", 0)

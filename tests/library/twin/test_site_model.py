@@ -35,13 +35,13 @@ FIRST_ID = 987_654_321
 
 
 @cache
-def shoppers(kiosk=(13, 16), seconds=420):
+def shoppers(kiosk=(13, 16), seconds=420, day=0):
     """One every 4 s makes a detour to the kiosk, stands for 40 s, and leaves by the north."""
     times = np.arange(0, 75.1, 0.4)
     corners = np.array([(0.5, 2), kiosk, kiosk, (28, 19.3)])
     path = np.column_stack([np.interp(times, (0, 18, 58, 75), axis) for axis in corners.T])
     spread = np.interp(times, (0, 18, 58, 75), (0.2, 2.6, 2.6, 0.2))[:, None]
-    shifts = np.random.default_rng(0).uniform(-1, 1, (seconds // 4, 2))
+    shifts = np.random.default_rng(day).uniform(-1, 1, (seconds // 4, 2))
     people = [
         Tracks(np.full(len(times), FIRST_ID + n), (4 * n + times).round(3), path + spread * shift)
         for n, shift in enumerate(shifts)

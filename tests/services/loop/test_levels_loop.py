@@ -1,6 +1,7 @@
 """The whole loop on a site with levels."""
 
 import json
+from dataclasses import replace
 
 import grpc
 import numpy as np
@@ -82,7 +83,8 @@ def test_actions_on_ways_are_tried_recorded_and_announced(driven, monkeypatch):
         assert sum(deck[0].density) > 1.2 * sum(deck[1].density)
 
         done = loop.intervention.Record(pb.PlanRequest(site="mall", plan=encode_plan(plan)))
-        assert decode_plan(done.plan) == plan
+        named = replace(plan[2], place="2 m south-west of the middle of Cafe")
+        assert decode_plan(done.plan) == (*plan[:2], named)
         assert next(loop.intervention.WatchExecutions(MALL)) == done
         [call] = wait_for(lambda: calls)
     one_way, _, guide = json.loads(call)["plan"]["actions"]

@@ -104,11 +104,11 @@ def node(tmp_path):
         yield running
 
 
-def a_run(node, run, kiosk=(13, 16)):
+def a_run(node, run):
     """By a service that has just started."""
     learning = SiteLearning(node, SHOP, Schedule(SHOP))
     twin = learning.twin(pb.Header(site="shop", run=run, t=420))
-    twin.observe(shoppers(kiosk).in_hindsight())
+    twin.observe(shoppers(day=run).in_hindsight())
     learning.settle(judges=True)
     return learning, logged_versions(node, "shop", "site")
 

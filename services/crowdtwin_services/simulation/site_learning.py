@@ -76,8 +76,9 @@ class SiteLearning:
         trial, current, model = self._trial, self._versions.current, self._twin.model
         if not (learnt := trial.compare("in use", "running")):
             return
-        earlier = trial.compare("in use", "earlier")
-        if not learnt.is_better and earlier and earlier.is_better:
+        earlier, still = (trial.compare(name, "earlier") for name in ("in use", "running"))
+        is_mended = learnt.is_better and not (still and still.is_better)
+        if earlier and earlier.is_better and not is_mended:
             announce_rollback(self._node, header, SITE, current, earlier)
         else:
             evidence = (

@@ -1,7 +1,9 @@
+import json
 import os
 
 import pytest
 
+from crowdtwin import Site, with_door_zones
 from tests.services.console.messages import hall, square
 
 FLOOR = [[0, 0], [20, 0], [20, 10], [0, 10]]
@@ -11,7 +13,9 @@ CAMERA = square.cameras["mast"].model_dump(mode="json", include={"points", "sour
 def test_the_copy_of_a_running_site_is_a_valid_draft(room):
     for site in (hall, square):
         draft = room.http.get("/api/set-up/draft", params={"site": site.name}).json()
-        assert list(draft["zones"]) == list(site.zones)
+        assert list(
+            with_door_zones(Site.from_text(json.dumps(draft | {"cameras": {}}))).zones
+        ) == list(site.zones)
         assert room.http.post("/api/set-up/check", json=draft).json() == {}
 
 

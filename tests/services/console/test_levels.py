@@ -183,7 +183,5 @@ def test_a_door_on_a_single_floor_follows_its_timetable():
 @pytest.mark.parametrize(("text", "site"), [(METRO, metro), (FOYER, foyer)], ids=["metro", "foyer"])
 def test_the_copy_of_a_running_site_is_its_site_file(text, site):
     written, copy = Site.from_text(text), Site.from_text(json.dumps(site_copy(site)))
-    assert set(copy.zones) == set(site.zones)
-    own_zones = {name: copy.zones[name] for name in written.zones}
-    copy = copy.model_copy(update={"zones": own_zones, "advice": written.advice})
+    copy = copy.model_copy(update={"advice": written.advice})
     assert copy.model_dump() == written.model_dump()

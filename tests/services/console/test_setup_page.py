@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from crowdtwin.site.site import Site
+from crowdtwin.twin.door_zones import with_door_zones
 from tests.services.console.messages import hall, tracks
 from tests.services.console.screens import assert_in_view, on_every_site_and_screen
 
@@ -96,7 +97,8 @@ def test_a_running_site_is_copied_and_a_running_camera_gives_true_pixels(room, p
     copy = download(page)
     running = room.node.sites["hall"]
     assert copy.floor.equals(hall.floor)
-    assert (copy.exits, copy.zones, copy.crowd) == (hall.exits, hall.zones, running.crowd)
+    assert list(copy.zones) == ["gates", "shops"] and with_door_zones(copy).zones == hall.zones
+    assert (copy.exits, copy.crowd) == (hall.exits, running.crowd)
     assert [c.points for c in copy.cameras.values()] == [c.points for c in running.cameras.values()]
 
     page.get_by_label("Start again from").select_option("square")

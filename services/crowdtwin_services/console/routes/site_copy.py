@@ -7,6 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.site.groups import Group, Waypoint
+from crowdtwin.site.layout import AutomaticZone
 from crowdtwin.site.levels import Placed, PlacedLine
 from crowdtwin.site.site import Site
 from crowdtwin.site.sources import PUSH
@@ -26,7 +27,12 @@ G = TypeVar("G", bound=BaseGeometry)
 
 
 def site_copy(site: Site) -> Json:
-    """In the site's own x and y, and without its cameras' sources."""
+    """In the site's own x and y, and without its cameras' sources.
+
+    The twin adds its own zones again. Copied, they would count as drawn, which limits advice.
+    """
+    drawn = {name: zone for name, zone in site.zones.items() if not isinstance(zone, AutomaticZone)}
+    site = site.model_copy(update={"zones": drawn})
     if plane := site.unfolding:
         site = site.model_copy(update=_own_keys(site, plane))
     copy = site.model_dump(mode="json", include=COPIED, exclude_defaults=True)

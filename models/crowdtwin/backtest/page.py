@@ -82,7 +82,7 @@ def _lead_chart(leads: Sequence[LeadError]) -> Figure:
     for (rule, name), colour in zip(tables.RULE_NAMES.items(), COLOURS[1:], strict=False):
         errors.plot([lead.rule_errors[rule] for lead in leads], ".--", color=colour, label=name)
     errors.set_ylim(bottom=0)
-    errors.legend(loc="lower right")
+    errors.legend(loc="best")
     held.axhspan(85, 95, color=FAINT, alpha=0.15, lw=0)
     held.plot([100 * lead.coverage for lead in leads], "o-", color=BLUE, lw=2, clip_on=False)
     held.set_ylim(0, 100)

@@ -1,6 +1,7 @@
 """From a warning to advice: try the candidates, and offer the best if it clearly helps.
 
-The best plan is the one that exposes people least to a dangerous crowd. Time only breaks ties.
+The best plan is the one that exposes people least to a dangerous crowd.
+That is worth only so much delay, and time breaks ties.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -20,7 +20,7 @@ from crowdtwin.twin.site_model.correction import (
     simulated_spread,
 )
 from crowdtwin.twin.site_model.sampler import STRIDE
-from crowdtwin.twin.situation import WARNING_CHANCE
+from crowdtwin.twin.situation import warns
 
 TIMES = STRIDE * np.arange(round(LONG_HORIZON / STRIDE) + 1)
 """The seconds ahead at which the long outlook is given."""
@@ -141,7 +141,7 @@ class Simulated:
         standing = [t - self.near.t for t in warned]
         jams = expected_jams(densities, near.threshold, self.near.times[-1], standing)
         due = next((jam.seconds for jam in jams if jam.is_likely), None)
-        due, rests_on = near.seconds_to_threshold if near.chance >= WARNING_CHANCE else due, ""
+        due, rests_on = near.seconds_to_threshold if warns(near) else due, ""
         if due is not None:
             rests_on = cause.reason if (cause := self.far.cause(index, due)) else NOW
         return LongZone(low=band[0], median=band[1], high=band[2], jams=jams, rests_on=rests_on)

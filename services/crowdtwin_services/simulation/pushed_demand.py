@@ -2,7 +2,6 @@
 
 import time
 import uuid
-from collections import deque
 
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
@@ -46,24 +45,21 @@ class RecentReports:
     """Those of a site that may still matter, each once."""
 
     def __init__(self, journal: Journal, site: str) -> None:
-        self._reports: deque[pb.DemandReport] = deque(maxlen=MOST_KEPT)
-        self._known: dict[str, None] = {}
+        self._reports: dict[str, pb.DemandReport] = {}
         for report in journal.history(pb.DemandReport, site, seconds=2 * LONGEST_DELAY):
             self.add(report)
 
     def add(self, report: pb.DemandReport) -> None:
         """Take in a report, however often it comes."""
-        if report.id not in self._known:
-            self._known[report.id] = None
-            self._reports.append(report)
-            if len(self._known) > MOST_KEPT:
-                del self._known[next(iter(self._known))]
+        self._reports.setdefault(report.id, report)
+        if len(self._reports) > MOST_KEPT:
+            del self._reports[next(iter(self._reports))]
 
     def at(self, run: int, t: float) -> list[pb.DemandReport]:
         """Those for an outlook of that run and time."""
         return [
             report
-            for report in self._reports
+            for report in self._reports.values()
             if report.header.run == run
             and t - report.header.t < (2 * LONGEST_DELAY if report.updates else PAST)
         ]

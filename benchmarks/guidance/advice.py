@@ -80,7 +80,7 @@ def floors(seeds):
 def buildings(seeds):
     """Each building gets one pair of drills, and there are 40 buildings for each seed."""
     changes, peaks, exposed = [], [], []
-    for number in range(2000, 2000 + 40 * seeds):
+    for number in range(3000, 3000 + 40 * seeds):
         site = building(number)
         plain, guided = (
             run_drill(site, make_policy(policy, site), stand_in_crowd(site, seed=number))

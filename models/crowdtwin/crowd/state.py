@@ -47,6 +47,9 @@ class CrowdState:
     """(n, exits). What a row lacks to 1 is the chance that they keep standing or walking on."""
 
     open_exits: frozenset[str]
+    untried: float = 0.0
+    """From 0 to 1, how little those who have left yet show of where the crowd will go."""
+
     awaited: Bools | None = None
     """For each exit, whether those bound for it keep to it while it is shut and others are open."""
 

@@ -18,7 +18,7 @@ from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
 from crowdtwin.guidance.advice_ledger import AdviceLedger, Execution, Offer, OfferState, Record
 from crowdtwin.guidance.advice_search import AdviceSearch
-from crowdtwin.guidance.adviser import Advice
+from crowdtwin.guidance.adviser import Advice, Findings
 from crowdtwin.guidance.endings import ending
 from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.pacing import OFFER_SECONDS, REVIEW_SECONDS, SETTLE_SECONDS, Pacing
@@ -81,15 +81,19 @@ class AdviceLoop:
     def is_ready(self, run: int, t: float) -> bool:
         """Whether the outlook of that run and time could start a search."""
         is_fresh = run == self.now.run and self.now.t < t + OFFER_SECONDS / 2
-        if not is_fresh or self.now.ended or self.ledger.open_offers:
+        if not is_fresh or self.now.ended:
             return False
+        if offers := self.ledger.open_offers:
+            return t > offers[0].offered + EPSILON
         return self._pacing.may_try(t) or self._due_review(t) is not None
 
     def consider(self, run: int, assessment: Assessment) -> AdviceSearch | None:
-        """The search that an outlook calls for, if any. Its result goes to `offer`."""
+        """The search that an outlook calls for, if any. Its findings go to `conclude`."""
         state, zones, t = assessment.situation.state, assessment.zones.values(), assessment.t
         if not (zones and self.is_ready(run, t)) or assessment.situation.too_little_history:
             return None
+        if offers := self.ledger.open_offers:
+            return replace(self._search(assessment, t), standing=offers[0])
         # People who are shut in need a way out, however few they are.
         is_trapped = shut_in(self._site, state.xy, state.open_exits, self._rules(t).ways) > 0
         warns = self._pacing.may_try(t) and (is_trapped or any(zone.warning for zone in zones))
@@ -106,6 +110,14 @@ class AdviceLoop:
     def propose(self, plan: Plan, assessment: Assessment) -> AdviceSearch:
         """The search that tries an operator's plan beside the twin's own."""
         return replace(self._search(assessment, self.now.t), proposed=[plan])
+
+    def conclude(self, search: AdviceSearch, findings: Findings) -> Offer | None:
+        """Withdraw what a search found outdated, or offer what it advises."""
+        if search.standing and findings.outdated:
+            for offer in self.ledger.open_offers:
+                if offer.id == search.standing.id:
+                    self._close(offer, OfferState.WITHDRAWN, findings.outdated)
+        return self.offer(search, findings.advice) if findings.advice else None
 
     def offer(self, search: AdviceSearch, advice: Advice) -> Offer | None:
         """Offer what a search found, unless events have overtaken it."""

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
+from crowdtwin.guidance.advice_ledger import Offer
 from crowdtwin.guidance.adviser import Findings, TryPlans, advise, runs_for
-from crowdtwin.guidance.effect import Trial
+from crowdtwin.guidance.effect import Effect, Trial
 from crowdtwin.guidance.review import Review
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.guidance.staffing import Staffing
@@ -28,6 +29,8 @@ class AdviceSearch:
     """Of a plan in force. It comes first."""
 
     answers_a_warning: bool = True
+    standing: Offer | None = None
+    """Advice that awaits a decision. If given, it alone is tried, on the crowd as it is now."""
 
     def find(self, try_plans: TryPlans | None = None, *, policy: bytes = b"") -> Findings:
         """Advice for the zone that is worst off. A proposal that may not be advised is refused.
@@ -43,6 +46,11 @@ class AdviceSearch:
         if zone is None:
             raise InputError("No zone has data, so nothing can be advised.")
         try_plans = try_plans or self._try_here
+        if self.standing:
+            trials = try_plans([(), self.standing.advice.plan], runs_for(situation)[1])
+            effect = Effect.between(*trials)
+            reason = f"The crowd has changed, and it would now do harm. {effect.in_words}"
+            return Findings(None, outdated=reason * effect.does_harm)
         if self.review and (advice := self.review.advice(site, try_plans, runs_for(situation)[1])):
             return Findings(advice)
         if not self.answers_a_warning:
@@ -65,7 +73,8 @@ class AdviceSearch:
     @property
     def delay(self) -> float:
         """Seconds after which a plan starts in its trial: the time that staff need to act."""
-        return self.rules.site.advice.accept_after
+        waited = self.assessment.t - self.standing.offered if self.standing else 0.0
+        return max(self.rules.site.advice.accept_after - waited, 0.0)
 
     def _try_here(self, plans: Sequence[Plan], runs: int) -> list[Trial]:
         site, ahead = self.rules.site, self.assessment.situation.look_ahead

@@ -85,6 +85,8 @@ class Findings:
 
     advice: Advice | None
     proposals: tuple[Score, ...] = ()
+    outdated: str = ""
+    """Why the advice on offer no longer holds, in a sentence."""
 
 
 TryPlans = Callable[[Sequence[Plan], int], Sequence[Trial]]

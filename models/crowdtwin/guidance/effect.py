@@ -22,6 +22,9 @@ BEARABLE_LOSS = 0.01
 BEARABLE_RISE = 0.15
 """People/m² by which a plan that saves time may raise the peak."""
 
+HARM = 0.02
+"""The share of everyone's time that a plan on offer must come to cost to be taken back."""
+
 PRICE_ABOVE_6, PRICE_ABOVE_4 = 3.0, 0.5
 """Person-seconds of delay that a plan may cost for each that it takes off the exposure."""
 
@@ -108,10 +111,24 @@ class Effect:
             cut = self.above_4.without - self.above_4.planned
             gain = self.saving + cut / max(self.person_seconds, 1.0)
             is_a_gain = self.saving > -BEARABLE_LOSS and gain > 2 * CLEAR_SAVING
-            return sign < 0 and (self.above_6.sign() < 0 or is_a_gain) and self.is_worth_the_delay
+            return sign < 0 and (self._averts_a_crush or is_a_gain) and self.is_worth_the_delay
         rise = self.peak_with - self.peak_without
         return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
             self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS
+        )
+
+    @property
+    def does_harm(self) -> bool:
+        """Whether it raises exposure, or costs time with nothing to show for it."""
+        is_safer = self.exposure_sign(screening=True) < 0 and self.is_worth_the_delay
+        return self.exposure_sign() > 0 or (self.saving < -HARM and not is_safer)
+
+    @property
+    def _averts_a_crush(self) -> bool:
+        """Whether it clearly cuts exposure above 6 people/m², which alone pays for its delay."""
+        paid = PRICE_ABOVE_6 * (self.above_6.without - self.above_6.planned)
+        return (
+            self.above_6.sign() < 0 and (-self.saving - BEARABLE_LOSS) * self.person_seconds <= paid
         )
 
     @property

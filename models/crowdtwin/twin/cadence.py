@@ -26,13 +26,17 @@ class Cadence:
     """When the next outlook is due: in every interval for a small crowd, rarer for a large one."""
 
     def __init__(self) -> None:
-        self._next = -math.inf
+        self._last = self._next = -math.inf
 
-    def is_due(self, t: float, people: int) -> bool:
-        """Whether an outlook is to be made now. If so, it is taken as made."""
-        if outlook_slot(t) < self._next:
-            return False
+    def is_due(self, t: float, people: int, *, is_urgent: bool = False) -> bool:
+        """Whether an outlook is to be made now. If so, it is taken as made.
+
+        An urgent one is due in each interval, unless the crowd is of the largest kind.
+        """
+        slot = outlook_slot(t)
         intervals = min(MOST_INTERVALS, max(1, math.ceil(people / PEOPLE_PER_INTERVAL)))
+        if slot < (self._last + 1 if is_urgent and intervals < MOST_INTERVALS else self._next):
+            return False
         # The first may rest on too little history, so the second comes soon.
-        self._next = outlook_slot(t) + (1 if self._next == -math.inf else intervals)
+        self._last, self._next = slot, slot + (1 if self._next == -math.inf else intervals)
         return True

@@ -1,6 +1,7 @@
 """Zones that are watched without being asked for: crushes form in front of doors."""
 
 import re
+from collections.abc import Sequence
 from itertools import chain, count, islice
 
 import shapely
@@ -9,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdtwin.site.layout import AutomaticZone, Zone
 from crowdtwin.site.site import Site
 from crowdtwin.site.unfolding.parts import folded
-from crowdtwin.twin.bottlenecks import bottlenecks
+from crowdtwin.twin.bottlenecks import Bottleneck, bottlenecks
 from crowdtwin.twin.way_zones import way_zones
 
 DOOR_DEPTH = 3.0
@@ -17,6 +18,10 @@ DOOR_DEPTH = 3.0
 
 DOOR_THRESHOLD = 2.0
 """People/m². The zone's mean includes the empty corners beside the door, so this is a queue."""
+
+PASSAGE_THRESHOLD, PASSAGE_SIZE = 3.0, 1.25
+"""A passage has no such corners, and holds 2 people/m² while they flow freely. A door's zone is
+one if it has at most this many times the floor of a strip as wide as the door."""
 
 WIDEST_DOOR = 4.0
 """Metres. A wider exit is an open side, not a door."""
@@ -60,11 +65,14 @@ def _all_zones(site: Site) -> dict[str, Zone]:
             at_ways.append(zone.area)
     added: list[BaseGeometry] = []
     doors = [name for name in site.exits if site.exit_width(name) <= WIDEST_DOOR]
+    mouths = list(bottlenecks(site, DOOR_DEPTH))
     for name in doors[:MOST_DOORS]:
         front = _front(site, name)
         label = name if name.lower().endswith("door") else f"{name} door"
         if label not in zones and not any(_watches(area, front) for area in drawn):
-            zones[label] = AutomaticZone(area=front, threshold=DOOR_THRESHOLD)
+            is_passage = _is_fed_by_a_mouth(site, name, front, mouths[:MOST_BOTTLENECKS])
+            threshold = PASSAGE_THRESHOLD if is_passage else DOOR_THRESHOLD
+            zones[label] = AutomaticZone(area=front, threshold=threshold)
             added.append(zones[label].area & site.floor)
     most = len(zones) + MOST_BOTTLENECKS - sum(bool(_APPROACH.search(name)) for name in zones)
     barriers = [
@@ -72,7 +80,7 @@ def _all_zones(site: Site) -> dict[str, Zone]:
         for way in (plane.ways.values() if plane else ())
         if plane and not way.is_connector
     ]
-    for name, front in bottlenecks(site, DOOR_DEPTH):
+    for name, front in mouths:
         if len(zones) >= most:
             break
         is_a_way = any(front.intersects(barrier) for barrier in barriers)
@@ -93,6 +101,16 @@ def _front(site: Site, name: str) -> BaseGeometry:
     door = site.exits[name].area
     pieces = shapely.get_parts(door.buffer(DOOR_DEPTH, quad_segs=4) & site.floor)
     return shapely.union_all([p for p in pieces if p.area > 0 and p.intersects(door)])
+
+
+def _is_fed_by_a_mouth(
+    site: Site, name: str, front: BaseGeometry, mouths: Sequence[Bottleneck]
+) -> bool:
+    """Whether an exit's front is a passage, whose queue forms at a mouth that is watched."""
+    before = (front - site.exits[name].area).area
+    return before <= PASSAGE_SIZE * DOOR_DEPTH * site.exit_width(name) and any(
+        mouth.exit == name and not _watches(front, mouth.front) for mouth in mouths
+    )
 
 
 def _watches(zone: BaseGeometry, front: BaseGeometry) -> bool:

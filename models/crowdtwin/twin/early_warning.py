@@ -19,7 +19,7 @@ SAME_JAM = 150.0
 """Seconds within which the jams of two runs are the same one. Several unlikely jams do not add up
 to a likely one."""
 
-LEADS, CHANCES = (480.0, 660.0), (0.7, 0.95)
+LEADS, CHANCES = (360.0, 600.0), (0.5, 0.95)
 """The chance that raises a warning, by the seconds ahead. What is far off can wait for a report."""
 
 HYSTERESIS = 0.25

@@ -38,6 +38,10 @@ SPEED_LOG_SD, DOOR_FLOW_LOG_SD, RATE_LOG_SD, INTENT_LOG_SD = 0.07, 0.12, 0.2, 0.
 """Standard deviations between runs of the logarithms of speed, door flow, arrival rate, and each
 exit's odds. The rates also vary by how few arrivals they rest on."""
 
+UNTRIED_LOG_SD = 1.5
+"""The same for each exit's odds while nobody has left. Before a fork, a crowd that will all go one
+way looks like one that will split."""
+
 PACKING_LOG_SD = 0.12
 """The same for how tightly people pack."""
 
@@ -221,7 +225,8 @@ class _Perturbations:
         packing = np.ones(len(site.exits)) if state.packing is None else state.packing
         self._packing = np.outer(factors(PACKING_LOG_SD, "packing"), packing)
         self._switching = chances("switching")
-        odds = [factors(INTENT_LOG_SD, "intent", name) for name in site.exits]
+        doubt = INTENT_LOG_SD + state.untried * (UNTRIED_LOG_SD - INTENT_LOG_SD)
+        odds = [factors(doubt, "intent", name) for name in site.exits]
         self._odds = np.reshape(odds, (len(odds), runs)).T
         self._expected = drawn_demands(state.expected, runs, seed)
         drift = factors(RATE_LOG_SD, "rate")

@@ -21,9 +21,9 @@ class OutlookTrigger:
         """Note that the forecaster is at work."""
         self._waits = True
 
-    def step(self, t: float, people: int) -> None:
-        """Note a step of the run."""
-        if self._cadence.is_due(t, people):
+    def step(self, t: float, people: int, *, is_advising: bool = False) -> None:
+        """Note a step of the run, and whether advice awaits a decision."""
+        if self._cadence.is_due(t, people, is_urgent=is_advising):
             self._due = t
 
     def take(self, now: float, forecast_times: Iterable[float]) -> float | None:

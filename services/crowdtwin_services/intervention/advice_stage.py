@@ -11,6 +11,7 @@ from crowdtwin.errors import InputError
 from crowdtwin.guidance.advice_ledger import Execution, OfferState, Record
 from crowdtwin.guidance.advice_loop import AdviceLoop
 from crowdtwin.guidance.advice_search import AdviceSearch
+from crowdtwin.guidance.adviser import Findings
 from crowdtwin.site.site import Site
 from crowdtwin_services.intervention.simulation_client import SimulationClient
 from crowdtwin_services.intervention.stored_ledger import read_ledger
@@ -117,15 +118,14 @@ class AdviceStage:
             try_plans = partial(self._simulation.try_plans, start, search.delay)
             found = search.find(try_plans, policy=self._policy.model)
             scores = "".join(f" This plan: {score.in_words}" for score in found.proposals)
-            advice = found.advice
             refusal = "Neither this plan nor any other clearly beats doing nothing." + scores
         except (InputError, grpc.RpcError) as error:
             if proposal is None:
                 raise
-            advice = None
+            found = Findings(None)
             refusal = str(error.details() if isinstance(error, grpc.RpcError) else error)
         with self._lock:
-            offer = self._loop.offer(search, advice) if advice else None
+            offer = self._loop.conclude(search, found)
             if proposal and offer:
                 self._reply(proposal, pb.Receipt(advice=encode_offer(self._site.name, offer)))
             elif proposal:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
+from crowdtwin.clock import EPSILON
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import Executed
@@ -53,6 +54,7 @@ class OutlookStage:
         self._learning, self._is_failing = SiteLearning(node, site, schedules[site.name]), False
         self._forecasts: list[pb.Forecast] = []
         self._run, self._trigger = self._recent.run, OutlookTrigger()
+        self._offer: pb.Advice | None = None
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
         """See `Stage.handle`."""
@@ -62,6 +64,8 @@ class OutlookStage:
             elif isinstance(message, pb.Forecast):
                 self._forecasts = [*self._forecasts[-16:], message]
                 self._trigger.hear_of_forecast()
+            elif isinstance(message, pb.Advice):
+                self._hear_of(message)
             elif isinstance(message, pb.Execution):
                 self._executions[message.id] = message
             elif isinstance(message, pb.ModelEvent):
@@ -76,13 +80,26 @@ class OutlookStage:
         if (t := self._trigger.take(self._recent.t, forecasts)) is not None:
             self._submit(t, forecasts.get(t))
 
+    def _hear_of(self, advice: pb.Advice) -> None:
+        if advice.state == pb.AdviceState.ADVICE_STATE_OFFERED:
+            self._offer = advice
+        elif self._offer and self._offer.id == advice.id:
+            self._offer = None
+
+    def _is_advising(self, t: float) -> bool:
+        """An offer that ends at this very step is over, though word of that is still to come."""
+        if not (offer := self._offer) or offer.header.run != self._run:
+            return False
+        return t < min(offer.accepts_itself or offer.expires, offer.expires) - EPSILON
+
     def _step(self, step: pb.Tracks) -> None:
         self._recent.add(step)
         self._accuracy.observe(step)
         if self._recent.run != self._run:
             self._run, self._trigger = self._recent.run, OutlookTrigger()
         if step.header.run == self._run and not step.last:
-            self._trigger.step(step.header.t, decode_site_view(step).count)
+            t, people = step.header.t, decode_site_view(step).count
+            self._trigger.step(t, people, is_advising=self._is_advising(t))
         elif step.header.run == self._run:
             self._worker.submit(
                 self._site.name, partial(self._learning.settle, judges=True), key="end"

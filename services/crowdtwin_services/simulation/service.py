@@ -21,7 +21,7 @@ def attach(node: Node) -> None:
     """Run the simulation service in `node`."""
     schedules = {name: Schedule(site) for name, site in node.sites.items()}
     servicer = SimulationServicer(node, schedules)
-    kinds = pb.Tracks, pb.Forecast, pb.Execution, pb.ModelEvent, pb.DemandReport
+    kinds = pb.Tracks, pb.Forecast, pb.Advice, pb.Execution, pb.ModelEvent, pb.DemandReport
     make_stage = partial(OutlookStage, node, node.worker("outlook"), servicer, schedules)
     node.consume(ConsumerSpec("simulation", kinds, make_stage))
     attach_retraining(node, SIMULATOR, TRAINER, from_tracks=True)

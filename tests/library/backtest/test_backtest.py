@@ -134,6 +134,25 @@ def test_the_command_finds_a_jam_and_writes_outlooks_and_a_page(tmp_path, monkey
     assert re.search("Warnings: 1 found", page)
 
 
+def test_began_puts_a_files_clock_on_the_timetables(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    train = {"entrance": "west", "people": 150, "over": 30, "times": ["07:05"]}
+    write_hall(tmp_path, time_zone="Asia/Tokyo", timetables={"trains": train})
+    rush().save("rush.csv")
+
+    def run(*flags):
+        line = ["backtest", "rush.csv", "--site", "hall.yaml", "--stop", "4", "-o", "out.csv"]
+        return CliRunner().invoke(build_app(), [*line, *flags], catch_exceptions=False)
+
+    assert "--began" in run().stderr
+    expected = []
+    for began in ("2030-06-03T07:00:45", "2030-06-03T09:00"):
+        assert "--began" not in run("--began", began).stderr
+        table = pd.read_csv("out.csv").query("t == 4 and ahead == 300 and zone == 'gates'")
+        expected.append(table["median"].item())
+    assert expected[0] > expected[1] + 0.5
+
+
 def test_on_real_commuters_the_outlook_beats_the_plain_rules(data):
     folder = data / "grand-central"
     tracks = Tracks.load(folder / "first-half.csv.gz").between(0, 460)

@@ -70,6 +70,11 @@ def test_plans_are_ranked_by_exposure_and_then_by_time(first, second, winner, pr
     assert chosen(first, second, proposed=proposed) == winner
 
 
+def test_a_small_cut_above_6_does_not_let_one_above_4_buy_a_long_delay():
+    assert chosen((1120, 0, 500), nothing=(1000, 20, 2000)) is None
+    assert chosen((1120, 0, 500), nothing=(1000, 60, 2000)) == 0
+
+
 def test_a_cut_that_was_luck_gives_way_to_the_quickest_plan():
     lucky = (1000, [0, 0, 700, 500, 300, 600, 400, 500], 2000)
     assert chosen(lucky) is None

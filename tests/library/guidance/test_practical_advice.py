@@ -11,8 +11,9 @@ import crowdtwin
 from crowdtwin import HoldEntrance, InputError, OpenExit, PostGuide, Send
 from crowdtwin.drill.policies import make_policy
 from crowdtwin.drill.runner import run_drill, stand_in_crowd
+from crowdtwin.guidance.advice_ledger import OfferState
 from crowdtwin.guidance.advice_loop import AdviceLoop
-from crowdtwin.guidance.adviser import Advice, advise
+from crowdtwin.guidance.adviser import Advice, Findings, advise
 from crowdtwin.guidance.effect import Trial
 from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.review import Review
@@ -20,7 +21,7 @@ from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.guidance.shares import SPOKEN, speakable
 from crowdtwin.guidance.staffing import Staffing
 from crowdtwin.twin.active_plans import active_plan
-from tests.library.guidance.test_advice_loop import EFFECT, assessment, at
+from tests.library.guidance.test_advice_loop import EFFECT, assessment, at, offer_at
 from tests.sites import box, hall
 
 ZONES = {
@@ -176,3 +177,32 @@ def test_accepted_advice_is_reviewed_without_a_warning_and_staffs_own_plan_is_no
     assert at(advised, 20).consider(1, assessment(20, warning=False)) is None
     assert at(advised, 72).consider(1, assessment(72, warning=False)).review.id == offer.id
     assert at(own, 72).consider(1, assessment(72, warning=False)) is None
+
+
+@pytest.mark.parametrize(
+    ("seconds", "state"),
+    [(800, OfferState.OFFERED), (1010, OfferState.OFFERED), (1100, OfferState.WITHDRAWN)],
+)
+def test_advice_on_offer_is_tried_on_each_outlook_and_withdrawn_once_it_does_harm(seconds, state):
+    loop = AdviceLoop(SITE)
+    offer = offer_at(loop, 8)
+    assert loop.consider(1, assessment(8)) is None
+    search = at(loop, 12).consider(1, assessment(12, warning=False))
+    assert search.delay == SITE.advice.accept_after - 4
+    outcomes = {(): 1000, offer.advice.plan: seconds}
+    found = search.find(lambda plans, runs: [trial(runs, outcomes[plan]) for plan in plans])
+    assert loop.conclude(search, found) is None
+    [now] = loop.ledger.offers.values()
+    assert now.state is state
+    assert ("10 % later" in now.reason) == (state is OfferState.WITHDRAWN)
+
+
+def test_a_check_that_staff_have_overtaken_withdraws_nothing():
+    loop = AdviceLoop(SITE)
+    offer = offer_at(loop, 8)
+    search = at(loop, 12).consider(1, assessment(12))
+    loop.decide(offer.id, accept=True, by="Control")
+    published = []
+    loop = AdviceLoop(SITE, loop.ledger, published.append)
+    loop.conclude(search, Findings(None, outdated="It would now do harm."))
+    assert published == []

@@ -1,5 +1,6 @@
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -98,3 +99,10 @@ def test_outlooks_come_at_least_every_20_seconds_and_at_most_every_4(people):
     due = [step for step in range(300) if cadence.is_due(step * 0.4, people)]
     assert due[0] == 0
     assert {10 <= later - earlier <= 50 for earlier, later in pairwise(due)} == {True}
+
+
+@pytest.mark.parametrize(("people", "steps"), [(50, 10), (400, 10), (401, 50)])
+def test_while_advice_awaits_a_decision_outlooks_come_every_4_seconds_up_to_400(people, steps):
+    cadence = Cadence()
+    due = [step for step in range(300) if cadence.is_due(step * 0.4, people, is_urgent=True)]
+    assert set(np.diff(due[1:])) == {steps}

@@ -203,3 +203,19 @@ def test_those_who_have_passed_a_near_exit_by_speak_for_those_behind_them():
     tracks = crowdtwin.simulate(site, duration=8, seed=1).tracks
     state = crowdtwin.infer_state(site, tracks, open_exits=site.exits, calibrate=False)
     assert state.exit_chances[:, list(site.exits).index("east")].sum() > 95
+
+
+def test_until_people_have_left_the_runs_doubt_which_way_a_whole_crowd_goes():
+    assert busy_state(4).untried == 1 and busy_state(60).untried < 0.5
+    site = Site(
+        floor=box(0, 0, 30, 10),
+        exits={"west": {"area": box(0, 0, 1, 10)}, "east": {"area": box(29, 0, 30, 10)}},
+    )
+    people = [((10 + x, 1 + y), (0, 0)) for x in range(10) for y in range(8)]
+    state = infer_state(site, straight(*people), open_exits=site.exits)
+    state = replace(state, exit_chances=np.full((80, 2), 0.5))
+    sure, unsure = (
+        outlook(site, replace(state, untried=untried), horizon=30).exit_counts["west"].std()
+        for untried in (0, 1)
+    )
+    assert unsure > 1.3 * sure

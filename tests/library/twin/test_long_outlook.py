@@ -50,6 +50,17 @@ def test_a_train_that_is_late_and_full_warns_minutes_ahead_and_says_so():
     )
 
 
+@pytest.mark.parametrize(
+    ("delay", "reported", "is_warned_of"), [(0, 900, True), (300, 900, False), (300, 10, True)]
+)
+def test_where_trains_run_late_a_report_is_awaited_unless_the_feed_is_silent(
+    delay, reported, is_warned_of
+):
+    site = hall(timetables={"trains": TRAIN | {"people": 150, "times": [100, 1350]}})
+    earlier = Update(t=reported, timetable="trains", due=100, delay=delay, people=0)
+    assert empty_floor(site, t=1000, updates=[earlier]).long["gates"].warns == is_warned_of
+
+
 def test_the_ensemble_takes_over_when_the_train_is_near():
     live = empty_floor(hall(timetables={"trains": TRAIN | {"people": 150}}), t=390)
     assert warns(live.outlook.zones["gates"]) and "timetable" in live.long["gates"].rests_on
@@ -140,9 +151,9 @@ def runs_over(*periods):
         ([(slice(15), 800)], [], []),
         ([(slice(20), 800), (slice(3), 300)], [], [800]),
         ([(slice(20), 200), (slice(20), 440)], [], [200, 440]),
-        ([(slice(10), 200), (slice(10, 20), 440)], [], []),
-        ([(slice(10), 300)], [700], []),
-        ([(slice(10), 300)], [320], [300]),
+        ([(slice(8), 200), (slice(8, 16), 440)], [], []),
+        ([(slice(8), 300)], [700], []),
+        ([(slice(8), 300)], [320], [300]),
         ([(slice(20), start) for start in range(200, 800, 50)], [], [200]),
         ([(slice(20), 20)], [], []),
     ],

@@ -87,6 +87,17 @@ def test_a_jam_far_from_its_exit_gets_advice():
     assert OpenExit("fire") in result.executed[0].plan
 
 
+@pytest.mark.parametrize(
+    ("room", "length", "threshold"), [(12, 8, 3), (12, 0.6, 2), (5, 8, 2)], ids=str
+)
+def test_a_passage_may_hold_more_than_a_door_if_its_mouth_is_watched(room, length, threshold):
+    floor = shapely.box(-room, 0, 0, room) | shapely.box(-1, 2, length, 4)
+    site = Site(floor=floor, exits={"out": {"area": box(length - 0.5, 2, length, 4)}})
+    zones = with_door_zones(site).zones
+    assert zones["out door"].threshold == threshold
+    assert min(zone.threshold for zone in zones.values()) == 2
+
+
 def test_a_site_without_doors_or_zones_is_one_zone():
     assert list(with_door_zones(Site(floor=box(0, 0, 5, 5))).zones) == ["floor"]
 

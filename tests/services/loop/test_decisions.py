@@ -3,12 +3,17 @@ import hmac
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import grpc
 import pytest
+import yaml
 
-from crowdtwin import InputError
+import scenarios
+from crowdtwin import InputError, Site
+from crowdtwin.clock import STEP
 from crowdtwin.crowd.plan import ChangeInflow, CloseExit, OpenExit, Send
+from crowdtwin.twin.door_zones import with_door_zones
 from crowdtwin_services.intervention.webhook import webhook_secret
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
@@ -132,6 +137,18 @@ def test_a_dead_camera_is_no_data_and_withdraws_advice(driven):
     assert refusal(loop.decide, advice.id, True)[0] == Code.FAILED_PRECONDITION
     labels = {"site": "hall", "zone": "gates"}
     assert loop.node.metrics.registry.get_sample_value("crowdtwin_zone_people", labels) is None
+
+
+def test_advice_for_arrivals_is_withdrawn_when_they_stop_before_anyone_decides(driven):
+    keys = yaml.safe_load(
+        (Path(scenarios.__file__).parent / "floors" / "short-burst.yaml").read_text()
+    )
+    loop = driven(with_door_zones(Site(name="hall", cameras={"door": {"source": "push"}}, **keys)))
+    offered = loop.play_until_advised()
+    loop.play(offered.expires - loop.step * STEP - 2)
+    [advice] = (advice for advice in loop.advice() if advice.id == offered.id)
+    assert advice.state == State.ADVICE_STATE_WITHDRAWN and "would now do harm" in advice.reason
+    assert advice.header.t >= keys["crowd"][0]["stop"]
 
 
 def test_people_who_come_back_into_view_are_no_arrivals(driven):

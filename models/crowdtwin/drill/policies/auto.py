@@ -35,7 +35,7 @@ class Auto:
     def __call__(self, moment: Moment) -> Plan:
         loop, t, now = self._loop, moment.t, moment.steps[-1]
         loop.step(SiteStatus(run=RUN, t=t, unseen=now.unseen, undercounted=now.undercounted))
-        self._trigger.step(t, now.count)
+        self._trigger.step(t, now.count, is_advising=bool(loop.ledger.open_offers))
         # Nobody looks at a drill's outlooks, so those that could lead to no advice are left out.
         if self._trigger.take(t, forecast_times=[t]) is not None:
             self._twin.observe(moment.steps, loop.ledger.executed(RUN))
@@ -52,9 +52,8 @@ class Auto:
         )
         if self.warned_at is None and any(z.warning for z in live.assessment.zones.values()):
             self.warned_at = moment.t
-        search = self._loop.consider(RUN, live.assessment)
-        if search and (advice := search.find().advice):
-            self._loop.offer(search, advice)
+        if search := self._loop.consider(RUN, live.assessment):
+            self._loop.conclude(search, search.find())
 
 
 def make(site: Site) -> Auto:

@@ -12,8 +12,15 @@ from crowdtwin.crowd.spawning.placement import arrival_spots
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.site.layout import OUTSIDE
 from crowdtwin.site.site import Site
-from crowdtwin.twin.demand.calls import Schedule, Update
-from crowdtwin.twin.demand.timetabled import OVERDUE, background, in_words, surges
+from crowdtwin.twin.demand.calls import Call, Schedule, Update, expected_at
+from crowdtwin.twin.demand.timetabled import (
+    OVERDUE,
+    PUNCTUALITY_SPAN,
+    background,
+    in_words,
+    surges,
+    usual_lateness,
+)
 from crowdtwin.twin.demand.upstream import Count, on_their_way
 from crowdtwin.twin.site_model.model import SiteModel
 from crowdtwin.twin.site_model.recent_counts import RecentCounts
@@ -131,18 +138,14 @@ class DemandEstimator:
 
     def _timetabled(self, entrance: str | None, shares: Floats) -> Iterator[tuple[Demand, float]]:
         now, parts = self.state.t, self.site.timetables
-        calls = [
-            call
-            for name, part in parts.items()
-            if part.entrance == entrance
-            for call in self.schedule.reported(
-                name,
-                now - part.after - part.over - 3 * OVERDUE,
-                now - part.after + LONG_HORIZON,
-                self.started,
-                self.reports.updates,
-            )
-        ]
+        calls, lateness = list[Call](), dict[str, float]()
+        for name, part in parts.items():
+            if part.entrance == entrance:
+                at = now - part.after
+                period = at - max(PUNCTUALITY_SPAN, part.over + 3 * OVERDUE), at + LONG_HORIZON
+                own = self.schedule.reported(name, *period, self.started, self.reports.updates)
+                calls += [c for c in own if expected_at(c) >= at - part.over - 3 * OVERDUE]
+                lateness[name] = usual_lateness(own, self.reports.updates, now)
         loads = [call.people * self.model.loads.factor(call) for call in calls]
         for surge in surges(calls, parts, loads, self.recent.arrivals(entrance), now):
             if surge.came is not None:
@@ -157,7 +160,7 @@ class DemandEstimator:
                     entrance, parts[surge.call.timetable].destinations, shares
                 ),
                 spread=USUAL_SPREAD if surge.explains else self.model.loads.spread(surge.call),
-                timing=surge.timing,
+                timing=max(surge.timing, lateness[surge.call.timetable] * surge.awaits_a_report),
                 chance=surge.chance,
                 basis=Basis.TIMETABLE,
                 reason=in_words(surge, load, self.schedule.zone, self.started),

@@ -11,7 +11,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.crowd.demand import BIN
 from crowdtwin.site.expected_arrivals import ArrivalTimetable
 from crowdtwin.site.moments import is_date
-from crowdtwin.twin.demand.calls import Call, expected_at
+from crowdtwin.twin.demand.calls import Call, Update, expected_at
 
 WINDOW = 5
 """Bins over which the beginning and the end of a surge are told."""
@@ -35,6 +35,10 @@ UNEXPLAINED = 1.5
 TIMINGS = 30.0, 15.0
 """The standard deviation of a call's time in seconds: as planned, and as reported."""
 
+PUNCTUALITY_SPAN, SILENCE, IMMINENT = 7200.0, 900.0, 120.0
+"""Seconds: of past calls that show how late one may be, without an update after which none is
+awaited, and before a call's time from which it is taken as planned."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Surge:
@@ -51,6 +55,11 @@ class Surge:
 
     came: float | None = None
     """How many it brought, once it is over."""
+
+    @property
+    def awaits_a_report(self) -> bool:
+        """Whether its time is only the planned one, and is still a while off."""
+        return self.call.delay is None and self.start > IMMINENT
 
     def rates(self, bins: int) -> Floats:
         """People/s in each bin from now."""
@@ -113,6 +122,17 @@ def background(arrivals: Floats) -> float:
     halves = recent[len(recent) % 15 :].reshape(-1, 15).mean(axis=1) / BIN
     halves = halves[np.isfinite(halves)]
     return float(np.quantile(halves, 1 / 3)) if len(halves) >= 3 else 0.0
+
+
+def usual_lateness(calls: Sequence[Call], updates: Sequence[Update], now: float) -> float:
+    """The root mean square of the delays of the calls that are past or reported, in seconds.
+
+    It is 0 while no updates come: a feed that has failed must not hold back a warning.
+    """
+    delays = [call.delay or 0.0 for call in calls if call.delay is not None or call.due < now]
+    if not (delays and updates and updates[-1].t >= now - SILENCE):
+        return 0.0
+    return math.sqrt(np.mean(np.square(delays)))
 
 
 def in_words(surge: Surge, load: float, zone: tzinfo | None, started: float) -> str:

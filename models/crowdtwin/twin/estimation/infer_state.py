@@ -25,6 +25,9 @@ from crowdtwin.twin.estimation.track_summary import LONG_SPAN, summarise_tracks
 from crowdtwin.twin.estimation.transits import read_transits
 from crowdtwin.vision.view import SiteView
 
+PROOF = 0.5
+"""When this share of the crowd has lately left, its ways out have shown."""
+
 
 def infer_state(
     site: Site,
@@ -89,6 +92,7 @@ def infer_state(
         free_speed=seen.free_speed[here],
         exit_chances=intents.chances[here],
         open_exits=frozenset(open_exits),
+        untried=max(1 - float(habits.by_exit.sum()) / max(PROOF * len(here), 1), 0.0),
         awaited=intents.awaited,
         sources=sources,
         trends=trends,

@@ -72,6 +72,7 @@ class StartState(_message.Message):
     SOURCE_LEVELS_FIELD_NUMBER: _builtins.int
     EXPECTED_FIELD_NUMBER: _builtins.int
     STAYS_FIELD_NUMBER: _builtins.int
+    UNTRIED_FIELD_NUMBER: _builtins.int
     exits: _builtins.int
     """The number of exits."""
     vanishing: _builtins.float
@@ -80,6 +81,8 @@ class StartState(_message.Message):
     """The share who would turn to a nearer exit that opens. Absent: each run draws its own."""
     watched: _builtins.float
     """Seconds for which arrivals have been watched."""
+    untried: _builtins.float
+    """From 0 to 1, how little those who have left yet show of where the crowd will go."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     @_builtins.property
@@ -162,10 +165,11 @@ class StartState(_message.Message):
         source_levels: _levels_pb2.Levels | None = ...,
         expected: _abc.Iterable[_demand_pb2.Demand] | None = ...,
         stays: _abc.Iterable[_builtins.float] | None = ...,
+        untried: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "field", b"field", "fit", b"fit", "levels", b"levels", "paths", b"paths", "source_levels", b"source_levels", "switching", b"switching"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "door_flow", b"door_flow", "exit_chances", b"exit_chances", "exits", b"exits", "expected", b"expected", "field", b"field", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "levels", b"levels", "packing", b"packing", "paths", b"paths", "source_levels", b"source_levels", "sources", b"sources", "stays", b"stays", "switching", b"switching", "trends", b"trends", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "door_flow", b"door_flow", "exit_chances", b"exit_chances", "exits", b"exits", "expected", b"expected", "field", b"field", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "levels", b"levels", "packing", b"packing", "paths", b"paths", "source_levels", b"source_levels", "sources", b"sources", "stays", b"stays", "switching", b"switching", "trends", b"trends", "untried", b"untried", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__switching: _TypeAlias = _typing.Literal["switching"]  # noqa: Y015
     _WhichOneofArgType__switching: _TypeAlias = _typing.Literal["_switching", b"_switching"]  # noqa: Y015

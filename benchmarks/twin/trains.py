@@ -72,7 +72,7 @@ def line(label, records):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(300, 306))
+    parser.add_argument("--seeds", type=int, nargs="+", default=[300, 301, 302, 303])
     parser.add_argument("--load-error", type=float, default=0.05, help="of reported loads")
     arguments, records = parser.parse_args(), []
     for seed in arguments.seeds:

@@ -3,13 +3,15 @@
 import zipfile
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdtwin import InputError, Site
-from crowdtwin.twin.demand.calls import Schedule, Update, expected_at
+from crowdtwin.twin.demand.calls import Call, Schedule, Update, expected_at
 from crowdtwin.twin.demand.checks import check_update, idle_timetables
+from crowdtwin.twin.demand.timetabled import surges
 from tests.sites import hall_keys, write_hall
 
 FEED = {
@@ -205,3 +207,14 @@ def test_an_update_that_fits_no_call_is_refused(fields, problem):
         check_update(
             site, Schedule(site), Update(t=0, timetable="trains", **fields), 0, is_extra=False
         )
+
+
+@pytest.mark.parametrize(
+    ("load", "spread", "left"), [(300, 0.05, 120), (180, 0.05, 9), (180, 0.3, 54), (140, 0.05, 63)]
+)
+def test_no_more_are_expected_beyond_a_calls_load_than_it_is_unsure(load, spread, left):
+    parts = station(times=[1000], over=60).timetables
+    [name] = parts
+    arrivals = np.append(np.zeros(300), np.full(30, 6.0))
+    [surge] = surges([Call(name, 1000, load)], parts, [load], [spread], arrivals, 1060)
+    assert surge.people == pytest.approx(left)

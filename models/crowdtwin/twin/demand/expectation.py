@@ -147,7 +147,8 @@ class DemandEstimator:
                 calls += [c for c in own if expected_at(c) >= at - part.over - 3 * OVERDUE]
                 lateness[name] = usual_lateness(own, self.reports.updates, now)
         loads = [call.people * self.model.loads.factor(call) for call in calls]
-        for surge in surges(calls, parts, loads, self.recent.arrivals(entrance), now):
+        spreads = [self.model.loads.spread(call) for call in calls]
+        for surge in surges(calls, parts, loads, spreads, self.recent.arrivals(entrance), now):
             if surge.came is not None:
                 if self.learns:
                     self.model.loads.learn(surge.call, surge.came)

@@ -27,7 +27,8 @@ OVERDUE = 240.0
 """Seconds of lateness without a word after which a call is 1/e as likely to come at all."""
 
 MORE_TO_COME = 0.35
-"""While people still come, at least this share of those who came is yet to come."""
+"""While people still come, up to this share of those who came is yet to come even beyond the load:
+as much as the load is unsure, and more once it has been exceeded."""
 
 UNEXPLAINED = 1.5
 """A surge of so many times the load is something else, and its end is not known."""
@@ -71,10 +72,11 @@ def surges(
     calls: Sequence[Call],
     parts: Mapping[str, ArrivalTimetable],
     loads: Sequence[float],
+    spreads: Sequence[float],
     arrivals: Floats,
     now: float,
 ) -> Iterator[Surge]:
-    """The calls of one entrance, with their expected `loads`, set against what has been seen.
+    """The calls of one entrance, with their `loads` and log `spreads`, set against what was seen.
 
     `arrivals` are the people who came in each bin up to `now`, with NaN where that is not known.
     """
@@ -111,7 +113,8 @@ def surges(
         if len(fallen):
             yield Surge(call=call, start=0.0, seconds=over, people=0.0, came=came)
         elif came < UNEXPLAINED * load:
-            left, rate = max(load - came, MORE_TO_COME * came), windows[-1] / (WINDOW * BIN)
+            more = min(spreads[index] + 2 * max(came / load - 1, 0), MORE_TO_COME)
+            left, rate = max(load - came, more * came, 1.0), windows[-1] / (WINDOW * BIN)
             seconds = left / max(rate, load / over * (came < load))
             yield Surge(call=call, start=0.0, seconds=seconds, people=left, explains=math.inf)
 

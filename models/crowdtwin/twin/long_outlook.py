@@ -34,6 +34,10 @@ FREE_SHARE = 0.6
 QUEUE = 5.0, 15.0
 """Likewise for the people who queue in a zone, however large it is."""
 
+MAY_STOP = 240.0
+"""Seconds beyond the ensemble in which the band's lower edge lets go of arrivals that nobody has
+announced, to within 1/e. All runs suppose that they go on, and they may not."""
+
 NOW = "the people who are on the floor now"
 
 
@@ -117,6 +121,8 @@ class Simulated:
             rows = np.array([np.interp(times, TIMES[1:], unit) for unit in np.eye(len(widening))]).T
             growth = np.minimum(times / STRIDE, 1)[:, None]
             own = band_around(median, spread * (rows @ widening))
+            beyond = np.maximum(times - self.near.times[-1], 0)[:, None]
+            own[0] *= 1 + self.far.unannounced * np.expm1(-beyond / MAY_STOP)
             own[:, 0] = (
                 np.array([[z.low[0], z.median[0], z.high[0]] for z in self.near.zones.values()]).T
                 * self.areas

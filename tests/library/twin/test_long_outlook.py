@@ -61,6 +61,13 @@ def test_where_trains_run_late_a_report_is_awaited_unless_the_feed_is_silent(
     assert empty_floor(site, t=1000, updates=[earlier]).long["gates"].warns == is_warned_of
 
 
+def test_the_band_allows_that_a_surge_which_nobody_announced_may_stop():
+    site = hall(rate=4.0)
+    recording = Recording(site, crowdtwin.simulate(site, duration=21).tracks)
+    gates = SiteTwin(site).look(recording.known_at(20), fit=SimulatorFit.of(site)).long["gates"]
+    assert gates.warns and gates.median[-1] > 4 and gates.low[-1] < 1
+
+
 def test_the_ensemble_takes_over_when_the_train_is_near():
     live = empty_floor(hall(timetables={"trains": TRAIN | {"people": 150}}), t=390)
     assert warns(live.outlook.zones["gates"]) and "timetable" in live.long["gates"].rests_on

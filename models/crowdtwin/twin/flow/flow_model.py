@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from crowdtwin.arrays import Bools, Floats, Ints
-from crowdtwin.crowd.demand import BIN, Demand
+from crowdtwin.crowd.demand import BIN, Basis, Demand
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.numerics.rng import purpose
 from crowdtwin.crowd.parameters import Parameters
@@ -44,6 +44,12 @@ class FlowOutlook:
     demands: Sequence[Demand]
     visitors: Floats
     """(zones, groups): how many of those on the floor, and then of each demand, pass through."""
+
+    @property
+    def unannounced(self) -> Floats:
+        """For each zone, the share of its visitors who come only if recent arrivals go on."""
+        is_recent = [False, *(demand.basis is Basis.RECENT for demand in self.demands)]
+        return np.asarray(self.visitors @ is_recent / np.maximum(self.visitors.sum(axis=1), 1))
 
     def cause(self, zone: int, ahead: float) -> Demand | None:
         """The demand that does most to fill a zone by a time. None for those on the floor now."""

@@ -45,7 +45,7 @@ export function headCount({ people, at_least, is_counted }) {
 const SPOKEN = [[0.25, "a quarter"], [0.33, "a third"], [0.5, "half"], [0.67, "two thirds"], [0.75, "three quarters"]];
 
 /** A share of a crowd as it is said over a radio. @param {number} share */
-function shareInWords(share) {
+export function shareInWords(share) {
   if (share < 0.15) return "a few";
   if (share > 0.82) return share < 1 ? "most" : "everyone";
   const nearest = SPOKEN.reduce((best, next) => (Math.abs(next[0] - share) < Math.abs(best[0] - share) ? next : best));

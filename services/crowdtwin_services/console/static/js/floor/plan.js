@@ -1,6 +1,6 @@
 // Paints a plan's routes and guides on the floor. Arrows show from where to where, not the way people take.
 
-import { percent, title } from "../words.js";
+import { shareInWords, title } from "../words.js";
 import { PLANNED, circle, fill, stroke } from "./ink.js";
 import { wayOf } from "./ways.js";
 
@@ -25,7 +25,7 @@ export function paintPlan(context, plot, layout, actions) {
     const labelAt = (text, [x, y]) => labels.push({ text: text + onward, x, y, callout: Boolean(onward), ...PLANNED });
     if (send) {
       for (const [x, y] of route.placed.map(onScreen)) fill(context, circle(x, y, 5), "accent");
-      labelAt(`Send ${percent(send.share ?? 1)}`, points[0].map((value, axis) => (value + (points[1] ?? points[0])[axis]) / 2));
+      labelAt(`Send ${shareInWords(send.share ?? 1)}`, points[0].map((value, axis) => (value + (points[1] ?? points[0])[axis]) / 2));
     }
     if (post_guide) {
       stroke(context, circle(points[0][0], points[0][1], (post_guide.reach ?? 3) * plot.scale), "accent", 1.5, [4, 4]);

@@ -27,7 +27,8 @@ from crowdtwin_services.wire import pb
 SECONDS = 67.6
 """One whole cycle: a warning, advice, 8 s to accept it, and the quiet minute after."""
 
-FIRST_ADVICE_SECONDS = 11.6
+FIRST_ADVICE_SECONDS = 7.6
+"""Up to the second outlook that could lead to advice, so that only the first search is timed."""
 
 STAGES = {
     "forecasts": ("fusion",),

@@ -133,8 +133,9 @@ def advise(
     )
     quickest, safest = screened.quickest(), screened.safest()
     for_safety_only: list[Plan] = []
-    if situation.state.sources or situation.state.expected:
-        check = _WithoutArrivals(try_plans, screening)
+    has_arrivals = bool(situation.state.sources or situation.state.expected)
+    check = _WithoutArrivals(try_plans, screening)
+    if has_arrivals:
         quickest = _first(quickest, check.costs_little)
         safest = _first(safest, lambda p: check.allows(p, is_safer=screened.is_safer(p)))
         for_safety_only = [p for p in safest if p not in proposed and not check.costs_little(p)]
@@ -144,11 +145,23 @@ def advise(
         return Findings(None)
     nothing, *runs = try_plans([(), *finalists], proof)
     trials = dict(zip(finalists, runs, strict=True))
-    effects = {plan: Effect.between(nothing, trial) for plan, trial in trials.items()}
-    faults = {plan: _fault(site, plan, zone, nothing, trial) for plan, trial in trials.items()}
-    for plan, effect in effects.items():
-        if not effect.is_clear or (plan in for_safety_only and effect.above_6.sign() >= 0):
-            faults[plan] = faults[plan] or "It does not clearly beat doing nothing."
+    effects, faults = dict[Plan, Effect](), dict[Plan, str]()
+
+    def judge() -> None:
+        for plan, trial in trials.items():
+            effects[plan] = effect = Effect.between(nothing, trial)
+            faults[plan] = _fault(site, plan, zone, nothing, trial)
+            if not effect.is_clear or (plan in for_safety_only and effect.above_6.sign() >= 0):
+                faults[plan] = faults[plan] or "It does not clearly beat doing nothing."
+
+    judge()
+    if all(faults.values()) and any(effect.averts_a_crush for effect in effects.values()):
+        reserves = (plan for plan in screened.reserves() if plan not in trials)
+        reserves = (plan for plan in reserves if not has_arrivals or check.costs_little(plan))
+        if more := list(islice(reserves, SHORTLIST)):
+            trials.update(zip(more, try_plans(more, proof), strict=True))
+            finalists += more
+            judge()
     proven = _worth_their_delay({plan: trials[plan] for plan in finalists if not faults[plan]})
     best = max(least_exposed(proven), key=lambda plan: _worth(plan, effects[plan]), default=None)
     scores = tuple(
@@ -242,6 +255,11 @@ class _Screening:
             ranked.append(max(least_exposed(left, screening=True), key=self._worth))
             del left[ranked[-1]]
         return ranked
+
+    def reserves(self) -> list[Plan]:
+        """All that seem to cut exposure, the simplest first: for when the bold ones have faults."""
+        safer = filter(self.is_safer, self.effects)
+        return sorted(safer, key=lambda plan: (len(plan), -self._worth(plan)))
 
     def is_safer(self, plan: Plan) -> bool:
         """Whether it seems to cut exposure."""

@@ -111,7 +111,7 @@ class Effect:
             cut = self.above_4.without - self.above_4.planned
             gain = self.saving + cut / max(self.person_seconds, 1.0)
             is_a_gain = self.saving > -BEARABLE_LOSS and gain > 2 * CLEAR_SAVING
-            return sign < 0 and (self._averts_a_crush or is_a_gain) and self.is_worth_the_delay
+            return sign < 0 and (self.averts_a_crush or is_a_gain) and self.is_worth_the_delay
         rise = self.peak_with - self.peak_without
         return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
             self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS
@@ -124,7 +124,7 @@ class Effect:
         return self.exposure_sign() > 0 or (self.saving < -HARM and not is_safer)
 
     @property
-    def _averts_a_crush(self) -> bool:
+    def averts_a_crush(self) -> bool:
         """Whether it clearly cuts exposure above 6 people/m², which alone pays for its delay."""
         paid = PRICE_ABOVE_6 * (self.above_6.without - self.above_6.planned)
         return (

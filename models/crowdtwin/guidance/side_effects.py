@@ -14,6 +14,9 @@ from crowdtwin.twin.situation import WARNING_CHANCE
 RELIEF = 0.1
 """The share that must come off a zone's peak, or off its time-mean excess over the threshold."""
 
+CRUSHED = 5.5
+"""People/m² at which a zone is about as full as it gets."""
+
 NOTICEABLE = 0.05
 """The share by which a peak or a queue must grow to count as grown."""
 
@@ -26,7 +29,8 @@ def relieved_zone(site: Site, zone: str, nothing: Trial, trial: Trial) -> str | 
     if _has_grown(nothing.peaks[zone], trial.peaks[zone]):
         return None
     others = sorted(warning_zones(site, nothing), key=lambda name: -_load(site, nothing, name))
-    return next((name for name in (zone, *others) if _relieves(name, nothing, trial)), None)
+    relieved = (name for name in (zone, *others) if _relieves(name, nothing, trial))
+    return next(relieved, zone if _shrinks_a_crush(zone, nothing, trial) else None)
 
 
 def endangered(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) -> str:
@@ -62,6 +66,16 @@ def _relieves(name: str, nothing: Trial, trial: Trial) -> bool:
         return True
     pairs = (before, after), (nothing.excess[name], trial.excess[name])
     return any(planned.mean() < (1 - RELIEF) * without.mean() for without, planned in pairs)
+
+
+def _shrinks_a_crush(zone: str, nothing: Trial, trial: Trial) -> bool:
+    """A zone inside a crush that outlasts the horizon stays full, though the crush shrinks."""
+    if not (nothing.exposures and trial.exposures) or nothing.peaks[zone].mean() < CRUSHED:
+        return False
+    without, planned = (
+        np.mean([run.person_seconds_above_6 for run in one.exposures]) for one in (nothing, trial)
+    )
+    return bool(planned < (1 - RELIEF) * without)
 
 
 def _has_grown(before: Floats, after: Floats) -> bool:

@@ -20,6 +20,7 @@ from crowdtwin.guidance.review import Review
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.guidance.shares import SPOKEN, speakable
 from crowdtwin.guidance.staffing import Staffing
+from crowdtwin.measures import Exposure
 from crowdtwin.twin.active_plans import active_plan
 from tests.library.guidance.test_advice_loop import EFFECT, assessment, at, offer_at
 from tests.sites import box, hall
@@ -206,3 +207,31 @@ def test_a_check_that_staff_have_overtaken_withdraws_nothing():
     loop = AdviceLoop(SITE, loop.ledger, published.append)
     loop.conclude(search, Findings(None, outdated="It would now do harm."))
     assert published == []
+
+
+def crush(runs, above_6=10_000, **figures):
+    exposure = Exposure(person_seconds_above_4=above_6, person_seconds_above_6=above_6)
+    return replace(trial(runs, **figures), exposures=[exposure] * runs)
+
+
+@pytest.mark.parametrize(("gates", "is_advised"), [(6.2, True), (3.0, False)])
+def test_a_zone_deep_in_a_crush_is_relieved_by_what_shrinks_the_crush(gates, is_advised):
+    def try_plans(plans, runs):
+        return [crush(runs, 8000 if plan == HOLD else 10_000, gates=gates) for plan in plans]
+
+    staffing, rules = Staffing(SITE, assessment(10).situation), SafetyRules(SITE, (), 10.0)
+    assert bool(advise(staffing, "gates", rules, try_plans, suggested=[HOLD]).advice) == is_advised
+
+
+def test_in_a_crush_a_milder_plan_is_tried_when_the_best_prove_to_have_faults():
+    bold = [(HoldEntrance("west", seconds),) for seconds in (20, 21, 22)]
+
+    def try_plans(plans, runs):
+        outcomes = {
+            plan: crush(runs, 100, seconds=500, gates=2.0, outside=80 * (runs > 2)) for plan in bold
+        }
+        outcomes[HOLD] = crush(runs, 4000, seconds=800, gates=2.5)
+        return [outcomes.get(plan, crush(runs)) for plan in plans]
+
+    staffing, rules = Staffing(SITE, assessment(10).situation), SafetyRules(SITE, (), 10.0)
+    assert advise(staffing, "gates", rules, try_plans, suggested=[*bold, HOLD]).advice.plan == HOLD

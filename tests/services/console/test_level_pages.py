@@ -143,7 +143,7 @@ def test_ways_are_drawn_as_set_and_staff_record_their_changes(open_room, page):
     page.goto(f"{room.url}/#/live?site=metro")
     hall, ways = open_floor(page, "hall"), page.get_by_role("region", name="Ways")
     expect_labels(hall, "Up · 2 people", "West · 0 people · held")
-    expect_labels(hall, "Barrier · 6 free", "Send 50\xa0% to Street")
+    expect_labels(hall, "Barrier · 6 free", "Send about half to Street")
     expect(page.locator(".tile", has_text="Advice")).to_contain_text(["Hall", "Platform"])
 
     ways.get_by_role("button", name="Up: Record a change").press("Enter")

@@ -144,25 +144,23 @@ def advise(
     if not finalists:
         return Findings(None)
     nothing, *runs = try_plans([(), *finalists], proof)
-    trials = dict(zip(finalists, runs, strict=True))
-    effects, faults = dict[Plan, Effect](), dict[Plan, str]()
+    trials, effects, faults = dict[Plan, Trial](), dict[Plan, Effect](), dict[Plan, str]()
 
-    def judge() -> None:
-        for plan, trial in trials.items():
-            effects[plan] = effect = Effect.between(nothing, trial)
-            faults[plan] = _fault(site, plan, zone, nothing, trial)
+    def judge(plans: Sequence[Plan], results: Sequence[Trial]) -> None:
+        for plan, trial in zip(plans, results, strict=True):
+            effect = Effect.between(nothing, trial)
+            fault = _fault(site, plan, zone, nothing, trial)
             if not effect.is_clear or (plan in for_safety_only and effect.above_6.sign() >= 0):
-                faults[plan] = faults[plan] or "It does not clearly beat doing nothing."
+                fault = fault or "It does not clearly beat doing nothing."
+            trials[plan], effects[plan], faults[plan] = trial, effect, fault
 
-    judge()
+    judge(finalists, runs)
     if all(faults.values()) and any(effect.averts_a_crush for effect in effects.values()):
         reserves = (plan for plan in screened.reserves() if plan not in trials)
         reserves = (plan for plan in reserves if not has_arrivals or check.costs_little(plan))
         if more := list(islice(reserves, SHORTLIST)):
-            trials.update(zip(more, try_plans(more, proof), strict=True))
-            finalists += more
-            judge()
-    proven = _worth_their_delay({plan: trials[plan] for plan in finalists if not faults[plan]})
+            judge(more, try_plans(more, proof))
+    proven = _worth_their_delay({plan: trials[plan] for plan in trials if not faults[plan]})
     best = max(least_exposed(proven), key=lambda plan: _worth(plan, effects[plan]), default=None)
     scores = tuple(
         Score(
@@ -176,7 +174,7 @@ def advise(
     if best is None:
         return Findings(None, scores)
     relieved = relieved_zone(site, zone, nothing, trials[best]) or zone
-    tried = len({*screened.tried, *finalists})
+    tried = len({*screened.tried, *trials})
     return Findings(Advice(best, relieved, effects[best], tried, scores), scores)
 
 

@@ -1,0 +1,1 @@
+"""What staff read, in their own language. `catalogues/` has one file for each but English."""

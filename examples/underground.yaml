@@ -76,6 +76,8 @@ exits:
     every: 180
 zones:
   platform: {level: platform, area: [[-30, 1], [50, 1], [50, 15], [-30, 15]], threshold: 1.5}
+signs:
+  platform: {level: platform, position: [2, 8], looking: east}
 timetables:  # What the twin is told. The trains of a drill are those under `crowd`.
   eastbound: {entrance: eastbound doors, people: 240, over: 15, times: [10, 190, 370]}
   westbound: {entrance: westbound doors, people: 160, over: 13, times: [100, 280, 460]}

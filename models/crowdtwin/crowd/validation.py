@@ -1,6 +1,8 @@
 """Refusing a plan or an argument before anything has been changed."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 from crowdtwin.crowd.plan import (
     ChangeInflow,
@@ -72,10 +74,19 @@ def check_plan(site: Site, plan: Plan) -> None:
                 require_within(factor, 0, MAX_INFLOW_FACTOR, "factor")
 
 
+def still_fitting(site: Site, plan: Plan) -> Plan:
+    """The recorded actions that still make sense, after any change to the site file."""
+    return tuple(action for action in plan if _passes(partial(check_plan, site, (action,))))
+
+
 def fits_its_way(site: Site, action: WayAction) -> bool:
-    """Whether a recorded action still makes sense, after any change to the site file."""
+    """Whether `still_fitting` keeps it."""
+    return _passes(partial(_check_way, site, action))
+
+
+def _passes(check: Callable[[], None]) -> bool:
     try:
-        _check_way(site, action)
+        check()
     except InputError:
         return False
     return True

@@ -60,6 +60,9 @@ class Execution:
     ends: str = ""
     """The id of the execution whose plan this one ends."""
 
+    reason: str = ""
+    """Why, in the words of whoever decided."""
+
 
 Record = Offer | Execution
 

@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.clock import EPSILON, is_outdated
 from crowdtwin.crowd.plan import Plan
+from crowdtwin.crowd.validation import still_fitting
 from crowdtwin.errors import InputError
 from crowdtwin.guidance.advice_ledger import AdviceLedger, Execution, Offer, OfferState, Record
 from crowdtwin.guidance.advice_search import AdviceSearch
@@ -25,6 +26,7 @@ from crowdtwin.guidance.pacing import OFFER_SECONDS, REVIEW_SECONDS, SETTLE_SECO
 from crowdtwin.guidance.places import with_places
 from crowdtwin.guidance.review import Review
 from crowdtwin.guidance.safety_rules import SafetyRules
+from crowdtwin.languages.messages import stored
 from crowdtwin.site.site import Site
 from crowdtwin.twin.egress import shut_in
 from crowdtwin.twin.live_outlook import Assessment
@@ -92,6 +94,11 @@ class AdviceLoop:
         state, zones, t = assessment.situation.state, assessment.zones.values(), assessment.t
         if not (zones and self.is_ready(run, t)) or assessment.situation.too_little_history:
             return None
+        if not (
+            assessment.situation.is_of(self._site)
+            and assessment.zones.keys() <= self._site.zones.keys()
+        ):
+            return None
         if offers := self.ledger.open_offers:
             return replace(self._search(assessment, t), standing=offers[0])
         # People who are shut in need a way out, however few they are.
@@ -127,7 +134,7 @@ class AdviceLoop:
         )
         benefit = advice.benefit
         if any(zone.is_lower_bound for zone in search.assessment.zones.values()):
-            benefit += " Not everyone is counted, so the densities may be higher."
+            benefit += " " + stored("Not everyone is counted, so the densities may be higher.")
         offer = Offer(
             id=uuid.uuid4().hex,
             run=search.run,
@@ -142,44 +149,54 @@ class AdviceLoop:
         is_late = now.ended or now.run != offer.run or now.t >= offer.expires
         if is_late or self._objection(offer) or (self.ledger.open_offers and not search.proposed):
             return None
-        self._withdraw_offers("Newer advice replaces it.")
+        self._withdraw_offers(stored("Newer advice replaces it."))
         self._record(offer)
         return offer
 
-    def decide(self, offer_id: str, *, accept: bool, by: str) -> Execution:
+    def decide(self, offer_id: str, *, accept: bool, by: str, reason: str = "") -> Execution:
         """Accept or reject an offer. The same decision again gives the same execution."""
         if done := self.ledger.executions.get(offer_id):
             if done.accepted == accept:
                 return done
-            verb = "accepted" if done.accepted else "rejected"
-            raise InputError(f"This advice was already {verb} by {done.by}.")
+            if done.accepted:
+                raise InputError(stored("This advice was already accepted by {by}.", by=done.by))
+            raise InputError(stored("This advice was already rejected by {by}.", by=done.by))
         offer = self.ledger.offers.get(offer_id)
         if offer is None:
-            raise InputError("There is no advice with this id.")
+            raise InputError(stored("There is no advice with this id."))
         if offer.state is not OfferState.OFFERED:
-            raise InputError(f"This advice is no longer on offer. {offer.reason}".strip())
+            raise InputError(
+                " ".join([stored("This advice is no longer on offer."), offer.reason]).strip()
+            )
         done = self._execute(
-            offer.id, offer.advice.plan, accepted=accept, by=by, ends=offer.advice.ends
+            offer.id,
+            offer.advice.plan,
+            accepted=accept,
+            by=by,
+            ends=offer.advice.ends,
+            reason=reason,
         )
         self._close_as_decided(offer, done)
         return done
 
-    def record_action(self, action_id: str, plan: Plan, *, by: str) -> Execution:
+    def record_action(self, action_id: str, plan: Plan, *, by: str, reason: str = "") -> Execution:
         """Record what staff did on their own, once for each id."""
         if action_id not in self.ledger.executions:
             if self.now.ended:
-                raise InputError("This site is not running.")
-            self._execute(action_id, with_places(self._site, plan), accepted=True, by=by)
-            self._withdraw_offers("Staff acted on their own.")
+                raise InputError(stored("This site is not running."))
+            self._execute(
+                action_id, with_places(self._site, plan), accepted=True, by=by, reason=reason
+            )
+            self._withdraw_offers(stored("Staff acted on their own."))
         return self.ledger.executions[action_id]
 
-    def end(self, action_id: str, execution_id: str, *, by: str) -> Execution:
+    def end(self, action_id: str, execution_id: str, *, by: str, reason: str = "") -> Execution:
         """End the plan of an execution, once for each `action_id`."""
         if action_id not in self.ledger.executions:
             if not (plan := self._endings(self.now.t).get(execution_id)):
-                raise InputError("Nothing of that plan is in force.")
-            self._execute(action_id, plan, accepted=True, by=by, ends=execution_id)
-            self._withdraw_offers("Staff ended a plan.")
+                raise InputError(stored("Nothing of that plan is in force."))
+            self._execute(action_id, plan, accepted=True, by=by, ends=execution_id, reason=reason)
+            self._withdraw_offers(stored("Staff ended a plan."))
         return self.ledger.executions[action_id]
 
     def _endings(self, t: float, lasting: float = 0.0) -> dict[str, Plan]:
@@ -221,7 +238,9 @@ class AdviceLoop:
             self._close(offer, OfferState.WITHDRAWN, objection)
         elif offer.accepts_itself is not None and now.t > offer.accepts_itself - EPSILON:
             self.decide(
-                offer.id, accept=True, by="the drill" if self._site.is_drill else "crowdtwin"
+                offer.id,
+                accept=True,
+                by="the drill" if self._site.is_drill else "crowdtwin",
             )
 
     def _is_ahead(self, t: float) -> bool:
@@ -229,14 +248,17 @@ class AdviceLoop:
         return t > self.now.t + SETTLE_SECONDS
 
     def _objection(self, offer: Offer) -> str:
+        plan, zone = offer.advice.plan, offer.advice.zone
+        if still_fitting(self._site, plan) != plan or (zone and zone not in self._site.zones):
+            return stored("The site file has changed.")
         rules = self._rules(self.now.t)
         if any(done.t > offer.offered and not self._is_ahead(done.t) for done in rules.executed):
-            return "Another plan was executed meanwhile."
+            return stored("Another plan was executed meanwhile.")
         # Tracing the ways costs a simulation, so it is done again only when something changed.
         facts = offer.id, rules.unseen, rules.undercounted, rules.open, rules.usable, rules.ways
         if facts == self._vetted:
             return ""
-        objection = rules.objection(offer.advice.plan, offer.advice.zone)
+        objection = rules.objection(plan, zone)
         self._vetted = () if objection else facts
         return objection
 
@@ -252,7 +274,7 @@ class AdviceLoop:
         return SafetyRules(site, self.ledger.executed(now.run), t, now.unseen, now.undercounted)
 
     def _execute(
-        self, name: str, plan: Plan, *, accepted: bool, by: str, ends: str = ""
+        self, name: str, plan: Plan, *, accepted: bool, by: str, ends: str = "", reason: str = ""
     ) -> Execution:
         done = Execution(
             id=name,
@@ -264,6 +286,7 @@ class AdviceLoop:
             by=by,
             decided_at=time.time(),
             ends=ends,
+            reason=reason,
         )
         self._record(done)
         self._pace(done)

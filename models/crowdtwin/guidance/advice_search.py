@@ -11,6 +11,7 @@ from crowdtwin.guidance.effect import Effect, Trial
 from crowdtwin.guidance.review import Review
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.guidance.staffing import Staffing
+from crowdtwin.languages.messages import stored
 from crowdtwin.twin.live_outlook import Assessment
 
 
@@ -44,12 +45,14 @@ class AdviceSearch:
             self.assessment.worst_zone,
         )
         if zone is None:
-            raise InputError("No zone has data, so nothing can be advised.")
+            raise InputError(stored("No zone has data, so nothing can be advised."))
         try_plans = try_plans or self._try_here
         if self.standing:
             trials = try_plans([(), self.standing.advice.plan], runs_for(situation)[1])
             effect = Effect.between(*trials)
-            reason = f"The crowd has changed, and it would now do harm. {effect.in_words}"
+            reason = (
+                stored("The crowd has changed, and it would now do harm.") + f" {effect.in_words}"
+            )
             return Findings(None, outdated=reason * effect.does_harm)
         if self.review and (advice := self.review.advice(site, try_plans, runs_for(situation)[1])):
             return Findings(advice)

@@ -12,11 +12,12 @@ from crowdtwin.crowd.plan import ChangeInflow, Plan, PostGuide, Send
 from crowdtwin.guidance.candidates import candidates, substitutes, variations
 from crowdtwin.guidance.effect import CLEAR_SAVING, Effect, Trial
 from crowdtwin.guidance.exposure_change import least_exposed
-from crowdtwin.guidance.instructions import instruction, title
+from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.guidance.side_effects import endangered, relieved_zone, warning_zones
 from crowdtwin.guidance.staffing import Staffing
 from crowdtwin.guidance.way_candidates import way_candidates
+from crowdtwin.languages.messages import stored, title
 from crowdtwin.measures.exposure import Exposure
 from crowdtwin.site.site import Site
 from crowdtwin.twin.situation import Situation
@@ -75,8 +76,10 @@ class Advice:
     def benefit(self) -> str:
         """What it brings."""
         if self.ends and not self.effect.is_clear:
-            return "Its reason has gone: no zone is expected to fill without it."
-        return "The plan in force now does harm. " * bool(self.ends) + self.effect.in_words
+            return stored("Its reason has gone: no zone is expected to fill without it.")
+        return (stored("The plan in force now does harm.") + " ") * bool(
+            self.ends
+        ) + self.effect.in_words
 
 
 @dataclass(frozen=True)
@@ -151,7 +154,7 @@ def advise(
             effect = Effect.between(nothing, trial)
             fault = _fault(site, plan, zone, nothing, trial)
             if not effect.is_clear or (plan in for_safety_only and effect.above_6.sign() >= 0):
-                fault = fault or "It does not clearly beat doing nothing."
+                fault = fault or stored("It does not clearly beat doing nothing.")
             trials[plan], effects[plan], faults[plan] = trial, effect, fault
 
     judge(finalists, runs)
@@ -166,7 +169,7 @@ def advise(
         Score(
             instruction(plan, site),
             effects[plan],
-            faults[plan] or "Another plan did better." * (plan != best),
+            faults[plan] or stored("Another plan did better.") * (plan != best),
         )
         for plan in proposed
         if plan in trials
@@ -192,7 +195,7 @@ def _worth_their_delay(trials: Mapping[Plan, Trial]) -> dict[Plan, Sequence[Expo
 def _fault(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) -> str:
     """People who are shut in get advice though no zone warns."""
     if zone in warning_zones(site, nothing) and not relieved_zone(site, zone, nothing, trial):
-        return f"It does not relieve {title(zone)}."
+        return stored("It does not relieve {zone}.", zone=title(zone))
     return endangered(site, plan, zone, nothing, trial)
 
 

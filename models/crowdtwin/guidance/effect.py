@@ -8,6 +8,7 @@ import numpy as np
 from crowdtwin.arrays import Floats
 from crowdtwin.guidance.exposure_change import ExposureChange, exposure_changes
 from crowdtwin.guidance.paired_interval import paired_interval
+from crowdtwin.languages.messages import stored
 from crowdtwin.measures.exposure import Exposure
 from crowdtwin.twin.ensemble import Outlook
 from crowdtwin.twin.live_outlook import as_published
@@ -134,24 +135,41 @@ class Effect:
     @property
     def in_words(self) -> str:
         """What it brings."""
-        peak = f"Peak density {self.peak_without:.1f} → {self.peak_with:.1f} /m²"
+        peak = stored(
+            "Peak density {without:.1f} → {planned:.1f} /m²",
+            without=self.peak_without,
+            planned=self.peak_with,
+        )
+        share = round(100 * abs(self.saving))
+        is_slower, is_safer = self.saving_high < 0 and share > 0, self.exposure_sign() < 0
         if self.saving_low > 0:
-            time = f"; people get out {100 * self.saving:.0f} % sooner."
-        elif self.exposure_sign() >= 0:
-            is_slower = self.saving_high < 0 and round(100 * self.saving)
-            time = f"; people get out {-100 * self.saving:.0f} % later." if is_slower else "."
-        elif self.saving_high < 0 and round(100 * self.saving):
-            time = f". Safer, but people get out {-100 * self.saving:.0f} % later."
+            said = stored("{phrase}; people get out {share} % sooner.", phrase=peak, share=share)
+        elif is_slower and not is_safer:
+            said = stored("{phrase}; people get out {share} % later.", phrase=peak, share=share)
         else:
-            time = ". Safer, though it saves no time."
-        return _exposure_in_words(self) + peak + time
+            said = stored(
+                "Peak density {without:.1f} → {planned:.1f} /m².",
+                without=self.peak_without,
+                planned=self.peak_with,
+            )
+            if is_slower:
+                said += " " + stored("Safer, but people get out {share} % later.", share=share)
+            elif is_safer:
+                said += " " + stored("Safer, though it saves no time.")
+        return _exposure_in_words(self) + said
 
 
 def _exposure_in_words(effect: Effect) -> str:
-    parts = [
-        f"above {level} /m²: {change.without:,.0f} → {change.planned:,.0f}"
-        + ("" if change.sign() else " (no clear change)")
-        for level, change in ((6, effect.above_6), (4, effect.above_4))
-        if not change.is_negligible
-    ]
-    return f"Person-seconds {'; '.join(parts)}. " if parts else ""
+    parts = []
+    for level, change in ((6, effect.above_6), (4, effect.above_4)):
+        if not change.is_negligible:
+            part = stored(
+                "above {level} /m²: {without:,.0f} → {planned:,.0f}",
+                level=level,
+                without=change.without,
+                planned=change.planned,
+            )
+            parts.append(
+                part if change.sign() else stored("{phrase} (no clear change)", phrase=part)
+            )
+    return stored("Person-seconds {phrase}.", phrase="; ".join(parts)) + " " if parts else ""

@@ -23,8 +23,16 @@ from crowdtwin.crowd.plan import (
     only_ends,
 )
 from crowdtwin.guidance.shares import in_words
+from crowdtwin.languages.messages import listed, marked, say, title
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.site.site import Site
 from crowdtwin.site.unfolding.seams import COMPASS
+
+_OPEN, _CLOSE = marked("Open {name}."), marked("Close {name}.")
+_SHARE_TO = marked("{share} to {exit}")
+_COMPASS_WORDS = {
+    word: word for word in (marked("north"), marked("east"), marked("south"), marked("west"))
+}
 
 
 def instruction(plan: Plan, site: Site | None = None) -> str:
@@ -35,14 +43,14 @@ def instruction(plan: Plan, site: Site | None = None) -> str:
     sentences = [_sentence(list(actions)) for _, actions in groupby(plan, _subject)]
     if site is not None and len(site.destinations) > 1:
         orders = (a for a in plan if isinstance(a, Send | PostGuide) and not only_ends(a))
-        if ends := list(dict.fromkeys(site.exits[order.exit].leads_to for order in orders)):
-            sentences.append(f"This is only for those bound for {_listed([*map(title, ends)])}.")
+        exits = (site.exits[order.exit] for order in orders if order.exit in site.exits)
+        if ends := list(dict.fromkeys(each.leads_to for each in exits)):
+            sentences.append(
+                say(
+                    "This is only for those bound for {places}.", places=listed([*map(title, ends)])
+                )
+            )
     return " ".join(sentences)
-
-
-def title(name: str) -> str:
-    """A name from the site file, as it stands in a sentence."""
-    return name[:1].upper() + name[1:].replace("_", " ")
 
 
 def _subject(action: Action) -> object:
@@ -55,21 +63,30 @@ def _subject(action: Action) -> object:
 def _sentence(actions: Sequence[Action]) -> str:
     match first := actions[0]:
         case OpenExit() | CloseExit():
-            exits = [title(a.exit) for a in actions if isinstance(a, OpenExit | CloseExit)]
-            return f"{'Open' if isinstance(first, OpenExit) else 'Close'} {_listed(exits)}."
+            exits = listed([title(a.exit) for a in actions if isinstance(a, OpenExit | CloseExit)])
+            return say(_OPEN if isinstance(first, OpenExit) else _CLOSE, name=exits)
         case HoldEntrance(seconds=0):
-            return f"Let people in again at {title(first.entrance)}."
+            return say("Let people in again at {name}.", name=title(first.entrance))
         case HoldEntrance():
-            return f"Hold {title(first.entrance)} for {_duration(first.seconds)}."
+            return say(
+                "Hold {name} for {time}.", name=title(first.entrance), time=_duration(first.seconds)
+            )
+        case Send(zone=str(zone)) if zone and all(map(only_ends, actions)):
+            return say("Stop redirecting people from {zone}.", zone=title(zone))
         case Send() if all(map(only_ends, actions)):
-            return f"Stop redirecting people{f' from {title(first.zone)}' if first.zone else ''}."
+            return say("Stop redirecting people.")
         case Send():
             return _sending([action for action in actions if isinstance(action, Send)])
         case PostGuide():
             return _posting(first)
+        case ChangeInflow(entrance=str(name)) if name:
+            return say(
+                "Suppose {factor} times the arrivals at {name}.",
+                factor=f"{first.factor:g}",
+                name=title(name),
+            )
         case ChangeInflow():
-            where = f" at {title(first.entrance)}" if first.entrance else ""
-            return f"Suppose {first.factor:g} times the arrivals{where}."
+            return say("Suppose {factor} times the arrivals.", factor=f"{first.factor:g}")
         case _:
             return _setting(first)
 
@@ -78,57 +95,79 @@ def _setting(action: WayAction) -> str:
     way = title(action.way)
     match action:
         case OpenWay() | CloseWay():
-            return f"{'Open' if isinstance(action, OpenWay) else 'Close'} {way}."
+            return say(_OPEN if isinstance(action, OpenWay) else _CLOSE, name=way)
         case StopEscalator():
-            return f"Stop {way}, and let people walk on it."
+            return say("Stop {way}, and let people walk on it.", way=way)
         case RunEscalator():
-            return f"Run {way} {_direction(action.towards)}, once it is empty."
+            return say(
+                "Run {way} {towards}, once it is empty.",
+                way=way,
+                towards=_direction(action.towards),
+            )
         case SetOneWay():
             if action.towards is None:
-                return f"Make {way} two-way."
-            return f"Make {way} one-way, {_direction(action.towards)}."
-        case SetLanes():
-            lanes = f"{action.lanes} lane{'s' * (action.lanes != 1)} of {way}"
-            return f"Set {lanes} free." if action.free else f"Work {lanes}, and close any others."
-        case HoldAt(seconds=0):
-            return f"Hold nobody at {way}."
-        case HoldAt():
-            who = (
-                "everyone"
-                if action.towards is None
-                else f"those going {_direction(action.towards)}"
+                return say("Make {way} two-way.", way=way)
+            return say(
+                "Make {way} one-way, {towards}.", way=way, towards=_direction(action.towards)
             )
-            return f"Hold {who} at {way} for {_duration(action.seconds)}."
+        case SetLanes():
+            lanes = say("1 lane") if action.lanes == 1 else say("{count} lanes", count=action.lanes)
+            if action.free:
+                return say("Set {lanes} of {way} free.", lanes=lanes, way=way)
+            return say("Work {lanes} of {way}, and close any others.", lanes=lanes, way=way)
+        case HoldAt(seconds=0):
+            return say("Hold nobody at {way}.", way=way)
+        case HoldAt():
+            who = say("everyone")
+            if action.towards is not None:
+                who = say("those going {towards}", towards=_direction(action.towards))
+            return say(
+                "Hold {who} at {way} for {time}.", who=who, way=way, time=_duration(action.seconds)
+            )
 
 
 def _direction(towards: str) -> str:
-    return towards if towards in COMPASS else f"to {title(towards)}"
+    if towards in COMPASS:
+        return say(_COMPASS_WORDS[towards])
+    return say("to {level}", level=title(towards))
 
 
 def _sending(sends: Sequence[Send]) -> str:
     first, *others = sends
-    whence = f" from {title(first.zone)}" if first.zone else " of everyone" * (first.share < 1)
-    parts = [f"{in_words(first.share)}{whence} to {title(first.exit)}"]
-    parts += [f"{in_words(send.share)} to {title(send.exit)}" for send in others]
-    route = " by the sketched route" if first.via else ""
-    return f"Send {_listed(parts)}{route} for {_duration(first.seconds)}."
+    template = marked("{share} of everyone to {exit}") if first.share < 1 else _SHARE_TO
+    if first.zone:
+        template = marked("{share} from {zone} to {exit}")
+    parts = [
+        say(
+            template,
+            share=in_words(first.share),
+            zone=title(first.zone or ""),
+            exit=title(first.exit),
+        )
+    ]
+    parts += [say(_SHARE_TO, share=in_words(send.share), exit=title(send.exit)) for send in others]
+    sentence = marked("Send {people} for {time}.")
+    if first.via:
+        sentence = marked("Send {people} by the sketched route for {time}.")
+    return say(sentence, people=listed(parts), time=_duration(first.seconds))
 
 
 def _posting(guide: PostGuide) -> str:
     x, y = guide.position
-    where = guide.place or f"at ({x:.0f}, {y:.0f})"
-    where += f" on {title(guide.level)}" if guide.level else ""
+    where = translated(guide.place) or say("at ({x:.0f}, {y:.0f})", x=x, y=y)
+    if guide.level:
+        where = say("{place} on {level}", place=where, level=title(guide.level))
     if guide.stands_down:
-        return f"Stand down the guide {where}."
-    return (
-        f"Post a guide {where} who sends people to {title(guide.exit)} "
-        f"for {_duration(guide.seconds)}."
+        return say("Stand down the guide {where}.", where=where)
+    return say(
+        "Post a guide {where} who sends people to {exit} for {time}.",
+        where=where,
+        exit=title(guide.exit),
+        time=_duration(guide.seconds),
     )
 
 
-def _listed(parts: Sequence[str]) -> str:
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
-
-
 def _duration(seconds: float) -> str:
-    return f"{seconds / 60:.0f} min" if seconds % 60 == 0 else f"{seconds:.0f} s"
+    if seconds % 60:
+        return say("{n} s", n=f"{seconds:.0f}")
+    return say("{n} min", n=f"{seconds / 60:.0f}")

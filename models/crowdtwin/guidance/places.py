@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.crowd.plan import Plan, Point, PostGuide
-from crowdtwin.guidance.instructions import title
+from crowdtwin.languages.messages import stored, title
 from crowdtwin.site.layout import AutomaticZone
 from crowdtwin.site.site import Site
 
@@ -18,7 +18,16 @@ AT = 2.0
 OUT_OF_SIGHT = 8.0
 """Metres that a landmark counts as further away if a wall hides it."""
 
-BEARINGS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
+BEARINGS = (
+    stored("east"),
+    stored("north-east"),
+    stored("north"),
+    stored("north-west"),
+    stored("west"),
+    stored("south-west"),
+    stored("south"),
+    stored("south-east"),
+)
 
 
 def in_plane(site: Site, position: Point, level: str | None) -> Point:
@@ -46,20 +55,33 @@ def place_name(site: Site, spot: Point) -> str:
         return ""
     name = min(lines, key=lambda n: lines[n].length + OUT_OF_SIGHT * (not floor.covers(lines[n])))
     if lines[name].length <= AT:
-        return f"at {name}"
+        return stored("at {phrase}", phrase=name)
     (x, y), _ = lines[name].coords
     bearing = BEARINGS[round(math.atan2(spot[1] - y, spot[0] - x) / (math.pi / 4)) % 8]
-    return f"{lines[name].length:.0f} m {bearing} of {name}"
+    return stored(
+        "{metres:.0f} m {phrase_1} of {phrase_2}",
+        metres=lines[name].length,
+        phrase_1=bearing,
+        phrase_2=name,
+    )
 
 
 def _landmarks(site: Site) -> Iterator[tuple[str, BaseGeometry]]:
     for kind, parts in (("exit", site.exits), ("entrance", site.entrances)):
         for name, part in parts.items():
-            label = title(name) if kind in name.lower() else f"{kind} {title(name)}"
+            label = (
+                stored("exit {name}", name=title(name))
+                if kind == "exit"
+                else stored("entrance {name}", name=title(name))
+            )
+            label = title(name) if kind in name.lower() else label
             yield label, (part.area & site.floor).point_on_surface()
     for name, zone in site.zones.items():
         if not isinstance(zone, AutomaticZone):
-            yield f"the middle of {title(name)}", (zone.area & site.floor).point_on_surface()
+            yield (
+                stored("the middle of {name}", name=title(name)),
+                (zone.area & site.floor).point_on_surface(),
+            )
     if plane := site.unfolding:
         for name, way in plane.ways.items():
             ends = [plane.unfold_shape(seam.line, seam.near) for seam in way.seams]

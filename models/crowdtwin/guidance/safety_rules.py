@@ -23,8 +23,8 @@ from crowdtwin.crowd.plan import (
 )
 from crowdtwin.crowd.validation import fits_its_way
 from crowdtwin.crowd.way_states import WayState, open_directions
-from crowdtwin.guidance.instructions import title
 from crowdtwin.guidance.ordered_routes import spread, ways
+from crowdtwin.languages.messages import stored, title
 from crowdtwin.site.profiles import all_profiles
 from crowdtwin.site.reachability import RoomGraph
 from crowdtwin.site.site import Site
@@ -38,7 +38,7 @@ UNSEEN_WAY = 1.5
 DOORWAY = 1.5
 """Metres around an exit in which those who are sent there gather."""
 
-UNSEEN, UNDERCOUNTED = "is not seen", "crosses floor where the count is a lower bound"
+UNSEEN, UNDERCOUNTED = "unseen", "undercounted"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ class SafetyRules:
     def objection(self, plan: Plan, zone: str) -> str:
         """Why `plan` may not be advised for a warning in `zone`; empty if it may."""
         if self._is_blind(self.site.zones[zone].area & self.site.floor):
-            return f"There is no data for {title(zone)}."
+            return stored("There is no data for {zone}.", zone=title(zone))
         if objection := self._objection_to_settings([a for a in plan if isinstance(a, WayAction)]):
             return objection
         opened = {action.exit for action in plan if isinstance(action, OpenExit)}
@@ -99,15 +99,26 @@ class SafetyRules:
                 continue
             name = action.exit
             if name not in self.usable or name not in (self.open | opened) - closed:
-                return f"{title(name)} is closed."
+                return stored("{name} is closed.", name=title(name))
             if doubt := self._doubt_on_the_way(action, zone):
-                return f"The way to {title(name)} {doubt}."
+                return (
+                    stored("The way to {name} is not seen.", name=title(name))
+                    if doubt == UNSEEN
+                    else stored(
+                        "The way to {name} crosses floor where the count is a lower bound.",
+                        name=title(name),
+                    )
+                )
         if not self.undercounted.is_empty:
             for name in sorted(closed & self.open):
                 door = self.site.exits[name].area.buffer(2 * DOORWAY) & self.site.floor
                 orders = tuple(a for a in plan if isinstance(a, OpenExit | CloseExit))
                 if self._is_undercounted(self._walked(spread(door), orders)):
-                    return f"The way from {title(name)} to another exit {UNDERCOUNTED}."
+                    return stored(
+                        "The way from {name} to another exit crosses floor where the count is a "
+                        "lower bound.",
+                        name=title(name),
+                    )
         return ""
 
     def _objection_to_settings(self, actions: Sequence[WayAction]) -> str:
@@ -116,12 +127,15 @@ class SafetyRules:
             return ""
         for action in actions:
             if isinstance(action, OpenWay) and action.way in self.shut_ways:
-                return f"{title(action.way)} is closed."
+                return stored("{name} is closed.", name=title(action.way))
             sides = [front for _, front in fronts(plane, plane.ways[action.way]).values()]
             if any(map(self._is_blind, sides)):
-                return f"The floor at one end of {title(action.way)} {UNSEEN}."
+                return stored("The floor at one end of {way} is not seen.", way=title(action.way))
             if self._is_undercounted(sides):
-                return f"The way through {title(action.way)} {UNDERCOUNTED}."
+                return stored(
+                    "The way through {way} crosses floor where the count is a lower bound.",
+                    way=title(action.way),
+                )
             after[action.way] = after[action.way].after(action, self.t)
         return self._who_is_cut_off(after)
 
@@ -140,7 +154,9 @@ class SafetyRules:
             if lost := sorted(
                 end for end, rooms in ends.items() if now & rooms and not then & rooms
             ):
-                return f"It would leave some people with no way to {title(lost[0])}."
+                return stored(
+                    "It would leave some people with no way to {lost}.", lost=title(lost[0])
+                )
         return ""
 
     def _walked(self, starts: Floats, orders: Plan) -> list[BaseGeometry]:

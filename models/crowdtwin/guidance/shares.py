@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
+from crowdtwin.languages.messages import marked, say
+
 SPOKEN = {
-    0.25: "about a quarter",
-    0.33: "about a third",
-    0.5: "about half",
-    0.67: "about two thirds",
-    0.75: "about three quarters",
-    1.0: "everyone",
+    0.25: marked("about a quarter"),
+    0.33: marked("about a third"),
+    0.5: marked("about half"),
+    0.67: marked("about two thirds"),
+    0.75: marked("about three quarters"),
+    1.0: marked("everyone"),
 }
 
 FEW, MOST = 0.15, 0.82
@@ -18,8 +20,8 @@ FEW, MOST = 0.15, 0.82
 def in_words(share: float) -> str:
     """Any share, such as one that an operator has typed."""
     if share < FEW:
-        return "a few"
-    return "most" if MOST < share < 1 else SPOKEN[_nearest(share)]
+        return say("a few")
+    return say("most") if MOST < share < 1 else say(SPOKEN[_nearest(share)])
 
 
 def speakable(shares: Mapping[str, float]) -> dict[str, float]:

@@ -5,8 +5,8 @@ import numpy as np
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.plan import HoldEntrance, Plan
 from crowdtwin.guidance.effect import Trial
-from crowdtwin.guidance.instructions import title
 from crowdtwin.guidance.paired_interval import paired_interval
+from crowdtwin.languages.messages import stored, title
 from crowdtwin.site.layout import AutomaticZone
 from crowdtwin.site.site import Site
 from crowdtwin.twin.situation import WARNING_CHANCE
@@ -43,12 +43,16 @@ def endangered(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) 
         part = site.zones[name]
         limit = max(1.0, _load(site, nothing, zone)) if isinstance(part, AutomaticZone) else 1.0
         if _load(site, trial, name) >= limit and _has_grown(nothing.peaks[name], peaks):
-            return f"It would fill {title(name)} to {peaks.mean():.1f} people/m²."
+            return stored(
+                "It would fill {name} to {peaks:.1f} people/m².",
+                name=title(name),
+                peaks=peaks.mean(),
+            )
     held = {action.entrance for action in plan if isinstance(action, HoldEntrance)}
     rooms = [site.entrances[name].room_outside for name in held or site.entrances]
     queue = trial.outside.mean()
     if rooms and queue > min(rooms) and _has_grown(nothing.outside, trial.outside):
-        return f"It would leave {queue:.0f} people waiting outside."
+        return stored("It would leave {queue:.0f} people waiting outside.", queue=queue)
     return ""
 
 

@@ -11,6 +11,7 @@ from crowdtwin.arrays import Bools, Floats
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.plan import Action, HoldAt, HoldEntrance, Plan, PostGuide, only_ends
 from crowdtwin.guidance.places import in_plane, place_name, with_places
+from crowdtwin.languages.messages import stored
 from crowdtwin.site.layout import AutomaticZone
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import followed_by
@@ -44,14 +45,22 @@ class Staffing:
         """Why staff cannot carry out a plan; empty if they can."""
         staff, needed = self.site.advice.staff, _posts(followed_by(self.situation.standing, plan))
         if staff is not None and _posts(plan) and needed > staff:
-            return f"It needs {needed} staff at once, and this site has {staff}."
+            return stored(
+                "It needs {needed} staff at once, and this site has {staff}.",
+                needed=needed,
+                staff=staff,
+            )
         for guide in _guides(plan):
             spot = np.array([in_plane(self.site, guide.position, guide.level)])
             where = place_name(self.site, tuple(spot[0]))
             if self._is_jammed(spot)[0]:
-                return f"A guide {where} would stand inside the jam."
+                return stored("A guide {phrase} would stand inside the jam.", phrase=where)
             if self._walk(spot) > LONGEST_WALK:
-                return f"No guide can get to a post {where} within {LONGEST_WALK:.0f} s."
+                return stored(
+                    "No guide can get to a post {phrase} within {seconds:.0f} s.",
+                    phrase=where,
+                    seconds=LONGEST_WALK,
+                )
         return ""
 
     def briefed(self, plan: Plan) -> Plan:

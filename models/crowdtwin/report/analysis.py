@@ -14,6 +14,7 @@ import shapely
 
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import stored
 from crowdtwin.measures import Evacuation
 from crowdtwin.report.counted_crowd import CountedCrowd
 from crowdtwin.report.crowding import PooledCrowding
@@ -64,8 +65,12 @@ class Analysis:
         for zone, density in run.zone_density.items():
             curve = Curve.of(density, run.step, unseen=unseen, afterwards=afterwards)
             self.zone_density[zone].append(curve)
-        passages = {f"Exit {exit}": times for exit, times in run.exit_times().items()}
-        passages |= {f"Line {line}": found.t for line, found in run.crossings.items()}
+        passages = {
+            stored("Exit {name}", name=exit): times for exit, times in run.exit_times().items()
+        }
+        passages |= {
+            stored("Line {name}", name=line): found.t for line, found in run.crossings.items()
+        }
         for way, times in run.way_times.items():
             kind = run.scene.ways[way].kind
             passages[way if kind in way.casefold() else f"{kind.capitalize()} {way}"] = times

@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from crowdtwin.languages.catalogue import ENGLISH
+from crowdtwin.languages.messages import say
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.report.analysis import Analysis
 from crowdtwin.report.cells import Rows
 from crowdtwin.report.criteria import Verdict, judge
@@ -31,6 +34,11 @@ class Case:
         return judge(self.site, self.results) if self.site and self.results else []
 
     @property
+    def language(self) -> str:
+        """Of its page."""
+        return self.site.language if self.site else ENGLISH
+
+    @property
     def own_site(self) -> Site | None:
         """The site, if its shapes are in the user's own x and y."""
         return None if self.site and self.site.levels and self.site.is_unfolded else self.site
@@ -41,18 +49,20 @@ class Case:
         site, settings = self.own_site, {}
         if self.results:
             first = self.results[0]
-            settings = {"Crowd model": first.model, "Parameter set": first.parameters}
-            settings["Seeds"] = _seeds([run.seed for run in self.results])
+            settings = {say("Crowd model"): first.model, say("Parameter set"): first.parameters}
+            settings[say("Seeds")] = _seeds([run.seed for run in self.results])
             if site and (own := site.models.get(first.model)):
-                settings["Settings of the model"] = in_words(own)
-        settings |= self.settings
+                settings[say("Settings of the model")] = in_words(own)
+        settings |= {translated(name): translated(value) for name, value in self.settings.items()}
         if site is not None:
-            settings["SHA-256 of the floor as read"] = floors_digest(site)
-        tables = {"Settings and files": [["Input", "Value"], *map(list, settings.items())]}
+            settings[say("SHA-256 of the floor as read")] = floors_digest(site)
+        tables = {
+            say("Settings and files"): [[say("Input"), say("Value")], *map(list, settings.items())]
+        }
         return tables | (input_tables(site, with_crowd=self.analysis.simulated) if site else {})
 
 
 def _seeds(seeds: list[int]) -> str:
     if len(seeds) > 2 and seeds == list(range(seeds[0], seeds[-1] + 1)):
-        return f"{seeds[0]} to {seeds[-1]}"
+        return say("{low} to {high}", low=seeds[0], high=seeds[-1])
     return ", ".join(map(str, seeds))

@@ -3,8 +3,22 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from crowdtwin.languages.messages import marked, say
+
 Rows = list[list[str]]
 """A table, whose first row is its header."""
+
+KIND_NAMES = {
+    "exit": marked("Exit"),
+    "entrance": marked("Entrance"),
+    "connector": marked("Connector"),
+    "gate": marked("Gate"),
+    "door": marked("Door"),
+    "stairs": marked("Stairs"),
+    "ramp": marked("Ramp"),
+    "escalator": marked("Escalator"),
+    "lift": marked("Lift"),
+}
 
 
 def shown(value: float | None, decimals: int, unit: str = "") -> str:
@@ -29,7 +43,7 @@ def with_range(
     if spread is None:
         return "–"
     low, median, high = (text(spread[key]) for key in ("min", "median", "max"))
-    notes = [f"{low} to {high}"] if low != high else []
+    notes = [say("{low} to {high}", low=low, high=high)] if low != high else []
     if spread["runs"] < runs:
-        notes.append(f"in {spread['runs']} of {runs} runs")
+        notes.append(say("in {runs} of {total} runs", runs=spread["runs"], total=runs))
     return "\n".join([median + unit, *notes])

@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from crowdtwin.languages.messages import say
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.report.analysis import Analysis
 from crowdtwin.report.canvas import BLUE, COLOURS, FAINT, INK, ORANGE, WIDTH
 from crowdtwin.report.curves import FLOW_WINDOW, Band, band, count_band
@@ -24,12 +26,12 @@ def evacuation_chart(analysis: Analysis) -> Figure:
     runs = analysis.evacuations
     _plot(left, count_band([run.t for run in runs], analysis.seconds))
     people = [run.people for run in runs]
-    everyone = "Everyone" if min(people) == max(people) else "Everyone, in the median run"
+    everyone = say("Everyone") if min(people) == max(people) else say("Everyone, in the median run")
     left.axhline(float(np.median(people)), color=FAINT, ls=":", label=everyone)
     left.legend(loc="lower right")
     _plot(right, band(analysis.present))
-    _finish(left, "Time (s)", "People who have left")
-    _finish(right, "Time (s)", "People present")
+    _finish(left, say("Time (s)"), say("People who have left"))
+    _finish(right, say("Time (s)"), say("People present"))
     return figure
 
 
@@ -40,8 +42,8 @@ def cases_chart(cases: Mapping[str, Analysis]) -> Figure:
         _plot(left, count_band([run.t for run in analysis.evacuations], analysis.seconds), index)
         _plot(right, band(analysis.present), index)
     left.legend(left.lines, [label(name) for name in cases], loc="lower right")
-    _finish(left, "Time (s)", "People who have left")
-    _finish(right, "Time (s)", "People present")
+    _finish(left, say("Time (s)"), say("People who have left"))
+    _finish(right, say("Time (s)"), say("People present"))
     return figure
 
 
@@ -53,9 +55,13 @@ def flow_chart(analysis: Analysis) -> Figure:
     for index, name in enumerate(busiest):
         _plot(left, count_band(passages[name], analysis.seconds), index)
         _plot(right, band(analysis.flows[name]), index)
-    left.legend(left.lines, [label(name) for name in busiest], loc="upper left")
-    _finish(left, "Time (s)", "People who have passed")
-    _finish(right, "Time (s)", f"People/s, mean over {FLOW_WINDOW:g} s")
+    left.legend(left.lines, [label(translated(name)) for name in busiest], loc="upper left")
+    _finish(left, say("Time (s)"), say("People who have passed"))
+    _finish(
+        right,
+        say("Time (s)"),
+        say("People/s, mean over {flow_window:g} s", flow_window=FLOW_WINDOW),
+    )
     return figure
 
 
@@ -69,8 +75,10 @@ def zone_chart(analysis: Analysis) -> Figure:
     for index, threshold in enumerate(thresholds):
         colour = FAINT if thresholds.count(threshold) > 1 else COLOURS[index]
         limit = axes.axhline(threshold, color=colour, lw=0.8, ls=(0, (1, 3)))
-    figure.legend([*curves, limit], [*map(label, densest), "Threshold"], loc="outside right upper")
-    _finish(axes, "Time (s)", "People/m²")
+    figure.legend(
+        [*curves, limit], [*map(label, densest), say("Threshold")], loc="outside right upper"
+    )
+    _finish(axes, say("Time (s)"), say("People/m²"))
     return figure
 
 
@@ -85,14 +93,14 @@ def speed_density_chart(analysis: Analysis) -> Figure:
     medians = [
         [np.median(values[bins == index]) for index in filled] for values in (density, speed)
     ]
-    axes.plot(*medians, "o-", color=INK, ms=4, label="Median")
+    axes.plot(*medians, "o-", color=INK, ms=4, label=say("Median"))
     rho = np.linspace(0.02, _JAM_DENSITY, 200)
     weidmann = 1.34 * (1 - np.exp(-1.913 * (1 / rho - 1 / _JAM_DENSITY)))
     axes.plot(rho, weidmann, "--", color=ORANGE, label="Weidmann 1993")
     axes.legend(loc="upper right")
     widest, fastest = (np.quantile(v, 0.995) if len(v) else 0 for v in (density, speed))
     axes.set(xlim=(0, max(1.1 * widest, 2)), ylim=(0, max(1.1 * fastest, 1.6)))
-    _finish(axes, "Voronoi density (people/m²)", "Speed (m/s)")
+    _finish(axes, say("Voronoi density (people/m²)"), say("Speed (m/s)"))
     return figure
 
 

@@ -6,20 +6,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import say, stored
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.report.cells import Rows
 from crowdtwin.report.results import Result
 from crowdtwin.site.report import Criterion
 from crowdtwin.site.site import Site
-
-_WORDS = {
-    "evacuation_seconds": ("Last person out", ""),
-    "level_clear_seconds": ("Clearance of {}", "every level"),
-    "train_clear_seconds": ("Clearance after each arrival of {}", "any group"),
-    "queue_seconds": ("Longest queue time at {}", "any place"),
-    "zone_density": ("Highest density in {}", "any zone"),
-    "seconds_above_density": ("Time above {density} /m² in {}", "any place"),
-}
-"""For each measure, what it is called, and what it is of if no name is given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,10 +51,9 @@ def _verdict(criterion: Criterion, percentile: float, runs: Sequence[Result]) ->
     values = [_measured(criterion, run) for run in runs]
     value = sorted(values)[math.ceil(percentile / 100 * len(runs) - 1e-9) - 1]
     unfinished = sum(not run.finished for run in runs)
-    words, anywhere = _WORDS[criterion.measure]
     return Verdict(
         name=criterion.name,
-        description=words.format(criterion.of or anywhere, density=criterion.density),
+        description=_description(criterion),
         measure=criterion.measure,
         of=criterion.of,
         at_most=criterion.at_most,
@@ -79,6 +70,25 @@ def _verdict(criterion: Criterion, percentile: float, runs: Sequence[Result]) ->
         unfinished_runs=unfinished,
         passed=value <= criterion.at_most and not unfinished,
     )
+
+
+def _description(criterion: Criterion) -> str:
+    of = criterion.of
+    match criterion.measure:
+        case "evacuation_seconds":
+            return stored("Last person out")
+        case "level_clear_seconds":
+            return stored("Clearance of {phrase}", phrase=of or stored("every level"))
+        case "train_clear_seconds":
+            return stored(
+                "Clearance after each arrival of {phrase}", phrase=of or stored("any group")
+            )
+        case "queue_seconds":
+            return stored("Longest queue time at {phrase}", phrase=of or stored("any place"))
+        case "zone_density":
+            return stored("Highest density in {phrase}", phrase=of or stored("any zone"))
+    where = of or stored("any place")
+    return stored("Time above {density} /m² in {phrase}", density=criterion.density, phrase=where)
 
 
 def _measured(criterion: Criterion, run: Result) -> float:
@@ -116,39 +126,75 @@ def verdict_rows(verdicts: Sequence[Verdict]) -> Rows:
         return []
     rows = [
         [
-            f"{verdict.name}: {verdict.description}" if verdict.name else verdict.description,
+            f"{verdict.name}: " * bool(verdict.name) + translated(verdict.description),
             f"{verdict.at_most:,.10g} {verdict.unit}",
             _figure(verdict.value, verdict),
-            f"{_figure(verdict.worst, verdict)}, seed {verdict.worst_seed}",
-            f"{verdict.runs_within} of {verdict.runs}",
-            "Pass" if verdict.passed else "FAIL",
+            say(
+                "{figure}, seed {seed}",
+                figure=_figure(verdict.worst, verdict),
+                seed=verdict.worst_seed,
+            ),
+            say("{runs_within} of {runs}", runs_within=verdict.runs_within, runs=verdict.runs),
+            say("Pass") if verdict.passed else say("FAIL"),
         ]
         for verdict in verdicts
     ]
     if verdicts[0].runs == 1:
-        return [["Criterion", "At most", "Found", "Verdict"], *([*r[:3], r[-1]] for r in rows)]
-    found = f"In {verdicts[0].percentile:g} % of runs"
-    return [["Criterion", "At most", found, "Worst run", "Runs within", "Verdict"], *rows]
+        return [
+            [say("Criterion"), say("At most"), say("Found"), say("Verdict")],
+            *([*r[:3], r[-1]] for r in rows),
+        ]
+    found = say("In {percentile:g} % of runs", percentile=verdicts[0].percentile)
+    return [
+        [
+            say("Criterion"),
+            say("At most"),
+            found,
+            say("Worst run"),
+            say("Runs within"),
+            say("Verdict"),
+        ],
+        *rows,
+    ]
 
 
 def overall(verdicts: Sequence[Verdict]) -> str:
     """In a few sentences, whether the criteria are met, and how far the runs can tell."""
     failed, first = sum(not verdict.passed for verdict in verdicts), verdicts[0]
-    said = f"Criteria met: {len(verdicts) - failed} of {len(verdicts)}."
+    said = say(
+        "Criteria met: {count} of {total}.", count=len(verdicts) - failed, total=len(verdicts)
+    )
     if first.unfinished_runs:
-        which = f"{first.unfinished_runs} of {first.runs} runs" if first.runs > 1 else "The run"
-        return f"{said} {which} ended before everyone had left, which fails them all."
+        which = (
+            say(
+                "{unfinished_runs} of {runs} runs",
+                unfinished_runs=first.unfinished_runs,
+                runs=first.runs,
+            )
+            if first.runs > 1
+            else say("The run")
+        )
+        return said + (
+            " " + say("{which} ended before everyone had left, which fails them all.", which=which)
+        )
     if first.runs == 1:
-        return f"{said} They are judged on one run, which shows no spread."
+        return said + (" " + say("They are judged on one run, which shows no spread."))
     if first.runs * (100 - first.percentile) < 100 - 1e-9:
-        return f"{said} With {first.runs} runs, {first.percentile:g} % of them is every one."
+        return said + (
+            " "
+            + say(
+                "With {runs} runs, {percentile:g} % of them is every one.",
+                runs=first.runs,
+                percentile=first.percentile,
+            )
+        )
     return said
 
 
 def _figure(value: float | None, verdict: Verdict) -> str:
     """With enough decimals to show on which side of its limit it lies."""
     if value is None:
-        return "not reached"
+        return say("not reached")
     decimals = 1 if verdict.unit == "s" else 2
     while (round(value, decimals) <= verdict.at_most) != (value <= verdict.at_most):
         decimals += 1

@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from crowdtwin.languages.messages import marked, say
 from crowdtwin.report.cells import whole, with_range
 
 _HEADINGS = {
-    "seconds_above_4": "Above 4 /m² (s)",
-    "seconds_above_6": "Above 6 (s)",
-    "person_seconds_above_4": "Person-s above 4",
-    "person_seconds_above_6": "Person-s above 6",
-    "peak_pressure": "Pressure (/s²)",
+    "seconds_above_4": marked("Above 4 /m² (s)"),
+    "seconds_above_6": marked("Above 6 (s)"),
+    "person_seconds_above_4": marked("Person-s above 4"),
+    "person_seconds_above_6": marked("Person-s above 6"),
+    "peak_pressure": marked("Pressure (/s²)"),
 }
 
 
@@ -23,14 +24,14 @@ def exposure_rows(
     their worst, and the cells have the median and the range.
     """
     source = spread or exposure
-    places = [("Anywhere", exposure["floor"], source["floor"])]
+    places = [(say("Anywhere"), exposure["floor"], source["floor"])]
     places += [(name, zone, source["zones"][name]) for name, zone in exposure["zones"].items()]
     rows = [
         [name, *(_cell(figure, shown[figure]) for figure in _HEADINGS)]
         for name, figures, shown in places
         if any(figures.values())
     ]
-    return [["Exposure", *_HEADINGS.values()], *rows] if rows else []
+    return [[say("Exposure"), *map(say, _HEADINGS.values())], *rows] if rows else []
 
 
 def _cell(figure: str, value: float | Mapping[str, Any]) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from crowdtwin.languages.messages import marked, say, stored
 from crowdtwin.report.cells import Rows
 from crowdtwin.site.connectors import Connector
 from crowdtwin.site.levels import PlacedLine
@@ -19,12 +20,12 @@ from crowdtwin.site.site import Site
 
 _PLACES = ("area", "line", "positions", "position", "entrance")
 _PARTS = {
-    "gates": "Gate lines",
-    "doors": "Doors",
-    "exits": "Exits",
-    "entrances": "Entrances",
-    "zones": "Zones",
-    "slow_areas": "Slow areas",
+    "gates": marked("Gate lines"),
+    "doors": marked("Doors"),
+    "exits": marked("Exits"),
+    "entrances": marked("Entrances"),
+    "zones": marked("Zones"),
+    "slow_areas": marked("Slow areas"),
 }
 _ALWAYS_LISTED = frozenset({"per_minute", "threshold", "factor", "profile", "leads_to"})
 """Keys that a reader needs even at their default."""
@@ -43,8 +44,10 @@ def digests(paths: Iterable[Path]) -> dict[str, str]:
         if path.is_file():
             with path.open("rb") as stream:
                 digest = hashlib.file_digest(stream, "sha256").hexdigest()
-            name = path.name if f"SHA-256 of {path.name}" not in found else str(path)
-            found[f"SHA-256 of {name}"] = digest
+            name = (
+                path.name if stored("SHA-256 of {name}", name=path.name) not in found else str(path)
+            )
+            found[stored("SHA-256 of {name}", name=name)] = digest
     return found
 
 
@@ -59,12 +62,15 @@ def input_tables(site: Site, *, with_crowd: bool) -> dict[str, Rows]:
     lines = {
         n: p if isinstance(p, PlacedLine) else PlacedLine(line=p) for n, p in site.lines.items()
     }
-    tables = {"Levels" if site.levels else "Floor": _levels(site), "Connectors": _connectors(site)}
-    tables |= {caption: _placed(getattr(site, key)) for key, caption in _PARTS.items()}
-    tables["Counting lines"] = _placed(lines)
+    tables = {
+        say("Levels") if site.levels else say("Floor"): _levels(site),
+        say("Connectors"): _connectors(site),
+    }
+    tables |= {say(caption): _placed(getattr(site, key)) for key, caption in _PARTS.items()}
+    tables[say("Counting lines")] = _placed(lines)
     if with_crowd:
         groups = {group.name or f"crowd.{index}": group for index, group in enumerate(site.crowd)}
-        tables |= {"Groups": _placed(groups), "Profiles": _profiles(site)}
+        tables |= {say("Groups"): _placed(groups), say("Profiles"): _profiles(site)}
     return {caption: rows for caption, rows in tables.items() if len(rows) > 1}
 
 
@@ -72,14 +78,16 @@ def in_words(value: Any) -> str:
     """Any value of a site file, short enough for a cell."""
     match value:
         case bool():
-            return "yes" if value else "no"
+            return say("yes") if value else say("no")
         case float() | int():
             return f"{round(value, 3) + 0:.10g}"
         case shapely.LineString():
-            return f"{' to '.join(map(in_words, value.coords))}, {value.length:.2f} m"
+            return say(" to ").join(map(in_words, value.coords)) + f", {value.length:.2f} m"
         case BaseGeometry():
             corners = in_words(value.bounds[:2]), in_words(value.bounds[2:])
-            return "{} to {}".format(*corners) + f", {value.area:,.1f} m²" * bool(value.area)
+            return say(
+                "{low} to {high}", low=corners[0], high=corners[1]
+            ) + f", {value.area:,.1f} m²" * bool(value.area)
         case Section():
             return f"({_settings(value)})"
         case Mapping():
@@ -87,7 +95,7 @@ def in_words(value: Any) -> str:
         case (float() | int() as x, float() | int() as y):
             return f"({in_words(x)}, {in_words(y)})"
         case tuple() | list():
-            return ", ".join(map(in_words, value)) or "none"
+            return ", ".join(map(in_words, value)) or say("none")
     return str(value)
 
 
@@ -110,14 +118,17 @@ def _setting(key: str, value: Any) -> str:
 
 def _levels(site: Site) -> Rows:
     if not site.levels:
-        return [["Name", "Extent and walkable area"], ["floor", in_words(site.floor)]]
-    return [["Name", "Extent and walkable area", "Elevation"]] + [
+        return [
+            [say("Name"), say("Extent and walkable area")],
+            [say("floor"), in_words(site.floor)],
+        ]
+    return [[say("Name"), say("Extent and walkable area"), say("Elevation")]] + [
         [name, in_words(part.floor), f"{part.elevation:g} m"] for name, part in site.levels.items()
     ]
 
 
 def _connectors(site: Site) -> Rows:
-    return [["Name", "Kind", "Ends, and their width", "Settings"]] + [
+    return [[say("Name"), say("Kind"), say("Ends, and their width"), say("Settings")]] + [
         [
             name,
             part.kind,
@@ -132,7 +143,7 @@ def _connector_keys(part: Connector) -> dict[str, Any]:
     keys: dict[str, Any] = {"one_way": part.one_way, "area": part.area}
     if part.kind == "escalator":
         keys = {"speed": part.running_speed, "walking": part.walking}
-        keys["per_minute"] = part.per_minute or "by width and speed"
+        keys["per_minute"] = part.per_minute or say("by width and speed")
     elif part.kind == "lift":
         keys = {"speed": part.running_speed}
         keys |= part.model_dump(include={"capacity", "door_seconds", "boarding_seconds"})
@@ -141,7 +152,7 @@ def _connector_keys(part: Connector) -> dict[str, Any]:
 
 
 def _placed(parts: Mapping[str, Any]) -> Rows:
-    rows = [["Name", "Level", "Place", "Settings"]] + [
+    rows = [[say("Name"), say("Level"), say("Place"), say("Settings")]] + [
         [name, part.level or "", _place(part), _settings(part, ("name", "level", *_PLACES))]
         for name, part in parts.items()
     ]
@@ -153,17 +164,25 @@ def _place(part: Section) -> str:
     keys = {key: value for key, value in part if key in _PLACES and value is not None}
     if "positions" in keys:
         points = shapely.MultiPoint(keys["positions"])
-        return f"{len(points.geoms):,} positions" + f", {in_words(points)}" * (not points.is_empty)
+        return say("{count:,} positions", count=len(points.geoms)) + f", {in_words(points)}" * (
+            not points.is_empty
+        )
     return "; ".join(f"{key} " * (key == "entrance") + in_words(at) for key, at in keys.items())
 
 
 def _profiles(site: Site) -> Rows:
     used = {name for group in site.crowd for name in group.profiles}
-    header = ["Name", "Free speed (m/s)", "Size (m)", "Share of it up, down stairs", "Can use"]
+    header = [
+        say("Name"),
+        say("Free speed (m/s)"),
+        say("Size (m)"),
+        say("Share of it up, down stairs"),
+        say("Can use"),
+    ]
     return [header] + [
         [
             name,
-            "of the parameter set" if part.speed is None else in_words(part.speed).strip("()"),
+            say("of the parameter set") if part.speed is None else in_words(part.speed).strip("()"),
             in_words(part.size),
             f"{part.upstairs:g}, {part.downstairs:g}",
             in_words(part.uses),

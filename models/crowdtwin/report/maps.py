@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats, Ints
+from crowdtwin.languages.messages import say
 from crowdtwin.measures import Grid, speeds
 from crowdtwin.report.analysis import Analysis
 from crowdtwin.report.canvas import WIDTH, clip_to, draw_scene, map_size
@@ -54,7 +55,7 @@ def paths_map(analysis: Analysis, sheet: Sheet) -> Figure:
     axes.add_collection(lines, autolim=False)
     draw_scene(axes, sheet.scene)
     axes.set_title(label(sheet.level), weight="bold")
-    figure.colorbar(lines, label="Speed (m/s)", extend="max", shrink=0.8, aspect=30)
+    figure.colorbar(lines, label=say("Speed (m/s)"), extend="max", shrink=0.8, aspect=30)
     return figure
 
 
@@ -107,7 +108,7 @@ def density_map(
         axes.plot(at["x"], at["y"], "o", ms=9, mfc="none", mec="#56b4e9", mew=2, zorder=7)
     axes.set(xlim=limits[0], ylim=limits[1])
     axes.set_title(label(sheet.level), weight="bold")
-    figure.colorbar(image, label="People/m²", shrink=0.8, aspect=25)
+    figure.colorbar(image, label=say("People/m²"), shrink=0.8, aspect=25)
     return figure
 
 

@@ -6,11 +6,11 @@ from importlib.resources import files
 
 from matplotlib.figure import Figure
 
+from crowdtwin.languages.messages import say, spoken
 from crowdtwin.report.canvas import WIDTH, data_address
 from crowdtwin.report.web_font import page_font
 
 _POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"
-_VERDICTS = {"Pass": ' class="pass"', "FAIL": ' class="fail"'}
 
 
 def document(title: str, subtitle: str, body: Iterable[str]) -> str:
@@ -19,7 +19,7 @@ def document(title: str, subtitle: str, body: Iterable[str]) -> str:
     pieces = [paragraph(subtitle, "lead"), *body]
     style += page_font("".join([title, *pieces]))
     head = (
-        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<!doctype html>\n<html lang="{spoken().code}">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{escape(title)}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>\n"
@@ -56,10 +56,11 @@ def table(rows: Sequence[Sequence[str]], kind: str = "figures", *, caption: str 
     """
     if len(rows) < 2:
         return ""
+    verdicts = {say("Pass"): ' class="pass"', say("FAIL"): ' class="fail"'}
     titles = "".join(f'<th scope="col">{_figure(title)}</th>' for title in rows[0])
     body = "".join(
         f'<tr><th scope="row">{escape(name)}</th>'
-        + "".join(f"<td{_VERDICTS.get(cell, '')}>{_figure(cell)}</td>" for cell in cells)
+        + "".join(f"<td{verdicts.get(cell, '')}>{_figure(cell)}</td>" for cell in cells)
         + "</tr>\n"
         for name, *cells in rows[1:]
     )

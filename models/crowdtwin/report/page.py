@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+from crowdtwin.languages.messages import say, speaking
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.measures.pressure import TURBULENCE
 from crowdtwin.report import charts, maps, tables
 from crowdtwin.report.analysis import Analysis, analyze
@@ -77,16 +79,21 @@ def write_case(
 ) -> None:
     """The page of `write_report`, for tracks that are measured. A `baseline` stands beside them."""
     analysis, summary = case.analysis, case.analysis.summary()
-    with house_style():
+    with house_style(), speaking(case.language):
         criteria = "".join(criteria_of(one) for one in (case, baseline) if one)
+        assumptions = [translated(each) for each in assumptions]
         body = [
             *(paragraph(doubt, "warning") for doubt in doubts(analysis)),
-            tiles(tables.headline(analysis) | dict(figures or {})),
+            tiles(
+                tables.headline(analysis) | {translated(k): v for k, v in (figures or {}).items()}
+            ),
             _pooling(analysis),
-            section("Criteria", criteria) if criteria else "",
+            section(say("Criteria"), criteria) if criteria else "",
             _notes(assumptions),
             side_by_side(baseline, case) if baseline else results_section(case),
-            paragraph(f"The rest is of this case only: {case.name}.") if baseline else "",
+            paragraph(say("The rest is of this case only: {name}.", name=translated(case.name)))
+            if baseline
+            else "",
             "" if analysis.first.counted_share else _paths(analysis),
             _density(analysis, summary),
             _levels(analysis, summary),
@@ -96,19 +103,24 @@ def write_case(
             _evacuation(analysis) if analysis.evacuations else "",
             _speed(analysis),
             inputs_section(case),
-            section("Assumptions", bullets([*assumptions[_NOTES_AT_THE_TOP:], *method(analysis)])),
+            section(
+                say("Assumptions"), bullets([*assumptions[_NOTES_AT_THE_TOP:], *method(analysis)])
+            ),
         ]
-    title = "Simulated crowd report" if analysis.simulated else "Crowd report"
-    title += f": {case.site.name}" if case.site else ""
-    save_page(path, title, source, body, case, author)
+        title = say("Simulated crowd report") if analysis.simulated else say("Crowd report")
+        title += f": {case.site.name}" if case.site else ""
+        save_page(path, title, source, body, case, author)
 
 
 def _pooling(analysis: Analysis) -> str:
     if analysis.runs == 1:
         return ""
     return paragraph(
-        f"This page pools {analysis.runs:,} runs. Unless it says otherwise, a figure is their "
-        "median, with the lowest and the highest run in small print.",
+        say(
+            "This page pools {runs:,} runs. Unless it says otherwise, a figure is their "
+            "median, with the lowest and the highest run in small print.",
+            runs=analysis.runs,
+        ),
         "small",
     )
 
@@ -116,29 +128,56 @@ def _pooling(analysis: Analysis) -> str:
 def _notes(notes: Sequence[str]) -> str:
     shown = list(notes[:_NOTES_AT_THE_TOP])
     if rest := len(notes) - len(shown):
-        shown.append(f"And {rest:,} more, under Assumptions at the end of the page.")
-    return section("Notes", bullets(shown)) if shown else ""
+        shown.append(say("And {rest:,} more, under Assumptions at the end of the page.", rest=rest))
+    return section(say("Notes"), bullets(shown)) if shown else ""
 
 
 def _paths(analysis: Analysis) -> str:
     people = analysis.first.tracks.people
-    whose = f"{maps.MOST_PATHS} of {people:,} people" if people > maps.MOST_PATHS else "everyone"
-    caption = f"The paths of {whose}, by speed."
+    whose = (
+        say("{most_paths} of {people:,} people", most_paths=maps.MOST_PATHS, people=people)
+        if people > maps.MOST_PATHS
+        else say("everyone")
+    )
+    caption = say("The paths of {whose}, by speed.", whose=whose)
     if analysis.runs > 1:
-        caption += f" They are of one run only: {analysis.names[0]}."
+        caption += " " + say(
+            "They are of one run only: {names}.", names=translated(analysis.names[0])
+        )
     sheets = maps.sheets_in_use(analysis)
-    return section("Paths", *(picture(maps.paths_map(analysis, on), caption) for on in sheets))
+    return section(say("Paths"), *(picture(maps.paths_map(analysis, on), caption) for on in sheets))
 
 
 def _density(analysis: Analysis, summary: Figures) -> str:
     peak, at, pooled = summary["peak_density"], summary["peak_density_at"], analysis.runs > 1
-    mean = "Mean density" + f", over all {analysis.runs:,} runs" * pooled + "."
-    highest = "Highest density" + f" in any of the {analysis.runs:,} runs" * pooled + "."
-    ring = f" The ring marks {peak:.1f} /m² at ({at['x']:.1f}, {at['y']:.1f})"
-    ring += f" on {at.get('level')}" * ("level" in at) + f" after {at['t']:.0f} s"
-    ring += f" in {at.get('run')}" * pooled + "."
+    mean = (
+        say("Mean density, over all {runs:,} runs.", runs=analysis.runs)
+        if pooled
+        else say("Mean density.")
+    )
+    highest = (
+        say("Highest density in any of the {runs:,} runs.", runs=analysis.runs)
+        if pooled
+        else say("Highest density.")
+    )
+    place = f"({at['x']:.1f}, {at['y']:.1f})"
+    place = say("{place} on {level}", place=place, level=at["level"]) if "level" in at else place
+    ring = " " + say(
+        "The ring marks {peak:.1f} /m² at {place} after {t:.0f} s.",
+        peak=peak,
+        place=place,
+        t=at["t"],
+    )
+    if pooled:
+        ring = " " + say(
+            "The ring marks {peak:.1f} /m² at {place} after {t:.0f} s in {run}.",
+            peak=peak,
+            place=place,
+            t=at["t"],
+            run=translated(at["run"]),
+        )
     return section(
-        "Density",
+        say("Density"),
         *(
             picture(maps.density_map(analysis, sheet, highest=False), mean)
             + picture(
@@ -149,8 +188,11 @@ def _density(analysis: Analysis, summary: Figures) -> str:
         ),
         table(tables.level_rows(summary)),
         paragraph(
-            "People who stand or queue are graded on the queue scale, which allows more of them "
-            "on a square metre." + " The shares are means over the runs." * pooled,
+            say(
+                "People who stand or queue are graded on the queue scale, which allows more of "
+                "them on a square metre."
+            )
+            + (" " + say("The shares are means over the runs.")) * pooled,
             "small",
         ),
         _danger(analysis),
@@ -162,12 +204,21 @@ def _danger(analysis: Analysis) -> str:
     for level in (6, 4):
         seconds = [run["exposure"]["floor"][f"seconds_above_{level}"] for run in analysis.figures]
         if runs := sum(map(bool, seconds)):
-            when = f"for {whole(max(seconds))} s"
+            when = say("for {seconds} s", seconds=whole(max(seconds)))
             if analysis.runs > 1:
-                when = f"in {runs} of {analysis.runs} runs, at worst {when}"
+                when = say(
+                    "in {runs} of {total} runs, at worst {when}",
+                    runs=runs,
+                    total=analysis.runs,
+                    when=when,
+                )
             return paragraph(
-                f"People were at more than {level} people/m² {when}. That counts as dangerous "
-                "whether they walk or stand, whatever their grade. See Exposure.",
+                say(
+                    "People were at more than {level} people/m² {when}. That counts as dangerous "
+                    "whether they walk or stand, whatever their grade. See Exposure.",
+                    level=level,
+                    when=when,
+                ),
                 "warning",
             )
     return ""
@@ -176,40 +227,54 @@ def _danger(analysis: Analysis) -> str:
 def _levels(analysis: Analysis, summary: Figures) -> str:
     if "levels" not in summary:
         return ""
-    said = "A level that nobody was on has no maps. A connector's people are on one level's maps."
-    return section("Levels", table(tables.storey_rows(analysis, summary)), paragraph(said, "small"))
+    said = say(
+        "A level that nobody was on has no maps. A connector's people are on one level's maps."
+    )
+    return section(
+        say("Levels"), table(tables.storey_rows(analysis, summary)), paragraph(said, "small")
+    )
 
 
 def _exposure(summary: Figures) -> str:
     rows = exposure_rows(summary["exposure"], summary.get("spread", {}).get("exposure"))
     if not rows:
-        runs = " in any run" * (summary["runs"] > 1)
-        said = f"Nobody was seen at a density above 4 people/m²{runs}."
+        said = say("Nobody was seen at a density above 4 people/m².")
+        if summary["runs"] > 1:
+            said = say("Nobody was seen at a density above 4 people/m² in any run.")
         if (peak := summary["peak_density"]) and peak > 4:
-            said += (
-                " Exposure is taken where people stand. The highest density of any spot, also "
-                f"between people or by a wall, was {peak:.1f} /m²."
+            said += " " + say(
+                "Exposure is taken where people stand. The highest density of any spot, also "
+                "between people or by a wall, was {peak:.1f} /m².",
+                peak=peak,
             )
-        return section("Exposure", paragraph(said))
-    notes = (
-        "Seconds count while a zone's mean density is above the level, and for Anywhere while "
-        "anyone's local density is. Person-seconds add up each person's time at a local density "
-        "above it."
+        return section(say("Exposure"), paragraph(said))
+    notes = say(
+        "Seconds count while a zone's mean density is above the level, and for Anywhere "
+        "while anyone's local density is. Person-seconds add up each person's time at a "
+        "local density above it."
     )
     if summary["peak_pressure"]:
-        notes += (
-            f" A crowd pressure over {TURBULENCE} /s² is a reason to look closer, and no proof of "
-            "turbulence."
+        notes += " " + say(
+            "A crowd pressure over {turbulence} /s² is a reason to look closer, and no proof "
+            "of turbulence.",
+            turbulence=TURBULENCE,
         )
-    return section("Exposure", table([["Place", *rows[0][1:]], *rows[1:]]), paragraph(notes))
+    return section(
+        say("Exposure"), table([[say("Place"), *rows[0][1:]], *rows[1:]]), paragraph(notes)
+    )
 
 
 def _zones(analysis: Analysis, summary: Figures) -> str:
     if not summary["zones"]:
         return ""
-    caption = "Density over time" + _at_most(len(summary["zones"]), "densest zones")
+    caption = say("Density over time.")
+    if len(summary["zones"]) > charts.MOST_CURVES:
+        caption = say(
+            "Density over time, for the {most_curves} densest zones.",
+            most_curves=charts.MOST_CURVES,
+        )
     return section(
-        "Zones",
+        say("Zones"),
         picture(charts.zone_chart(analysis), caption + _bands(analysis)),
         table(tables.zone_rows(analysis, summary)),
     )
@@ -218,41 +283,48 @@ def _zones(analysis: Analysis, summary: Figures) -> str:
 def _flow(analysis: Analysis) -> str:
     if not analysis.passages:
         return ""
-    places = len(analysis.passages)
-    caption = "Count and flow over time" + _at_most(places, "busiest places")
+    caption = say("Count and flow over time.")
+    if len(analysis.passages) > charts.MOST_CURVES:
+        caption = say(
+            "Count and flow over time, for the {most_curves} busiest places.",
+            most_curves=charts.MOST_CURVES,
+        )
     return section(
-        "Flow",
+        say("Flow"),
         picture(charts.flow_chart(analysis), caption + _bands(analysis)),
         table(tables.flow_rows(analysis)),
-        paragraph("Steady flow is the flow while people are passing, without any lulls.", "small"),
+        paragraph(
+            say("Steady flow is the flow while people are passing, without any lulls."), "small"
+        ),
     )
 
 
 def _evacuation(analysis: Analysis) -> str:
-    spread = _bands(analysis) or " One run shows no spread."
+    spread = _bands(analysis) or (" " + say("One run shows no spread."))
     return section(
-        "Evacuation",
+        say("Evacuation"),
         picture(
-            charts.evacuation_chart(analysis), "The evacuation curve and the head count." + spread
+            charts.evacuation_chart(analysis),
+            say("The evacuation curve and the head count.") + spread,
         ),
         table(tables.evacuation_rows(analysis)),
     )
 
 
 def _speed(analysis: Analysis) -> str:
-    runs = f", drawn from all {analysis.runs:,} runs" * (analysis.runs > 1)
-    caption = (
-        f"Each dot is one person at one moment{runs}. People who wait by choice, or at the back of "
-        "a queue, lie near speed 0."
+    runs = say(", drawn from all {runs:,} runs", runs=analysis.runs) * (analysis.runs > 1)
+    caption = say(
+        "Each dot is one person at one moment{runs}. People who wait by choice, or at the "
+        "back of a queue, lie near speed 0.",
+        runs=runs,
     )
-    return section("Speed and density", picture(charts.speed_density_chart(analysis), caption))
+    return section(say("Speed and density"), picture(charts.speed_density_chart(analysis), caption))
 
 
 def _bands(analysis: Analysis) -> str:
     if analysis.runs == 1:
         return ""
-    return f" Lines are medians of {analysis.runs:,} runs, and bands reach from lowest to highest."
-
-
-def _at_most(count: int, what: str) -> str:
-    return f", for the {charts.MOST_CURVES} {what}." if count > charts.MOST_CURVES else "."
+    return " " + say(
+        "Lines are medians of {runs:,} runs, and bands reach from lowest to highest.",
+        runs=analysis.runs,
+    )

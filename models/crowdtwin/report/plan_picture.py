@@ -23,6 +23,7 @@ from shapely.plotting import patch_from_polygon
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
 from crowdtwin.fonts import set_fonts
+from crowdtwin.languages.messages import marked, say
 from crowdtwin.report.canvas import (
     BLUE,
     COLOURS,
@@ -35,6 +36,7 @@ from crowdtwin.report.canvas import (
     draw_mark,
     house_style,
 )
+from crowdtwin.report.cells import KIND_NAMES
 from crowdtwin.report.labels import Spot, corner_of, label, middle_of, name_spots
 from crowdtwin.site.plans.drawing import Element, Omission, Role
 from crowdtwin.site.plans.left_out import tally
@@ -79,14 +81,14 @@ _READ = {
     Role.DOOR: ("Doors", _Pen("#00a6a6", 5, 2.5, marker="D")),
 }
 _SITE = {
-    "obstacles": ("Obstacles of the site file", _Pen(INK, 4, 0.7, fill=0.25)),
-    "crowd": ("Crowd", _Pen(FAINT, 5, 0.9, ":", 0.08)),
-    "waypoints": ("Waypoints", _Pen("#cc79a7", 5, 1.2, "--")),
-    "slow_areas": ("Slow areas", _Pen("#e69f00", 5, 0.8, fill=0.25)),
-    "zones": ("Zones", _Pen(INK, 6, 1.0, "-.")),
-    "lines": ("Counting lines", _Pen(ORANGE, 7, 1.8)),
-    "entrances": ("Entrances", _Pen(BLUE, 7, 1.2, fill=0.6)),
-    "exits": ("Exits", _Pen(GREEN, 7, 1.2, fill=0.7)),
+    "obstacles": (marked("Obstacles of the site file"), _Pen(INK, 4, 0.7, fill=0.25)),
+    "crowd": (marked("Crowd"), _Pen(FAINT, 5, 0.9, ":", 0.08)),
+    "waypoints": (marked("Waypoints"), _Pen("#cc79a7", 5, 1.2, "--")),
+    "slow_areas": (marked("Slow areas"), _Pen("#e69f00", 5, 0.8, fill=0.25)),
+    "zones": (marked("Zones"), _Pen(INK, 6, 1.0, "-.")),
+    "lines": (marked("Counting lines"), _Pen(ORANGE, 7, 1.8)),
+    "entrances": (marked("Entrances"), _Pen(BLUE, 7, 1.2, fill=0.6)),
+    "exits": (marked("Exits"), _Pen(GREEN, 7, 1.2, fill=0.7)),
 }
 
 _Group = tuple[str, _Pen, Sequence[BaseGeometry]]
@@ -135,7 +137,11 @@ class _Plan:
         self._name, self._sketch, reading = name, sketch, sketch.reading
         is_placed = reading.in_metres or not reading.elements
         self._shapes, self._marks = (sketch.shapes, sketch.marks) if is_placed else ({}, {})
-        own = [(*_SITE[k], list(self._shapes[k].values())) for k in _SITE if self._shapes.get(k)]
+        own = [
+            (say(name), pen, list(self._shapes[key].values()))
+            for key, (name, pen) in _SITE.items()
+            if self._shapes.get(key)
+        ]
         self._groups: list[_Group] = [*_plan_groups(reading), *own]
         shapes = [shape for _, _, these in self._groups for shape in these]
         self._view = _view(reading, shapes, [mark.shape for mark in self._marks.values()])
@@ -151,20 +157,22 @@ class _Plan:
         axes, reading, elevation = figure.subplots(), self._sketch.reading, self._sketch.elevation
         handles = [_draw(axes, *group) for group in self._groups]
         if reading.floor is not None:
-            name = "Floor as far as it was read" if reading.problem else "Floor"
+            name = "Floor as far as it was read" if reading.problem else say("Floor")
             # Translucent, so that what was left out shows through.
             style: dict[str, Any] = {"fc": to_rgba(FLOOR, 0.6), "ec": INK, "lw": 1.1}
             axes.add_artist(_patch(reading.floor, zorder=2, **style))
             handles.insert(0, Patch(label=f"{name}: {reading.floor.area:,.1f} m²", **style))
         for mark in self._marks.values():
             draw_mark(axes, mark, fill=0.2)
-        handles += [Line2D([], [], c=WAY_COLOURS[k], label=k.capitalize()) for k in self._kinds]
+        handles += [Line2D([], [], c=WAY_COLOURS[k], label=say(KIND_NAMES[k])) for k in self._kinds]
         left, bottom, right, top = self._view.bounds
         unit = "m" if reading.in_metres else "as in the file"
         axes.set(xlim=(left, right), ylim=(bottom, top), xlabel=f"x ({unit})", ylabel=f"y ({unit})")
         axes.set_aspect("equal")
         axes.ticklabel_format(style="plain")
-        title = label(self._name) + ("" if elevation is None else f", at {elevation:g} m")
+        title = label(self._name) + (
+            "" if elevation is None else say(", at {elevation:g} m", elevation=elevation)
+        )
         axes.set_title(title, weight="bold")
         name_spots(axes, list(self._spots()))
         if handles:

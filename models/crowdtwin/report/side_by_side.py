@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 
+from crowdtwin.languages.messages import say, speaking
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.report import charts, maps, tables
 from crowdtwin.report.canvas import house_style
 from crowdtwin.report.case import Case
@@ -33,7 +35,7 @@ def write_comparison(
     """Write a page on two cases. `changes` is a table of their differences, under its header."""
     check_report_path(path)
     cases = first, second
-    with house_style():
+    with house_style(), speaking(first.language):
         criteria = "".join(map(criteria_of, cases))
         body = [
             *(
@@ -41,46 +43,54 @@ def write_comparison(
                 for c in cases
                 for doubt in doubts(c.analysis)
             ),
-            *(paragraph(note, "warning") for note in notes),
-            section("What differs", table(_differing(first, second), "words")),
-            section("Criteria", criteria) if criteria else "",
-            section("What changes", table(changes)),
+            *(paragraph(translated(note), "warning") for note in notes),
+            section(say("What differs"), table(_differing(first, second), "words")),
+            section(say("Criteria"), criteria) if criteria else "",
+            section(say("What changes"), table([[*map(translated, row)] for row in changes])),
             side_by_side(first, second),
-            *(inputs_section(case, f"Inputs of {case.name}") for case in cases),
+            *(inputs_section(case, say("Inputs of {name}", name=case.name)) for case in cases),
             section(
-                "Assumptions", bullets(dict.fromkeys(s for c in cases for s in method(c.analysis)))
+                say("Assumptions"),
+                bullets(dict.fromkeys(s for c in cases for s in method(c.analysis))),
             ),
         ]
-    names = dict.fromkeys(case.site.name for case in cases if case.site)
-    save_page(path, f"Simulated comparison: {' and '.join(names)}", source, body, first, author)
+        names = say(" and ").join(dict.fromkeys(case.site.name for case in cases if case.site))
+        save_page(
+            path, say("Simulated comparison: {names}", names=names), source, body, first, author
+        )
 
 
 def side_by_side(first: Case, second: Case) -> str:
     """The figures, curves, maps and tables of two cases next to each other."""
-    names = first.name, second.name
+    names = translated(first.name), translated(second.name)
     ours, theirs = result_tables(first.results), result_tables(second.results)
-    chart = charts.cases_chart({case.name: case.analysis for case in (first, second)})
-    pooled = " Figures and lines are medians, with the lowest and the highest run around them."
+    chart = charts.cases_chart({translated(case.name): case.analysis for case in (first, second)})
+    pooled = " " + say(
+        "Figures and lines are medians, with the lowest and the highest run around them."
+    )
     return section(
-        "Side by side",
+        say("Side by side"),
         table(_paired(_headline(first), _headline(second), names)),
         picture(
-            chart, "The evacuation curve and the head count." + pooled * (first.analysis.runs > 1)
+            chart,
+            say("The evacuation curve and the head count.") + pooled * (first.analysis.runs > 1),
         ),
         *_maps(first, second),
         *(
             table(_paired(ours.get(name, []), theirs.get(name, []), names), "pairs", caption=name)
             for name in ours | theirs
         ),
-        paragraph(QUEUEING, "small") if ours or theirs else "",
+        paragraph(say(QUEUEING), "small") if ours or theirs else "",
     )
 
 
 def _headline(case: Case) -> Rows:
     figures = tables.headline(case.analysis)
     if transit := spread([run.mean_transit_seconds for run in case.results] or [None]):
-        figures["Mean transit"] = with_range(transit, "{:,.1f}".format, len(case.results), " s")
-    return [["Figure", ""], *map(list, figures.items())]
+        figures[say("Mean transit")] = with_range(
+            transit, "{:,.1f}".format, len(case.results), " s"
+        )
+    return [[say("Figure"), ""], *map(list, figures.items())]
 
 
 def _maps(first: Case, second: Case) -> list[str]:
@@ -88,8 +98,10 @@ def _maps(first: Case, second: Case) -> list[str]:
     for side, (case, other) in enumerate([(first, second), (second, first)]):
         for sheet in maps.sheets_in_use(case.analysis):
             figure = maps.density_map(case.analysis, sheet, highest=True, beside=other.analysis)
-            caption = f"{case.name}: the highest density" + " in any run" * (case.analysis.runs > 1)
-            drawn.setdefault(sheet.level, ["", ""])[side] = picture(figure, f"{caption}.")
+            caption = say("{name}: the highest density.", name=translated(case.name))
+            if case.analysis.runs > 1:
+                caption = say("{name}: the highest density in any run.", name=translated(case.name))
+            drawn.setdefault(sheet.level, ["", ""])[side] = picture(figure, caption)
     return [row(*pair) for pair in drawn.values()]
 
 
@@ -114,7 +126,7 @@ def _paired(ours: Rows, theirs: Rows, names: tuple[str, str]) -> Rows:
 def _differing(first: Case, second: Case) -> Rows:
     """The inputs that are not the same in both."""
     ours, theirs = _flat(first.inputs), _flat(second.inputs)
-    return [["Input", first.name, second.name]] + [
+    return [[say("Input"), first.name, second.name]] + [
         [key, ours.get(key, "–"), theirs.get(key, "–")]
         for key in ours | theirs
         if ours.get(key) != theirs.get(key) and "SHA-256" not in key

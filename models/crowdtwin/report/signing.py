@@ -8,6 +8,8 @@ from pathlib import Path
 
 from crowdtwin.atomic import atomic_path
 from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import marked, say, spoken
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.report.case import Case
 from crowdtwin.report.criteria import overall, verdict_rows
 from crowdtwin.report.markup import document, form, paragraph, picture, section, table
@@ -15,14 +17,19 @@ from crowdtwin.report.plan_picture import level_figures
 from crowdtwin.report.result_tables import result_tables
 from crowdtwin.site.sketch import sketch_of
 
-SIMULATED = "These people are simulated. No figure on this page was measured on a real crowd."
-
-QUEUEING = (
-    "Someone queues while they wish to walk and go at under a third of their own speed there. The "
-    "time counts towards the next connector, gate line, door or exit that they pass."
+SIMULATED = marked(
+    "These people are simulated. No figure on this page was measured on a real crowd."
 )
 
-_ON_WAYS = " Arrows show what is one-way, and thick lines doors and where connectors meet it."
+QUEUEING = marked(
+    "Someone queues while they wish to walk and go at under a third of their own "
+    "speed there. The time counts towards the next connector, gate line, door or exit "
+    "that they pass."
+)
+
+_ON_WAYS = marked(
+    "Arrows show what is one-way, and thick lines doors and where connectors meet it."
+)
 
 
 def check_report_path(path: str | PathLike[str]) -> None:
@@ -41,35 +48,41 @@ def save_page(
 ) -> None:
     """Write a page that begins with who answers for it. The `author` defaults to the site's."""
     stated = case.site.report if case.site else None
-    entries = {"Project": stated.project} if stated and stated.project else {}
+    entries = {say("Project"): stated.project} if stated and stated.project else {}
     entries |= {
-        "Author": author or (stated and stated.author) or "",
-        "Date": datetime.now().astimezone().strftime("%Y-%m-%d\n%H:%M UTC%z"),
-        "Made by": _product(),
-        "Signature": "",
+        say("Author"): author or (stated and stated.author) or "",
+        say("Date"): datetime.now().astimezone().strftime("%Y-%m-%d\n%H:%M UTC%z"),
+        say("Made by"): _product(),
+        say("Signature"): "",
     }
     pieces = [
-        paragraph(SIMULATED, "simulated") if case.analysis.simulated else "",
+        paragraph(say(SIMULATED), "simulated") if case.analysis.simulated else "",
         form(entries),
         *body,
         small_print(),
     ]
     with atomic_path(path) as scratch:
-        scratch.write_text(document(title, source, pieces), encoding="utf-8", errors="replace")
+        scratch.write_text(
+            document(title, translated(source), pieces), encoding="utf-8", errors="replace"
+        )
 
 
 def small_print() -> str:
     """The last line of every page."""
-    return paragraph(
-        f"Made by {_product()}: decision support, not a certified safety system.", "small"
+    said = say(
+        "Made by {product}: decision support, not a certified safety system.", product=_product()
     )
+    return paragraph(f"{said} {spoken().notice}".strip(), "small")
 
 
 def criteria_of(case: Case) -> str:
     """The verdicts, or why there are none although the site has criteria."""
-    name = f"{case.name}. " * bool(case.name)
+    name = f"{translated(case.name)}. " * bool(case.name)
     if not case.verdicts:
-        unjudged = f"{name}The site's criteria are for simulations, and are not judged on tracks."
+        unjudged = say(
+            "{name}The site's criteria are for simulations, and are not judged on tracks.",
+            name=name,
+        )
         return paragraph(unjudged) if case.site and case.site.report.criteria else ""
     kind = "passed" if all(verdict.passed for verdict in case.verdicts) else "warning"
     return paragraph(name + overall(case.verdicts), kind) + table(verdict_rows(case.verdicts))
@@ -79,26 +92,29 @@ def results_section(case: Case) -> str:
     """Queues, trains, levels, groups and profiles, as the simulator counted them."""
     tables = [table(rows, caption=name) for name, rows in result_tables(case.results).items()]
     return (
-        section("Queues, clearance and groups", *tables, paragraph(QUEUEING, "small"))
+        section(say("Queues, clearance and groups"), *tables, paragraph(say(QUEUEING), "small"))
         if tables
         else ""
     )
 
 
-def inputs_section(case: Case, heading: str = "Inputs") -> str:
+def inputs_section(case: Case, heading: str = "") -> str:
     """Every level drawn, and every input listed."""
     site = case.own_site
+    on_ways = f" {say(_ON_WAYS)}" if site and site.unfolding else ""
     plans = [
-        picture(figure, f"The plan of {name or site.name}." + _ON_WAYS * bool(site.unfolding))
+        picture(figure, say("The plan of {name}.", name=name or site.name) + on_ways)
         for name, figure in level_figures(sketch_of(site))
     ] if site else []  # fmt: skip
     tables = [table(rows, "words", caption=name) for name, rows in case.inputs.items()]
     if site is not None:
-        said = "Keys are those of the site file. Those that are not listed have their defaults."
+        said = say(
+            "Keys are those of the site file. Those that are not listed have their defaults."
+        )
         tables.append(paragraph(said, "small"))
     elif case.site is not None:
-        tables.append(paragraph("The site was given unfolded, so its parts are not listed."))
-    return section(heading, *plans, *tables) if any(tables) else ""
+        tables.append(paragraph(say("The site was given unfolded, so its parts are not listed.")))
+    return section(heading or say("Inputs"), *plans, *tables) if any(tables) else ""
 
 
 def _product() -> str:

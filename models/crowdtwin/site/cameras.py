@@ -35,8 +35,8 @@ class Camera(Placed):
 
     source: SourceField = Field(repr=False)
     """A stream's URL (RTSP, HTTP/MJPEG), a snapshot's URL, a USB device's number, a video, a folder
-    of images, a tracks file, `sample:pets`, or `push` for a sensor that sends tracks over gRPC.
-    Paths start at the site file. `${NAME}` is read from the environment."""
+    of images, a tracks file, `sample:pets`, `sample:gate`, or `push` for a sensor that sends tracks
+    over gRPC. Paths start at the site file. `${NAME}` is read from the environment."""
 
     ca_file: str | None = Field(None, min_length=1)
     """A PEM file with the certificate authority of an `https`, `rtsps` or `rtmps` camera, or with

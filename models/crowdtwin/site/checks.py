@@ -64,6 +64,7 @@ def check_site(site: "Site") -> None:
     for name in site.advice.staff_at:
         places = [*site.zones, *site.exits, *site.entrances]
         require_name(name, places, "zone, exit or entrance", place="advice.staff_at")
+    _check_signs(site)
     _check_announced(site)
     _check_doors(site)
     if site.exits or site.crowd:
@@ -125,6 +126,17 @@ def _may_name_no_level(part: object) -> bool:
     if isinstance(part, Camera):
         return not part.has_pictures and part.coverage is None
     return isinstance(part, Group) and part.area is None and part.positions is None
+
+
+def _check_signs(site: "Site") -> None:
+    for name, sign in site.signs.items():
+        if (off := site.floor_of(sign.level).distance(shapely.Point(sign.position))) > 0:
+            problem = (
+                f"this lies {off:.2g} m outside the floor. Give the spot that it is read from."
+            )
+            raise InputError(problem, place=f"signs.{name}.position")
+        for zone in sign.zones:
+            require_name(zone, site.zones, "zone", place=f"signs.{name}.zones")
 
 
 def _check_announced(site: "Site") -> None:

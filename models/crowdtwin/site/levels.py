@@ -9,6 +9,7 @@ from crowdtwin.site.floor import Floor
 from crowdtwin.site.plans.plan_floor import PlanFloor, Provenance
 from crowdtwin.site.section import Section
 from crowdtwin.site.shapes import Line
+from crowdtwin.site.underlay import Underlay
 
 MAX_LEVELS = 200
 
@@ -21,6 +22,9 @@ class Level(Section):
 
     elevation: float = Field(ge=-10_000, le=10_000)
     """Metres above the site's zero. It tells up from down."""
+
+    underlay: Underlay | None = None
+    """A picture of its plan, for the console."""
 
     _provenance: Provenance = PrivateAttr(Provenance())
 

@@ -27,6 +27,11 @@ def load_section(kind: type[S], path: str | PathLike[str]) -> S:
     text, encoding = decode(read_bytes(file, limit=MAX_BYTES))
     if encoding != UNICODE:
         log.warning("%s: read as %s. If names look wrong, save it as UTF-8.", file, encoding)
+    return section_at(kind, text, file)
+
+
+def section_at(kind: type[S], text: str, file: Path) -> S:
+    """The `kind` that a file would give if it held this text."""
     try:
         content = _content(text)
         if not any(plain_key(key) == "name" and content[key] is not None for key in content):

@@ -9,13 +9,16 @@ from pydantic import (
     Field,
     PrivateAttr,
     SerializerFunctionWrapHandler,
+    field_validator,
     model_serializer,
     model_validator,
 )
 
 from crowdtwin.crowd.registry import model_names, model_settings, require_model_for
 from crowdtwin.errors import InputError
+from crowdtwin.languages.catalogue import ENGLISH, language_code
 from crowdtwin.site.advice import AdviceSettings
+from crowdtwin.site.alarms import AlarmSettings
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.checks import check_site, require_name
 from crowdtwin.site.connectors import Connector
@@ -27,13 +30,16 @@ from crowdtwin.site.groups import Group
 from crowdtwin.site.layout import OUTSIDE, Entrance, Exit, SlowArea, Zone
 from crowdtwin.site.levels import Level, PlacedLine
 from crowdtwin.site.loading import load_section, parse_section
+from crowdtwin.site.notify import Receiver
 from crowdtwin.site.plans.plan_floor import PlanFloor, Provenance
 from crowdtwin.site.profiles import Profile
 from crowdtwin.site.report import ReportSettings
 from crowdtwin.site.section import BadKey, Section
 from crowdtwin.site.shapes import Line, Shape
+from crowdtwin.site.signs import Sign
 from crowdtwin.site.simulation import SimulationSettings
 from crowdtwin.site.timetable import Timetable
+from crowdtwin.site.underlay import Underlay
 from crowdtwin.site.unfolding.parts import level_keys, unfolded_keys
 from crowdtwin.site.unfolding.plane import Unfolding, unfolding_of
 
@@ -49,6 +55,9 @@ class Site(Section):
 
     floor: Floor = Field(default_factory=shapely.Polygon)
     """Where people can walk. Holes are obstacles. A site has either this or `levels`."""
+
+    underlay: Underlay | None = None
+    """A picture of the floor's plan, for the console. With `levels`, each has its own."""
 
     levels: dict[str, Level] = {}
     """The storeys, by name. Whatever has a place then names its `level`."""
@@ -105,11 +114,32 @@ class Site(Section):
     advice: AdviceSettings = AdviceSettings()
     """Who accepts advice, and how far it looks ahead."""
 
+    alarms: AlarmSettings = AlarmSettings()
+    """When alarms are raised, escalated and cleared."""
+
+    notify: tuple[Receiver, ...] = Field((), max_length=50)
+    """Webhooks and MQTT brokers that are told of alarms and other events."""
+
+    signs: dict[str, Sign] = {}
+    """Displays for the crowd, by name."""
+
+    language: str = ENGLISH
+    """Of signs, stewards' pages, notifications and reports: `en` or `zh`. At the console, each
+    browser has its own."""
+
     report: ReportSettings = ReportSettings()
     """Who signs the report, and the criteria that a simulation must meet."""
 
     _provenance: Provenance = PrivateAttr(Provenance())
     _plane: Unfolding | None = PrivateAttr(None)
+
+    @field_validator("language")
+    @classmethod
+    def _is_known(cls, language: str) -> str:
+        try:
+            return language_code(language)
+        except InputError as error:
+            raise ValueError(str(error)) from None
 
     @model_validator(mode="after")
     def _unpack_plan(self) -> Self:
@@ -121,6 +151,8 @@ class Site(Section):
             raise BadKey("floor", "this key is missing. Add it, or `levels`.")
         if self.levels and "floor" in self.model_fields_set:
             raise BadKey("floor", "a site has either `floor` or `levels`. Move this to a level.")
+        if self.levels and self.underlay:
+            raise BadKey("underlay", "in a site with `levels`, each has its own. Move it to one.")
         if self.levels:
             footprint = shapely.union_all([level.floor for level in self.levels.values()])
             object.__setattr__(self, "floor", footprint)

@@ -14,7 +14,7 @@ from crowdtwin.site.section import beside
 
 Kind = Literal["stream", "device", "video", "images", "tracks", "push"]
 
-SAMPLE = "sample:pets"
+SAMPLE, GATE_SAMPLE = SAMPLES = "sample:pets", "sample:gate"
 PUSH = "push"
 SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "udp", "tcp")
 UNOFFERED_SCHEMES = ("srt",)
@@ -25,7 +25,7 @@ TRACK_SUFFIXES = (
     *(".parquet", ".sqlite", ".sqlite3", ".db", ".h5", ".hdf5"),
 )
 
-_VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
+VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _URL = re.compile(r"([A-Za-z][\w+.-]*)://(.*)", re.DOTALL)
 _ANY_SCHEME = "|".join(SCHEMES + UNOFFERED_SCHEMES)
 _BROKEN_URL = re.compile(rf"""(?i)["']?({_ANY_SCHEME})[:;/]+[^/]*[:@]|[^/\\:]+:[^/\\].*@""")
@@ -53,7 +53,7 @@ class Source:
         text = self._known()
         if text == PUSH:
             return "push"
-        if _URL.match(text) or _VARIABLE.fullmatch(text):
+        if _URL.match(text) or VARIABLE.fullmatch(text):
             return "stream"
         if text.isdecimal() or text.startswith("/dev/v"):
             return "device"
@@ -76,14 +76,10 @@ class Source:
     @property
     def address(self) -> str:
         """What to open for a stream or device, with its secrets. Never show this."""
-        written = self.written if _URL.match(self.written) else _filled(self.written)
-        if not (url := _URL.match(written)):
-            return written
-        _check_scheme(url[1])
-        login, place = _split_login(url[2])
-        user, colon, password = login.partition(":")
-        login = f"{_escaped(user)}{colon}{_escaped(password)}@" if login else ""
-        return f"{url[1].lower()}://{login}{_filled(place)}"
+        address = with_secrets(self.written)
+        if url := _URL.match(address):
+            _check_scheme(url[1])
+        return address
 
     @property
     def ca_path(self) -> Path | None:
@@ -99,7 +95,7 @@ class Source:
 
     def __str__(self) -> str:
         if not (url := _URL.match(self.written)):
-            in_a_file = self.is_recording and not self.written.startswith((SAMPLE, "${"))
+            in_a_file = self.is_recording and not self.written.startswith((*SAMPLES, "${"))
             return str(self._beside_site(self.written)) if in_a_file else self.written
         place = _split_login(url[2])[1]
         host = re.split(r"[/?#]", place)[0]
@@ -107,7 +103,7 @@ class Source:
         return f"{url[1]}://{host if plain and '@' not in place else '...'}"
 
     def _known(self) -> str:
-        return _VARIABLE.sub(lambda name: os.environ.get(name[1], name[0]), self.written)
+        return VARIABLE.sub(lambda name: os.environ.get(name[1], name[0]), self.written)
 
     def _beside_site(self, text: str) -> Path:
         return self.folder / os.path.expanduser(text)  # noqa: PTH111
@@ -123,15 +119,15 @@ def parse_source(value: Any, info: ValidationInfo) -> Source:
             f"a tracks file, a device number or '{PUSH}'."
         )
     text = str(value).strip().removeprefix("file://")
-    if text.startswith("sample:") and text != SAMPLE:
-        raise ValueError(f"there is no such sample. The one sample video is '{SAMPLE}'.")
+    if text.startswith("sample:") and text not in SAMPLES:
+        raise ValueError(f"there is no such sample. Choose from: {', '.join(SAMPLES)}.")
     if url := _URL.match(text):
         try:
             _check_scheme(url[1])
         except InputError as error:
             raise ValueError(error.problem) from None
         return Source(text, Path((info.context or {}).get("folder") or "").absolute())
-    if text in (SAMPLE, PUSH):
+    if text in (*SAMPLES, PUSH):
         return Source(text)
     folder = beside(info, ".").absolute()
     if _BROKEN_URL.match(text):
@@ -144,6 +140,17 @@ SourceField = Annotated[
     PlainValidator(parse_source, json_schema_input_type=str | int),
     PlainSerializer(str, return_type=str),
 ]
+
+
+def with_secrets(written: str) -> str:
+    """An address with each `${NAME}` filled in, and its login escaped."""
+    written = written if _URL.match(written) else _filled(written)
+    if not (url := _URL.match(written)):
+        return written
+    login, place = _split_login(url[2])
+    user, colon, password = login.partition(":")
+    login = f"{_escaped(user)}{colon}{_escaped(password)}@" if login else ""
+    return f"{url[1].lower()}://{login}{_filled(place)}"
 
 
 def _check_scheme(scheme: str) -> None:
@@ -161,7 +168,7 @@ def _split_login(rest: str) -> tuple[str, str]:
 
 def _escaped(text: str) -> str:
     # Typed text may be percent-encoded already. A variable's value is always taken as it is.
-    parts = _VARIABLE.split(text)
+    parts = VARIABLE.split(text)
     encoded = not re.search(r"%(?![0-9A-Fa-f]{2})", text)
     parts[::2] = [quote(typed, safe="%" if encoded else "") for typed in parts[::2]]
     parts[1::2] = [quote(_variable(name), safe="") for name in parts[1::2]]
@@ -169,7 +176,7 @@ def _escaped(text: str) -> str:
 
 
 def _filled(text: str) -> str:
-    return _VARIABLE.sub(lambda name: _variable(name[1]), text)
+    return VARIABLE.sub(lambda name: _variable(name[1]), text)
 
 
 def _variable(name: str) -> str:

@@ -27,11 +27,17 @@ _DECIMAL_COMMA = re.compile(r"[-+]?(0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,}))")
 
 def parse_yaml(text: str) -> Any:
     """The one document in `text`, as dictionaries with text keys, lists and scalars."""
+    return parse_with_anchors(text)[0]
+
+
+def parse_with_anchors(text: str) -> tuple[Any, dict[str, Any]]:
+    """`parse_yaml`, and the value of each `&anchor`."""
     # Text copied from a web page is indented with no-break spaces.
     text = text.replace("\u00a0", " ")
     try:
         events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        return _Builder(iter(events)).document()
+        builder = _Builder(iter(events))
+        return builder.document(), {name: value for name, (value, _) in builder.anchors.items()}
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text) from None
     except (yaml.YAMLError, UnicodeError):
@@ -43,7 +49,7 @@ def parse_yaml(text: str) -> Any:
 class _Builder:
     def __init__(self, events: Iterator[yaml.Event]) -> None:
         self._events = events
-        self._anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, tuple[Any, int]] = {}
         self._size = 0
 
     def document(self) -> Any:
@@ -60,9 +66,9 @@ class _Builder:
         if depth > MAX_DEPTH:
             raise _at(event, f"this is nested over {MAX_DEPTH} levels deep. Check the brackets.")
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
+            if event.anchor not in self.anchors:
                 raise _at(event, "this *alias has no finished &anchor above it. Define it first.")
-            value, size = self._anchors[event.anchor]
+            value, size = self.anchors[event.anchor]
             self._count(event, size)
             return value
         if event.tag and not re.fullmatch(
@@ -81,7 +87,7 @@ class _Builder:
             self._count(event, 1)
             value = self._mapping(depth + 1)
         if event.anchor:
-            self._anchors[event.anchor] = value, self._size - before
+            self.anchors[event.anchor] = value, self._size - before
         return value
 
     def _mapping(self, depth: int) -> dict[str, Any]:

@@ -54,6 +54,12 @@ class DensityMap:
         density = np.nan_to_num(grid.density(xy, weights=people))
         return cls(grid, density, float(density[density >= limits].max(initial=0.0)) or None)
 
+    def spot_of(self, density: float) -> tuple[float, float]:
+        """The middle of the cell whose density is nearest to this one."""
+        row, column = np.unravel_index(np.abs(self.density - density).argmin(), self.density.shape)
+        x, y = self.grid.origin + (np.array([column, row]) + 0.5) * self.grid.cell
+        return float(x), float(y)
+
 
 @lru_cache(maxsize=256)
 def _cells(floor: Shape, zones: tuple[tuple[Shape, float], ...]) -> tuple[Grid, Floats]:

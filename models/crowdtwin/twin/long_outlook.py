@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.demand import BIN
+from crowdtwin.languages.messages import stored
 from crowdtwin.twin.demand.expectation import LONG_HORIZON
 from crowdtwin.twin.early_warning import ExpectedJam, expected_jams
 from crowdtwin.twin.ensemble import Outlook
@@ -38,7 +39,7 @@ MAY_STOP = 240.0
 """Seconds beyond the ensemble in which the band's lower edge lets go of arrivals that nobody has
 announced, to within 1/e. All runs suppose that they go on, and they may not."""
 
-NOW = "the people who are on the floor now"
+NOW = stored("the people who are on the floor now")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -37,6 +37,8 @@ class StepReading:
     """The highest crowd pressure in 1/s², where people are dense."""
 
     hazards: tuple[Hazard, ...] = ()
+    peak_density: float = 0.0
+    """People/m² at the densest spot."""
 
 
 class SiteMonitor:
@@ -68,4 +70,5 @@ class SiteMonitor:
             crowd.dense_spot,
             self._lines.step(view.t, view.ids, view.xy, view.field),
             *self._hazards.read(view, crowd),
+            float(crowd.density.max(initial=0.0)),
         )

@@ -10,7 +10,7 @@ from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.parameters import Parameters
 from crowdtwin.crowd.plan import CloseWay, OpenWay, Plan, PostGuide, Send, WayAction
 from crowdtwin.crowd.state import CrowdState
-from crowdtwin.crowd.validation import fits_its_way
+from crowdtwin.crowd.validation import still_fitting
 from crowdtwin.crowd.way_states import WayState
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.site import Site
@@ -66,13 +66,23 @@ class Situation:
         )
         state = replace(state, switching=fit.known_switching)
         standing = _as_set(site, active_plan(before, t), way_states(site, before, t))
-        felt = followed_by(active_plan(before, t - ORDER_LAG_SECONDS), standing)
+        lagging = still_fitting(site, active_plan(before, t - ORDER_LAG_SECONDS))
+        felt = followed_by(lagging, standing)
         return cls(_as_if_unguided(site, state, felt, fit.compliance), standing, fit)
 
     @property
     def too_little_history(self) -> bool:
         """Whether the crowd has been watched too briefly for advice to rest on it."""
         return self.state.watched < MIN_HISTORY_SECONDS
+
+    def is_of(self, site: Site) -> bool:
+        """Whether it can be simulated on a site whose file may have changed since it was read."""
+        state = self.state
+        return (
+            state.exit_chances.shape[1] == len(site.exits)
+            and state.open_exits <= site.exits.keys()
+            and still_fitting(site, self.standing) == self.standing
+        )
 
     def look_ahead(self, site: Site, plan: Plan = (), *, runs: int, delay: float = 0.0) -> Outlook:
         """The outlook if `plan` starts after `delay` seconds.
@@ -127,15 +137,15 @@ def warns(zone: ZoneOutlook) -> bool:
 
 
 def _as_set(site: Site, standing: Plan, ways: Mapping[str, WayState]) -> Plan:
-    """Without the settings that a door's timetable, or a change to the site file, has undone."""
+    """Without what a door's timetable, or a change to the site file, has undone."""
 
     def holds(action: WayAction) -> bool:
-        if not fits_its_way(site, action):
-            return False
         is_switch = isinstance(action, OpenWay | CloseWay)
         return not is_switch or ways[action.way].open == isinstance(action, OpenWay)
 
-    return tuple(a for a in standing if not isinstance(a, WayAction) or holds(a))
+    return tuple(
+        a for a in still_fitting(site, standing) if not isinstance(a, WayAction) or holds(a)
+    )
 
 
 def _as_if_unguided(site: Site, state: CrowdState, orders: Plan, compliance: float) -> CrowdState:

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdtwin.errors import CrowdtwinError, InputError
 from crowdtwin.site.cameras import Camera
 from crowdtwin.site.site import Site
-from crowdtwin.site.sources import SAMPLE
+from crowdtwin.site.sources import SAMPLES
 from crowdtwin.vision.coverage import camera_coverage, sensor_coverage
 from crowdtwin.vision.detection.boxes import Image
 from crowdtwin.vision.faults import Fault
@@ -85,11 +85,12 @@ def blind_zones(site: Site, checks: dict[str, CameraCheck]) -> dict[str, float]:
 
 def sample_frames(camera: Camera, notify: Callable[[str], None]) -> tuple[Image, float | None]:
     """A picture from about a second in, when exposure has settled, and the frames a second."""
-    frame, fps = _settled(_frames(camera, notify))
+    frame, fps = _settled(camera_frames(camera, notify))
     return frame.picture(), fps
 
 
-def _frames(camera: Camera, notify: Callable[[str], None]) -> Iterator[Frame]:
+def camera_frames(camera: Camera, notify: Callable[[str], None]) -> Iterator[Frame]:
+    """A camera's frames from one connection, or a recording's from its start."""
     if camera.source.is_recording:
         return open_recording(camera.source, fps=camera.fps, notify=notify).frames()
     if doubt := certificate_doubt(camera.live_source):
@@ -158,7 +159,7 @@ def _check_pictures(
         check.warnings += [] if doubt in check.warnings else [doubt]
 
     # All that is said of the sample video is where it is fetched from.
-    frames = _frames(camera, notify if camera.source.written == SAMPLE else warn)
+    frames = camera_frames(camera, notify if camera.source.written in SAMPLES else warn)
     frame, check.fps = _settled(frames)
     size = check.size = size_of(frame.picture())
     if doubt := size_doubt(camera, size):
@@ -189,7 +190,7 @@ def _check_pictures(
     is_live = not camera.source.is_recording
     monitor = HealthMonitor(SceneMemory(scenes, name, camera, notify).reference, camera.tiles)
     monitor.watched = watched_blocks(check.coverage, calibration, size)
-    watched = chain([frame], frames) if is_live else _frames(camera, warn)
+    watched = chain([frame], frames) if is_live else camera_frames(camera, warn)
     if finding := inspect(watched, monitor, is_live=is_live):
         _note(check, finding, is_live=is_live)
     is_slow = check.fps < 1.5 if check.fps else is_live

@@ -2,6 +2,8 @@
 
 from enum import Enum
 
+from crowdtwin.languages.messages import stored
+
 
 class Fault(Enum):
     """The values are public: they are in messages, and are labels in Prometheus."""
@@ -41,37 +43,57 @@ class Fault(Enum):
 
 
 _NO_DATA = {
-    Fault.NO_PICTURE: ("nothing comes from it", "Check that it is running and connected."),
-    Fault.BLANK: ("the picture is blank", "Check the light, and that nothing covers the lens."),
+    Fault.NO_PICTURE: (
+        stored("nothing comes from it"),
+        stored("Check that it is running and connected."),
+    ),
+    Fault.BLANK: (
+        stored("the picture is blank"),
+        stored("Check the light, and that nothing covers the lens."),
+    ),
     Fault.CARD: (
-        "the picture is a flat card, as from a recorder with no signal",
-        "Check the camera's cable and its lens.",
+        stored("the picture is a flat card, as from a recorder with no signal"),
+        stored("Check the camera's cable and its lens."),
     ),
     Fault.COVERED: (
-        "the picture shows no scene, as when the lens is covered",
-        "Check the lens, its focus and the light.",
+        stored("the picture shows no scene, as when the lens is covered"),
+        stored("Check the lens, its focus and the light."),
     ),
-    Fault.DAZZLED: ("the camera is dazzled", "Shade the lens, or lower the exposure."),
-    Fault.FROZEN: ("the picture is frozen", "Restart the camera or its recorder."),
+    Fault.DAZZLED: (
+        stored("the camera is dazzled"),
+        stored("Shade the lens, or lower the exposure."),
+    ),
+    Fault.FROZEN: (stored("the picture is frozen"), stored("Restart the camera or its recorder.")),
     Fault.MOVED: (
-        "the camera has been moved, turned or zoomed",
-        "Put it back, or calibrate it again.",
+        stored("the camera has been moved, turned or zoomed"),
+        stored("Put it back, or calibrate it again."),
     ),
     Fault.OTHER_SCENE: (
-        "the picture is not of the calibrated scene, as when the camera is turned or covered",
-        "Put it back, or calibrate it again.",
+        stored(
+            "the picture is not of the calibrated scene, as when the camera is turned or covered"
+        ),
+        stored("Put it back, or calibrate it again."),
     ),
 }
 _LOWER_BOUND = {
-    Fault.CROWDED: ("the crowd is too dense to count", "Look at the picture."),
+    Fault.CROWDED: (stored("the crowd is too dense to count"), stored("Look at the picture.")),
     Fault.CUT_OFF: (
-        "the crowd goes on where heads are out of the picture",
-        "Widen the view, or set its coverage to where heads show.",
+        stored("the crowd goes on where heads are out of the picture"),
+        stored("Widen the view, or set its coverage to where heads show."),
     ),
-    Fault.BLURRED: ("the picture is blurred", "Clean the lens, or focus it."),
-    Fault.DARK: ("the picture is too dark", "Add light, or switch to infrared."),
-    Fault.HAZY: ("the picture is hazy", "Look for smoke or fog, and clean the lens."),
-    Fault.GLARE: ("part of the picture is overexposed", "Shade the lens, or lower the exposure."),
-    Fault.OBSTRUCTED: ("something hides part of the scene", "Look at the picture."),
-    Fault.GAPS: ("its tracks have gaps", "Have the sensor report people who stand still too."),
+    Fault.BLURRED: (stored("the picture is blurred"), stored("Clean the lens, or focus it.")),
+    Fault.DARK: (stored("the picture is too dark"), stored("Add light, or switch to infrared.")),
+    Fault.HAZY: (
+        stored("the picture is hazy"),
+        stored("Look for smoke or fog, and clean the lens."),
+    ),
+    Fault.GLARE: (
+        stored("part of the picture is overexposed"),
+        stored("Shade the lens, or lower the exposure."),
+    ),
+    Fault.OBSTRUCTED: (stored("something hides part of the scene"), stored("Look at the picture.")),
+    Fault.GAPS: (
+        stored("its tracks have gaps"),
+        stored("Have the sensor report people who stand still too."),
+    ),
 }

@@ -156,3 +156,15 @@ def test_whatever_happens_one_offer_stands_and_each_ends_once(events):
     for done in (record for record in log if isinstance(record, Execution)):
         quiet = 60 if done.accepted else 40
         assert not [offer for offer in opened if done.t < offer.t < done.t + quiet]
+
+
+def test_advice_for_a_part_that_the_site_file_has_lost_is_withdrawn():
+    loop = AdviceLoop(SITE)
+    offer = offer_at(loop, 10.0)
+    changed = at(AdviceLoop(SITE.model_copy(update={"entrances": {}}), loop.ledger), 10.4)
+    assert state_of(changed, offer) is OfferState.WITHDRAWN
+
+
+def test_an_outlook_of_other_exits_starts_no_search():
+    changed = SITE.model_copy(update={"exits": {"east": SITE.exits["east"]}})
+    assert at(AdviceLoop(changed), 10.0).consider(1, assessment(10.0)) is None

@@ -17,7 +17,7 @@ AREA_KEYS = ("exits", "entrances", "zones", "slow_areas")
 
 def placed_parts(site: "Site") -> Iterator[tuple[str, Any]]:
     """Whatever has a place, with its key in the site file."""
-    for key in (*AREA_KEYS, "lines", "gates", "doors", "cameras"):
+    for key in (*AREA_KEYS, "lines", "gates", "doors", "cameras", "signs"):
         yield from ((f"{key}.{name}", part) for name, part in getattr(site, key).items())
     for index, group in enumerate(site.crowd):
         yield f"crowd.{index}", group
@@ -56,7 +56,7 @@ def level_keys(unfolded: "Site", plane: Unfolding, level: str) -> dict[str, Any]
     offset = plane.offsets[plane.number(level)]
     shape = plane.levels[level].floor if level in plane.levels else plane.ways[level].shape
     keys: dict[str, Any] = {"floor": shape, "crowd": ()}
-    keys |= {key: {} for key in ("levels", "connectors", "gates", "doors")}
+    keys |= {key: {} for key in ("levels", "connectors", "gates", "doors", "signs")}
     for key in AREA_KEYS:
         parts = {name: folded(part, plane) for name, part in getattr(unfolded, key).items()}
         keys[key] = {

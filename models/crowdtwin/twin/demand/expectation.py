@@ -10,6 +10,7 @@ from crowdtwin.crowd.demand import BIN, Basis, Demand
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.spawning.placement import arrival_spots
 from crowdtwin.crowd.state import CrowdState
+from crowdtwin.languages.messages import stored
 from crowdtwin.site.layout import OUTSIDE
 from crowdtwin.site.site import Site
 from crowdtwin.twin.demand.calls import Call, Schedule, Update, expected_at
@@ -114,10 +115,14 @@ class DemandEstimator:
                 rates=rates,
                 exit_shares=shares,
                 spread=USUAL_SPREAD,
-                reason="the recent arrivals" + f" at {entrance}" * bool(entrance),
+                reason=stored("the recent arrivals at {entrance}", entrance=entrance)
+                if entrance
+                else stored("the recent arrivals"),
             )
             if entrance and rise.sum() * BIN >= NOTABLE:
-                reason = f"the arrivals that are usual at {entrance} at this time"
+                reason = stored(
+                    "the arrivals that are usual at {entrance} at this time", entrance=entrance
+                )
                 known.append(replace(others, rates=rise, basis=Basis.HISTORY, reason=reason))
                 others = replace(others, rates=np.maximum(rates - rise, 0))
             demands += [*known, others]
@@ -180,7 +185,11 @@ class DemandEstimator:
                     spread=UPSTREAM_SPREAD,
                     basis=Basis.UPSTREAM,
                 )
-                reason = f"{demand.people(0, part.travel):,.0f} people counted upstream at {name}"
+                reason = stored(
+                    "{people:,.0f} people counted upstream at {name}",
+                    people=demand.people(0, part.travel),
+                    name=name,
+                )
                 yield replace(demand, reason=reason), explains
 
     def _shares(self, entrance: str | None) -> Floats:

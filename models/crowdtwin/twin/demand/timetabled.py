@@ -9,6 +9,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.demand import BIN
+from crowdtwin.languages.messages import stored
 from crowdtwin.site.expected_arrivals import ArrivalTimetable
 from crowdtwin.site.moments import is_date
 from crowdtwin.twin.demand.calls import Call, Update, expected_at
@@ -146,10 +147,20 @@ def in_words(surge: Surge, load: float, zone: tzinfo | None, started: float) -> 
     else:
         when = f"{run // 60}:{run % 60:02}"
     minutes = round((call.delay or 0.0) / 60)
-    late = f", {abs(minutes)} min {'late' if minutes > 0 else 'early'}" * bool(minutes)
-    late += ", overdue" * (surge.chance < 0.9)
-    known = "reported" if call.is_load_reported else "expected"
-    return f"the {when} of timetable {call.timetable}{late}, with {load:,.0f} people {known}"
+    clauses = [stored("the {time} of timetable {name}", time=when, name=call.timetable)]
+    if minutes:
+        clauses.append(
+            stored("{n} min late", n=minutes)
+            if minutes > 0
+            else stored("{n} min early", n=-minutes)
+        )
+    if surge.chance < 0.9:
+        clauses.append(stored("overdue"))
+    if call.is_load_reported:
+        clauses.append(stored("with {people:,.0f} people reported", people=load))
+    else:
+        clauses.append(stored("with {people:,.0f} people expected", people=load))
+    return ", ".join(clauses)
 
 
 def _by_the_clock(call: Call, start: float, over: float, load: float, timing: float) -> Surge:

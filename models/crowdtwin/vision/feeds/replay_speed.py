@@ -45,6 +45,10 @@ class ReplaySpeed:
             early = self._seconds_until(t)
         return not stop.wait(min(max(0.0, early), threading.TIMEOUT_MAX))
 
+    def start_over(self) -> None:
+        """The next moment that is waited for is due at once, and the pace goes on from there."""
+        self._anchor = None
+
     def due(self, t: float) -> float:
         """When the moment `t` of the recording is due, in seconds since 1970."""
         then, start = self._anchor = self._anchor or (now(), t)

@@ -10,10 +10,10 @@ import av
 import numpy as np
 
 from crowdtwin.errors import InputError
-from crowdtwin.site.sources import SAMPLE, Source
+from crowdtwin.site.sources import GATE_SAMPLE, SAMPLE, Source
 from crowdtwin.vision.detection.boxes import Image
 from crowdtwin.vision.video.pictures import picture_files, read_picture
-from crowdtwin.vision.video.sample_video import sample_video
+from crowdtwin.vision.video.sample_video import gate_video, sample_video
 from crowdtwin.vision.video.timestamps import (
     PAUSE,
     USUAL_FPS,
@@ -193,7 +193,10 @@ def open_recording(
     source: Source, *, fps: float | None, notify: Callable[[str], None]
 ) -> Recording:
     """The video or folder of images that `source` names. The sample video is fetched if need be."""
-    path = sample_video(notify) if source.written == SAMPLE else source.path
+    if source.written == GATE_SAMPLE:
+        path = gate_video()
+    else:
+        path = sample_video(notify) if source.written == SAMPLE else source.path
     return (ImageFolder if source.kind == "images" else Video)(path, fps=fps, notify=notify)
 
 

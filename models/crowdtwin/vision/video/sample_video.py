@@ -1,4 +1,8 @@
-"""The PETS 2009 S2L1 video (University of Reading), which OpenCV ships as `vtest.avi`."""
+"""The sample videos, which are fetched once and checked by SHA-256.
+
+One is PETS 2009 S2L1 (University of Reading), which OpenCV ships as `vtest.avi`. The other is a
+crowd at a gate, from Forschungszentrum Jülich's data archive (2018crowdqueue, CC BY 4.0).
+"""
 
 import shutil
 import subprocess
@@ -18,9 +22,26 @@ MEMBER = "examples/data/vtest.avi"
 APT_TIMEOUT = 600.0
 """Seconds; the package is about 100 MB."""
 
+GATE_SHA256 = "919e87a43c62dbb9c95003e58a4edc48cf4d08e6d47c7e99fa724ce4bcb0278c"
+GATE_URL = (
+    "https://raw.githubusercontent.com/PedestrianDynamics/DL4PuDe/"
+    "b3f406270b2717b71698ff54e6c1c3264493f9c4/150-demo.mp4"
+)
+
+
+def gate_video() -> Path:
+    """The Jülich video's path in the user's cache, fetched on the first call."""
+    target = cache_folder() / "150-demo.mp4"
+    try:
+        return download(GATE_URL, target, sha256=GATE_SHA256)
+    except UnavailableError as error:
+        raise UnavailableError(
+            f"The gate's video is missing. {error} Put it at {target}."
+        ) from None
+
 
 def sample_video(notify: Callable[[str], None] = lambda message: None) -> Path:
-    """The video's path in the user's cache, fetched on the first call."""
+    """The PETS video's path in the user's cache, fetched on the first call."""
     target = cache_folder() / "vtest.avi"
     try:
         return download(URL, target, sha256=SHA256)

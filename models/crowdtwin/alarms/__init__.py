@@ -1,0 +1,1 @@
+"""Alarms: their conditions, their life from raised to cleared, and their words."""

@@ -16,6 +16,8 @@ type Rings = Point[][];
 type Want = [site: string, part: keyof Parts];
 
 interface Update {
+  /** It changes when a site's file has. */
+  edition: number;
   sites: Summary[];
   parts: [...Want, content: Parts[keyof Parts] | null][];
 }
@@ -59,6 +61,14 @@ interface Summary {
   endable: Endable[];
   offers: Advice[];
   decided: (Execution & { was_advised: boolean }) | null;
+  alarms: OpenAlarm[];
+  shelf: Shelved[];
+  has_alarm_service: boolean;
+  /** It grows with each event. */
+  events: number;
+  paused: boolean;
+  /** Only in playback. */
+  is_past?: boolean;
   /** Only of a site with levels. The most urgent first, and of calm ones the fullest. */
   levels?: StoreyState[];
   /** Only of a site with ways, and empty while it has no data. */
@@ -70,6 +80,34 @@ interface Endable {
   instruction: string;
   /** What staff must do to end it. */
   ending: string;
+}
+
+// alarm_list.py
+
+type Severity = "low" | "high" | "critical";
+
+interface OpenAlarm {
+  id: string;
+  name: string;
+  message: string;
+  severity: Severity;
+  state: "raised" | "escalated" | "acknowledged";
+  /** Since it was raised, which was at site time `t`. */
+  seconds: number;
+  run: number;
+  t: number;
+  by: string;
+}
+
+interface Shelved {
+  /** The id of one of its alarms. */
+  alarm: string;
+  name: string;
+  is_open: boolean;
+  /** That are left. */
+  seconds: number;
+  by: string;
+  reason: string;
 }
 
 // level_states.py

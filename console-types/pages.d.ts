@@ -18,7 +18,7 @@ type HandlerName = "onclick" | "oninput" | "onchange" | "onsubmit";
 /** Those in use. Add any other that is not a handler. */
 type AttributeName =
   | `aria-${string}` | `data-${string}` | "class" | "hidden" | "role" | "scope" | "tabindex"
-  | "alt" | "download" | "href" | "src"
+  | "alt" | "download" | "href" | "src" | "target" | "transform"
   | "accept" | "autocomplete" | "checked" | "disabled" | "max" | "maxlength" | "min" | "name"
   | "pattern" | "placeholder" | "required" | "selected" | "spellcheck" | "step" | "type" | "value"
   | "d" | "dy" | "preserveAspectRatio" | "text-anchor" | "viewBox" | "x" | "x2" | "y" | "y1" | "y2";
@@ -38,6 +38,7 @@ interface Question {
   confirm: string;
   submit?: () => Promise<unknown>;
   required?: boolean;
+  wide?: boolean;
 }
 
 // The floor
@@ -132,29 +133,3 @@ type WayForms = {
     fields?: (way: Way) => PlanField<keyof ActionDetails[Kind]>[];
   };
 };
-
-// Set-up
-
-type DraftFloor = { area: Shape; obstacles: Point[][] };
-type DraftArea = AreaKeys & { name: string };
-type DraftCamera = CameraKeys & { name: string };
-
-interface Draft extends Record<AreaKind, DraftArea[]> {
-  name: string;
-  /** Unused if there are `levels`. */
-  floor: DraftFloor;
-  levels: { name: string; floor: DraftFloor }[];
-  cameras: DraftCamera[];
-}
-
-type ShapeKind = AreaKind | "outline" | "obstacle";
-
-interface Underlay {
-  picture: ImageBitmap;
-  width: number;
-}
-
-/** A camera's fit with the number of `pixels` on each edge, or the reason that there is none. */
-type Fitting =
-  | (Fit & { perEdge: number; problem?: undefined })
-  | ({ problem: string } & { [Key in keyof Fit | "perEdge"]?: undefined });

@@ -90,6 +90,7 @@ interface Execution {
   accepted: boolean;
   by: string;
   decided_at: number;
+  reason: string;
   plan?: Plan;
   instruction: string;
 }

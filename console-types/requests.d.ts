@@ -4,25 +4,123 @@ interface Gets {
   "api/session": { query: Record<string, never>; answer: Session };
   "api/sites": { query: Record<string, never>; answer: Layout[] };
   "api/cameras": { query: { site: string }; answer: { cameras: CameraStatus[] } };
-  "api/set-up/draft": { query: { site: string }; answer: CopiedKeys };
+  "api/events": {
+    query: { site: string; since: string; until: string; kinds: string };
+    answer: { events: RecordedEvent[]; left_out: number };
+  };
+  "api/playback": {
+    query: { site: string; run: string; t: string };
+    answer: { site: Summary; parts: { [Name in keyof Parts]?: Parts[Name] | null } };
+  };
+  "api/playback/at": { query: { site: string; time: string }; answer: { run: number; t: number } };
+  "api/demo": { query: Record<string, never>; answer: { site: string; phase: DemoPhase } };
+  "api/demo/courses": { query: Record<string, never>; answer: Courses };
+  "api/demo/step": { query: { index: string }; answer: { sides: CourseStep[] } };
 }
 
 interface Posts extends Orders {
   "api/what-if": { content: { site: string; plan: Plan }; answer: Futures };
-  "api/set-up/check": { content: SiteKeys; answer: Record<string, never> };
-  "api/set-up/fit": { content: { camera: CameraKeys; spots: Point[] }; answer: Fit };
+  "api/demo/again": { content: object; answer: object };
 }
 
 // decisions.py
 
 interface Orders {
   "api/decide": {
-    content: { site: string; advice_id: string; accept: boolean; by?: string };
+    content: { site: string; advice_id: string; accept: boolean; reason: string; by?: string };
     answer: Execution;
   };
   "api/propose": { content: { site: string; plan: Plan; by?: string }; answer: Advice };
-  "api/end": { content: { site: string; execution_id: string; by?: string }; answer: Execution };
-  "api/record": { content: { site: string; plan: Plan; by?: string }; answer: Execution };
+  "api/end": { content: { site: string; execution_id: string; reason: string; by?: string }; answer: Execution };
+  "api/record": { content: { site: string; plan: Plan; reason: string; by?: string }; answer: Execution };
+  "api/acknowledge": { content: { site: string; alarm_id: string; by?: string }; answer: object };
+  "api/shelve": {
+    content: { site: string; alarm_id: string; seconds: number; reason?: string; by?: string };
+    answer: object;
+  };
+  "api/note": { content: { site: string; text: string; about: string; by?: string }; answer: object };
+  "api/incident": { content: Period & { site: string; by?: string }; answer: { id: string } };
+}
+
+interface Period {
+  run: number;
+  start: number;
+  stop: number;
+  title: string;
+}
+
+// record.py
+
+interface RecordedEvent {
+  kind: string;
+  state: string;
+  /** Both in words. */
+  event: string;
+  time: string;
+  run: number;
+  t: number;
+  about: string;
+  message: string;
+  by: string;
+  reason: string;
+  /** Only of an alarm. */
+  name?: string;
+  severity?: Severity;
+  shelved?: boolean;
+}
+
+// language.py
+
+interface Language {
+  code: string;
+  notice: string;
+  messages: Record<string, string>;
+  /** Of all languages, by their codes. */
+  names: Record<string, string>;
+}
+
+// displays.py
+
+interface Display {
+  language: string;
+  /** Empty at a live site. */
+  not_real: string;
+  is_current: boolean;
+}
+
+type SignDisplay = Display & { messages: SignMessage[] };
+type StewardDisplay = Display & { tasks: Task[] };
+
+interface SignMessage {
+  symbol: "arrow" | "wait" | "closed" | "notice";
+  words: string;
+  turn: number;
+  whom: string;
+}
+
+interface Task {
+  post: string;
+  instruction: string;
+  seconds_left: number | null;
+  is_ending: boolean;
+}
+
+// The demo's service.py
+
+type DemoPhase = "starting" | "preparing" | "playing" | "deciding" | "following" | "comparing" | "done";
+
+/** Its `sides` are what happened, and what would have. */
+interface Courses {
+  accepted: boolean;
+  instruction: string;
+  t: number[];
+  zone: string;
+  sides: { peak_density: number; person_seconds_above_4: number; still_inside: number; densities: number[] }[];
+}
+
+interface CourseStep {
+  people: People;
+  open_exits: string[];
 }
 
 // session.py
@@ -31,6 +129,7 @@ interface Session {
   operator: boolean;
   name: string;
   signed_in: boolean;
+  is_demo?: boolean;
 }
 
 // layout.py
@@ -69,6 +168,7 @@ interface Seam {
 interface Shapes {
   storey?: string;
   ways?: Way[];
+  underlay?: Underlay;
   bounds: Bounds;
   floor: Rings;
   middle: Point;
@@ -81,8 +181,18 @@ interface Layout extends Shapes {
   name: string;
   zones: Zone[];
   cameras: string[];
+  signs?: string[];
   /** The highest first. */
-  levels?: { name: string; elevation: number; floor: Rings; middle: Point; cameras: string[] }[];
+  levels?: { name: string; elevation: number; floor: Rings; middle: Point; cameras: string[]; underlay?: Underlay }[];
+}
+
+/** The scripts add the `address` of its picture, or in Set-up the `picture` itself. */
+interface Underlay {
+  corner: Point;
+  width: number;
+  edition?: number;
+  address?: string;
+  picture?: ImageBitmap;
 }
 
 interface Zone extends Area {
@@ -126,55 +236,4 @@ interface Saving {
   mean: number;
   low: number;
   high: number;
-}
-
-// setup.py. Only the site file's keys that set-up edits are named; it keeps others as they came.
-
-/** WKT, or corners. */
-type Shape = string | Point[];
-type AreaKind = "exits" | "entrances" | "zones";
-
-interface SiteKeys extends Partial<Record<AreaKind, Record<string, AreaKeys>>> {
-  version?: number;
-  name: string;
-  floor?: Shape | DraftFloor;
-  levels?: Record<string, { floor: Shape | DraftFloor }>;
-  cameras?: Record<string, CameraKeys>;
-}
-
-interface CopiedKeys extends SiteKeys {
-  floor?: Shape;
-  levels?: Record<string, { floor: Shape }>;
-}
-
-interface AreaKeys {
-  area: Shape;
-  level?: string;
-  /** Of an exit. */
-  open?: boolean;
-  /** Of a zone. */
-  threshold?: number;
-}
-
-interface CameraKeys {
-  source: string;
-  level?: string;
-  points?: Pair[];
-  size?: number[];
-}
-
-interface Pair {
-  pixel: Point;
-  floor: Point;
-}
-
-interface Fit {
-  errors: Series;
-  error: number;
-  outlier: number | null;
-  doubt: string;
-  /** Where each spot is in the picture. One that has no place there is `[null, null]`. */
-  pixels: Series[];
-  uncertainty: number;
-  unplaced: number;
 }

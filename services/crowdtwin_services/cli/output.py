@@ -17,6 +17,25 @@ BAD_INPUT = 2
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 
+def _known_language(given: str | None) -> str | None:
+    from crowdtwin.languages.catalogue import language_code
+
+    try:
+        return given and language_code(given)
+    except InputError as error:
+        raise InputError(
+            error.problem, file=error.file, place=error.place or "--language"
+        ) from None
+
+
+LanguageOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CODE", callback=_known_language, help="en or zh. Default: the site's `language`."
+    ),
+]
+
+
 def note(message: str) -> None:
     """Tell the user something that is not the result."""
     print(message, file=sys.stderr, flush=True)

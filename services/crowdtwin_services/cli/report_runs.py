@@ -9,6 +9,7 @@ import numpy as np
 
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import stored
 from crowdtwin.report.analysis import analyze
 from crowdtwin.report.case import Case
 from crowdtwin.report.inputs import digests, in_words
@@ -57,7 +58,9 @@ class ReportRuns:
     def source(self) -> str:
         """What goes under the report's title."""
         names = [path.name for path in self._paths[:3]] + ["…"] * (len(self._paths) > 3)
-        return f"From the tracks in {', '.join(names)}. {self.no_data}".strip()
+        return " ".join(
+            [stored("From the tracks in {names}.", names=", ".join(names)), self.no_data]
+        ).strip()
 
     def _run(self, file: TrackFile, path: Path) -> tuple[Tracks, Floats]:
         try:
@@ -110,7 +113,7 @@ def simulated_case(
             done.append(replace(run, recorded=None) if index else run)
             yield run.tracks
 
-    names = [f"seed {seed + index}" for index in range(runs)]
+    names = [stored("seed {seed}", seed=seed + index) for index in range(runs)]
     analysis = analyze(tracks(), site, names=names, simulated=True, start=0.0)
     settings = simulation_settings(site, done[0].parameters, options["duration"]) | files
     return done, Case(analysis, site, done, settings, name)
@@ -123,8 +126,12 @@ def simulation_settings(site: Site, parameters: str, duration: float | None) -> 
     chosen = Parameters.named(parameters)
     speeds = chosen.free_speeds
     return {
-        "Adults' free speed": f"mean {speeds.mean:.3g} m/s, sd {speeds.sd:.3g} m/s",
-        "Factor on the flow through doors": f"{chosen.door_flow:g}",
-        "Changing exits by choice": in_words(site.simulation.reroute),
-        "Stopped after": "everyone has left" if duration is None else f"{duration:g} s at most",
+        stored("Adults' free speed"): stored(
+            "mean {mean:.3g} m/s, sd {sd:.3g} m/s", mean=speeds.mean, sd=speeds.sd
+        ),
+        stored("Factor on the flow through doors"): f"{chosen.door_flow:g}",
+        stored("Changing exits by choice"): in_words(site.simulation.reroute),
+        stored("Stopped after"): stored("everyone has left")
+        if duration is None
+        else stored("{duration:g} s at most", duration=duration),
     }

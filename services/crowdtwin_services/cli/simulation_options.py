@@ -9,6 +9,7 @@ import typer
 from rich.cells import cell_len
 
 from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import stored
 from crowdtwin.report.exposure_table import exposure_rows
 from crowdtwin_services.cli.output import note, progress
 
@@ -93,7 +94,9 @@ def run_site(path: Path, site: "Site", **options: Any) -> "list[Run]":
 def seeds(runs: "list[Run]") -> str:
     """Which runs these are."""
     first, last = runs[0], runs[-1]
-    return f"seed {first.seed}" if first is last else f"seeds {first.seed} to {last.seed}"
+    if first is last:
+        return stored("seed {seed}", seed=first.seed)
+    return stored("seeds {first} to {last}", first=first.seed, last=last.seed)
 
 
 def extremes(runs: "list[Run]") -> dict[str, dict[str, float]]:

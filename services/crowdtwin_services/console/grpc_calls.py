@@ -13,6 +13,8 @@ from fastapi import Depends, HTTPException, Request
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
+from crowdtwin.languages.messages import say
+from crowdtwin.site.site import Site
 from crowdtwin_services.runtime.node import Node
 
 STATUSES = {
@@ -56,7 +58,9 @@ class RemoteService:
                 words = error.details() or "This was refused."
                 raise HTTPException(STATUSES[error.code()], sentence(words)) from None
             # gRPC's own words would name addresses inside the installation.
-            raise HTTPException(503, f"The {self._name.lower()} service did not answer.") from None
+            raise HTTPException(
+                503, say("The {service} service did not answer.", service=self._name.lower())
+            ) from None
 
 
 class Places:
@@ -69,11 +73,20 @@ class Places:
     def one(self) -> Iterator[None]:
         """Hold a place, or refuse the request."""
         if not self._free.acquire(blocking=False):
-            raise HTTPException(429, "Too many such requests are under way. Try again shortly.")
+            raise HTTPException(
+                429, say("Too many such requests are under way. Try again shortly.")
+            )
         try:
             yield
         finally:
             self._free.release()
+
+
+def site_named(node: Node, name: str) -> Site:
+    """The site that a request names."""
+    if name not in node.sites:
+        raise HTTPException(404, say("There is no such site."))
+    return node.sites[name]
 
 
 def parsed(body: bytes, message: M) -> M:

@@ -12,6 +12,7 @@ from crowdtwin.guidance.advice_ledger import Execution, OfferState, Record
 from crowdtwin.guidance.advice_loop import AdviceLoop
 from crowdtwin.guidance.advice_search import AdviceSearch
 from crowdtwin.guidance.adviser import Findings
+from crowdtwin.languages.messages import stored
 from crowdtwin.site.site import Site
 from crowdtwin_services.intervention.simulation_client import SimulationClient
 from crowdtwin_services.intervention.stored_ledger import read_ledger
@@ -65,6 +66,8 @@ class AdviceStage:
                     self._outlook = message
                 elif isinstance(message, pb.Decision):
                     self._answer(message)
+                elif isinstance(message, pb.Heartbeat) and message.paused:
+                    self._heard = time.monotonic()
                 elif isinstance(message, pb.ModelEvent):
                     self._policy.add(message)
             if self._outlook and any(isinstance(message, pb.Outlook) for message in messages):
@@ -84,11 +87,16 @@ class AdviceStage:
                     self._decide(decision, getattr(decision, request), request == "accept_advice")
                 case "done":
                     plan = decode_plan(decision.done)
-                    done = self._loop.record_action(decision.id, plan, by=decision.by)
+                    done = self._loop.record_action(
+                        decision.id, plan, by=decision.by, reason=decision.reason
+                    )
                     self._confirm(decision, done)
                 case "end":
                     self._confirm(
-                        decision, self._loop.end(decision.id, decision.end, by=decision.by)
+                        decision,
+                        self._loop.end(
+                            decision.id, decision.end, by=decision.by, reason=decision.reason
+                        ),
                     )
                 case "proposed":
                     self._propose(decision)
@@ -100,12 +108,15 @@ class AdviceStage:
         is_open = any(offer.id == offer_id for offer in ledger.open_offers)
         if accept and is_open and offer_id not in ledger.executions:
             self._require_tracks()
-        self._confirm(decision, self._loop.decide(offer_id, accept=accept, by=decision.by))
+        self._confirm(
+            decision,
+            self._loop.decide(offer_id, accept=accept, by=decision.by, reason=decision.reason),
+        )
 
     def _propose(self, decision: pb.Decision) -> None:
         self._require_tracks()
         if self._outlook is None or self._outlook.header.run != self._loop.now.run:
-            raise InputError("There is no outlook yet to try the plan against.")
+            raise InputError(stored("There is no outlook yet to try the plan against."))
         assessment = decode_assessment(self._outlook)
         search = self._loop.propose(decode_plan(decision.proposed), assessment)
         job = partial(self._search, search, decision)
@@ -117,8 +128,13 @@ class AdviceStage:
         try:
             try_plans = partial(self._simulation.try_plans, start, search.delay)
             found = search.find(try_plans, policy=self._policy.model)
-            scores = "".join(f" This plan: {score.in_words}" for score in found.proposals)
-            refusal = "Neither this plan nor any other clearly beats doing nothing." + scores
+            scores = "".join(
+                " " + stored("This plan: {phrase}", phrase=score.in_words)
+                for score in found.proposals
+            )
+            refusal = (
+                stored("Neither this plan nor any other clearly beats doing nothing.") + scores
+            )
         except (InputError, grpc.RpcError) as error:
             if proposal is None:
                 raise
@@ -149,4 +165,6 @@ class AdviceStage:
 
     def _require_tracks(self) -> None:
         if self._loop.now.ended or time.monotonic() - self._heard > SILENT_SECONDS:
-            raise InputError("No tracks are coming from this site, so nothing can be advised.")
+            raise InputError(
+                stored("No tracks are coming from this site, so nothing can be advised.")
+            )

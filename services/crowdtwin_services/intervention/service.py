@@ -1,5 +1,6 @@
 """Intervention: on a warning it tries plans and offers the best, then follows what is decided."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -13,6 +14,8 @@ from crowdtwin_services.intervention.webhook import Webhook, webhook_secret
 from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.model_registry.retraining import attach_retraining
 from crowdtwin_services.runtime.model_registry.versions import POLICY
+from crowdtwin_services.runtime.net.inboxes import Inboxes
+from crowdtwin_services.runtime.net.signed_post import SignedPost
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
@@ -25,7 +28,15 @@ def attach(node: Node) -> None:
     node.consume(
         ConsumerSpec(
             "intervention",
-            [pb.Tracks, pb.Outlook, pb.Decision, pb.Advice, pb.Execution, pb.ModelEvent],
+            [
+                pb.Tracks,
+                pb.Outlook,
+                pb.Decision,
+                pb.Advice,
+                pb.Execution,
+                pb.ModelEvent,
+                pb.Heartbeat,
+            ],
             partial(AdviceStage, node, node.worker("advice"), simulation),
         )
     )
@@ -41,25 +52,37 @@ def attach(node: Node) -> None:
     attach_retraining(node, POLICY, TRAINER)
     node.spawn("loading the policy", _warm_up)
 
-    servicer = InterventionServicer(node)
+    inboxes = Inboxes(node)
     node.consume(
-        ConsumerSpec("receipts", [pb.Receipt, pb.Execution], lambda _: servicer, shared=False)
+        ConsumerSpec("receipts", [pb.Receipt, pb.Execution], lambda _: inboxes, shared=False)
     )
-    node.rpc.add("Intervention", servicer)
+    node.rpc.add("Intervention", InterventionServicer(node, inboxes))
+
+    attach_webhooks(node)
+
+
+def attach_webhooks(node: Node) -> None:
+    """Each site has a reader of its own, so that one dead receiver holds up no other's commits."""
+    webhooks: dict[str, Webhook] = {}
+
+    def use(site: Site, post: SignedPost | None) -> None:
+        if webhook := webhooks.get(site.name):
+            webhook.post = post
+        elif post:
+            new = webhooks[site.name] = Webhook(site, post, node.metrics, node.stop)
+            name = f"webhook-{site.name}"
+            spec = ConsumerSpec(
+                name, [pb.Execution], lambda _: new, slow=True, vital=False, is_busy=new.is_busy
+            )
+            node.consume(spec, sites=[site])
+
+    def prepare(site: Site) -> Callable[[], None]:
+        address = site.advice.webhook
+        return partial(use, site, SignedPost(address, webhook_secret(site)) if address else None)
 
     for site in node.sites.values():
-        if site.advice.webhook:
-            attach_webhook(node, site)
-
-
-def attach_webhook(node: Node, site: Site) -> None:
-    """Each site has a reader of its own, so that one dead receiver holds up no other's commits."""
-    webhook = Webhook(site, webhook_secret(site), node.metrics, node.stop)
-    name = f"webhook-{site.name}"
-    spec = ConsumerSpec(
-        name, [pb.Execution], lambda _: webhook, slow=True, vital=False, is_busy=webhook.is_busy
-    )
-    node.consume(spec, sites=[site])
+        prepare(site)()
+    node.on_change(prepare)
 
 
 def _warm_up() -> None:

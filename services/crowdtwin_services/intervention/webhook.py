@@ -13,13 +13,12 @@ from google.protobuf.json_format import MessageToDict
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import replaces
-from crowdtwin_services.intervention.signed_post import SignedPost
 from crowdtwin_services.runtime.metrics import Metrics
+from crowdtwin_services.runtime.net.signed_post import SECRET, SignedPost
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import decode_plan
 from crowdtwin_services.wire.topics import BusMessage
 
-SECRET = "CROWDTWIN_WEBHOOK_SECRET"
 FORMAT_VERSION = 1
 FIRST_PAUSE, LONGEST_PAUSE = 0.25, 8.0
 HEAD_START = 1.0
@@ -62,9 +61,13 @@ class Webhook:
     A call that a newer, delivered one has replaced is not tried again: it would undo the newer.
     """
 
-    def __init__(self, site: Site, secret: bytes, metrics: Metrics, stop: threading.Event) -> None:
+    def __init__(
+        self, site: Site, post: SignedPost, metrics: Metrics, stop: threading.Event
+    ) -> None:
         self._site, self._stop = site, stop
-        self._post = SignedPost(str(site.advice.webhook), secret)
+        self.post: SignedPost | None = post
+        """None once the site's file no longer has a webhook."""
+
         self._errors = metrics.errors.labels("webhook")
         self._missed = metrics.webhook_missed.labels(site.name)
         self._calls: list[_Call] = []
@@ -72,7 +75,7 @@ class Webhook:
     def handle(self, messages: Sequence[BusMessage]) -> None:
         """See `Stage.handle`."""
         for message in messages:
-            if isinstance(message, pb.Execution) and message.accepted:
+            if isinstance(message, pb.Execution) and message.accepted and self.post:
                 self._start(message)
 
     def is_busy(self) -> bool:
@@ -115,8 +118,10 @@ class Webhook:
         while call.seconds_left > 0 and not self._stop.is_set():
             if self._is_replaced(call):
                 return "a newer instruction has replaced it"
+            if (post := self.post) is None:
+                return "the site no longer has a webhook"
             call.hurry.clear()
-            if not (failure := self._post.send(call.execution.id, body)):
+            if not (failure := post.send(call.execution.id, body)):
                 return ""
             self._errors.inc()
             reason = failure.reason

@@ -6,6 +6,7 @@ from crowdtwin.vision.faults import Fault
 from crowdtwin.vision.feeds.factory import Feed
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.perception.publisher import Publisher
+from crowdtwin_services.perception.stand_in import Cue
 from crowdtwin_services.runtime.metrics import Metrics
 from crowdtwin_services.wire import pb
 
@@ -20,16 +21,31 @@ class CameraReader:
         self.status = pb.CameraStatus(
             camera=camera, problem="no picture yet", fault=Fault.NO_PICTURE.value
         )
-        self._counters = [
-            counter.labels(site, camera)
-            for counter in (metrics.frames, metrics.frames_skipped, metrics.reconnects)
-        ]
+        self._metrics, self._labels = metrics, (site, camera)
         self._counted = [0, 0, 0]
-        self._up = metrics.camera_up.labels(site, camera)
-        self._faults = {f: metrics.camera_fault.labels(site, camera, f.value) for f in Fault}
-        metrics.frame_age.labels(site, camera).set_function(self._frame_age)
 
-    def run(self, stop: threading.Event, duration: float | None) -> None:
+    def register(self) -> None:
+        """Give the camera its metrics."""
+        metrics, labels = self._metrics, self._labels
+        for metric in (
+            metrics.frames,
+            metrics.frames_skipped,
+            metrics.reconnects,
+            metrics.camera_up,
+        ):
+            metric.labels(*labels)
+        for fault in Fault:
+            metrics.camera_fault.labels(*labels, fault.value)
+        metrics.frame_age.labels(*labels).set_function(self._frame_age)
+
+    def retire(self) -> None:
+        """Take away those that would look current, since the site no longer has this camera."""
+        self._metrics.camera_up.remove(*self._labels)
+        self._metrics.frame_age.remove(*self._labels)
+        for fault in Fault:
+            self._metrics.camera_fault.remove(*self._labels, fault.value)
+
+    def run(self, stop: threading.Event, duration: float | None, cue: Cue | None = None) -> None:
         """Pass views on until `stop`, the recording's end, or its first `duration` seconds."""
         first = 0.0 if self.publisher.resume_at else None
         for view in self.feed.views(stop):
@@ -37,6 +53,8 @@ class CameraReader:
             if duration is not None and not self.publisher.is_live and view.t - first > duration:
                 break
             self.publish(view)
+            if cue:
+                cue(view.t, stop)
 
     def publish(self, view: CameraView) -> None:
         """Pass one view on."""
@@ -47,13 +65,15 @@ class CameraReader:
             fault=view.fault.value if view.fault else "",
             lower_bound=view.fault.message if view.fault and view.undercount else "",
         )
-        for fault, gauge in self._faults.items():
-            gauge.set(fault is view.fault)
-        self._up.set(not view.problem)
+        metrics, labels = self._metrics, self._labels
+        for fault in Fault:
+            metrics.camera_fault.labels(*labels, fault.value).set(fault is view.fault)
+        metrics.camera_up.labels(*labels).set(not view.problem)
+        counters = metrics.frames, metrics.frames_skipped, metrics.reconnects
         stats = self.feed.stats
         counts = [stats.frames_processed, stats.frames_skipped, stats.reconnects]
-        for counter, now, before in zip(self._counters, counts, self._counted, strict=True):
-            counter.inc(max(0, now - before))
+        for counter, now, before in zip(counters, counts, self._counted, strict=True):
+            counter.labels(*labels).inc(max(0, now - before))
         self._counted = counts
         self.publisher.publish(view)
 

@@ -25,12 +25,14 @@ class Publisher:
     outlooks and trials before each outlook interval. So it gives the same answers at any speed.
     """
 
-    def __init__(self, node: Node, site: Site) -> None:
+    def __init__(self, node: Node, site: Site, new_run: int | None = None) -> None:
         self._node, self._site = node, site.name
         self._errors = node.metrics.errors.labels("perception")
         self._failing = False
         self.is_live = not all(camera.source.is_recording for camera in site.cameras.values())
-        self.run, self.resume_at = (0, 0.0) if self.is_live else self._find_run()
+        self.run, self.resume_at = 0, 0.0
+        if not self.is_live:
+            self.run, self.resume_at = (new_run, 0.0) if new_run else self._find_run()
         self.t = self.resume_at
         self.ended = threading.Event()
 

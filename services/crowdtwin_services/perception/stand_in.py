@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,11 +19,23 @@ from crowdtwin_services.wire.topics import BusMessage
 
 CAMERA = "stand-in"
 
+Cue = Callable[[float, threading.Event], bool]
+"""Called after each step with its time and the play's stop. It may block, or set that stop. It
+returns whether the next step is due at once."""
+
 
 class StandInStage:
     """The crowd follows from its seed and the executions, so a restart finds it where it was."""
 
-    def __init__(self, node: Node, site: Site, publisher: Publisher, pace: ReplaySpeed) -> None:
+    def __init__(
+        self,
+        node: Node,
+        site: Site,
+        publisher: Publisher,
+        pace: ReplaySpeed,
+        cue: Cue | None = None,
+    ) -> None:
+        self._cue = cue
         self._backlog, self._site, self._publisher, self._pace = (
             node.journal.backlog,
             site,
@@ -48,6 +60,9 @@ class StandInStage:
                 view = CameraView(CAMERA, t, people.ids, people.xy, exact, self._site.floor)
                 self._publisher.publish(view)
                 self._backlog.wait(self._site.name)
+                if self._cue and self._cue(t, stop):
+                    self._pace.start_over()
+                    self._backlog.wait(self._site.name)
             if crowd.finished or (duration is not None and t >= duration - EPSILON):
                 return
             while execution := self._next_due(t):

@@ -156,6 +156,21 @@ class Metrics:
             OUTLOOK_SECONDS,
         )
         self.advice = self._counter("advice", "Advice that entered a state.", ("site", "state"))
+        alarm = ("site", "condition", "severity", "state")
+        self.alarms_open = self._lapsing(
+            "alarms_open", "Open alarms in a state, or shelved.", alarm, READING_SECONDS
+        )
+        self.alarm_changes = self._counter("alarm_changes", "Alarms that entered a state.", alarm)
+        receiver = ("site", "receiver")
+        self.notifications = self._counter(
+            "notifications", "Events delivered, or given up.", (*receiver, "result")
+        )
+        self.notification_wait = self._lapsing(
+            "notification_wait_seconds",
+            "Age of the oldest event that a receiver still lacks.",
+            receiver,
+            READING_SECONDS,
+        )
         self.model_version = self._gauge(
             "model_version", "The version in use; 0 is the shipped one.", ("site", "model")
         )

@@ -31,6 +31,9 @@ JOIN_SECONDS = 1.0
 
 HEALTH_SECONDS = 0.5
 
+Preparation = Callable[[Site], Callable[[], None] | None]
+"""Given a changed site, it raises if it cannot go by it. What it returns makes the change."""
+
 log = logging.getLogger(__name__)
 
 
@@ -51,9 +54,15 @@ class Node:
         grpc_port: int | None = None,
         peers: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
-        self.sites = {site.name: with_door_zones(site.unfolded()) for site in sites}
+        self.sites = {site.name: _watched(site) for site in sites}
         """In the plane, as is everything inside a service."""
 
+        self.loaded_at = dict.fromkeys(self.sites, time.time())
+        self.paused: set[str] = set()
+        """The drills that this process holds still on purpose."""
+
+        self._preparations: list[Preparation] = []
+        self._is_started, self._spawning = False, threading.Lock()
         self._folding = Folding(self.sites.values())
         self.access = access or Access()
         self.stop = threading.Event()
@@ -63,7 +72,7 @@ class Node:
         self.metrics = Metrics()
         self.health = Health()
         self.journal = Journal(bus, Backlog(self.stop), self.metrics, self.health, self._folding)
-        self.app = http_server.build_app(self.access, self.metrics.registry, self._failing)
+        self.app = http_server.build_app(self.access, self.metrics.registry, self.failing)
         self._peers = peers or {}
         self._threads: list[threading.Thread] = []
         with ExitStack() as closing:
@@ -102,9 +111,24 @@ class Node:
 
     def consume(self, spec: ConsumerSpec, *, sites: Sequence[Site] | None = None) -> None:
         """Read the bus, for all sites or for some."""
-        chosen = self.sites if sites is None else {s.name: self.sites[s.name] for s in sites}
-        consumer = Consumer(spec, chosen, self.journal, self.metrics, self.health, self.stop)
+        only = None if sites is None else {site.name for site in sites}
+        consumer = Consumer(
+            spec, self.sites, self.journal, self.metrics, self.health, self.stop, only
+        )
         self.spawn(spec.name, consumer.run)
+
+    def on_change(self, prepare: Preparation) -> None:
+        """Be asked before a site changes. Stages need not: they are built anew."""
+        self._preparations.append(prepare)
+
+    def change_site(self, site: Site) -> None:
+        """Go by a site's new file. If any service refuses it, nothing changes."""
+        site = _watched(site)
+        changes = [prepare(site) for prepare in self._preparations]
+        self._folding.use((self.sites | {site.name: site}).values())
+        for change in filter(None, changes):
+            change()
+        self.sites[site.name], self.loaded_at[site.name] = site, time.time()
 
     def worker(self, name: str) -> LatestWorker:
         """A thread for heavy jobs, which keeps them out of the readers' way."""
@@ -133,15 +157,21 @@ class Node:
                     self.failure = error
                     self.stop.set()
 
-        self._threads.append(threading.Thread(target=watched, name=name, daemon=True))
+        thread = threading.Thread(target=watched, name=name, daemon=True)
+        with self._spawning:
+            self._threads = [*(t for t in self._threads if t.is_alive() or not t.ident), thread]
+            if self._is_started:
+                thread.start()
 
     def start(self) -> None:
         """Open the ports and start all threads."""
         self.rpc.start()
         self.spawn("http", lambda: self._server.run(sockets=[self._socket]))
         self.spawn("health", self._report_health)
-        for thread in self._threads:
-            thread.start()
+        with self._spawning:
+            self._is_started = True
+            for thread in self._threads:
+                thread.start()
 
     def close(self) -> None:
         """Stop everything, within about a second."""
@@ -161,14 +191,15 @@ class Node:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _failing(self) -> set[str]:
+    def failing(self) -> set[str]:
+        """The parts of this process that cannot do their job."""
         facts = {"process": self.stop.is_set(), "bus": self.journal.bus.trouble}
         return self.health.failing() | {part for part, is_failing in facts.items() if is_failing}
 
     def _report_health(self) -> None:
         before: set[str] = set()
         while not self.stop.wait(HEALTH_SECONDS):
-            if (failing := self._failing()) == before or self.stop.is_set():
+            if (failing := self.failing()) == before or self.stop.is_set():
                 continue
             self.rpc.set_serving(not failing)
             for part in failing | before:
@@ -191,3 +222,7 @@ class Node:
             return RpcServer(self.access, port + 1 if 0 < port < 65535 else 0, self._folding)
         except UnavailableError:
             return RpcServer(self.access, 0, self._folding)
+
+
+def _watched(site: Site) -> Site:
+    return with_door_zones(site.unfolded())

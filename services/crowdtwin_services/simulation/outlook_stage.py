@@ -26,6 +26,7 @@ from crowdtwin_services.simulation.site_learning import SiteLearning
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.demands import decode_reports
 from crowdtwin_services.wire.outlooks import add_long_outlook, encode_outlook
+from crowdtwin_services.wire.past_outlooks import past_outlook
 from crowdtwin_services.wire.plans import executed_plans
 from crowdtwin_services.wire.start_states import encode_start_state
 from crowdtwin_services.wire.topics import BusMessage
@@ -148,6 +149,7 @@ class OutlookStage:
         message.unseen, message.undercounted = now.unseen, now.undercounted
         self._servicer.remember(message)
         self._node.journal.publish(message)
+        self._node.journal.publish(past_outlook(message, self._node.journal.folding))
         self._accuracy.expect(message)
         metrics = self._node.metrics
         for zone in message.zones:

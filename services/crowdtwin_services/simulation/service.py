@@ -20,6 +20,7 @@ TRAINER = "crowdtwin.learning.calibrate_simulator"
 def attach(node: Node) -> None:
     """Run the simulation service in `node`."""
     schedules = {name: Schedule(site) for name, site in node.sites.items()}
+    node.on_change(lambda site: partial(schedules.__setitem__, site.name, Schedule(site)))
     servicer = SimulationServicer(node, schedules)
     kinds = pb.Tracks, pb.Forecast, pb.Advice, pb.Execution, pb.ModelEvent, pb.DemandReport
     make_stage = partial(OutlookStage, node, node.worker("outlook"), servicer, schedules)

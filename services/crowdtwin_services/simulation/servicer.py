@@ -8,6 +8,8 @@ import grpc
 
 from crowdtwin.clock import EPSILON
 from crowdtwin.crowd.validation import check_plan, require_within
+from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import stored
 from crowdtwin.twin.demand.calls import Schedule
 from crowdtwin.twin.situation import MOST_RUNS
 from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
@@ -53,6 +55,8 @@ class SimulationServicer:
         require_within(runs, 1, MOST_RUNS, "runs")
         site = site.started_at(start.started)
         situation = decode_situation(start)
+        if not situation.is_of(site):
+            raise InputError(stored("The site file has changed. Wait for the next outlook."))
         if not self._slots.acquire(timeout=WAIT_SECONDS):
             raise CallRefusedError(grpc.StatusCode.UNAVAILABLE, "The simulator is busy. Try again.")
         try:

@@ -52,6 +52,7 @@ def encode_execution(site: str, done: Execution) -> pb.Execution:
         plan=encode_plan(done.plan),
         instruction=done.instruction,
         ends=done.ends,
+        reason=done.reason,
     )
 
 
@@ -155,4 +156,5 @@ def _decode_execution(message: pb.Execution) -> Execution:
         by=message.by,
         decided_at=message.decided_at,
         ends=message.ends,
+        reason=message.reason,
     )

@@ -42,6 +42,10 @@ class Folding:
     """For the unfolded `sites` that have levels. Any other message passes untouched."""
 
     def __init__(self, sites: Iterable[Site] = ()) -> None:
+        self.use(sites)
+
+    def use(self, sites: Iterable[Site]) -> None:
+        """Go by these sites from now on."""
         self._sites = {s.name: (s, plane) for s in sites if (plane := plane_with_levels(s))}
         self._warned: set[str] = set()
 

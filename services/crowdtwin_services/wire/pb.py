@@ -12,6 +12,14 @@ from crowdtwin_services.wire.v1.advice_pb2 import (
     Score,
     ZoneOutcome,
 )
+from crowdtwin_services.wire.v1.alarms_pb2 import (
+    Alarm,
+    AlarmDecision,
+    AlarmState,
+    Delivery,
+    Heartbeat,
+    Shelving,
+)
 from crowdtwin_services.wire.v1.demand_pb2 import CallUpdate, Demand, DemandReport, UpstreamCount
 from crowdtwin_services.wire.v1.density_field_pb2 import DensityField
 from crowdtwin_services.wire.v1.header_pb2 import Header, Point
@@ -46,18 +54,24 @@ from crowdtwin_services.wire.v1.plan_pb2 import (
     SetOneWay,
     StopEscalator,
 )
+from crowdtwin_services.wire.v1.record_pb2 import Incident, IncidentPart, Note, PastOutlook
 from crowdtwin_services.wire.v1.services_pb2 import (
+    AcknowledgeRequest,
     AdviceList,
+    AlarmList,
     CameraList,
     CameraStatus,
     DecideRequest,
     DemandRequest,
     EndRequest,
+    IncidentRequest,
+    NoteRequest,
     PlanRequest,
     Preview,
     PreviewRequest,
     PushSummary,
     SensorTracks,
+    ShelveRequest,
     SiteRequest,
     TryRequest,
 )
@@ -80,10 +94,15 @@ from crowdtwin_services.wire.v1.tracks_pb2 import (
 )
 
 __all__ = [
+    "AcknowledgeRequest",
     "Action",
     "Advice",
     "AdviceList",
     "AdviceState",
+    "Alarm",
+    "AlarmDecision",
+    "AlarmList",
+    "AlarmState",
     "ArrivalSource",
     "CallUpdate",
     "CameraFault",
@@ -95,6 +114,7 @@ __all__ = [
     "CloseWay",
     "DecideRequest",
     "Decision",
+    "Delivery",
     "Demand",
     "DemandReport",
     "DemandRequest",
@@ -109,8 +129,12 @@ __all__ = [
     "ForecastPaths",
     "Hazard",
     "Header",
+    "Heartbeat",
     "HoldAt",
     "HoldEntrance",
+    "Incident",
+    "IncidentPart",
+    "IncidentRequest",
     "LevelArea",
     "Levels",
     "LineCrossing",
@@ -118,10 +142,13 @@ __all__ = [
     "ModelChoice",
     "ModelEvent",
     "ModelVersion",
+    "Note",
+    "NoteRequest",
     "OpenExit",
     "OpenWay",
     "Outcome",
     "Outlook",
+    "PastOutlook",
     "Plan",
     "PlanRequest",
     "Point",
@@ -137,6 +164,8 @@ __all__ = [
     "SensorTracks",
     "SetLanes",
     "SetOneWay",
+    "ShelveRequest",
+    "Shelving",
     "Sight",
     "SimulatorFit",
     "SiteCheckpoint",

@@ -20,6 +20,15 @@ BusMessage = (
     | pb.Scene
     | pb.DemandReport
     | pb.SiteCheckpoint
+    | pb.Alarm
+    | pb.Shelving
+    | pb.AlarmDecision
+    | pb.Heartbeat
+    | pb.Note
+    | pb.PastOutlook
+    | pb.Incident
+    | pb.IncidentPart
+    | pb.Delivery
 )
 
 
@@ -49,6 +58,15 @@ TOPICS: dict[type, Topic] = {
     pb.Scene: Topic("scenes", None),
     pb.DemandReport: Topic("demand", 2 * 24 * HOUR),
     pb.SiteCheckpoint: Topic("site-checkpoints", 45 * 24 * HOUR, stream=True),
+    pb.Alarm: Topic("alarms", None),
+    pb.Shelving: Topic("shelvings", None),
+    pb.AlarmDecision: Topic("alarm-decisions", HOUR),
+    pb.Heartbeat: Topic("heartbeats", HOUR / 4, stream=True),
+    pb.Delivery: Topic("deliveries", None),
+    pb.Note: Topic("notes", None),
+    pb.PastOutlook: Topic("past-outlooks", 7 * 24 * HOUR, stream=True),
+    pb.Incident: Topic("incidents", None),
+    pb.IncidentPart: Topic("incident-parts", None),
 }
 DEAD_LETTERS = Topic("dead-letters", 7 * 24 * HOUR)
 """Records that could not be decoded or handled, unchanged, keyed `site/topic`."""

@@ -12,6 +12,7 @@ from crowdtwin.clock import FORECAST_STEPS
 from crowdtwin.errors import InputError
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.crowd_hazards import Hazard, HazardKind
 from crowdtwin.twin.site_monitor import StepReading
 from crowdtwin.twin.track_segments import tracks_of
 from crowdtwin.twin.zone_readings import Sight, ZoneReading
@@ -98,6 +99,7 @@ def encode_site_view(
             if right or left
         ),
         pressure=reading.pressure,
+        peak_density=reading.peak_density,
         hazards=(
             pb.Hazard(kind=hazard.kind.value, position=pb.Point(x=hazard.x, y=hazard.y))
             for hazard in reading.hazards
@@ -109,7 +111,9 @@ def decode_site_view(step: pb.Tracks) -> SiteView:
     """The people of one step, and how much of the floor was seen."""
     ids, xy = decode_people(step)
     unseen, undercounted = decode_shape(step.unseen), decode_shape(step.undercounted)
-    return SiteView(step.header.t, ids, xy, unseen, undercounted, field=decode_field(step.field))
+    faults = {each.camera: fault for each in step.faults if (fault := decode_fault(each.fault))}
+    field = decode_field(step.field)
+    return SiteView(step.header.t, ids, xy, unseen, undercounted, faults=faults, field=field)
 
 
 def decode_sight(sight: pb.Sight.ValueType) -> Sight:
@@ -125,6 +129,23 @@ def decode_zones(step: pb.Tracks) -> dict[str, ZoneReading]:
         else ZoneReading(Sight.NO_DATA, None, None)
         for z in step.zones
     }
+
+
+def decode_reading(step: pb.Tracks) -> StepReading:
+    """A step's measures, without its lines and any hazard of a later version."""
+    kinds = {kind.value: kind for kind in HazardKind}
+    return StepReading(
+        decode_zones(step),
+        step.shut_in,
+        step.dense_spot or None,
+        pressure=step.pressure,
+        hazards=tuple(
+            Hazard(kinds[each.kind], each.position.x, each.position.y)
+            for each in step.hazards
+            if each.kind in kinds
+        ),
+        peak_density=step.peak_density,
+    )
 
 
 def decode_tracks(steps: Iterable[pb.Tracks]) -> Tracks:

@@ -239,7 +239,7 @@ def test_the_overview_and_the_history_go_by_level(open_room, page):
 def test_set_up_calibrates_a_camera_on_its_level_and_loses_nothing(open_room, page, tmp_path):
     page.goto(f"{open_room([metro]).url}/#/set-up")
     page.get_by_label("Start again from").select_option("metro")
-    expect(page.get_by_text("cannot add, remove or change connectors")).to_be_visible()
+    expect(page.get_by_text("To add one, edit the file's text")).to_be_visible()
     page.get_by_role("button", name="Add a camera").click()
     page.get_by_label("Source").fill("0")
     page.get_by_label("Camera's level").select_option("gallery")

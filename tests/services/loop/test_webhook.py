@@ -7,9 +7,10 @@ import pytest
 
 from crowdtwin import InputError
 from crowdtwin.crowd.plan import CloseExit, OpenExit
-from crowdtwin_services.intervention import signed_post, webhook
-from crowdtwin_services.intervention.service import attach_webhook
+from crowdtwin_services.intervention import webhook
+from crowdtwin_services.intervention.service import attach_webhooks
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
+from crowdtwin_services.runtime.net import signed_post
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import encode_plan
@@ -69,7 +70,7 @@ def start(tmp_path, signs, monkeypatch):
     def start(address=signs.address):
         site = hall(advice={"webhook": f"{address}/signs"})
         nodes.append(Node([site], EmbeddedBus(tmp_path)))
-        attach_webhook(nodes[-1], site)
+        attach_webhooks(nodes[-1])
         nodes[-1].start()
         return nodes[-1]
 

@@ -41,12 +41,12 @@ def test_topics_have_the_stated_partitions_and_retention(broker, admin, closing)
     assert {len(topic["partitions"]) for topic in admin.describe_topics(names)} == {3}
     configs = admin.describe_configs([ConfigResource("topic", name) for name in names])["topic"]
     kept = {name: int(config["retention.ms"]["value"]) for name, config in configs.items()}
-    for name in ("stated.tracks", "stated.dead-letters"):
+    for name in ("stated.tracks", "stated.past-outlooks", "stated.dead-letters"):
         oldest = kept[name] + int(configs[name]["segment.ms"]["value"])
         assert 6.8 * DAY_MS < kept[name] < oldest < 7 * DAY_MS
-    assert {name for name in kept if kept[name] == -1} == {
-        f"stated.{name}" for name in ("advice", "executions", "outcomes", "models", "scenes")
-    }
+    for_ever = "advice", "executions", "outcomes", "models", "scenes", "alarms", "shelvings"
+    for_ever += "notes", "deliveries", "incidents", "incident-parts"
+    assert {name for name in kept if kept[name] == -1} == {f"stated.{name}" for name in for_ever}
 
 
 def test_a_cluster_that_allows_few_settings_gets_the_essential_ones(

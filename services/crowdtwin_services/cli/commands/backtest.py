@@ -7,6 +7,7 @@ import typer
 
 import crowdtwin
 from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import stored
 from crowdtwin_services.cli.output import JsonFlag, note, progress, refuse_overwriting, report
 from crowdtwin_services.cli.track_options import (
     CameraOption,
@@ -99,8 +100,12 @@ def backtest(
             progress=show,
         )
     first, last = result.outlooks[0].t, result.outlooks[-1].t
-    source = (
-        f"{len(result.outlooks):,} outlooks of {file.name}, from {first:.12g} to {last:.12g} s."
+    source = stored(
+        "{count:,} outlooks of {file}, from {first:.12g} to {last:.12g} s.",
+        count=len(result.outlooks),
+        file=file.name,
+        first=first,
+        last=last,
     )
     if output:
         result.save(output)

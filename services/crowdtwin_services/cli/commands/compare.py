@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from crowdtwin.languages.messages import stored
 from crowdtwin_services.cli.output import JsonFlag, report
 from crowdtwin_services.cli.simulation_options import (
     DurationOption,
@@ -106,7 +107,9 @@ def compare(
         "differences": {name: asdict(one) | {"clear": one.is_clear} for name, one in found.items()},
     }
     means, rows = (
-        f"Means of {runs} simulated pairs of runs, {seeds(before)}",
+        stored(
+            "Means of {runs} simulated pairs of runs, {phrase}", runs=runs, phrase=seeds(before)
+        ),
         _rows(described, found),
     )
     lines = [*files, *warnings, f"{means}:", table(rows), *criteria]
@@ -124,7 +127,17 @@ def compare(
 
 def _rows(sites: list[dict[str, Any]], found: "dict[str, Difference]") -> list[list[str]]:
     """A figure that one site lacks, such as a new exit's count, is shown for the other."""
-    rows = [["", "first", "second", "change", "95 % interval", "highest runs", ""]]
+    rows = [
+        [
+            "",
+            stored("first"),
+            stored("second"),
+            stored("change"),
+            stored("95 % interval"),
+            stored("highest runs"),
+            "",
+        ]
+    ]
     names = dict.fromkeys(["evacuation_seconds", *sites[0]["means"], *sites[1]["means"]])
     kinds = list(dict.fromkeys(name.partition(".")[0] for name in names))
     for name in sorted(names, key=lambda name: kinds.index(name.partition(".")[0])):
@@ -136,7 +149,7 @@ def _rows(sites: list[dict[str, Any]], found: "dict[str, Difference]") -> list[l
 
 def _row(figure: str, sites: list[dict[str, Any]], change: "Difference | None") -> list[str]:
     number = f",.{decimals(figure)}f"
-    absent = "not reached" if figure == "evacuation_seconds" else "–"
+    absent = stored("not reached") if figure == "evacuation_seconds" else "–"
     means = [
         f"{site['means'][figure]:{number}}" if figure in site["means"] else absent for site in sites
     ]
@@ -145,12 +158,12 @@ def _row(figure: str, sites: list[dict[str, Any]], change: "Difference | None") 
         for site in sites
     )
     if change is None:
-        return [label(figure), *means, "", "", highest, "not compared"]
+        return [label(figure), *means, "", "", highest, stored("not compared")]
     return [
         label(figure),
         *means,
         f"{change.second - change.first:+{number}}",
         f"{change.low:+{number}} to {change.high:+{number}}",
         highest,
-        "" if change.is_clear else "no clear change",
+        "" if change.is_clear else stored("no clear change"),
     ]

@@ -1,15 +1,13 @@
 """`crowdtwin demo`: the whole loop on a real video and on a drill."""
 
 import os
-import sys
 import tempfile
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crowdtwin.errors import UnavailableError
 from crowdtwin_services.cli.loop import options
 from crowdtwin_services.cli.output import JsonFlag, note
 from crowdtwin_services.cli.shipped_examples import example_file
@@ -18,7 +16,8 @@ if TYPE_CHECKING:
     from crowdtwin_services.cli.loop.all_services import WholeLoop
 
 DEMO_SITES = Path(__file__).parent.parent / "demo_sites"
-VIDEO_SITE, DRILL_SITE = "plaza", "concourse"
+RELEASED = [DEMO_SITES / "plaza.yaml", DEMO_SITES / "concourse.yaml"]
+STATION = "underground"
 
 
 def register(app: typer.Typer) -> None:
@@ -42,54 +41,66 @@ def demo(
     weights: options.Weights = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Play two sites in the console: a real video, and a simulated drill.
+    """Play a simulated station in its rush beside a real video, in the console.
 
-    It takes about two minutes. In a terminal the console then stays up until Ctrl-C.
+    In a terminal it waits for you and for your decision, and stays up until Ctrl-C. Elsewhere it
+    plays two sites through in about two minutes, and ends.
 
     Example: crowdtwin demo --port 9000
 
-    A metro station of three levels: crowdtwin demo underground
+    Another example: crowdtwin demo theatre
     """
-    from crowdtwin_services.cli.loop.lifecycle import Process
+    from crowdtwin_services.cli.loop.lifecycle import Process, is_at_a_terminal, show_in_browser
 
     missing: dict[str, str] = {}
+    has_visitor = is_at_a_terminal() and not as_json and duration is None
 
     def assemble(folder: Path) -> "WholeLoop":
-        from crowdtwin.vision.video.sample_video import sample_video
         from crowdtwin_services.cli.loop.all_services import WholeLoop
         from crowdtwin_services.cli.loop.build_node import load_sites, open_bus, shared_detector
+        from crowdtwin_services.demo import service as visit
+        from crowdtwin_services.demo.director import Director
+        from crowdtwin_services.demo.programme import GATE, for_a_visitor, keep_one_video
         from crowdtwin_services.perception.service import Playing
         from crowdtwin_services.runtime.net.access import Access
         from crowdtwin_services.runtime.node import Node
 
         access, detector = Access.from_environment(host, os.environ), shared_detector(weights)
-        usual = [DEMO_SITES / f"{name}.yaml" for name in (VIDEO_SITE, DRILL_SITE)]
-        sites = load_sites(map(example_file, dict.fromkeys(examples)) if examples else usual)
+        usual = (
+            [example_file(STATION), GATE, DEMO_SITES / "plaza.yaml"] if has_visitor else RELEASED
+        )
+        sites = load_sites(map(example_file, dict.fromkeys(examples)) if examples else usual).sites
+        directed = next((site.name for site in sites if site.is_drill and has_visitor), None)
+        sites = [
+            for_a_visitor(site) if site.name == directed or (has_visitor and site.cameras) else site
+            for site in sites
+        ]
         # The ports are taken first, so that one in use is reported before any download.
         node = Node(sites, open_bus(folder, None), access=access, port=port, grpc_port=grpc_port)
         if not examples:
             note("Loading the video and the detector; the first time, they are downloaded.")
-            if problem := _unavailable(lambda: sample_video(note)) or _unavailable(detector):
-                note(f"{problem} The demo goes on without {VIDEO_SITE}.")
-                missing[VIDEO_SITE] = problem
-                del node.sites[VIDEO_SITE]
-        return WholeLoop(node, Playing(detector, speed, duration))
+            missing.update(keep_one_video(node.sites, detector, note))
+        if directed is None:
+            return WholeLoop(node, Playing(detector, speed, duration))
+
+        def invite() -> None:
+            note(f"{directed} waits in its rush until you open the console: {node.url}")
+            show_in_browser(node.url)
+
+        director = Director(node, directed, invite)
+        videos = (name for name, site in node.sites.items() if site.cameras)
+        cues = {name: partial(director.cue_video, name) for name in videos}
+        loop = WholeLoop(node, Playing(detector, speed, cues={**cues, directed: director.cue}))
+        visit.attach(node, director, loop.players[directed])
+        note("Getting the rush ready: about a minute, and longer the first time on a machine.")
+        return loop
 
     def main() -> None:
         with tempfile.TemporaryDirectory(
             prefix="crowdtwin-", ignore_cleanup_errors=True
         ) as scratch:
             loop = process.wait(lambda: assemble(data or Path(scratch)))
-            stay = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
-            loop.play(process, as_json=as_json, stay=stay, extra={"missing": missing})
+            loop.play(process, as_json=as_json, stay=is_at_a_terminal(), extra={"missing": missing})
 
     process = Process()
     process.run(main)
-
-
-def _unavailable(fetch: Callable[[], object]) -> str:
-    try:
-        fetch()
-    except UnavailableError as error:
-        return str(error)
-    return ""

@@ -8,6 +8,8 @@ import typer
 
 from crowdtwin.drill.policies import policy_names
 from crowdtwin.errors import InputError
+from crowdtwin.languages.catalogue import ENGLISH
+from crowdtwin.languages.messages import say, speaking, stored
 from crowdtwin_services.cli.loop.options import Duration
 from crowdtwin_services.cli.output import JsonFlag, note, progress, report
 from crowdtwin_services.cli.simulation_options import exposure_lines, note_ignored_dates, table
@@ -115,30 +117,49 @@ def drill(
 
     run = _as_run(filmed, crowd, result, seed)
     verdicts = judge(filmed, [run])
-    orders = [f"At {done.t:.0f} s: {instruction(done.plan, site)}" for done in result.executed]
-    shown = orders if len(orders) <= 12 else [*orders[:10], f"And {len(orders) - 10} more."]
     obeying = site.advice.compliance if compliance is None else compliance
-    setting = (
-        f"Simulated, not measured: policy {policy}, model {crowd.model}, "
-        f"{crowd.parameters.name} parameters, compliance {obeying:g}, seed {seed}."
+    setting = stored(
+        "Simulated, not measured: policy {policy}, model {model}, {name} parameters, "
+        "compliance {obeying:g}, seed {seed}.",
+        policy=policy,
+        model=crowd.model,
+        name=crowd.parameters.name,
+        obeying=obeying,
+        seed=seed,
     )
     if camera:
-        setting += f" The loop saw drawn pictures of the crowd, from: {', '.join(camera)}."
+        setting += " " + stored(
+            "The loop saw drawn pictures of the crowd, from: {camera}.", camera=", ".join(camera)
+        )
     figures = {
-        "Mean transit": f"{result.mean_transit_seconds:.1f} s",
-        "Peak density of a zone": f"{result.peak_density:.1f} /m²",
+        stored("Mean transit"): f"{result.mean_transit_seconds:.1f} s",
+        stored("Peak density of a zone"): f"{result.peak_density:.1f} /m²",
     }
     if output:
         fold_tracks(result.tracks, site).save(output, floor=filmed.floor)
-    notes = [*shown, f"{result.exited} of {result.people} left in {result.seconds:.0f} s."]
+    notes = [
+        stored(
+            "{exited} of {people} left in {seconds:.0f} s.",
+            exited=result.exited,
+            people=result.people,
+            seconds=result.seconds,
+        ),
+    ]
     if result.shut_in:
-        notes.append(f"{result.shut_in} were still inside with no open exit.")
+        notes.append(
+            stored("{shut_in} were still inside with no open exit.", shut_in=result.shut_in)
+        )
     if result.dense_spot:
-        notes.append(f"A spot that no zone shows reached {result.dense_spot:.1f} people/m².")
+        notes.append(
+            stored(
+                "A spot that no zone shows reached {dense_spot:.1f} people/m².",
+                dense_spot=result.dense_spot,
+            )
+        )
     if result.exited < result.people:
-        notes.append("The transit of those who had not left counts only up to then.")
+        notes.append(stored("The transit of those who had not left counts only up to then."))
     if page:
-        settings = {"Policy": policy, "Compliance": f"{obeying:g}"}
+        settings = {stored("Policy"): policy, stored("Compliance"): f"{obeying:g}"}
         settings |= simulation_settings(filmed, crowd.parameters.name, duration) | files
         baseline = None
         if policy != "none":
@@ -152,17 +173,17 @@ def drill(
                     keep_tracks=True,
                     progress=show,
                 )
-            baseline = _case(filmed, _as_run(filmed, unguided, alone, seed), {}, "Unguided")
+            baseline = _case(filmed, _as_run(filmed, unguided, alone, seed), {}, stored("Unguided"))
         write_case(
             page,
-            _case(filmed, run, settings, "Guided" if baseline else ""),
+            _case(filmed, run, settings, stored("Guided") if baseline else ""),
             source=setting,
-            assumptions=notes,
+            assumptions=[*_orders(site, result, site.language), *notes],
             figures=figures,
             author=author,
             baseline=baseline,
         )
-    lines = [setting, *notes]
+    lines = [setting, *_orders(site, result, ENGLISH), *notes]
     lines += [f"{name}: {value}" for name, value in figures.items()]
     lines += exposure_lines(asdict(result.exposure))
     lines += ["", overall(verdicts), table(verdict_rows(verdicts))] if verdicts else []
@@ -185,6 +206,19 @@ def drill(
         "first_warning": getattr(guide, "warned_at", None),
     }
     report(fields, "\n".join(lines), as_json=as_json)
+
+
+def _orders(site: "Site", result: "DrillResult", language: str) -> list[str]:
+    """The first of the executed plans, each with its time."""
+    from crowdtwin.guidance.instructions import instruction
+
+    with speaking(language):
+        orders = [
+            say("At {t:.0f} s: {plan}", t=done.t, plan=instruction(done.plan, site))
+            for done in result.executed
+        ]
+        more = say("And {count} more.", count=len(orders) - 10)
+    return orders if len(orders) <= 12 else [*orders[:10], more]
 
 
 def _as_run(site: "Site", crowd: "Simulation", result: "DrillResult", seed: int) -> "Run":

@@ -3,7 +3,7 @@
 import math
 from contextlib import closing
 from dataclasses import replace
-from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -11,9 +11,8 @@ import typer
 
 from crowdtwin.errors import InputError
 from crowdtwin_services.cli.loop import options
+from crowdtwin_services.cli.moments import MOMENT, seconds
 from crowdtwin_services.cli.output import JsonFlag, refuse_overwriting, report
-
-MOMENT = "A date and time such as 2026-12-21T17:30, or seconds into a recording or drill."
 
 
 def register(app: typer.Typer) -> None:
@@ -50,12 +49,13 @@ def export(
     from crowdtwin.tracks.io.writing import output_format
     from crowdtwin.twin.zone_table import save_zone_readings
     from crowdtwin_services.cli.loop.build_node import open_bus, site_name
+    from crowdtwin_services.record.periods import Period, kept_steps
     from crowdtwin_services.runtime.bus.journal import Journal
     from crowdtwin_services.wire import pb
     from crowdtwin_services.wire.density_fields import decode_fields
     from crowdtwin_services.wire.tracks import decode_tracks, decode_zones
 
-    first, last = _seconds(start, "--from", -math.inf), _seconds(stop, "--to", math.inf)
+    first, last = seconds(start, "--from", -math.inf), seconds(stop, "--to", math.inf)
     name, times, blind = site_name(site), set[float](), set[float]()
     output_format(output)
     if field:
@@ -90,7 +90,11 @@ def export(
         journal = Journal(bus)
         if run is None and (newest := journal.last(pb.Tracks, name)):
             run = newest.header.run
-        tracks = decode_tracks(filter(wanted, journal.history(pb.Tracks, name)))
+        incidents = list(journal.history(pb.Incident, name))
+        run = incidents[-1].header.run if run is None and incidents else run
+        period = Period(name, run or 0, first, last)
+        kept = (step for each in incidents for _, step in kept_steps(journal, each, period))
+        tracks = decode_tracks(filter(wanted, chain(kept, journal.history(pb.Tracks, name))))
     if level is not None:
         if len(tracks) and level not in tracks.level_names and not counted:
             known = ", ".join(tracks.level_names)
@@ -129,15 +133,3 @@ def export(
         "levels": tracks.used_levels,
     }
     report(result, text, as_json=as_json)
-
-
-def _seconds(text: str | None, flag: str, default: float) -> float:
-    if text is None:
-        return default
-    try:
-        return float(text)
-    except ValueError:
-        try:
-            return datetime.fromisoformat(text).timestamp()
-        except ValueError:
-            raise InputError(f"{text!r} is no time. {MOMENT}", place=flag) from None

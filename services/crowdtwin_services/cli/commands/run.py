@@ -48,9 +48,11 @@ def run(
         from crowdtwin_services.runtime.node import Node
 
         loaded, access = load_sites(sites), Access.from_environment(host, os.environ)
-        node = Node(loaded, open_bus(data, kafka), access=access, port=port, grpc_port=grpc_port)
+        node = Node(
+            loaded.sites, open_bus(data, kafka), access=access, port=port, grpc_port=grpc_port
+        )
         return WholeLoop(
-            node, Playing(shared_detector(weights, counter), speed, duration, seed=seed)
+            node, Playing(shared_detector(weights, counter), speed, duration, seed=seed), loaded
         )
 
     process = Process()

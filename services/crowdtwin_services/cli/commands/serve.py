@@ -36,6 +36,9 @@ class Service(StrEnum):
         return 50050 + list(Service).index(self)
 
 
+ALARM_HOSTS = Service.INTERVENTION, Service.FUSION
+
+
 def register(app: typer.Typer) -> None:
     """Add the command."""
     app.command()(serve)
@@ -79,16 +82,21 @@ def serve(
     from crowdtwin_services.runtime.priority import lower_priority
 
     def assemble() -> "Node":
-        from crowdtwin_services.cli.loop.build_node import load_sites, open_bus, shared_detector
+        from crowdtwin_services.cli.loop.build_node import (
+            attach_upkeep,
+            load_sites,
+            open_bus,
+            shared_detector,
+        )
         from crowdtwin_services.runtime.net.access import Access
         from crowdtwin_services.runtime.node import Node
 
         loaded, access = load_sites(sites), Access.from_environment(host, os.environ)
-        peers, only = _peers(peer or []), _assigned(camera or [], loaded)
+        peers, only = _peers(peer or []), _assigned(camera or [], loaded.sites)
         if not kafka.strip():
             raise InputError("give the brokers as HOST:PORT.", place="--kafka")
         node = Node(
-            loaded,
+            loaded.sites,
             open_bus(options.DATA_FOLDER, kafka),
             access=access,
             port=service.port if port is None else port,
@@ -100,6 +108,9 @@ def serve(
             module.attach(node, module.Playing(shared_detector(weights, counter), speed, only=only))
         else:
             module.attach(node)
+        if service in ALARM_HOSTS:
+            import_module("crowdtwin_services.alarms.service").attach(node)
+        attach_upkeep(node, [service, *["alarms"] * (service in ALARM_HOSTS)], loaded)
         return node
 
     def main() -> None:
@@ -131,7 +142,7 @@ def _peers(given: list[str]) -> dict[str, list[str]]:
             problem = f"{entry!r} is not SERVICE=HOST:PORT. Write it as simulation=host:50053."
             raise InputError(problem, place="--peer")
         peers[name.title()] = addresses
-    return peers
+    return peers | {"Alarms": [address for host in ALARM_HOSTS for address in peers[host.title()]]}
 
 
 def _assigned(given: list[str], sites: list["Site"]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from crowdtwin.languages.messages import stored
 from crowdtwin_services.cli.output import JsonFlag, progress, report
 from crowdtwin_services.cli.simulation_options import (
     DurationOption,
@@ -157,7 +158,13 @@ def _pooled(runs: "list[Run]") -> dict[str, Any]:
 
 
 def _provenance(runs: "list[Run]") -> str:
-    return f"model {runs[0].model}, {runs[0].parameters} parameters, {seeds(runs)}"
+    return ", ".join(
+        [
+            stored("model {name}", name=runs[0].model),
+            stored("{name} parameters", name=runs[0].parameters),
+            seeds(runs),
+        ]
+    )
 
 
 def _lines(site: "Site", runs: "list[Run]") -> list[str]:
@@ -223,14 +230,15 @@ def _write_report(page: Path, case: "Case", runs: "list[Run]", author: str | Non
     from crowdtwin.report.summary import spread
 
     transit = spread([run.mean_transit_seconds for run in runs])
-    name = "Mean transit" + " of those who left" * any(not run.finished for run in runs)
+    is_whole = all(run.finished for run in runs)
+    name = stored("Mean transit") if is_whole else stored("Mean transit of those who left")
     write_case(
         page,
         case,
-        source=f"Simulated, not measured: {_provenance(runs)}.",
+        source=stored("Simulated, not measured: {phrase}.", phrase=_provenance(runs)),
         assumptions=[
             *shut_in_warning(runs),
-            "Everyone knows the floor, and nobody falls or turns back.",
+            stored("Everyone knows the floor, and nobody falls or turns back."),
         ],
         figures=transit and {name: with_range(transit, whole, len(runs), " s")},
         author=author,

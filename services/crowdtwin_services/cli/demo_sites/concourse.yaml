@@ -12,6 +12,8 @@ entrances:
 zones:
   gates: {area: [[26.5, 7.5], [30, 7.5], [30, 12.5], [26.5, 12.5]], threshold: 2.5}
   hall: {area: [[2, 3], [20, 3], [20, 17], [2, 17]]}
+signs:
+  hall: {position: [20, 10], looking: east}
 crowd:
   - {area: [[2, 3], [27, 3], [27, 17], [2, 17]], count: 90, exit: east}
   - {entrance: platform, rate: 3.5, stop: 80, exit: east}

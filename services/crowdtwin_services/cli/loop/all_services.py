@@ -4,6 +4,8 @@ import threading
 from collections.abc import Mapping
 from typing import Any
 
+from crowdtwin_services.alarms import service as alarms
+from crowdtwin_services.cli.loop.build_node import LoadedSites, attach_upkeep
 from crowdtwin_services.cli.loop.lifecycle import Process, StoppedError
 from crowdtwin_services.cli.loop.message_counts import COUNTS, KINDS, MessageCounts, summary_table
 from crowdtwin_services.cli.output import note, report
@@ -15,16 +17,22 @@ from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.simulation import service as simulation
 
+SERVICES = ("perception", "fusion", "simulation", "intervention", "alarms", "console")
+
 
 class WholeLoop:
     """Attaches everything to a node. Raises at once for a source that cannot be opened."""
 
-    def __init__(self, node: Node, playing: perception.Playing) -> None:
+    def __init__(
+        self, node: Node, playing: perception.Playing, loaded: LoadedSites | None = None
+    ) -> None:
         self.node = node
         self.tallies = {name: MessageCounts(site, note) for name, site in node.sites.items()}
-        self._publishers = perception.attach(node, playing)
+        self._notifier = alarms.attach(node)
+        self.players = perception.attach(node, playing)
         for service in (fusion, simulation, intervention, console):
             service.attach(node)
+        attach_upkeep(node, SERVICES, loaded)
         node.consume(
             ConsumerSpec(
                 "tally", KINDS, lambda site: self.tallies[site.name], shared=False, sheds=False
@@ -34,11 +42,12 @@ class WholeLoop:
     def wait_until_done(self) -> None:
         """Block until every run has ended and its last outcome and training are through."""
         stop = self.node.stop
-        for publisher in self._publishers:
-            while not (publisher.ended.wait(0.2) or stop.is_set()):
+        for player in self.players.values():
+            while not (player.ended.wait(0.2) or stop.is_set()):
                 pass
         for site in self.node.sites:
             self.node.journal.backlog.wait(site, jobs=True, slow=True)
+        self._notifier.flush()
         if self.node.failure:
             raise self.node.failure
 
@@ -52,8 +61,8 @@ class WholeLoop:
         self.node.close()
 
     def _end_runs(self) -> None:
-        for publisher in self._publishers:
-            publisher.end()
+        for player in self.players.values():
+            player.play.publisher.end()
 
     def play(
         self, process: Process, *, as_json: bool, stay: bool, extra: Mapping[str, Any]

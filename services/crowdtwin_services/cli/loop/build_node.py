@@ -1,7 +1,8 @@
 """Putting sites, a bus and services together in one node."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,29 +12,55 @@ from crowdtwin.site.site import Site
 from crowdtwin_services.cli.output import note
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.bus.interface import Bus
+from crowdtwin_services.runtime.site_files import Signature, SiteFiles, signature_of
 
 if TYPE_CHECKING:
     from crowdtwin.vision.detection.detector import Detector
+    from crowdtwin_services.runtime.node import Node
 
 SITE_SUFFIXES = (".yaml", ".yml")
 SIZE_CAP = "CROWDTWIN_LOG_MEGABYTES"
 
 
-def load_sites(paths: Iterable[Path]) -> list[Site]:
-    """The sites in files and folders, ready for the live loop."""
-    files: dict[str, Path] = {}
-    sites = []
+@dataclass(frozen=True)
+class LoadedSites:
+    """Sites that are ready for the live loop."""
+
+    sites: list[Site]
+    files: dict[str, tuple[Path, Signature]]
+    """By the site's name: its file, and that file's signature from before it was read."""
+
+
+def load_sites(paths: Iterable[Path]) -> LoadedSites:
+    """The sites in files and folders."""
+    loaded = LoadedSites([], {})
     for file in (file for path in paths for file in _site_files(path)):
-        site = Site.load(file)
-        if site.name in files:
-            problem = f"{files[site.name]} has the same name. Rename one of the two sites."
+        signature, site = signature_of(file), _load_site(file)
+        if site.name in loaded.files:
+            problem = (
+                f"{loaded.files[site.name][0]} has the same name. Rename one of the two sites."
+            )
             raise InputError(problem, file=file, place="name")
-        if not (site.cameras or site.crowd):
-            problem = "there is nothing to watch. Add `cameras`, or a `crowd` for a drill."
-            raise InputError(problem, file=file)
-        files[site.name] = file
-        sites.append(site)
-    return sites
+        loaded.files[site.name] = file, signature
+        loaded.sites.append(site)
+    return loaded
+
+
+def attach_upkeep(node: "Node", services: Sequence[str], loaded: LoadedSites | None) -> None:
+    """What every process does: it sends heartbeats, and takes up its sites' changed files."""
+    from crowdtwin_services.runtime.heartbeats import attach_heartbeats
+
+    # A pipe cannot be read a second time.
+    files = {n: file for n, file in loaded.files.items() if file[0].is_file()} if loaded else {}
+    attach_heartbeats(node, services, SiteFiles(node, files, _load_site).problems)
+
+
+def _load_site(file: Path) -> Site:
+    site = Site.load(file)
+    if not (site.cameras or site.crowd):
+        problem = "there is nothing to watch. Add `cameras`, or a `crowd` for a drill."
+        raise InputError(problem, file=file)
+    return site
 
 
 def site_name(name_or_file: str) -> str:

@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import traceback
+import webbrowser
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import NoReturn, TypeVar
@@ -23,6 +24,18 @@ QUIET_LIBRARIES = {
     # torch's idle threads would otherwise spin against the simulator's, at ten times the cost.
     "OMP_WAIT_POLICY": "PASSIVE",
 }
+
+
+def is_at_a_terminal() -> bool:
+    """Whether a person is likely to be watching."""
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+
+
+def show_in_browser(url: str) -> None:
+    """For a person at a desktop. Without one, a text browser would take over the terminal."""
+    has_desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+    if has_desktop and is_at_a_terminal():
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
 class StoppedError(Exception):

@@ -2,19 +2,33 @@
 
 from collections.abc import Callable, Sequence
 
-from crowdtwin.guidance.instructions import title
+from crowdtwin.languages.messages import title
 from crowdtwin.site.site import Site
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.hazards import hazard_sentence
 from crowdtwin_services.wire.topics import BusMessage
 
-KINDS = (pb.Tracks, pb.Forecast, pb.Outlook, pb.Advice, pb.Execution, pb.Outcome, pb.ModelEvent)
+KINDS = (
+    pb.Tracks,
+    pb.Forecast,
+    pb.Outlook,
+    pb.Advice,
+    pb.Execution,
+    pb.Outcome,
+    pb.ModelEvent,
+    pb.Alarm,
+)
 COUNTS = ("people", "forecasts", "outlooks", "advice", "executions", "outcomes", "retrainings")
 
 FORGET_SECONDS = 600.0
 """An id that has not been seen for this long would count as a new person."""
 
 REPEAT_WARNING_SECONDS = 60.0
+
+_ALARM_NEWS = {
+    pb.AlarmState.ALARM_STATE_RAISED: "Alarm",
+    pb.AlarmState.ALARM_STATE_ESCALATED: "Nobody has answered the alarm",
+}
 
 
 class MessageCounts:
@@ -52,6 +66,8 @@ class MessageCounts:
                     verb = "Accepted" if message.accepted else "Rejected"
                     verb = "A plan was ended" if message.accepted and message.ends else verb
                     self._note("executions", message, f"{verb} by {message.by}.")
+                case pb.Alarm() if message.state in _ALARM_NEWS:
+                    self._say(message, f"{_ALARM_NEWS[message.state]}: {message.message}")
                 case pb.Outcome():
                     self._note("outcomes", message, _outcome(message))
                 case pb.ModelEvent() if message.version.measure:

@@ -5,9 +5,10 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.site.site import Site
 from crowdtwin_services.console.encoding import Json
-from crowdtwin_services.console.grpc_calls import Places, RemoteService, Token, sentence
+from crowdtwin_services.console.grpc_calls import Places, RemoteService, Token, sentence, site_named
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
 
@@ -22,13 +23,12 @@ def camera_routes(node: Node) -> APIRouter:
     routes, perception, places = APIRouter(), RemoteService(node, "Perception"), Places(AT_ONCE)
 
     def ask(method: str, request: pb.SiteRequest | pb.PreviewRequest, token: str) -> Any:
-        if request.site not in node.sites:
-            raise HTTPException(404, "There is no such site.")
+        site = site_named(node, request.site)
         try:
             with places.one():
                 return perception.call(method, request, token, timeout=TIMEOUT)
         except HTTPException as error:
-            words = _without_sources(error.detail, node.sites[request.site])
+            words = _without_sources(error.detail, site)
             raise HTTPException(error.status_code, words) from None
 
     @routes.get("/api/cameras")
@@ -39,9 +39,11 @@ def camera_routes(node: Node) -> APIRouter:
                 {
                     "camera": status.camera,
                     "up": status.up,
-                    "problem": sentence(_without_sources(status.problem, node.sites[site])),
+                    "problem": sentence(
+                        translated(_without_sources(status.problem, node.sites[site]))
+                    ),
                     "fault": status.fault,
-                    "lower_bound": sentence(status.lower_bound),
+                    "lower_bound": sentence(translated(status.lower_bound)),
                 }
                 for status in listed
             ]

@@ -13,6 +13,7 @@ from contextlib import suppress
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
+from crowdtwin.languages.messages import spoken
 from crowdtwin_services.console.state.feed_parts import PARTS
 from crowdtwin_services.console.state.snapshot import Snapshot
 from crowdtwin_services.console.state.snapshot_stage import SnapshotStage
@@ -38,7 +39,7 @@ class UpdateFeed:
 
     def __init__(self, watches: Mapping[str, SnapshotStage]) -> None:
         self._watches = watches
-        self._encoded: dict[Key, tuple[object, str]] = {}
+        self._encoded: dict[tuple[Key, str], tuple[object, str]] = {}
 
     async def serve(self, socket: WebSocket) -> None:
         """Answer one page until it leaves."""
@@ -72,14 +73,16 @@ class UpdateFeed:
             source = part.source(snapshot)
             if key in sent and sent[key] is source:
                 continue
-            encoded = self._encoded.get(key)
+            variant = key, spoken().code if part.is_worded else ""
+            encoded = self._encoded.get(variant)
             if encoded is None or encoded[0] is not source:
-                encoded = self._encoded[key] = source, _encode(key, snapshot)
+                encoded = self._encoded[variant] = source, _encode(key, snapshot)
             sent[key] = source
             parts.append(encoded[1])
         now = time.time()
         summaries = json.dumps([summarise(snapshot, now) for snapshot in snapshots.values()])
-        return f'{{"sites": {summaries}, "parts": [{", ".join(parts)}]}}'
+        edition = sum(watch.edition for watch in self._watches.values())
+        return f'{{"edition": {edition}, "sites": {summaries}, "parts": [{", ".join(parts)}]}}'
 
 
 def _encode(key: Key, snapshot: Snapshot) -> str:

@@ -1,18 +1,25 @@
 """What the pages draw of a site file. Only what is named here reaches a browser."""
 
 from collections.abc import Mapping
+from functools import lru_cache, partial
 
 import shapely
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, HTTPException, Response
 from shapely.geometry.base import BaseGeometry
 from starlette.responses import JSONResponse
 
+from crowdtwin.errors import InputError
+from crowdtwin.languages.messages import say
 from crowdtwin.site.layout import Entrance, Exit, Zone
 from crowdtwin.site.site import Site
+from crowdtwin.site.underlay import Underlay
 from crowdtwin.site.unfolding.parts import folded
 from crowdtwin.site.unfolding.ways import Way
 from crowdtwin_services.console.encoding import Json, rings
+from crowdtwin_services.console.grpc_calls import site_named
 from crowdtwin_services.console.state.regions import Regions
+from crowdtwin_services.runtime.node import Node
+from crowdtwin_services.runtime.site_files import Signature, signature_of
 
 ELBOW_ROOM = 1.5
 """Metres that an arrow's start, or a new guide, keeps from walls where it can."""
@@ -50,6 +57,7 @@ def layout(site: Site) -> Json:
         "zones": [zone(*each) for each in site.zones.items()],
         "cameras": [name for name, camera in site.cameras.items() if camera.has_pictures],
     }
+    shapes |= _underlay(site.underlay) | ({"signs": list(site.signs)} if site.signs else {})
     if site.levels:
         shapes["levels"] = _levels(site, floors)
     if site.unfolding and site.unfolding.ways:
@@ -57,15 +65,39 @@ def layout(site: Site) -> Json:
     return shapes
 
 
-def layout_routes(sites: Mapping[str, Site]) -> APIRouter:
-    """All sites' layouts."""
-    routes, layouts = APIRouter(), [layout(site) for site in sites.values()]
+def layout_routes(node: Node) -> APIRouter:
+    """All sites' layouts, and the plans that lie under them."""
+    routes, layouts = APIRouter(), {name: layout(site) for name, site in node.sites.items()}
+    node.on_change(lambda site: partial(layouts.__setitem__, site.name, layout(site)))
 
     @routes.get("/api/sites")
     async def all_sites() -> Response:
-        return JSONResponse(layouts)
+        return JSONResponse(list(layouts.values()))
+
+    @routes.get("/api/underlay")
+    def underlay(site: str, level: str = "") -> Response:
+        own = site_named(node, site)
+        if not (plan := own.levels[level].underlay if level in own.levels else own.underlay):
+            raise HTTPException(404, say("This floor has no plan."))
+        try:
+            return Response(_rendered(plan, signature_of(plan.file)), media_type="image/png")
+        except InputError as error:
+            raise InputError(error.problem, file=plan.file.name) from None
 
     return routes
+
+
+@lru_cache(maxsize=16)
+def _rendered(plan: Underlay, signature: Signature) -> bytes:
+    return plan.png()
+
+
+def _underlay(plan: Underlay | None) -> Json:
+    """`edition` tells a page that another picture has taken its place."""
+    if plan is None:
+        return {}
+    edition = hash((plan.page, signature_of(plan.file))) % 10**9
+    return {"underlay": {"corner": plan.corner, "width": plan.width, "edition": edition}}
 
 
 def _levels(site: Site, floors: Mapping[str, BaseGeometry]) -> list[Json]:
@@ -82,6 +114,7 @@ def _levels(site: Site, floors: Mapping[str, BaseGeometry]) -> list[Json]:
                 if camera.has_pictures and camera.level == name
             ],
         }
+        | _underlay(level.underlay)
         for name, level in sorted(site.levels.items(), key=lambda each: -each[1].elevation)
     ]
 

@@ -3,6 +3,7 @@
 from fastapi import APIRouter, HTTPException, Request, Response
 from starlette.responses import JSONResponse
 
+from crowdtwin.languages.messages import say
 from crowdtwin_services.runtime.net.access import Access
 from crowdtwin_services.runtime.net.http_server import TOKEN_COOKIE
 
@@ -18,7 +19,11 @@ def session_routes(access: Access) -> APIRouter:
     async def sign_in(request: Request) -> Response:
         caller = access.identify((await request.body()).decode(errors="replace").strip())
         if caller is None:
-            raise HTTPException(401, "This token is not known. Ask whoever runs crowdtwin for one.")
+            raise HTTPException(
+                401, say("This token is not known. Ask whoever runs crowdtwin for one.")
+            )
+        if caller.is_display:
+            raise HTTPException(403, say("This token is only for signs and stewards' pages."))
         response = JSONResponse({})
         response.set_cookie(
             TOKEN_COOKIE,
@@ -41,6 +46,7 @@ def session_routes(access: Access) -> APIRouter:
         caller = request.state.caller
         return JSONResponse(
             {"operator": caller.operator, "name": caller.name, "signed_in": bool(caller.token)}
+            | ({"is_demo": True} if getattr(request.app.state, "is_demo", False) else {})
         )
 
     return routes

@@ -16,7 +16,17 @@ from crowdtwin.site.unfolding.plane import Unfolding
 from crowdtwin_services.console.encoding import Json
 
 SHAPES = {"floor", "levels", "connectors", "gates", "doors", "lines", *AREA_KEYS}
-COPIED = SHAPES | {"cameras", "profiles", "crowd", "simulation", "models", "report"}
+COPIED = SHAPES | {
+    "cameras",
+    "profiles",
+    "crowd",
+    "simulation",
+    "models",
+    "report",
+    "alarms",
+    "signs",
+    "language",
+}
 """Other keys may hold addresses or secrets."""
 
 DECIMALS = 6
@@ -36,6 +46,8 @@ def site_copy(site: Site) -> Json:
     if plane := site.unfolding:
         site = site.model_copy(update=_own_keys(site, plane))
     copy = site.model_dump(mode="json", include=COPIED, exclude_defaults=True)
+    for level in copy.get("levels", {}).values():
+        level.pop("underlay", None)
     for name, camera in site.cameras.items():
         copy["cameras"][name]["source"] = PUSH if camera.source.kind == PUSH else ""
     return copy | {"name": site.name}

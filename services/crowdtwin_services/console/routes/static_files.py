@@ -1,8 +1,9 @@
 """The console's own files, and the headers that keep a browser from running anything else."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -41,8 +42,11 @@ class StrictHeaders:
         await self._app(scope, receive, send_strictly)
 
 
-def page_routes() -> APIRouter:
-    """Serves the files from memory, so that no request ever names a path on the disk."""
+def page_routes(pages: Mapping[str, str]) -> APIRouter:
+    """Serves the files from memory, so that no request ever names a path on the disk.
+
+    `pages` has the file for each address.
+    """
     routes = APIRouter()
     files = {
         path.relative_to(STATIC).as_posix(): (path.read_bytes(), MEDIA_TYPES[path.suffix])
@@ -57,8 +61,10 @@ def page_routes() -> APIRouter:
         content, media_type = files[name]
         return Response(content, media_type=media_type)
 
-    @routes.get("/")
-    async def index() -> Response:
-        return await file("index.html")
+    async def page(request: Request) -> Response:
+        return await file(pages[request.scope["path"]])
+
+    for path in pages:
+        routes.get(path)(page)
 
     return routes

@@ -2,12 +2,19 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter
 
 from crowdtwin.guidance.effect import Effect
 from crowdtwin.guidance.exposure_change import exposure_changes
 from crowdtwin_services.console.encoding import Json
-from crowdtwin_services.console.grpc_calls import Body, Places, RemoteService, Token, parsed
+from crowdtwin_services.console.grpc_calls import (
+    Body,
+    Places,
+    RemoteService,
+    Token,
+    parsed,
+    site_named,
+)
 from crowdtwin_services.console.state.feed_parts import outlook
 from crowdtwin_services.console.state.regions import Regions
 from crowdtwin_services.runtime.node import Node
@@ -22,13 +29,11 @@ AT_ONCE = 2
 def what_if_routes(node: Node) -> APIRouter:
     """Takes a `TryRequest` as JSON."""
     routes, simulation, places = APIRouter(), RemoteService(node, "Simulation"), Places(AT_ONCE)
-    regions = {name: Regions(site) for name, site in node.sites.items()}
 
     @routes.post("/api/what-if")
     def what_if(body: Body, token: Token) -> Json:
         asked = parsed(body, pb.TryRequest())
-        if asked.site not in regions:
-            raise HTTPException(404, "There is no such site.")
+        regions = Regions(site_named(node, asked.site))
         with places.one(), ThreadPoolExecutor(1) as beside:
             if not asked.HasField("t"):
                 newest = simulation.call("GetOutlook", pb.SiteRequest(site=asked.site), token)
@@ -42,8 +47,8 @@ def what_if_routes(node: Node) -> APIRouter:
         same_people = not any(action.HasField("change_inflow") for action in asked.plan.actions)
         return {
             "open_exits": list(without.open_exits),
-            "without": outlook(without, regions[asked.site]),
-            "planned": outlook(planned, regions[asked.site]),
+            "without": outlook(without, regions),
+            "planned": outlook(planned, regions),
             "saving": _saving(without, planned) if same_people else None,
             "exposure": _exposure(without, planned),
         }

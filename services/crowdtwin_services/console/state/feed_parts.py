@@ -30,6 +30,8 @@ class Part(NamedTuple):
 
     source: Callable[[Snapshot], object]
     content: Callable[[Snapshot], Json | None]
+    is_worded: bool = False
+    """Whether it differs between languages."""
 
 
 def people(snapshot: Snapshot) -> Json | None:
@@ -133,7 +135,9 @@ PARTS = {
         lambda known: known.outlook, lambda k: k.outlook and outlook(k.outlook, k.regions)
     ),
     "densities": Part(lambda known: known.observed or None, densities),
-    "history": Part(lambda known: known.past, lambda known: history(known.past)),
+    "history": Part(
+        lambda known: known.past, lambda known: history(known.past, known.site), is_worded=True
+    ),
 }
 
 

@@ -1,12 +1,14 @@
 """The history page's content: decisions with their outcomes, and model versions."""
 
+from crowdtwin.site.site import Site
 from crowdtwin_services.console.encoding import Json, fields, rounded
 from crowdtwin_services.console.state.snapshot import KEPT, Past
+from crowdtwin_services.console.state.spoken_records import spoken_fields
 from crowdtwin_services.runtime.model_registry.versions import MODELS, ModelVersions
 from crowdtwin_services.wire import pb
 
 
-def history(past: Past) -> Json:
+def history(past: Past, site: Site) -> Json:
     """Both lists, the newest first."""
     headers = {id: advice.header for id, advice in past.advice.items()}
     headers |= {id: execution.header for id, execution in past.executions.items()}
@@ -16,8 +18,10 @@ def history(past: Past) -> Json:
         "decisions": [
             {
                 "id": id,
-                "advice": fields(past.advice[id]) if id in past.advice else None,
-                "execution": fields(past.executions[id]) if id in past.executions else None,
+                "advice": spoken_fields(past.advice[id], site) if id in past.advice else None,
+                "execution": spoken_fields(past.executions[id], site)
+                if id in past.executions
+                else None,
                 "outcome": _outcome(past.outcomes[id]) if id in past.outcomes else None,
             }
             for id in newest

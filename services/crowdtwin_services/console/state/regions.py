@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats, Ints
-from crowdtwin.guidance.instructions import title
+from crowdtwin.languages.messages import title
 from crowdtwin.site.site import Site
 from crowdtwin.site.unfolding.parts import folded
 from crowdtwin.site.unfolding.plane import Unfolding

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from crowdtwin.alarms.ledger import Alarm, AlarmLedger, Shelving
 from crowdtwin.crowd.plan import WayAction
 from crowdtwin.errors import InputError
 from crowdtwin.site.site import Site
@@ -63,6 +64,19 @@ class Snapshot:
     observed: tuple[Densities, ...] = ()
     expected: tuple[Densities, ...] = ()
     past: Past = Past()
+    alarms: tuple[Alarm, ...] = ()
+    """Those that are open."""
+
+    shelf: tuple[tuple[Shelving, str], ...] = ()
+    """The newest shelving of each key, which may have run out, and the id of one of its alarms."""
+
+    events: int = 0
+    """It grows with each event, so that History knows when to look."""
+
+    alarms_heard: float | None = None
+    """When a service that raises alarms was last heard, or this console began to listen."""
+
+    paused: bool = False
     _regions: Regions | None = None
 
     def __post_init__(self) -> None:
@@ -95,7 +109,30 @@ class Snapshot:
                 same_run = self.outlook and self.outlook.header.run == message.header.run
                 expected = _extended(self.expected if same_run else (), _expected(message))
                 return replace(self, outlook=message, expected=expected)
-        return replace(self, past=_past_after(self.past, message))
+            case pb.Heartbeat():
+                return self._after_heartbeat(message, now)
+        return replace(self, past=_past_after(self.past, message), events=self.events + 1)
+
+    def with_alarms(self, ledger: AlarmLedger) -> "Snapshot":
+        """The snapshot with a ledger as it is now."""
+        shelved = (each for each in ledger.shelf(0.0).values() if each.key in ledger.newest)
+        shelf = tuple((each, ledger.newest[each.key].id) for each in shelved)
+        return replace(self, alarms=tuple(ledger.open.values()), shelf=shelf)
+
+    def at_site(self, site: Site) -> "Snapshot":
+        """The snapshot once the site's file has changed."""
+        moved = replace(self, site=site, _regions=None)
+        if site.floor == self.site.floor or not (site.levels or self.site.levels):
+            return moved
+        return replace(moved, tracks=None, forecast=None, outlook=None)
+
+    def _after_heartbeat(self, heartbeat: pb.Heartbeat, now: float) -> "Snapshot":
+        after = replace(self, alarms_heard=now) if "alarms" in heartbeat.services else self
+        if "perception" not in heartbeat.services:
+            return after
+        return replace(
+            after, paused=heartbeat.paused, heard=now if heartbeat.paused else self.heard
+        )
 
     def _after_tracks(self, tracks: pb.Tracks, now: float) -> "Snapshot":
         try:
@@ -107,7 +144,7 @@ class Snapshot:
         if not tracks.last:
             zones = {z.zone: z.density for z in tracks.zones if z.HasField("density")}
             observed = _extended(observed, Densities(tracks.header.t, zones))
-        return replace(self, tracks=tracks, heard=now, observed=observed)
+        return replace(self, tracks=tracks, heard=now, observed=observed, paused=False)
 
 
 def _expected(outlook: pb.Outlook) -> Densities:

@@ -4,13 +4,17 @@ from dataclasses import asdict
 
 from crowdtwin.guidance.endings import ending
 from crowdtwin.guidance.instructions import instruction
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.site.timetable import KnownExits
 from crowdtwin.twin.active_plans import open_exits
 from crowdtwin_services.console.encoding import Json, fields
+from crowdtwin_services.console.state.alarm_list import alarm_list
 from crowdtwin_services.console.state.level_states import level_states
 from crowdtwin_services.console.state.snapshot import Snapshot
+from crowdtwin_services.console.state.spoken_records import spoken_fields
 from crowdtwin_services.console.state.verdict import current_outlook, judge, just_decided, offers
 from crowdtwin_services.console.state.way_settings import way_settings
+from crowdtwin_services.record.events import instruction_of
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.plans import executed_plans
 
@@ -24,25 +28,32 @@ def summarise(snapshot: Snapshot, now: float) -> Json:
         just_decided(snapshot),
     )
     seen = tracks is not None and verdict.level not in ("no-data", "ended")
-    summary = asdict(verdict) | {
-        "name": site.name,
-        "kind": _kind(site.is_drill, tracks),
-        "t": tracks.header.t if tracks else None,
-        "run": tracks.header.run if tracks else None,
-        "people": snapshot.view.count if seen else None,
-        "is_counted": seen and len(snapshot.view.field) > 0,
-        "at_least": bool(tracks and (tracks.unseen or tracks.undercounted)),
-        "has_outlook": seen and outlook is not None,
-        "open_exits": _open_exits(snapshot, outlook, tracks.header.t)
-        if outlook and tracks
-        else None,
-        "standing": _standing(outlook, tracks.header.t) if outlook and tracks else [],
-        "endable": _endable(snapshot, tracks) if tracks and seen else [],
-        "offers": [fields(advice) for advice in offers(snapshot)],
-        "decided": fields(decided) | {"was_advised": decided.id in snapshot.past.advice}
-        if decided
-        else None,
-    }
+    summary = (
+        asdict(verdict)
+        | {
+            "name": site.name,
+            "kind": site_kind(site.is_drill, tracks),
+            "t": tracks.header.t if tracks else None,
+            "run": tracks.header.run if tracks else None,
+            "people": snapshot.view.count if seen else None,
+            "is_counted": seen and len(snapshot.view.field) > 0,
+            "at_least": bool(tracks and (tracks.unseen or tracks.undercounted)),
+            "has_outlook": seen and outlook is not None,
+            "open_exits": _open_exits(snapshot, outlook, tracks.header.t)
+            if outlook and tracks
+            else None,
+            "standing": _standing(outlook, tracks.header.t) if outlook and tracks else [],
+            "endable": _endable(snapshot, tracks) if tracks and seen else [],
+            "offers": [spoken_fields(advice, site) for advice in offers(snapshot)],
+            "decided": spoken_fields(decided, site)
+            | {"was_advised": decided.id in snapshot.past.advice}
+            if decided
+            else None,
+            "events": snapshot.events,
+            "paused": snapshot.paused,
+        }
+        | alarm_list(snapshot, now)
+    )
     if site.levels:
         summary["levels"] = level_states(snapshot, verdict, tracks if seen else None)
     if site.connectors or site.gates or site.doors:
@@ -65,6 +76,8 @@ def _standing(outlook: pb.Outlook, t: float) -> list[Json]:
     actions = []
     for action in fields(outlook.standing)["actions"]:
         [details] = action.values()
+        if details.get("place"):
+            details["place"] = translated(details["place"])
         if details.get("seconds"):
             details["seconds"] -= t - outlook.header.t
             if details["seconds"] < 1:
@@ -81,13 +94,14 @@ def _endable(snapshot: Snapshot, tracks: pb.Tracks) -> list[Json]:
     executed, site = executed_plans(accepted, run), snapshot.site.started_at(tracks.started)
     t = max([tracks.header.t, *(done.t for done in executed)])
     return [
-        {"id": done.id, "instruction": done.instruction, "ending": instruction(plan)}
+        {"id": done.id, "instruction": instruction_of(done, site), "ending": instruction(plan)}
         for index, done in enumerate(accepted)
         if (plan := ending(site, executed, index, t))
     ]
 
 
-def _kind(drill: bool, tracks: pb.Tracks | None) -> str | None:
+def site_kind(drill: bool, tracks: pb.Tracks | None) -> str | None:
+    """A drill, a replay or live; None while that is not known."""
     if drill or (tracks and tracks.simulated):
         return "drill"
     if tracks is None:

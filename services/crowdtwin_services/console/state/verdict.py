@@ -7,13 +7,17 @@ from typing import Literal
 
 import shapely
 
-from crowdtwin.guidance.instructions import title
+from crowdtwin.alarms.ledger import Finding
+from crowdtwin.alarms.wording import expected_sentence, shut_in_sentence
+from crowdtwin.languages.messages import marked, say, span, title
+from crowdtwin.languages.stored_texts import translated
 from crowdtwin.measures.fruin import FRUIN_LEVELS, fruin_level
 from crowdtwin.site.shapes import Shape
 from crowdtwin.twin.early_warning import SAME_JAM
-from crowdtwin_services.console.state.phrases import camera_notes, listed, span
+from crowdtwin_services.console.state.phrases import camera_notes, listed
 from crowdtwin_services.console.state.regions import SMALL_SHARE
 from crowdtwin_services.console.state.snapshot import Snapshot
+from crowdtwin_services.record.events import instruction_of
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.hazards import hazard_sentence
 
@@ -28,7 +32,7 @@ STALE_OUTLOOK = 45.0
 JUST_DECIDED = 60.0
 """Site seconds for which a decision is what staff should know of."""
 
-UNWATCHED = "Do not take the site for safe. Watch it by other means."
+UNWATCHED = marked("Do not take the site for safe. Watch it by other means.")
 
 Level = Literal["no-exit", "over", "warning", "no-data", "partial", "clear", "ended"]
 
@@ -74,21 +78,40 @@ def judge(snapshot: Snapshot, now: float) -> Verdict:
     tracks = snapshot.tracks
     blank = tuple(ZoneState(n, z.threshold, "no-data") for n, z in snapshot.site.zones.items())
     if tracks is None:
-        return Verdict("no-data", "Nothing has come from this site yet.", UNWATCHED, blank)
+        return Verdict(
+            "no-data", say("Nothing has come from this site yet."), say(UNWATCHED), blank
+        )
     if tracks.last:
-        kind = "drill" if tracks.simulated else "recording"
-        action = "Nothing is being watched. Decisions and outcomes are under History."
-        return Verdict("ended", f"The {kind} has ended.", action, blank)
-    # At a live site the tracks' own time also shows a loop that runs, but late.
-    live = tracks.header.run == 0
-    age = now - (min(snapshot.heard, tracks.header.t) if live else snapshot.heard)
-    if age > (STALE_LIVE if live else STALE_PLAYED):
-        return Verdict("no-data", f"The newest data is {span(age)} old.", UNWATCHED, blank)
+        headline = (
+            say("The drill has ended.") if tracks.simulated else say("The recording has ended.")
+        )
+        action = say("Nothing is being watched. Decisions and outcomes are under History.")
+        return Verdict("ended", headline, action, blank)
+    if (age := _stale_for(snapshot, tracks, now)) is not None:
+        return Verdict(
+            "no-data", say("The newest data is {time} old.", time=span(age)), say(UNWATCHED), blank
+        )
     unseen = _share(tracks.unseen, snapshot.site.floor)
     if unseen > 1 - SMALL_SHARE:
         reasons = camera_notes(tracks.faults)
-        return Verdict("no-data", "No camera shows any of the floor.", UNWATCHED, blank, reasons)
+        return Verdict(
+            "no-data", say("No camera shows any of the floor."), say(UNWATCHED), blank, reasons
+        )
     return _with_hazards(snapshot, _of_densities(snapshot, tracks, blank, unseen), tracks)
+
+
+def is_watched(snapshot: Snapshot, now: float) -> bool:
+    """Whether fresh tracks of some of the floor are coming."""
+    if (tracks := snapshot.tracks) is None or tracks.last or _stale_for(snapshot, tracks, now):
+        return False
+    return _share(tracks.unseen, snapshot.site.floor) <= 1 - SMALL_SHARE
+
+
+def _stale_for(snapshot: Snapshot, tracks: pb.Tracks, now: float) -> float | None:
+    # At a live site the tracks' own time also shows a loop that runs, but late.
+    live = tracks.header.run == 0
+    age = now - (min(snapshot.heard, tracks.header.t) if live else snapshot.heard)
+    return age if age > (STALE_LIVE if live else STALE_PLAYED) else None
 
 
 def _with_hazards(snapshot: Snapshot, verdict: Verdict, tracks: pb.Tracks) -> Verdict:
@@ -99,7 +122,7 @@ def _with_hazards(snapshot: Snapshot, verdict: Verdict, tracks: pb.Tracks) -> Ve
         return replace(verdict, headline=f"{verdict.headline} {signs}")
     if verdict.level == "warning":
         return replace(verdict, headline=f"{signs} {verdict.headline}")
-    action = "Look at the picture. Stop more people from joining that crowd."
+    action = say("Look at the picture. Stop more people from joining that crowd.")
     return replace(verdict, level="warning", headline=signs, action=action)
 
 
@@ -113,12 +136,16 @@ def _of_densities(
     alarmed = alarmed_zones(zones)
     spots = {name: peak for name, view in snapshot.views.items() if (peak := view.dense_spot)}
     # Each makes its level warn, which the headline must account for.
-    dense = f" There are dense spots on {listed(spots)}." if spots and snapshot.site.levels else ""
+    dense = (
+        (" " + say("There are dense spots on {names}.", names=listed(spots)))
+        if spots and snapshot.site.levels
+        else ""
+    )
     if tracks.shut_in:
         worst_zone = "".join(f" {_alarm(snapshot, zone)}" for zone in alarmed[:1])
-        action = "Open an exit, and record it under Exits."
+        action = say("Open an exit, and record it under Exits.")
         if snapshot.site.unfolding:
-            action = "Open an exit or the way to one, and record it under Exits or Ways."
+            action = say("Open an exit or the way to one, and record it under Exits or Ways.")
         action = task if offers(snapshot) else action
         return Verdict(
             "no-exit", _shut_in(snapshot, tracks) + worst_zone + dense, action, zones, notes
@@ -126,7 +153,9 @@ def _of_densities(
     # A jam that is minutes away must not hide a spot that is dense now.
     if alarmed and not (spots and alarmed[0].is_early):
         worst, *others = alarmed
-        also = f" Also at risk: {_names(snapshot, others)}." if others else ""
+        also = (
+            (" " + say("Also at risk: {names}.", names=_names(snapshot, others))) if others else ""
+        )
         return Verdict(
             worst.level,
             _alarm(snapshot, worst) + also + dense,
@@ -136,18 +165,28 @@ def _of_densities(
         )
     level, headline, action = _calm(snapshot, zones, outlook)
     if level == "clear" and (tracks.undercounted or (tracks.faults and unseen > SMALL_SHARE)):
-        level, headline = "partial", "Below the thresholds as far as can be seen."
-        action = "Watch the hatched floor by other means."
+        level, headline = "partial", say("Below the thresholds as far as can be seen.")
+        action = say("Watch the hatched floor by other means.")
     if level == "clear" and (blind := _blind_levels(snapshot)):
-        level, headline = "partial", "Below the thresholds as far as can be seen."
-        action = f"Watch {listed(blind)} by other means."
+        level, headline = "partial", say("Below the thresholds as far as can be seen.")
+        action = say("Watch {names} by other means.", names=listed(blind))
     if spots:
         region, peak = max(spots.items(), key=lambda spot: spot[1])
-        spot = f"A spot on {title(region)}" if region else "A spot"
-        level, headline = "warning", f"{spot} is at {peak:.1f} people/m², and no zone shows it."
+        level, headline = (
+            "warning",
+            say("A spot is at {peak:.1f} people/m², and no zone shows it.", peak=peak),
+        )
+        if region:
+            headline = say(
+                "A spot on {level} is at {peak:.1f} people/m², and no zone shows it.",
+                level=title(region),
+                peak=peak,
+            )
         if elsewhere := [name for name in spots if name != region]:
-            headline += f" There are others on {listed(elsewhere)}."
-        action = "Look at the floor. Only zones get an outlook and advice: add a small one there."
+            headline += " " + say("There are others on {names}.", names=listed(elsewhere))
+        action = say(
+            "Look at the floor. Only zones get an outlook and advice: add a small one there."
+        )
     return Verdict(level, headline, task or action, zones, notes)
 
 
@@ -222,7 +261,7 @@ def _zone_state(zone: ZoneState, tracks: pb.Tracks, outlook: pb.Outlook | None) 
         is_another = ahead.warning and first > ahead.seconds_to_threshold + SAME_JAM
         later = [first] * (ahead.long.warning and is_another)
         again = (outlook.header.t + each - tracks.header.t for each in (*later, *ahead.long.again))
-        zone = replace(zone, rests_on=ahead.rests_on, again=tuple(again))
+        zone = replace(zone, rests_on=translated(ahead.rests_on), again=tuple(again))
     return replace(zone, level="over") if reading.density >= zone.threshold else zone
 
 
@@ -233,65 +272,81 @@ def _urgency(zone: ZoneState) -> tuple[int, float]:
 
 
 def _shut_in(snapshot: Snapshot, tracks: pb.Tracks) -> str:
-    who = "1 person has" if tracks.shut_in == 1 else f"{tracks.shut_in} people have"
     t, timetable = tracks.header.t, snapshot.site.started_at(tracks.started).timetable
     openings = [c for c in timetable.after(t) if c.opens]
-    soon = "".join(f" {title(c.exit)} is due to open in {span(c.t - t)}." for c in openings[:1])
-    return f"{who} no open exit.{soon}"
+    soon = "".join(
+        (" " + say("{exit} is due to open in {time}.", exit=title(c.exit), time=span(c.t - t)))
+        for c in openings[:1]
+    )
+    return shut_in_sentence(tracks.shut_in) + soon
 
 
 def _alarm(snapshot: Snapshot, zone: ZoneState) -> str:
     name = snapshot.regions.zone_title(zone.name)
     if zone.level == "over":
-        density = f"{'at least' if zone.at_least else 'at'} {zone.density:.1f} people/m²"
-        return f"{name} is {density}; its threshold is {zone.threshold:g}."
-    seconds = zone.seconds_to_threshold or 0.0
-    when = f"in {span(seconds)}" if seconds >= 1 else "at any moment"
-    return f"{name} may reach {zone.threshold:g} people/m² {when}." + (
-        f" This rests on {zone.rests_on}." * bool(zone.rests_on)
+        template = marked("{zone} is at {density} people/m²; its threshold is {threshold:g}.")
+        if zone.at_least:
+            template = marked(
+                "{zone} is at least {density} people/m²; its threshold is {threshold:g}."
+            )
+        density = f"{zone.density:.{1 if zone.threshold >= 1 else 2}f}"
+        return say(template, zone=name, density=density, threshold=zone.threshold)
+    return expected_sentence(
+        name, Finding(zone.seconds_to_threshold or 0.0, zone.threshold, detail=zone.rests_on)
     )
 
 
 def _task(snapshot: Snapshot, tracks: pb.Tracks) -> str:
     """What advice asks of staff. An outlook that is calm may be so only if that is done."""
     if waiting := offers(snapshot):
-        return f"Accept or reject the advice: {waiting[0].instruction}"
+        return say(
+            "Accept or reject the advice: {instruction}",
+            instruction=instruction_of(waiting[0], snapshot.site),
+        )
     decided = just_decided(snapshot)
     if decided and decided.accepted and decided.id in snapshot.past.advice:
         ago = span(max(0.0, tracks.header.t - decided.header.t))
-        return f"Accepted {ago} ago; see that it is carried out: {decided.instruction}"
+        return say(
+            "Accepted {ago} ago; see that it is carried out: {instruction}",
+            ago=ago,
+            instruction=instruction_of(decided, snapshot.site),
+        )
     return ""
 
 
 def _get_ready(snapshot: Snapshot) -> str:
     horizon = span(snapshot.site.advice.horizon)
-    return f"Get staff ready. Advice is sought once this is {horizon} away."
+    return say("Get staff ready. Advice is sought once this is {horizon} away.", horizon=horizon)
 
 
 def _no_advice(snapshot: Snapshot) -> str:
     if (decided := just_decided(snapshot)) and not decided.accepted:
-        return "The advice was rejected, and no other is on offer. Use your own judgement."
-    return "No advice so far. Use your own judgement, or try a what-if."
+        return say("The advice was rejected, and no other is on offer. Use your own judgement.")
+    return say("No advice so far. Use your own judgement, or try a what-if.")
 
 
 def _calm(
     snapshot: Snapshot, zones: tuple[ZoneState, ...], outlook: pb.Outlook | None
 ) -> tuple[Level, str, str]:
     if not zones:
-        return "partial", "This site has no zones, so nothing can warn.", "Add zones to its file."
+        return (
+            "partial",
+            say("This site has no zones, so nothing can warn."),
+            say("Add zones to its file."),
+        )
     if doubtful := [zone for zone in zones if zone.density is None or zone.at_least]:
-        action = f"Watch {_names(snapshot, doubtful)} by other means."
+        action = say("Watch {names} by other means.", names=_names(snapshot, doubtful))
         if all(zone.density is None for zone in zones):
-            return "no-data", "No zone is in view.", action
-        return "partial", "Below the thresholds as far as can be seen.", action
+            return "no-data", say("No zone is in view."), action
+        return "partial", say("Below the thresholds as far as can be seen."), action
     if outlook is None or any(zone.chance is None for zone in zones):
-        headline = "Below the thresholds now, but there is no outlook."
-        return "partial", headline, "No early warning can come. Watch the zones' readings."
+        headline = say("Below the thresholds now, but there is no outlook.")
+        return "partial", headline, say("No early warning can come. Watch the zones' readings.")
     horizon = span(outlook.ahead[-1])
     return (
         "clear",
-        f"No zone is expected to reach its threshold within {horizon}.",
-        "Nothing to do.",
+        say("No zone is expected to reach its threshold within {horizon}.", horizon=horizon),
+        say("Nothing to do."),
     )
 
 
@@ -300,23 +355,31 @@ def _notes(
 ) -> tuple[str, ...]:
     notes = [*camera_notes(tracks.faults)]
     if blind := [zone for zone in zones if zone.density is None]:
-        notes.append(f"No data for {_names(snapshot, blind)}.")
+        notes.append(say("No data for {names}.", names=_names(snapshot, blind)))
     if low := [zone for zone in zones if zone.at_least]:
         notes.append(
-            f"The count in {_names(snapshot, low)} is a lower bound: there may be more people."
+            say(
+                "The count in {names} is a lower bound: there may be more people.",
+                names=_names(snapshot, low),
+            )
         )
     elif not tracks.faults and _share(tracks.undercounted, snapshot.site.floor) > SMALL_SHARE:
-        notes.append("People are missed in places, so the count is a lower bound.")
+        notes.append(say("People are missed in places, so the count is a lower bound."))
     if counted := snapshot.view.field.total >= 1 and round(snapshot.view.field.total):
         notes.append(
-            f"About {counted:,} are counted by their heads, and not tracked (dotted line)."
+            say(
+                "About {counted:,} are counted by their heads, and not tracked (dotted line).",
+                counted=counted,
+            )
         )
     if levels := _blind_levels(snapshot):
-        notes.append(f"No camera shows {listed(levels)}.")
+        notes.append(say("No camera shows {names}.", names=listed(levels)))
     if unseen > SMALL_SHARE:
-        notes.append(f"No camera shows {100 * unseen:.0f} % of the floor (hatched).")
+        notes.append(
+            say("No camera shows {unseen:.0f} % of the floor (hatched).", unseen=100 * unseen)
+        )
     if current_outlook(snapshot) is None and any(zone.level == "over" for zone in zones):
-        notes.append("There is no outlook, so no advice can come.")
+        notes.append(say("There is no outlook, so no advice can come."))
     return tuple(notes)
 
 

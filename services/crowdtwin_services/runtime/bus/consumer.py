@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -41,8 +41,8 @@ class Stage(Protocol):
     """One service's state for one site.
 
     It is built from the log when the site's first message comes, and again after a rebalance, a
-    failure or a change of the clock. So it may be handed messages that it has already seen, and
-    must not act twice.
+    failure, or a change of the clock or of the site's file. So it may be handed messages that it
+    has already seen, and must not act twice. If it has a `close`, that is called as it is dropped.
     """
 
     def handle(self, messages: Sequence[BusMessage]) -> None:
@@ -62,6 +62,9 @@ class ConsumerSpec:
     """Replicas share the sites. Otherwise each gets every new message, and nothing is committed."""
 
     sheds: bool = True
+    patience: float = STALE_SECONDS
+    """How long a stream's record may wait before it is shed."""
+
     slow: bool = False
     """It may take minutes, and replays do not wait for it."""
 
@@ -83,11 +86,13 @@ class Consumer:
         metrics: Metrics,
         health: Health,
         stop: threading.Event,
+        only: Collection[str] | None = None,
     ) -> None:
+        self._only = only
         self._spec, self._sites, self._journal, self._stop = spec, sites, journal, stop
         self._metrics, self._health = metrics, health if spec.vital else Health()
         self._topics = [TOPICS[kind] for kind in spec.kinds]
-        self._stages: dict[str, Stage] = {}
+        self._stages: dict[str, tuple[Site, Stage]] = {}
         self._batch: list[Record] = []
         self._generation = 0
         self._complaints, self._clock = Complaints(), ClockChanges()
@@ -113,7 +118,7 @@ class Consumer:
             if self._subscription and (self._spec.shared or self._stop.is_set()):
                 self._subscription.close()
                 self._subscription, self._batch = None, []
-                self._stages.clear()
+                self._drop(*self._stages)
 
     def _subscribe(self) -> Subscription:
         group = self._spec.name if self._spec.shared else None
@@ -150,7 +155,7 @@ class Consumer:
             polled = subscription.poll(POLL_SECONDS)
             if subscription.generation != self._generation:
                 self._generation = subscription.generation
-                self._stages.clear()
+                self._drop(*self._stages)
                 # These are streams, of sites that may now be another replica's.
                 self._journal.backlog.handled(kept, self._spec.name)
                 self._skipped.inc(len(kept))
@@ -167,7 +172,7 @@ class Consumer:
         if not self._spec.sheds:
             return records
         newest = {(r.topic.name, r.site, r.part): r for r in records}
-        stale = time.time_ns() - int(STALE_SECONDS * 1e9)
+        stale = time.time_ns() - int(self._spec.patience * 1e9)
         fresh = [
             r
             for r in records
@@ -192,11 +197,12 @@ class Consumer:
             except DecodeError as error:
                 self._errors.inc()
                 self._set_aside(record, error)
-        if site not in self._sites or not readable:
+        is_ours = site in self._sites and (self._only is None or site in self._only)
+        if not (is_ours and readable):
             return
         name = self._spec.name
         if (cut := self._clock.last_set_back([message for _, message in readable])) is not None:
-            self._stages.pop(site, None)
+            self._drop(site)
             readable[:cut] = [pair for pair in readable[:cut] if not pair[0].topic.stream]
         with self._metrics.duration.labels(name).time(), self._health.busy(name):
             if self._failure(site, [message for _, message in readable]):
@@ -211,16 +217,24 @@ class Consumer:
 
     def _failure(self, site: str, messages: list[BusMessage]) -> Exception | None:
         try:
-            if site not in self._stages:
-                self._stages[site] = self._spec.make_stage(self._sites[site])
-            self._stages[site].handle(messages)
+            newest = self._sites[site]
+            if site not in self._stages or self._stages[site][0] is not newest:
+                self._drop(site)
+                self._stages[site] = newest, self._spec.make_stage(newest)
+            self._stages[site][1].handle(messages)
         except UnavailableError:
-            self._stages.pop(site, None)
+            self._drop(site)
             raise
         except Exception as error:
-            self._stages.pop(site, None)
+            self._drop(site)
             return error
         return None
+
+    def _drop(self, *sites: str) -> None:
+        for site in sites:
+            _, stage = self._stages.pop(site, (None, None))
+            if close := getattr(stage, "close", None):
+                close()
 
     def _set_aside(self, record: Record, error: Exception) -> None:
         name, topic = self._spec.name, record.topic.name

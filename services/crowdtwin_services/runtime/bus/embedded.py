@@ -3,12 +3,14 @@
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from crowdtwin.errors import InputError
+from crowdtwin_services.runtime.bus.bisection import first_reached
 from crowdtwin_services.runtime.bus.interface import Lost, Record, check_size
 from crowdtwin_services.runtime.bus.sqlite_log import LogFile
 from crowdtwin_services.wire.topics import Topic
@@ -78,16 +80,17 @@ class EmbeddedBus:
                 "WHERE topic = ? AND stamp >= ?",
                 *(topic.name, since),
             )
-        while first is not None:
-            with self._lock:
-                rows, more = self._file.read_batch(
-                    "SELECT position, value, stamp, part FROM records INDEXED BY by_site "
-                    "WHERE topic = ? AND site = ? AND position BETWEEN ? AND ? AND stamp >= ? "
-                    "ORDER BY position",
-                    *(topic.name, site, first, last, since),
-                )
-            yield from (Record(topic, site, *row[1:]) for row in rows)
-            first = rows[-1][0] + 1 if more else None
+        if first is not None:
+            yield from (r for r in self._between(topic, site, first, last + 1) if r.stamp >= since)
+
+    def search(
+        self, topic: Topic, site: str, has_reached: Callable[[Record], bool]
+    ) -> Iterator[Record]:
+        """See `Bus.search`."""
+        with self._lock:
+            [(last,)] = self._file.read("SELECT max(position) FROM records")
+        between, end = partial(self._between, topic, site), (last or 0) + 1
+        return between(first_reached(0, end, between, has_reached), end)
 
     def newest_first(self, topic: Topic, site: str) -> Iterator[Record]:
         """See `Bus.newest_first`."""
@@ -117,6 +120,20 @@ class EmbeddedBus:
         with self._lock:
             self._file.close()
         self._unlock()
+
+    def _between(self, topic: Topic, site: str, start: int, stop: int) -> Iterator[Record]:
+        """One record first, since a search wants no more."""
+        limit = 1
+        while start < stop:
+            with self._lock:
+                rows, more = self._file.read_batch(
+                    "SELECT position, value, stamp, part FROM records INDEXED BY by_site "
+                    "WHERE topic = ? AND site = ? AND position >= ? AND position < ? "
+                    "ORDER BY position LIMIT ?",
+                    *(topic.name, site, start, stop, limit),
+                )
+            yield from (Record(topic, site, *row[1:]) for row in rows)
+            start, limit = rows[-1][0] + 1 if more or len(rows) == limit else stop, -1
 
     def _unlock(self) -> None:
         if self._folder_lock:

@@ -79,6 +79,11 @@ class Bus(Protocol):
     def history(self, topic: Topic, site: str, *, since: int = 0) -> Iterator[Record]:
         """A site's records so far whose stamp is at least `since`, the oldest first."""
 
+    def search(
+        self, topic: Topic, site: str, has_reached: Callable[[Record], bool]
+    ) -> Iterator[Record]:
+        """A site's records so far, from the first of those at the end for which a test holds."""
+
     def newest_first(self, topic: Topic, site: str) -> Iterator[Record]:
         """A site's records so far, backwards. Only about as many are read as are taken."""
 

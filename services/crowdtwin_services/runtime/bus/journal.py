@@ -52,7 +52,7 @@ class Journal:
         folding: Folding | None = None,
     ) -> None:
         self.bus = bus
-        self._folding = folding or Folding()
+        self.folding = folding or Folding()
         self._metrics = metrics or Metrics()
         self._health = health or Health()
         self._complaints = Complaints()
@@ -67,7 +67,9 @@ class Journal:
         """
         topic, site = TOPICS[type(message)], message.header.site
         part = message.camera if isinstance(message, pb.CameraTracks) else ""
-        value = self._folding.fold(message).SerializeToString()
+        if isinstance(message, pb.Heartbeat):
+            part = "+".join(message.services)
+        value = self.folding.fold(message).SerializeToString()
         # The backlog relies on stamps that rise in the order of the log.
         with self._order[topic, site]:
             now, rising = time.time_ns(), self._stamps[topic, site] + 1
@@ -83,14 +85,18 @@ class Journal:
 
     def read(self, record: Record) -> BusMessage:
         """`decode`, and into the plane."""
-        return self._folding.unfold(decode(record))
+        return self.folding.unfold(decode(record))
 
     def history(self, kind: type[M], site: str, *, seconds: float | None = None) -> Iterator[M]:
         """A site's messages of one kind, the oldest first: all, or those of the last `seconds`."""
-        since = 0 if seconds is None else max(0, time.time_ns() - int(seconds * 1e9))
-        for record in self.bus.history(TOPICS[kind], site, since=since):
+        since = 0.0 if seconds is None else max(0.0, time.time() - seconds)
+        return (message for _, message in self.stamped(kind, site, since=since))
+
+    def stamped(self, kind: type[M], site: str, *, since: float = 0.0) -> Iterator[tuple[float, M]]:
+        """Those published from a time on, each with that time in seconds since 1970."""
+        for record in self.bus.history(TOPICS[kind], site, since=int(since * 1e9)):
             if message := self._readable(record, kind):
-                yield message
+                yield record.stamp / 1e9, message
 
     def newest_first(self, kind: type[M], site: str) -> Iterator[M]:
         """A site's messages of one kind, backwards."""

@@ -6,7 +6,7 @@ import ssl
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from crowdtwin.errors import InputError
@@ -28,6 +28,8 @@ class Caller:
     """From a named token. Otherwise callers say who they are."""
 
     token: str = field(default="", repr=False)
+    is_display: bool = False
+    """A sign or a steward's phone, which may read its page and nothing else."""
 
 
 @dataclass(frozen=True)
@@ -49,23 +51,28 @@ class Access:
     """Host names, beside loopback's, under which browsers may reach the console."""
 
     tls: Tls | None = None
+    max_request_bytes: int = MAX_REQUEST_BYTES
 
     @classmethod
     def from_environment(cls, host: str, environment: Mapping[str, str]) -> "Access":
         """The rules for listening on `host`; secrets come from the environment alone."""
         operators = _callers(environment, "CROWDTWIN_OPERATOR_TOKENS", operator=True)
         viewers = _callers(environment, "CROWDTWIN_VIEWER_TOKENS", operator=False)
-        if not operators and (viewers or not is_loopback(host)):
+        shown = _callers(environment, "CROWDTWIN_DISPLAY_TOKENS", operator=False)
+        displays = tuple(replace(caller, is_display=True) for caller in shown)
+        if not operators and (viewers or displays or not is_loopback(host)):
             cause = "Viewer tokens need" if viewers else f"Listening on {host} needs"
+            cause = "Display tokens need" if displays else cause
             raise InputError(
                 f"{cause} an operator's token. Set CROWDTWIN_OPERATOR_TOKENS to NAME:TOKEN, "
                 f"with a random token of {MIN_TOKEN_LENGTH} or more characters."
             )
-        callers = operators + viewers
+        callers = operators + viewers + displays
         if len({caller.token for caller in callers}) < len(callers):
             raise InputError(
-                "A token is listed twice in CROWDTWIN_OPERATOR_TOKENS and _VIEWER_TOKENS, so it "
-                "would not tell who decided. Give each holder a token of their own."
+                "A token is listed twice in CROWDTWIN_OPERATOR_TOKENS, _VIEWER_TOKENS and "
+                "_DISPLAY_TOKENS, so it would not tell who decided. Give each holder a token of "
+                "their own."
             )
         names = environment.get("CROWDTWIN_HOST_NAMES", "").lower().replace(",", " ").split()
         return cls(host, callers, tuple(names), _tls(environment))

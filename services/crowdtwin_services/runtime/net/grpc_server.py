@@ -40,7 +40,12 @@ KEEPALIVE = (
 )
 MAX_DETAILS_BYTES = 2000
 CODES = grpc.StatusCode
-OPERATOR_METHODS = frozenset({"Decide", "Propose", "Record", "End", "PushTracks", "PushDemand"})
+OPERATOR_METHODS = frozenset(
+    {
+        *("Decide", "Propose", "Record", "End", "PushTracks", "PushDemand"),
+        *("Acknowledge", "Shelve", "AddNote", "KeepIncident"),
+    }
+)
 
 log = logging.getLogger(__name__)
 
@@ -133,6 +138,10 @@ class _Guard(grpc.ServerInterceptor):
         caller = _identify(self._access, details.invocation_metadata)
         if caller is None:
             return _refusal(CODES.UNAUTHENTICATED, "Send `authorization: Bearer TOKEN`.")
+        if caller.is_display:
+            return _refusal(
+                CODES.PERMISSION_DENIED, "This token is only for signs and stewards' pages."
+            )
         if method in OPERATOR_METHODS and not caller.operator:
             return _refusal(CODES.PERMISSION_DENIED, "This needs an operator's token.")
         if details.method.startswith(f"/{health.SERVICE_NAME}/"):

@@ -28,6 +28,8 @@ from crowdtwin_services.runtime.net.access import (
 )
 
 TOKEN_COOKIE = "crowdtwin_token"
+DISPLAY_ROUTES = frozenset({"/api/display/sign", "/api/display/stewards"})
+"""All that a display's token opens."""
 
 
 class Guard:
@@ -62,12 +64,15 @@ class Guard:
         if origin is not None and origin.lower().partition("://")[2] != host:
             return 403, "Requests from another origin are refused."
         path = request.scope["path"]
-        if caller is None and (path == "/metrics" or path.startswith("/api/")):
-            return 401, "This needs a token."
+        if path == "/metrics" or path.startswith("/api/"):
+            if caller is None:
+                return 401, "This needs a token."
+            if caller.is_display and path not in DISPLAY_ROUTES:
+                return 403, "This token is only for signs and stewards' pages."
         if "transfer-encoding" in headers:
             return 411, "Send a Content-Length."
-        if int(headers.get("content-length", 0)) > MAX_REQUEST_BYTES:
-            return 413, f"A request may have {MAX_REQUEST_BYTES // 2**20} MB at most."
+        if int(headers.get("content-length", 0)) > (most := self._access.max_request_bytes):
+            return 413, f"A request may have {most // 2**20} MB at most."
         request.state.caller = caller
         return None
 

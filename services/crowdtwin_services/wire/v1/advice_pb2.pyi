@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from crowdtwin_services.wire.v1 import alarms_pb2 as _alarms_pb2
 from crowdtwin_services.wire.v1 import header_pb2 as _header_pb2
 from crowdtwin_services.wire.v1 import plan_pb2 as _plan_pb2
 from google.protobuf import descriptor as _descriptor
@@ -256,12 +257,14 @@ class Decision(_message.Message):
     DONE_FIELD_NUMBER: _builtins.int
     PROPOSED_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     by: _builtins.str
     accept_advice: _builtins.str
     reject_advice: _builtins.str
     end: _builtins.str
     """The id of an execution."""
+    reason: _builtins.str
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -283,10 +286,11 @@ class Decision(_message.Message):
         done: _plan_pb2.Plan | None = ...,
         proposed: _plan_pb2.Plan | None = ...,
         end: _builtins.str = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["accept_advice", b"accept_advice", "done", b"done", "end", b"end", "header", b"header", "proposed", b"proposed", "reject_advice", b"reject_advice", "request", b"request"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accept_advice", b"accept_advice", "by", b"by", "done", b"done", "end", b"end", "header", b"header", "id", b"id", "proposed", b"proposed", "reject_advice", b"reject_advice", "request", b"request"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accept_advice", b"accept_advice", "by", b"by", "done", b"done", "end", b"end", "header", b"header", "id", b"id", "proposed", b"proposed", "reason", b"reason", "reject_advice", b"reject_advice", "request", b"request"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_request: _TypeAlias = _typing.Literal["accept_advice", "reject_advice", "done", "proposed", "end"]  # noqa: Y015
     _WhichOneofArgType_request: _TypeAlias = _typing.Literal["request", b"request"]  # noqa: Y015
@@ -296,7 +300,7 @@ Global___Decision: _TypeAlias = Decision  # noqa: Y015
 
 @_typing.final
 class Receipt(_message.Message):
-    """The answer to a Decision."""
+    """The answer to a Decision or an AlarmDecision."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -305,6 +309,8 @@ class Receipt(_message.Message):
     REFUSAL_FIELD_NUMBER: _builtins.int
     EXECUTION_FIELD_NUMBER: _builtins.int
     ADVICE_FIELD_NUMBER: _builtins.int
+    ALARM_FIELD_NUMBER: _builtins.int
+    SHELVING_FIELD_NUMBER: _builtins.int
     decision_id: _builtins.str
     refusal: _builtins.str
     @_builtins.property
@@ -313,6 +319,10 @@ class Receipt(_message.Message):
     def execution(self) -> Global___Execution: ...
     @_builtins.property
     def advice(self) -> Global___Advice: ...
+    @_builtins.property
+    def alarm(self) -> _alarms_pb2.Alarm: ...
+    @_builtins.property
+    def shelving(self) -> _alarms_pb2.Shelving: ...
     def __init__(
         self,
         *,
@@ -321,12 +331,14 @@ class Receipt(_message.Message):
         refusal: _builtins.str = ...,
         execution: Global___Execution | None = ...,
         advice: Global___Advice | None = ...,
+        alarm: _alarms_pb2.Alarm | None = ...,
+        shelving: _alarms_pb2.Shelving | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "answer", b"answer", "execution", b"execution", "header", b"header", "refusal", b"refusal"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "alarm", b"alarm", "answer", b"answer", "execution", b"execution", "header", b"header", "refusal", b"refusal", "shelving", b"shelving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "answer", b"answer", "decision_id", b"decision_id", "execution", b"execution", "header", b"header", "refusal", b"refusal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "alarm", b"alarm", "answer", b"answer", "decision_id", b"decision_id", "execution", b"execution", "header", b"header", "refusal", b"refusal", "shelving", b"shelving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["refusal", "execution", "advice"]  # noqa: Y015
+    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["refusal", "execution", "advice", "alarm", "shelving"]  # noqa: Y015
     _WhichOneofArgType_answer: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_answer) -> _WhichOneofReturnType_answer | None: ...
 
@@ -346,6 +358,7 @@ class Execution(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     INSTRUCTION_FIELD_NUMBER: _builtins.int
     ENDS_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The advice's id, or a new one for what staff did on their own. Act once per id."""
     accepted: _builtins.bool
@@ -355,6 +368,8 @@ class Execution(_message.Message):
     instruction: _builtins.str
     ends: _builtins.str
     """The id of the execution whose plan this one ends."""
+    reason: _builtins.str
+    """Why, in the words of whoever decided."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -370,10 +385,11 @@ class Execution(_message.Message):
         plan: _plan_pb2.Plan | None = ...,
         instruction: _builtins.str = ...,
         ends: _builtins.str = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "by", b"by", "decided_at", b"decided_at", "ends", b"ends", "header", b"header", "id", b"id", "instruction", b"instruction", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "by", b"by", "decided_at", b"decided_at", "ends", b"ends", "header", b"header", "id", b"id", "instruction", b"instruction", "plan", b"plan", "reason", b"reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

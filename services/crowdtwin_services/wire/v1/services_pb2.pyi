@@ -5,6 +5,7 @@ isort:skip_file
 
 from collections import abc as _abc
 from crowdtwin_services.wire.v1 import advice_pb2 as _advice_pb2
+from crowdtwin_services.wire.v1 import alarms_pb2 as _alarms_pb2
 from crowdtwin_services.wire.v1 import demand_pb2 as _demand_pb2
 from crowdtwin_services.wire.v1 import plan_pb2 as _plan_pb2
 from google.protobuf import descriptor as _descriptor
@@ -295,12 +296,15 @@ class DecideRequest(_message.Message):
     ADVICE_ID_FIELD_NUMBER: _builtins.int
     ACCEPT_FIELD_NUMBER: _builtins.int
     BY_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     advice_id: _builtins.str
     accept: _builtins.bool
     """Must be given."""
     by: _builtins.str
     """Who decides. A named token's own name takes its place."""
+    reason: _builtins.str
+    """Why, for the record."""
     def __init__(
         self,
         *,
@@ -308,10 +312,11 @@ class DecideRequest(_message.Message):
         advice_id: _builtins.str = ...,
         accept: _builtins.bool | None = ...,
         by: _builtins.str = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_accept", b"_accept", "accept", b"accept"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_accept", b"_accept", "accept", b"accept", "advice_id", b"advice_id", "by", b"by", "site", b"site"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_accept", b"_accept", "accept", b"accept", "advice_id", b"advice_id", "by", b"by", "reason", b"reason", "site", b"site"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__accept: _TypeAlias = _typing.Literal["accept"]  # noqa: Y015
     _WhichOneofArgType__accept: _TypeAlias = _typing.Literal["_accept", b"_accept"]  # noqa: Y015
@@ -326,8 +331,10 @@ class PlanRequest(_message.Message):
     SITE_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     BY_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     by: _builtins.str
+    reason: _builtins.str
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan: ...
     def __init__(
@@ -336,10 +343,11 @@ class PlanRequest(_message.Message):
         site: _builtins.str = ...,
         plan: _plan_pb2.Plan | None = ...,
         by: _builtins.str = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "plan", b"plan", "site", b"site"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "plan", b"plan", "reason", b"reason", "site", b"site"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -352,19 +360,22 @@ class EndRequest(_message.Message):
     SITE_FIELD_NUMBER: _builtins.int
     EXECUTION_ID_FIELD_NUMBER: _builtins.int
     BY_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     execution_id: _builtins.str
     by: _builtins.str
+    reason: _builtins.str
     def __init__(
         self,
         *,
         site: _builtins.str = ...,
         execution_id: _builtins.str = ...,
         by: _builtins.str = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "execution_id", b"execution_id", "site", b"site"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "execution_id", b"execution_id", "reason", b"reason", "site", b"site"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -396,3 +407,152 @@ class DemandRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DemandRequest: _TypeAlias = DemandRequest  # noqa: Y015
+
+@_typing.final
+class AlarmList(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ALARMS_FIELD_NUMBER: _builtins.int
+    SHELVINGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def alarms(self) -> _containers.RepeatedCompositeFieldContainer[_alarms_pb2.Alarm]: ...
+    @_builtins.property
+    def shelvings(self) -> _containers.RepeatedCompositeFieldContainer[_alarms_pb2.Shelving]: ...
+    def __init__(
+        self,
+        *,
+        alarms: _abc.Iterable[_alarms_pb2.Alarm] | None = ...,
+        shelvings: _abc.Iterable[_alarms_pb2.Shelving] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alarms", b"alarms", "shelvings", b"shelvings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AlarmList: _TypeAlias = AlarmList  # noqa: Y015
+
+@_typing.final
+class AcknowledgeRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    ALARM_ID_FIELD_NUMBER: _builtins.int
+    BY_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    alarm_id: _builtins.str
+    by: _builtins.str
+    """Must be given, unless the token has a name."""
+    reason: _builtins.str
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+        alarm_id: _builtins.str = ...,
+        by: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alarm_id", b"alarm_id", "by", b"by", "reason", b"reason", "site", b"site"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcknowledgeRequest: _TypeAlias = AcknowledgeRequest  # noqa: Y015
+
+@_typing.final
+class ShelveRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    ALARM_ID_FIELD_NUMBER: _builtins.int
+    BY_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    alarm_id: _builtins.str
+    by: _builtins.str
+    reason: _builtins.str
+    """Must be given, unless `seconds` is 0."""
+    seconds: _builtins.float
+    """At most 43,200. 0 takes it off the shelf."""
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+        alarm_id: _builtins.str = ...,
+        by: _builtins.str = ...,
+        reason: _builtins.str = ...,
+        seconds: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alarm_id", b"alarm_id", "by", b"by", "reason", b"reason", "seconds", b"seconds", "site", b"site"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShelveRequest: _TypeAlias = ShelveRequest  # noqa: Y015
+
+@_typing.final
+class NoteRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    BY_FIELD_NUMBER: _builtins.int
+    ABOUT_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    text: _builtins.str
+    by: _builtins.str
+    about: _builtins.str
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+        text: _builtins.str = ...,
+        by: _builtins.str = ...,
+        about: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["about", b"about", "by", b"by", "site", b"site", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___NoteRequest: _TypeAlias = NoteRequest  # noqa: Y015
+
+@_typing.final
+class IncidentRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    RUN_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
+    TITLE_FIELD_NUMBER: _builtins.int
+    BY_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    run: _builtins.int
+    """Site times in that run, at most an hour apart."""
+    start: _builtins.float
+    stop: _builtins.float
+    title: _builtins.str
+    by: _builtins.str
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+        run: _builtins.int = ...,
+        start: _builtins.float = ...,
+        stop: _builtins.float = ...,
+        title: _builtins.str = ...,
+        by: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "run", b"run", "site", b"site", "start", b"start", "stop", b"stop", "title", b"title"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___IncidentRequest: _TypeAlias = IncidentRequest  # noqa: Y015

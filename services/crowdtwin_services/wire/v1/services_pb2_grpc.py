@@ -4,7 +4,9 @@ import grpc
 import warnings
 
 from crowdtwin_services.wire.v1 import advice_pb2 as crowdtwin_dot_v1_dot_advice__pb2
+from crowdtwin_services.wire.v1 import alarms_pb2 as crowdtwin_dot_v1_dot_alarms__pb2
 from crowdtwin_services.wire.v1 import outlook_pb2 as crowdtwin_dot_v1_dot_outlook__pb2
+from crowdtwin_services.wire.v1 import record_pb2 as crowdtwin_dot_v1_dot_record__pb2
 from crowdtwin_services.wire.v1 import services_pb2 as crowdtwin_dot_v1_dot_services__pb2
 from crowdtwin_services.wire.v1 import tracks_pb2 as crowdtwin_dot_v1_dot_tracks__pb2
 
@@ -756,6 +758,302 @@ class Intervention:
             '/crowdtwin.v1.Intervention/WatchExecutions',
             crowdtwin_dot_v1_dot_services__pb2.SiteRequest.SerializeToString,
             crowdtwin_dot_v1_dot_advice__pb2.Execution.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+
+class AlarmsStub:
+    """Fusion and intervention both serve this, so that it outlives either.
+    """
+
+    def __init__(self, channel):
+        """Constructor.
+
+        Args:
+            channel: A grpc.Channel.
+        """
+        self.ListAlarms = channel.unary_unary(
+                '/crowdtwin.v1.Alarms/ListAlarms',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.SiteRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_services__pb2.AlarmList.FromString,
+                _registered_method=True)
+        self.WatchAlarms = channel.unary_stream(
+                '/crowdtwin.v1.Alarms/WatchAlarms',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.SiteRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_alarms__pb2.Alarm.FromString,
+                _registered_method=True)
+        self.Acknowledge = channel.unary_unary(
+                '/crowdtwin.v1.Alarms/Acknowledge',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.AcknowledgeRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_alarms__pb2.Alarm.FromString,
+                _registered_method=True)
+        self.Shelve = channel.unary_unary(
+                '/crowdtwin.v1.Alarms/Shelve',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.ShelveRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_alarms__pb2.Shelving.FromString,
+                _registered_method=True)
+        self.AddNote = channel.unary_unary(
+                '/crowdtwin.v1.Alarms/AddNote',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.NoteRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_record__pb2.Note.FromString,
+                _registered_method=True)
+        self.KeepIncident = channel.unary_unary(
+                '/crowdtwin.v1.Alarms/KeepIncident',
+                request_serializer=crowdtwin_dot_v1_dot_services__pb2.IncidentRequest.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_record__pb2.Incident.FromString,
+                _registered_method=True)
+
+
+class AlarmsServicer:
+    """Fusion and intervention both serve this, so that it outlives either.
+    """
+
+    def ListAlarms(self, request, context):
+        """The open alarms of a site, and what is shelved.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchAlarms(self, request, context):
+        """First the open alarms, then each change of any alarm.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Acknowledge(self, request, context):
+        """(operator) An alarm that is acknowledged or cleared already is returned as it is.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Shelve(self, request, context):
+        """(operator) Keep an alarm quiet, and any later one of its condition and subject.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AddNote(self, request, context):
+        """(operator) Write a note into the site's record.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def KeepIncident(self, request, context):
+        """(operator) Keep the tracks and outlooks of a period beyond their retention.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+
+def add_AlarmsServicer_to_server(servicer, server):
+    rpc_method_handlers = {
+            'ListAlarms': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListAlarms,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.SiteRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_services__pb2.AlarmList.SerializeToString,
+            ),
+            'WatchAlarms': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchAlarms,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.SiteRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_alarms__pb2.Alarm.SerializeToString,
+            ),
+            'Acknowledge': grpc.unary_unary_rpc_method_handler(
+                    servicer.Acknowledge,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.AcknowledgeRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_alarms__pb2.Alarm.SerializeToString,
+            ),
+            'Shelve': grpc.unary_unary_rpc_method_handler(
+                    servicer.Shelve,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.ShelveRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_alarms__pb2.Shelving.SerializeToString,
+            ),
+            'AddNote': grpc.unary_unary_rpc_method_handler(
+                    servicer.AddNote,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.NoteRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_record__pb2.Note.SerializeToString,
+            ),
+            'KeepIncident': grpc.unary_unary_rpc_method_handler(
+                    servicer.KeepIncident,
+                    request_deserializer=crowdtwin_dot_v1_dot_services__pb2.IncidentRequest.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_record__pb2.Incident.SerializeToString,
+            ),
+    }
+    generic_handler = grpc.method_handlers_generic_handler(
+            'crowdtwin.v1.Alarms', rpc_method_handlers)
+    server.add_generic_rpc_handlers((generic_handler,))
+    server.add_registered_method_handlers('crowdtwin.v1.Alarms', rpc_method_handlers)
+
+
+ # This class is part of an EXPERIMENTAL API.
+class Alarms:
+    """Fusion and intervention both serve this, so that it outlives either.
+    """
+
+    @staticmethod
+    def ListAlarms(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/crowdtwin.v1.Alarms/ListAlarms',
+            crowdtwin_dot_v1_dot_services__pb2.SiteRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_services__pb2.AlarmList.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchAlarms(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/crowdtwin.v1.Alarms/WatchAlarms',
+            crowdtwin_dot_v1_dot_services__pb2.SiteRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_alarms__pb2.Alarm.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Acknowledge(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/crowdtwin.v1.Alarms/Acknowledge',
+            crowdtwin_dot_v1_dot_services__pb2.AcknowledgeRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_alarms__pb2.Alarm.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Shelve(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/crowdtwin.v1.Alarms/Shelve',
+            crowdtwin_dot_v1_dot_services__pb2.ShelveRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_alarms__pb2.Shelving.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AddNote(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/crowdtwin.v1.Alarms/AddNote',
+            crowdtwin_dot_v1_dot_services__pb2.NoteRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_record__pb2.Note.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def KeepIncident(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/crowdtwin.v1.Alarms/KeepIncident',
+            crowdtwin_dot_v1_dot_services__pb2.IncidentRequest.SerializeToString,
+            crowdtwin_dot_v1_dot_record__pb2.Incident.FromString,
             options,
             channel_credentials,
             insecure,

@@ -215,6 +215,7 @@ class Tracks(_message.Message):
     LEVELS_FIELD_NUMBER: _builtins.int
     UNSEEN_BY_LEVEL_FIELD_NUMBER: _builtins.int
     UNDERCOUNTED_BY_LEVEL_FIELD_NUMBER: _builtins.int
+    PEAK_DENSITY_FIELD_NUMBER: _builtins.int
     unseen: _builtins.bytes
     """The part of the floor that no live camera covers, as WKB. Absent when there is none."""
     undercounted: _builtins.bytes
@@ -231,6 +232,8 @@ class Tracks(_message.Message):
     """People/m² at a spot that is too dense and that no zone shows. Absent when there is none."""
     pressure: _builtins.float
     """The highest crowd pressure in 1/s², where there are 4 people/m² or more."""
+    peak_density: _builtins.float
+    """People/m² at the densest spot. 0 in older records."""
     @_builtins.property
     def header(self) -> _header_pb2.Header: ...
     @_builtins.property
@@ -287,10 +290,11 @@ class Tracks(_message.Message):
         levels: _levels_pb2.Levels | None = ...,
         unseen_by_level: _abc.Iterable[_levels_pb2.LevelArea] | None = ...,
         undercounted_by_level: _abc.Iterable[_levels_pb2.LevelArea] | None = ...,
+        peak_density: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "field", b"field", "header", b"header", "levels", b"levels"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "faults", b"faults", "field", b"field", "hazards", b"hazards", "header", b"header", "ids", b"ids", "last", b"last", "levels", b"levels", "lines", b"lines", "pressure", b"pressure", "shut_in", b"shut_in", "simulated", b"simulated", "started", b"started", "undercounted", b"undercounted", "undercounted_by_level", b"undercounted_by_level", "unseen", b"unseen", "unseen_by_level", b"unseen_by_level", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot", "dense_spot", b"dense_spot", "faults", b"faults", "field", b"field", "hazards", b"hazards", "header", b"header", "ids", b"ids", "last", b"last", "levels", b"levels", "lines", b"lines", "peak_density", b"peak_density", "pressure", b"pressure", "shut_in", b"shut_in", "simulated", b"simulated", "started", b"started", "undercounted", b"undercounted", "undercounted_by_level", b"undercounted_by_level", "unseen", b"unseen", "unseen_by_level", b"unseen_by_level", "xy", b"xy", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__dense_spot: _TypeAlias = _typing.Literal["dense_spot"]  # noqa: Y015
     _WhichOneofArgType__dense_spot: _TypeAlias = _typing.Literal["_dense_spot", b"_dense_spot"]  # noqa: Y015

@@ -1,5 +1,7 @@
 // Requests to the server. A failure is an Error whose message can be shown as it is.
 
+import { say } from "./language.js";
+
 export class Refusal extends Error {
   /** @param {string} message @param {number} status */
   constructor(message, status) {
@@ -11,18 +13,33 @@ export class Refusal extends Error {
 /** What to show of anything that was thrown. @param {unknown} error */
 export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
 
+const TOKEN_KEY = "crowdtwin-token";
+/** @type {Record<string, string>} */
+const login = {};
+
+/**
+ * Sends a token with every request, in place of the console's cookie. It is `given`, or else the
+ * one that this browser kept.
+ * @param {Storage} storage @param {string | null} given
+ */
+export function useToken(storage, given) {
+  if (given) storage.setItem(TOKEN_KEY, given);
+  const token = storage.getItem(TOKEN_KEY);
+  if (token && /^[!-~]+$/.test(token)) login.Authorization = `Bearer ${token}`;
+}
+
 /** @param {string} path @param {RequestInit} options */
 export async function request(path, options) {
   let response;
   try {
-    response = await fetch(path, options);
+    response = await fetch(path, { ...options, headers: { ...options.headers, ...login } });
   } catch {
-    throw new Refusal("The server did not answer.", 0);
+    throw new Refusal(say("The server did not answer."), 0);
   }
   if (response.ok) return response;
   /** @type {{detail?: string}} */
   const answer = await response.json().catch(() => ({}));
-  throw new Refusal(answer.detail ?? `The server failed (${response.status}).`, response.status);
+  throw new Refusal(answer.detail ?? say("The server failed ({status}).", { status: response.status }), response.status);
 }
 
 /**
@@ -42,7 +59,17 @@ export async function get(path, query) {
  * @returns {Promise<Posts[Path]["answer"]>}
  */
 export async function post(path, content) {
-  return (await request(path, { method: "POST", body: JSON.stringify(content) })).json();
+  return (await request(path, asJson(content))).json();
+}
+
+/** The options of a request that posts something. @param {unknown} content @returns {RequestInit} */
+export const asJson = (content) => ({ method: "POST", body: JSON.stringify(content), headers: { "Content-Type": "application/json" } });
+
+/** Hands a file to the browser to save. @param {Blob} content @param {string} name */
+export function saveAs(content, name) {
+  const href = URL.createObjectURL(content);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
 /**

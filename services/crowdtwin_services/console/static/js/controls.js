@@ -1,6 +1,8 @@
 // Labelled controls, panels, tags and tables.
 
+import { messageOf } from "./api.js";
 import { h } from "./dom.js";
+import { chooseLanguage, language, say } from "./language.js";
 
 /**
  * @param {string} text @param {Handler<HTMLElement>} onclick
@@ -51,19 +53,26 @@ export function checkField(label, checked, change) {
 }
 
 /**
- * Hands `chosen` the picture of a local file, which is never uploaded.
- * @param {string} label @param {(picture: ImageBitmap) => void} chosen
+ * A button that hands `chosen` a file of this machine. What that throws is shown at the button.
+ * @param {string} label @param {string} accept @param {(file: File) => Promise<void>} chosen
  */
-export function pictureField(label, chosen) {
+export function fileField(label, accept, chosen) {
   /** @param {Event & {target: HTMLInputElement}} event */
   const onchange = async ({ target }) => {
     const [file] = target.files ?? [];
     target.value = "";
-    const picture = await createImageBitmap(file).catch(() => null);
-    target.setCustomValidity(picture ? "" : "This is not a picture. Choose a PNG or JPEG file.");
-    if (target.reportValidity() && picture) chosen(picture);
+    target.setCustomValidity(file ? await chosen(file).then(() => "", messageOf) : "");
+    target.reportValidity();
   };
-  return h("label", { class: "button" }, label, h("input", { type: "file", accept: "image/*", class: "unseen", onchange }));
+  return h("label", { class: "button" }, label, h("input", { type: "file", accept, class: "unseen", onchange }));
+}
+
+/** Each language under its own name, and who translated the one in use. */
+export function languageChoice() {
+  return h("div", { class: "language" },
+    language.notice && h("span", { class: "hint" }, language.notice),
+    h("select", { "aria-label": say("Language"), onchange: ({ target }) => chooseLanguage(target.value) },
+      Object.entries(language.names).map(([code, name]) => h("option", { value: code, selected: code === language.code }, name))));
 }
 
 /** @param {string} title @param {...Child} children */

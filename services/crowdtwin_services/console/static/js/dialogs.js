@@ -3,6 +3,7 @@
 import { messageOf } from "./api.js";
 import { button, problem } from "./controls.js";
 import { byId, h, render } from "./dom.js";
+import { say } from "./language.js";
 
 const TOAST_MS = 8000;
 /** @type {number | undefined} */
@@ -23,7 +24,7 @@ export function toast(text, { failed = false } = {}) {
  * @param {Question} question
  * @returns {Promise<boolean>}
  */
-export function ask({ title, content, confirm, submit, required = false }) {
+export function ask({ title, content, confirm, submit, required = false, wide = false }) {
   const failure = h("div");
   let confirmed = false;
   /** @param {Event} event */
@@ -38,11 +39,11 @@ export function ask({ title, content, confirm, submit, required = false }) {
     }
   };
   /** @type {HTMLDialogElement} */
-  const dialog = h("dialog", { "aria-label": title }, h("form", { onsubmit },
+  const dialog = h("dialog", { "aria-label": title, "data-wide": wide }, h("form", { onsubmit },
     h("h2", null, title), content, failure,
     h("div", { class: "buttons" },
       h("button", { class: "primary" }, confirm),
-      !required && button("Cancel", () => dialog.close()))));
+      !required && button(say("Cancel"), () => dialog.close()))));
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((resolve) => {

@@ -1,7 +1,11 @@
 // The live feed: asks for one update at a time, notices silence, and reconnects by itself.
 
+import { say } from "./language.js";
+
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
+
+/** What a page reads: the feed, or a moment that is played back. @typedef {Pick<Feed, "sites" | "part">} Source */
 
 export class Feed {
   /** Each site's summary by name. @type {Map<string, Summary>} */
@@ -12,6 +16,8 @@ export class Feed {
    */
   lostSince = null;
   #heard = new Date();
+  /** Of the sites' files. @type {number | undefined} */
+  #edition;
   /** @type {Map<string, Parts[keyof Parts] | null>} */
   #parts = new Map();
   /** @type {Want[]} */
@@ -22,7 +28,8 @@ export class Feed {
   #watchdog;
 
   /**
-   * `prepare` runs before each connection, and `changed` after each update or loss.
+   * `prepare` runs before each connection and when a site's file has changed, and
+   * `changed` after each update or loss.
    * @param {() => Promise<void>} prepare @param {() => void} changed
    */
   constructor(prepare, changed) {
@@ -65,7 +72,9 @@ export class Feed {
   }
 
   /** @param {Update} update */
-  #receive({ sites, parts }) {
+  #receive({ edition, sites, parts }) {
+    if (edition !== (this.#edition ?? 0)) this.prepare().catch(() => (this.#edition = -1));
+    this.#edition = edition;
     this.sites = new Map(sites.map((site) => [site.name, site]));
     for (const [site, name, content] of parts) this.#parts.set(`${name} ${site}`, content);
     this.#heard = new Date();
@@ -99,8 +108,8 @@ function unknown(site) {
   return {
     ...site,
     level: "no-data",
-    headline: "The console has lost its connection.",
-    action: "Do not take the site for safe. Watch it by other means.",
+    headline: say("The console has lost its connection."),
+    action: say("Do not take the site for safe. Watch it by other means."),
     zones: site.zones.map(({ name, threshold }) => ({
       name, threshold, level: "no-data", at_least: false,
       density: null, count: null, fruin: null, seconds_to_threshold: null, chance: null, margin: 0,
@@ -115,5 +124,6 @@ function unknown(site) {
     decided: null,
     people: null,
     has_outlook: false,
+    paused: false,
   };
 }

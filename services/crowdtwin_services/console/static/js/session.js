@@ -3,11 +3,15 @@
 import { Refusal, get, request } from "./api.js";
 import { hint, textField } from "./controls.js";
 import { ask } from "./dialogs.js";
+import { say } from "./language.js";
 
 const NAME_KEY = "crowdtwin-name";
 
 /** @type {Session} */
 export const session = { operator: false, name: "", signed_in: false };
+
+/** Whether buttons that act on a site are offered. @param {Summary} site */
+export const mayAct = (site) => session.operator && !site.is_past;
 
 /** Learns who is signed in, asking for a token if the server wants one. */
 export async function openSession() {
@@ -35,12 +39,12 @@ export function knownName() {
 export async function askName() {
   let name = knownName();
   const given = await ask({
-    title: "Who is deciding?",
+    title: say("Who is deciding?"),
     content: [
-      hint("Decisions are recorded under this name."),
-      textField("Your name", name, (text) => (name = text), { required: true, maxlength: 60, pattern: ".*\\S.*" }),
+      hint(say("Decisions are recorded under this name.")),
+      textField(say("Your name"), name, (text) => (name = text), { required: true, maxlength: 60, pattern: ".*\\S.*" }),
     ],
-    confirm: "Continue",
+    confirm: say("Continue"),
   });
   if (!given) return "";
   sessionStorage.setItem(NAME_KEY, name.trim());
@@ -51,12 +55,12 @@ function signIn() {
   let token = "";
   const attributes = { type: "password", required: true, autocomplete: "current-password" };
   return ask({
-    title: "Sign in to crowdtwin",
+    title: say("Sign in to crowdtwin"),
     content: [
-      hint("An operator's token lets you decide. A viewer's token lets you watch."),
-      textField("Token", "", (text) => (token = text), attributes),
+      hint(say("An operator's token lets you decide. A viewer's token lets you watch.")),
+      textField(say("Token"), "", (text) => (token = text), attributes),
     ],
-    confirm: "Sign in",
+    confirm: say("Sign in"),
     required: true,
     submit: () => request("sign-in", { method: "POST", body: token }),
   });

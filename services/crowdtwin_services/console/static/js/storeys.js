@@ -28,7 +28,7 @@ export function shapesOn(layout, storey) {
   /** @param {Area} area */
   const here = ({ level }) => level === storey || flights.some(({ name }) => name === level);
   return {
-    storey, ways, floor: own.floor, middle: own.middle,
+    storey, ways, floor: own.floor, middle: own.middle, underlay: own.underlay,
     bounds: boundsOf([own.floor, ...flights.map(({ rings }) => rings)].flat()),
     exits: layout.exits.filter(here), entrances: layout.entrances.filter(here), zones: layout.zones.filter(here),
   };

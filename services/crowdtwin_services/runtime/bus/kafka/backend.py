@@ -1,7 +1,7 @@
 """The bus on Apache Kafka, over which each service can be a process of its own."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from crowdtwin.errors import UnavailableError
 from crowdtwin_services.runtime.bus.interface import Lost, Record, check_size
@@ -41,6 +41,13 @@ class KafkaBus:
         """See `Bus.history`."""
         self._sender.flush()
         return self._archive.history(topic, site, since)
+
+    def search(
+        self, topic: Topic, site: str, has_reached: Callable[[Record], bool]
+    ) -> Iterator[Record]:
+        """See `Bus.search`."""
+        self._sender.flush()
+        return self._archive.search(topic, site, has_reached)
 
     def newest_first(self, topic: Topic, site: str) -> Iterator[Record]:
         """See `Bus.newest_first`."""

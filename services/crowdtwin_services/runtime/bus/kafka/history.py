@@ -2,11 +2,13 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from kafka import KafkaConsumer, TopicPartition
 
+from crowdtwin_services.runtime.bus.bisection import first_reached
 from crowdtwin_services.runtime.bus.interface import Record
 from crowdtwin_services.runtime.bus.kafka.cluster import REQUEST_SECONDS, Cluster
 from crowdtwin_services.runtime.bus.kafka.layout import Layout
@@ -42,6 +44,19 @@ class Archive:
         for record in self._between(topic, site, first.offset if first else end, end):
             if record.stamp >= since:
                 yield record
+
+    def search(
+        self, topic: Topic, site: str, has_reached: Callable[[Record], bool]
+    ) -> Iterator[Record]:
+        """See `Bus.search`."""
+        partition, between = (
+            self._layout.partition(topic, site),
+            partial(self._between, topic, site),
+        )
+        with self._turn() as consumer:
+            start = consumer.beginning_offsets([partition])[partition]
+            end = consumer.end_offsets([partition])[partition]
+        return between(first_reached(start, end, between, has_reached), end)
 
     def newest_first(self, topic: Topic, site: str) -> Iterator[Record]:
         """See `Bus.newest_first`."""

@@ -2,6 +2,7 @@
 
 import { unpack } from "../api.js";
 import { h } from "../dom.js";
+import { say } from "../language.js";
 import { contextOf } from "./ink.js";
 
 /** @import { Plot } from "./plot.js" */
@@ -51,5 +52,5 @@ export function densityLegend() {
   const stops = RAMP.map(([red, green, blue, opacity]) => `rgb(${red} ${green} ${blue} / ${opacity / 255})`);
   ramp.style.backgroundImage = `linear-gradient(to right, ${stops})`;
   const ticks = RAMP.map((_, value) => h("span", null, value === TOP ? `${value}+` : String(value)));
-  return h("div", { class: "density-legend" }, h("span", null, ramp, h("span", { class: "ticks" }, ticks)), "people/m²");
+  return h("div", { class: "density-legend" }, h("span", null, ramp, h("span", { class: "ticks" }, ticks)), say("people/m²"));
 }

@@ -1,11 +1,13 @@
 // Paints what does not move: the floor, its exits, entrances, ways and zones.
 
+import { say } from "../language.js";
 import { isAlarm } from "../levels.js";
 import { boundsOf } from "../storeys.js";
 import { density, title } from "../words.js";
 import { PLANNED, fill, hatch, label, stroke } from "./ink.js";
 import { paintLabels } from "./labels.js";
 import { paintPlan } from "./plan.js";
+import { paintUnderlay } from "./underlay.js";
 import { paintWays } from "./ways.js";
 
 /** @import { Plot } from "./plot.js" */
@@ -17,6 +19,7 @@ const ZONE_LABEL_SCALE = 30;
 /** @param {Context} context @param {Plot} plot @param {Shapes} layout */
 export function paintFloor(context, plot, layout) {
   fill(context, plot.path(layout.floor), "floor");
+  paintUnderlay(context, plot, layout.underlay);
 }
 
 /**
@@ -56,8 +59,8 @@ export function paintOutlines(context, plot, layout, { zones = [], ways = [], op
   stroke(context, plot.path(layout.floor), "wall", detail === "none" ? 1 : 2);
   for (const entrance of layout.entrances) {
     stroke(context, plot.path(entrance.rings), "muted", 1.5, [2, 3]);
-    if (planned("hold_entrance", entrance)) labelDoor(entrance, "hold", PLANNED);
-    else labelDoor(entrance, "entrance", { ink: "muted" });
+    if (planned("hold_entrance", entrance)) labelDoor(entrance, say("hold"), PLANNED);
+    else labelDoor(entrance, say("entrance"), { ink: "muted" });
   }
   for (const exit of layout.exits) {
     const open = openExits ? openExits.includes(exit.name) : exit.open;
@@ -66,8 +69,8 @@ export function paintOutlines(context, plot, layout, { zones = [], ways = [], op
     const changes = planned(open ? "close_exit" : "open_exit", exit);
     const ink = changes ? "accent" : open ? "clear" : "muted";
     stroke(context, plot.path(exit.rings), ink, changes ? 3 : 2);
-    if (changes) labelDoor(exit, open ? "to close" : "to open", PLANNED);
-    else labelDoor(exit, open ? "exit" : "closed", { ink });
+    if (changes) labelDoor(exit, open ? say("to close") : say("to open"), PLANNED);
+    else labelDoor(exit, open ? say("exit") : say("closed"), { ink });
   }
   const callouts = paintWays(context, plot, layout, ways, actions);
   for (const zone of layout.zones) {

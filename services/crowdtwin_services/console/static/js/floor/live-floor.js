@@ -1,6 +1,7 @@
 // One storey of a site as it is now, or as the outlook expects it.
 
 import { h, render } from "../dom.js";
+import { say } from "../language.js";
 import { isCurrent, levelBadge } from "../levels.js";
 import { regionsOn } from "../storeys.js";
 import { title } from "../words.js";
@@ -55,7 +56,7 @@ export class LiveFloor {
 
   get #label() {
     const { storey } = this.#shapes;
-    return `The floor of ${this.#layout.name}${storey ? `: ${storey}` : ""}`;
+    return say("The floor of {site}", { site: this.#layout.name }) + (storey ? `: ${storey}` : "");
   }
 
   /** @param {Summary} site @param {FloorParts} parts @param {Shapes} shapes */

@@ -1,5 +1,6 @@
 // Paints a plan's routes and guides on the floor. Arrows show from where to where, not the way people take.
 
+import { say } from "../language.js";
 import { shareInWords, title } from "../words.js";
 import { PLANNED, circle, fill, stroke } from "./ink.js";
 import { wayOf } from "./ways.js";
@@ -20,16 +21,16 @@ export function paintPlan(context, plot, layout, actions) {
     const points = route.points.map(onScreen);
     if (!points.length) continue;
     if (points.length > 1) arrow(context, points);
-    const onward = route.arrives && points.length > 1 ? "" : ` to ${title((send ?? post_guide)?.exit ?? "")}`;
+    const onward = route.arrives && points.length > 1 ? "" : ` ${say("to {level}", { level: title((send ?? post_guide)?.exit ?? "") })}`;
     /** @param {string} text @param {Point} spot */
     const labelAt = (text, [x, y]) => labels.push({ text: text + onward, x, y, callout: Boolean(onward), ...PLANNED });
     if (send) {
       for (const [x, y] of route.placed.map(onScreen)) fill(context, circle(x, y, 5), "accent");
-      labelAt(`Send ${shareInWords(send.share ?? 1)}`, points[0].map((value, axis) => (value + (points[1] ?? points[0])[axis]) / 2));
+      labelAt(say("Send {people}", { people: shareInWords(send.share ?? 1) }), points[0].map((value, axis) => (value + (points[1] ?? points[0])[axis]) / 2));
     }
     if (post_guide) {
       stroke(context, circle(points[0][0], points[0][1], (post_guide.reach ?? 3) * plot.scale), "accent", 1.5, [4, 4]);
-      labelAt("Guide", points[0]);
+      labelAt(say("Guide"), points[0]);
     }
   }
   return labels;

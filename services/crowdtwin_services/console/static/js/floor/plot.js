@@ -2,11 +2,15 @@
 
 import { button } from "../controls.js";
 import { h } from "../dom.js";
+import { say } from "../language.js";
 import { contextOf } from "./ink.js";
 
 /** @typedef {(context: Context, plot: Plot) => boolean | void} Painter */
 /** @typedef {((point: Point) => void) | null} Picker */
+/** @typedef {(point: Point, isDropped: boolean) => void} Mover */
+/** What is within `reach` of a point, if that can be dragged. @typedef {(point: Point, reach: number) => Mover | null} Grabber */
 
+const GRAB_PIXELS = 9;
 const MAX_ZOOM = 32;
 const DRAG_PIXELS = 5;
 /** @type {Partial<Record<string, Point>>} */
@@ -17,6 +21,8 @@ export class Plot {
   height = 0;
   /** CSS pixels per unit. */
   scale = 1;
+  /** @type {Grabber | null} */
+  grab = null;
   #zoom = 1;
   /** @type {Bounds} */
   #bounds = [];
@@ -60,6 +66,10 @@ export class Plot {
     this.#centre = [(left + right) / 2, (bottom + top) / 2];
     this.element.style.setProperty("--shape", String((right - left) / (top - bottom)));
     this.#fit();
+  }
+
+  get isZoomed() {
+    return this.#zoom > 1;
   }
 
   /** @param {number} x */
@@ -155,28 +165,42 @@ export class Plot {
 
   #listen() {
     const surface = this.surface;
-    /** @type {{x: number, y: number, dragged: boolean} | null} */
+    /** @type {{x: number, y: number, dragged: boolean, mover?: Mover | null} | null} */
     let held = null;
+    /** @param {PointerEvent} event */
+    const pointOf = ({ clientX, clientY }) => {
+      const { left, top } = surface.getBoundingClientRect();
+      return this.#at([clientX - left, clientY - top]);
+    };
+    /** @param {PointerEvent} event */
+    const moverAt = (event) => this.grab?.(pointOf(event), GRAB_PIXELS / this.scale);
     surface.tabIndex = 0;
     surface.onkeydown = (event) => this.#press(event) && event.preventDefault();
     surface.onpointerdown = (event) => {
-      held = event.button === 0 ? { x: event.clientX, y: event.clientY, dragged: false } : null;
+      held = event.button === 0 ? { x: event.clientX, y: event.clientY, dragged: false, mover: moverAt(event) } : null;
+      if (held?.mover) surface.setPointerCapture(event.pointerId);
     };
-    surface.onpointerleave = surface.onpointercancel = () => this.#readOut((held = null));
-    surface.onpointermove = ({ clientX: x, clientY: y, offsetX, offsetY }) => {
+    surface.onpointerleave = surface.onpointercancel = (event) => {
+      if (held?.dragged) held.mover?.(pointOf(event), true);
+      this.#readOut((held = null));
+    };
+    surface.onpointermove = (event) => {
+      const { clientX: x, clientY: y, offsetX, offsetY } = event;
       this.#readOut([offsetX, offsetY]);
+      if (!held) surface.classList.toggle("grabbing", Boolean(moverAt(event)));
       if (!held || (!held.dragged && Math.hypot(x - held.x, y - held.y) < DRAG_PIXELS)) return;
-      this.#pan([held.x - x, held.y - y]);
-      held = { x, y, dragged: true };
+      if (held.mover) held.mover(pointOf(event), false);
+      else this.#pan([held.x - x, held.y - y]);
+      held = { ...held, x, y, dragged: true };
     };
     surface.onpointerup = (event) => {
-      const { left, top } = surface.getBoundingClientRect();
-      if (held && !held.dragged) this.#pick?.(this.#at([event.clientX - left, event.clientY - top]));
+      if (held?.dragged) held.mover?.(pointOf(event), true);
+      else if (held) this.#pick?.(pointOf(event));
       held = this.#crosshair = null;
     };
     this.element.append(h("div", { class: "zoom" }, this.#readout,
-      button("+", () => this.#zoomBy(2), { "aria-label": "Zoom in" }),
-      button("−", () => this.#zoomBy(0.5), { "aria-label": "Zoom out" })));
+      button("+", () => this.#zoomBy(2), { "aria-label": say("Zoom in") }),
+      button("−", () => this.#zoomBy(0.5), { "aria-label": say("Zoom out") })));
   }
 
   /** Returns whether the key meant something here. @param {KeyboardEvent} event */

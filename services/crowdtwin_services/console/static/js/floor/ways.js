@@ -1,5 +1,6 @@
 // Paints connectors, gate lines and doors, each as it is set. Every setting has a shape of its own.
 
+import { say } from "../language.js";
 import { isConnector } from "../storeys.js";
 import { kindOf, riders, settingInWords, title, towardsInWords } from "../words.js";
 import { LONGEST_LABEL, PLANNED, fill, shortened, stroke } from "./ink.js";
@@ -13,13 +14,13 @@ const SHORTEST_NAME = 16;
 
 /** @type {{[Kind in WayActionKind]: (details: ActionDetails[Kind]) => string}} */
 const TO_DO = {
-  open_way: () => "to open",
-  close_way: () => "to close",
-  stop_escalator: () => "to stop",
-  run_escalator: ({ towards }) => `to run ${towardsInWords(towards)}`,
-  set_one_way: ({ towards }) => (towards ? `only ${towardsInWords(towards)}` : "two-way"),
-  set_lanes: ({ lanes, free }) => `${lanes} ${free ? "free" : "in use"}`,
-  hold_at: () => "hold",
+  open_way: () => say("to open"),
+  close_way: () => say("to close"),
+  stop_escalator: () => say("to stop"),
+  run_escalator: ({ towards }) => say("to run {towards}", { towards: towardsInWords(towards) }),
+  set_one_way: ({ towards }) => (towards ? say("only {towards}", { towards: towardsInWords(towards) }) : say("two-way")),
+  set_lanes: ({ lanes, free }) => (free ? say("{lanes} free", { lanes }) : say("{lanes} in use", { lanes })),
+  hold_at: () => say("hold"),
 };
 
 /**
@@ -94,8 +95,8 @@ export function paintWays(context, plot, shapes, settings, actions) {
 
 /** @param {Way} way @param {WaySetting} setting */
 function changeInBrief(way, setting) {
-  if (setting.open && setting.held) return "held";
-  return setting.open && setting.running && setting.towards !== way.towards[0] ? "reversed" : settingInWords(way, setting);
+  if (setting.open && setting.held) return say("held");
+  return setting.open && setting.running && setting.towards !== way.towards[0] ? say("reversed") : settingInWords(way, setting);
 }
 
 /** The name of the way that an action sets, if it sets one. @param {Action} action */

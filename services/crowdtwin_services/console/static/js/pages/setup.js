@@ -1,67 +1,56 @@
-// Set-up: draw a floor, match a camera's points, and download the site file.
+// Set-up: connect and calibrate cameras, draw floors and zones, and save or download the site file.
 
-import { button, hint, panel, problem } from "../controls.js";
+import { hint } from "../controls.js";
 import { h, render } from "../dom.js";
+import { say } from "../language.js";
 import { cameraStep } from "../setup/camera-step.js";
 import { floorCanvas, pictureCanvas } from "../setup/canvases.js";
-import { siteKeys, siteText } from "../setup/draft.js";
 import { Editor } from "../setup/editor.js";
-import { areasStep, floorPrompt, floorStep } from "../setup/floor-steps.js";
+import { fileStep } from "../setup/file-step.js";
+import { areasStep, floorStep } from "../setup/floor-steps.js";
+import { isInPicture, toolPrompt } from "../setup/tools.js";
 
 /** @import { Page } from "../main.js" */
 
 /** Kept while the operator looks at other pages. @type {Editor} */
 let editor;
-/**
- * The site file as it began or was last downloaded. Closing the tab would lose anything newer.
- * @type {string | undefined}
- */
-let saved;
 
-const fileText = () => siteText(siteKeys(editor.draft));
 addEventListener("beforeunload", (event) => {
-  if (editor && fileText() !== saved) event.preventDefault();
+  if (editor?.isUnsaved) event.preventDefault();
 });
 
-/** @param {Layout[]} layouts @returns {Page} */
-export function setupPage(layouts) {
-  editor ??= new Editor();
-  saved ??= fileText();
+/** Under `crowdtwin setup` there is a `file`, and no running site. @param {Layout[]} layouts @param {OpenedFile | null} file @returns {Page} */
+export function setupPage(layouts, file = null) {
+  editor ??= new Editor(file);
   const [floor, picture] = [floorCanvas(editor), pictureCanvas(editor)];
   const [steps, prompt] = [h("div", { class: "stack steps" }), h("div", { class: "toolbar prompt", role: "status" })];
   const element = h("div", { class: "set-up" },
-    h("div", { class: "site-line head" }, h("h1", null, "Set-up"), hint("Makes a site file. No running site is changed.")),
+    h("div", { class: "site-line head" }, h("h1", null, say("Set-up")), hint(file?.file ?? say("Makes a site file. No running site is changed."))),
     steps,
-    h("section", { class: "panel drawing", "aria-label": "Drawing" }, prompt, h("div", { class: "pair" }, picture.element, floor.element)));
+    h("section", { class: "panel drawing", "aria-label": say("Drawing") }, prompt, h("div", { class: "pair" }, picture.element, floor.element)));
 
   editor.changed = () => {
-    render(steps, floorStep(editor, layouts), areasStep(editor), cameraStep(editor, layouts), fileStep());
-    // What was entered now would be lost when the copy arrives. The list of sites keeps its focus.
-    if (editor.copying) {
-      for (const control of steps.querySelectorAll("input, button, select:not(:focus)")) {
-        control.setAttribute("disabled", "");
-      }
+    const [floors, areas, cameras] = [floorStep(editor, layouts), areasStep(editor), cameraStep(editor, layouts)];
+    render(steps, file ? [cameras, floors, areas] : [floors, areas, cameras], fileStep(editor));
+    // What was entered now could be lost when the answer arrives. The list of sites keeps its focus.
+    if (editor.busy) {
+      for (const control of steps.querySelectorAll("input:not([type=file]), button, select:not(:focus)")) control.setAttribute("disabled", "");
     }
-    render(prompt, floorPrompt(editor));
-    picture.element.hidden = !editor.picture || editor.shape !== null;
+    render(prompt, toolPrompt(editor));
+    const { tool, checks: { fit } } = editor;
+    picture.element.hidden = !editor.picture || Boolean(tool && !isInPicture(tool) && (!fit?.view || tool.kind === "scale"));
+    floor.element.hidden = isInPicture(tool) && !picture.element.hidden;
     floor.update();
     picture.update();
   };
-  editor.edited();
-  return { element, wants: [], update() {} };
-}
-
-function fileStep() {
-  const name = `${editor.draft.name.trim().replace(/[^\p{L}\p{N}_-]+/gu, "-")}.yaml`;
-  const download = () => {
-    saved = fileText();
-    const href = URL.createObjectURL(new Blob([saved], { type: "application/yaml" }));
-    h("a", { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
+  /** @param {KeyboardEvent} event */
+  const onkeydown = (event) => {
+    const isTyping = document.activeElement?.matches("input, textarea") || document.querySelector("dialog");
+    if (isTyping || !(event.ctrlKey || event.metaKey) || !/^[zy]$/i.test(event.key)) return;
+    event.preventDefault();
+    editor.undo(event.shiftKey || /y/i.test(event.key) ? 1 : -1);
   };
-  return panel("4. Site file",
-    editor.problem ? problem(editor.problem) : h("p", null, editor.problem === null ? "Checking…" : "The site file is valid."),
-    button("Download", download, { class: "primary", disabled: editor.problem !== "" }),
-    hint("Then try its cameras with ", h("code", null, `crowdtwin check ${name}`),
-      ". A copy of a running site has neither its cameras' sources nor its advice settings."));
+  addEventListener("keydown", onkeydown);
+  editor.edited();
+  return { element, wants: [], update() {}, close: () => removeEventListener("keydown", onkeydown) };
 }

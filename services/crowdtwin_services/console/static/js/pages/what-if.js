@@ -8,6 +8,7 @@ import { densityLegend } from "../floor/density.js";
 import { paintGround } from "../floor/ground.js";
 import { paintOutlines } from "../floor/layout.js";
 import { Plot } from "../floor/plot.js";
+import { say } from "../language.js";
 import { propose, record } from "../orders.js";
 import { comparison, conclusion } from "../panels/comparison.js";
 import { planEditor, sketch, sketched } from "../panels/plan-editor.js";
@@ -23,7 +24,7 @@ import { siteTime, title } from "../words.js";
 /** @import { Page } from "../main.js" */
 
 /** @type {[side: "without" | "planned", label: string][]} */
-const SIDES = [["without", "Doing nothing"], ["planned", "With your plan"]];
+const SIDES = [["without", say("Doing nothing")], ["planned", say("With your plan")]];
 
 /** Each site's plan, kept while the operator looks at other pages. @type {Map<string, Action[]>} */
 const plans = new Map();
@@ -60,7 +61,7 @@ export function whatIfPage(layout) {
   const [head, form, answer, slider, result] = ["stack head", "stack", "stack", "grows", "stack"].map((name) => h("div", { class: name }));
   const element = h("div", { class: "what-if" }, head, form,
     h("div", { class: "stack" },
-      h("section", { class: "panel", "aria-label": "Floors" }, answer, tiles?.element,
+      h("section", { class: "panel", "aria-label": say("Floors") }, answer, tiles?.element,
         h("div", { class: "pair" }, plots.map(({ figure }) => figure)),
         h("div", { class: "toolbar" }, slider, densityLegend())),
       result));
@@ -87,7 +88,7 @@ export function whatIfPage(layout) {
     show();
   };
 
-  const compare = working("Simulating both futures…", async () => {
+  const compare = working(say("Simulating both futures…"), async () => {
     const asked = JSON.stringify(actions);
     const found = await post("api/what-if", { site: layout.name, plan: { actions } });
     if (asked === JSON.stringify(actions)) [futures, index] = [found, Math.floor((found.without.maps?.ahead.length ?? 0) / 2)];
@@ -101,14 +102,14 @@ export function whatIfPage(layout) {
   function show() {
     const disabled = !actions.length || Boolean(busy);
     const doable = session.operator && !actions.some((action) => action.change_inflow);
-    render(form, panel("Your plan", h("form", { class: "stack", onsubmit: compare },
+    render(form, panel(say("Your plan"), h("form", { class: "stack", onsubmit: compare },
       planEditor(storey, { openExits: openExits(), ways: site?.ways ?? [] }, actions, edited),
-      !actions.length && hint("Add one or more actions. They are only simulated: nothing is executed."),
+      !actions.length && hint(say("Add one or more actions. They are only simulated: nothing is executed.")),
       h("div", { class: "stack", "data-key": "buttons" },
-        h("button", { class: "primary", disabled }, busy || "Compare with doing nothing"),
+        h("button", { class: "primary", disabled }, busy || say("Compare with doing nothing")),
         doable && h("div", { class: "buttons" },
-          button("Propose as advice", order("Trying it beside the twin's plans…", propose), { disabled }),
-          button("Record as done", order("Recording…", record), { disabled }))),
+          button(say("Propose as advice"), order(say("Trying it beside the twin's plans…"), propose), { disabled }),
+          button(say("Record as done"), order(say("Recording…"), record), { disabled }))),
       problem(failure))));
     /** @param {number | null} chosen */
     const move = (chosen) => {
@@ -117,8 +118,8 @@ export function whatIfPage(layout) {
     };
     render(slider, futures?.without.maps
       ? [timeSlider({ ahead: futures.without.maps.ahead, index, change: move }),
-        hint(`Counted from ${siteTime(futures.without.t, futures.without.run)}.`)]
-      : hint("Both floors show the present until you compare."));
+        hint(say("Counted from {time}.", { time: siteTime(futures.without.t, futures.without.run) }))]
+      : hint(say("Both floors show the present until you compare.")));
     render(answer, futures && site && conclusion(site, layout, futures));
     render(result, futures && comparison(layout, storey.shapes, futures));
     for (const { plot, label, caption } of plots) {

@@ -4,14 +4,15 @@ import { get, messageOf, preview } from "../api.js";
 import { button, choiceField, hint, panel } from "../controls.js";
 import { h, render } from "../dom.js";
 import { contextOf } from "../floor/ink.js";
+import { say } from "../language.js";
 import { levelBadge } from "../levels.js";
 import { title } from "../words.js";
 
 const PAUSE_MS = 400;
 
-/** @param {Layout} layout */
-export function cameraPanel(layout) {
-  const canvas = h("canvas", { role: "img", "aria-label": "Camera preview", hidden: true });
+/** A `bare` one is only the first camera's picture. @param {Layout} layout */
+export function cameraPanel(layout, { bare = false } = {}) {
+  const canvas = h("canvas", { role: "img", "aria-label": say("Camera preview"), hidden: true });
   const [choice, state] = [h("div"), h("div")];
   let chosen = layout.cameras[0];
   let closed = false;
@@ -23,7 +24,7 @@ export function cameraPanel(layout) {
     const remarks = [
       ...down.map(({ camera, problem }) => h("p", null, levelBadge("no-data", camera), " ", problem)),
       ...cameras.filter(({ up, lower_bound }) => up && lower_bound).map(({ camera, lower_bound }) =>
-        h("p", null, levelBadge("partial", "Lower bound"), " ", cameras.length > 1 && `${camera}: `, lower_bound)),
+        h("p", null, levelBadge("partial", say("Lower bound")), " ", cameras.length > 1 && `${camera}: `, lower_bound)),
     ];
     let picture = null;
     try {
@@ -46,7 +47,7 @@ export function cameraPanel(layout) {
         else await renew();
       } catch (error) {
         canvas.hidden = true;
-        render(state, h("p", null, levelBadge("no-data", "No picture"), " ", messageOf(error)));
+        render(state, h("p", null, levelBadge("no-data", say("No picture")), " ", messageOf(error)));
       }
       await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
     }
@@ -59,7 +60,7 @@ export function cameraPanel(layout) {
   /** @param {string} camera */
   const choose = (camera) => {
     chosen = camera;
-    render(choice, options.length > 1 && choiceField("Show", chosen, options, choose));
+    render(choice, options.length > 1 && choiceField(say("Show"), chosen, options, choose));
   };
   choose(chosen);
   let followed = "";
@@ -70,9 +71,9 @@ export function cameraPanel(layout) {
     followed = storey;
   };
   run();
-  const enlarge = button("Enlarge", () => {
-    enlarge.textContent = element.classList.toggle("enlarged") ? "Shrink" : "Enlarge";
+  const enlarge = button(say("Enlarge"), () => {
+    enlarge.textContent = element.classList.toggle("enlarged") ? say("Shrink") : say("Enlarge");
   }, { class: "quiet enlarge" });
-  const element = panel("Camera", enlarge, choice, state, canvas);
+  const element = bare ? h("div", { class: "picture" }, canvas) : panel(say("Camera"), enlarge, choice, state, canvas);
   return { element, follow, close: () => (closed = true) };
 }

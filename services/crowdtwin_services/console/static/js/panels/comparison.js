@@ -2,6 +2,7 @@
 
 import { hint, panel, problem, table } from "../controls.js";
 import { h } from "../dom.js";
+import { say } from "../language.js";
 import { zoneTitle } from "../storeys.js";
 import { density, percent, span } from "../words.js";
 import { chart, chartKey } from "./chart.js";
@@ -23,7 +24,7 @@ export function conclusion({ decided }, layout, { without, planned, saving, expo
     h("div", { role: "status" }, worst && h("p", { class: "instruction" }, peakInWords(layout, ...worst)),
       exposure.length > 0 && h("p", null, exposure.map(exposureInWords).join(" ")),
       saving && h("p", null, savingInWords(saving))),
-    problem(overtaken && `Both futures leave out what was executed since they began: ${decided.instruction} Compare again in a moment.`),
+    problem(overtaken && say("Both futures leave out what was executed since they began: {instruction} Compare again in a moment.", { instruction: decided.instruction })),
   ];
 }
 
@@ -35,25 +36,25 @@ export function comparison(layout, shapes, { without, planned }) {
   const pairs = paired(layout, without, planned).filter(([zone, one, other]) => shapes.zones.includes(zone) || one?.chance || other?.chance);
   const others = layout.zones.length - pairs.length;
   /** @param {ZoneOutlook} [zone] */
-  const peak = (zone) => (zone ? `${density(zone.peak)} /m²` : "No data");
+  const peak = (zone) => (zone ? `${density(zone.peak)} /m²` : say("No data"));
   /** @param {ZoneOutlook} [zone] */
   const reached = (zone) => {
-    if (!zone) return "No data";
+    if (!zone) return say("No data");
     if (!zone.chance) return percent(0);
-    return `${percent(zone.chance)}, ${zone.seconds_to_threshold < 1 ? "at once" : `in ${span(zone.seconds_to_threshold)}`}`;
+    return `${percent(zone.chance)}, ${zone.seconds_to_threshold < 1 ? say("at once") : say("in {time}", { time: span(zone.seconds_to_threshold) })}`;
   };
   const horizon = without.ahead.at(-1) ?? 0;
   const t = without.ahead;
-  return panel("Both futures",
-    table(["Zone", "Peak, doing nothing", "Peak, with your plan", "Risk, doing nothing", "Risk, with your plan"],
+  return panel(say("Both futures"),
+    table([say("Zone"), say("Peak, doing nothing"), say("Peak, with your plan"), say("Risk, doing nothing"), say("Risk, with your plan")],
       pairs.map(([{ name }, one, other]) => [zoneTitle(layout, name), peak(one), peak(other), reached(one), reached(other)])),
-    others > 0 && hint(`${others} more on other levels, of which none is expected to reach its threshold.`),
+    others > 0 && hint(say("{others} more on other levels, of which none is expected to reach its threshold.", { others })),
     exposureTable(layout, without, planned),
-    chartKey([["line earlier", "Doing nothing"], ["line outlook", "With your plan"], ["threshold", "Threshold"]]),
+    chartKey([["line earlier", say("Doing nothing")], ["line outlook", say("With your plan")], ["threshold", say("Threshold")]]),
     h("div", { class: "zones wide" }, pairs.filter(hasBoth).map(([zone, one, other]) =>
       h("article", { class: "zone" }, h("h3", null, zoneTitle(layout, zone.name)), chart({
-        label: `Density of ${zone.name} in both futures`,
-        ticks: [[0, "start"], [horizon, `+${span(horizon)}`]],
+        label: say("Density of {name} in both futures", { name: zone.name }),
+        ticks: [[0, say("start")], [horizon, `+${span(horizon)}`]],
         threshold: zone.threshold,
         bands: [
           { style: "earlier", t, low: one.low, high: one.high },
@@ -64,8 +65,7 @@ export function comparison(layout, shapes, { without, planned }) {
           { style: "outlook", t, values: other.median },
         ],
       })))),
-    hint("Risk is the share of simulations that reach the threshold. Both futures start from the same moment, ",
-      "with the same random numbers. Nothing has been executed."));
+    hint(say("Risk is the share of simulations that reach the threshold. Both futures start from the same moment, with the same random numbers. Nothing has been executed.")));
 }
 
 /** @param {Layout} layout @param {Outlook} without @param {Outlook} planned @returns {Pairing[]} */
@@ -80,15 +80,14 @@ const hasBoth = (pairing) => Boolean(pairing[1] && pairing[2]);
 
 /** @param {Layout} layout @param {Zone} zone @param {ZoneOutlook} without @param {ZoneOutlook} planned */
 function peakInWords(layout, { name, threshold }, without, planned) {
-  return `${zoneTitle(layout, name)} peaks at ${density(planned.peak)} people/m² with your plan, and at ${density(without.peak)} without. ` +
-    `Its threshold is ${threshold}.`;
+  return say("{zone} peaks at {peak} people/m² with your plan, and at {without} without. Its threshold is {threshold}.", { zone: zoneTitle(layout, name), peak: density(planned.peak), without: density(without.peak), threshold });
 }
 
 /** @param {Saving} saving */
 function savingInWords({ mean, low, high }) {
   /** @param {number} one @param {number} other */
-  const interval = (one, other) => `(95 % interval ${percent(one)} to ${percent(other)})`;
-  if (low > 0) return `People spend ${percent(mean)} less time with your plan ${interval(low, high)}.`;
-  if (high < 0) return `People spend ${percent(-mean)} more time with your plan ${interval(-high, -low)}.`;
-  return `Your plan makes no clear difference to the time that people spend ${interval(low, high)}.`;
+  const interval = (one, other) => say("(95 % interval {low} to {high})", { low: percent(one), high: percent(other) });
+  if (low > 0) return say("People spend {mean} less time with your plan {interval}.", { mean: percent(mean), interval: interval(low, high) });
+  if (high < 0) return say("People spend {mean} more time with your plan {interval}.", { mean: percent(-mean), interval: interval(-high, -low) });
+  return say("Your plan makes no clear difference to the time that people spend {interval}.", { interval: interval(low, high) });
 }

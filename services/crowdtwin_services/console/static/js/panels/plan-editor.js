@@ -3,6 +3,7 @@
 import { button, choiceField, hint } from "../controls.js";
 import { h } from "../dom.js";
 import { wayOf } from "../floor/ways.js";
+import { say } from "../language.js";
 import { touches } from "../storeys.js";
 import { kindOf, title } from "../words.js";
 import { WAY_ACTIONS, planField, suits, wayAction, wayActionTitle, wayFields, wouldChange } from "./plan-fields.js";
@@ -26,29 +27,29 @@ function kinds({ layout, shapes }, openExits, actions) {
   /** @param {string} label @returns {PlanField<"exit">} */
   const to = (label) => ["exit", label, named(layout.exits)];
   /** @type {PlanField<"seconds">} */
-  const seconds = ["seconds", "For, s", { min: 1, max: 3600 }];
+  const seconds = ["seconds", say("For, s"), { min: 1, max: 3600 }];
   return {
-    close_exit: ["Close an exit", exit && { close_exit: { exit: firstExit(true) } }, [to("Exit")]],
-    open_exit: ["Open an exit", exit && { open_exit: { exit: firstExit(false) } }, [to("Exit")]],
-    change_inflow: ["Change an inflow", { change_inflow: { entrance: "", factor: 1.5 } }, [
-      ["entrance", "At", [["", "All entrances"], ...named(layout.entrances)]],
-      ["factor", "Times as many", { min: 0, max: 10 }],
+    close_exit: [say("Close an exit"), exit && { close_exit: { exit: firstExit(true) } }, [to(say("Exit"))]],
+    open_exit: [say("Open an exit"), exit && { open_exit: { exit: firstExit(false) } }, [to(say("Exit"))]],
+    change_inflow: [say("Change an inflow"), { change_inflow: { entrance: "", factor: 1.5 } }, [
+      ["entrance", say("At"), [["", say("All entrances")], ...named(layout.entrances)]],
+      ["factor", say("Times as many"), { min: 0, max: 10 }],
     ]],
-    hold_entrance: ["Hold an entrance", entrance && { hold_entrance: { entrance, seconds: 30 } }, [
-      ["entrance", "Entrance", named(layout.entrances)],
+    hold_entrance: [say("Hold an entrance"), entrance && { hold_entrance: { entrance, seconds: 30 } }, [
+      ["entrance", say("Entrance"), named(layout.entrances)],
       seconds,
     ]],
-    send: ["Send along a route", exit && {
+    send: [say("Send along a route"), exit && {
       send: { zone: zone ?? "", exit: goal, share: 0.5, seconds: 120, via: [], level },
     }, [
-      ["zone", "From", [["", "The whole floor"], ...named(layout.zones)]],
-      to("To"),
-      ["share", "Share, %", { min: 1, max: 100 }, 100],
+      ["zone", say("From"), [["", say("The whole floor")], ...named(layout.zones)]],
+      to(say("To")),
+      ["share", say("Share, %"), { min: 1, max: 100 }, 100],
       seconds,
     ]],
-    post_guide: ["Post a guide", exit && {
+    post_guide: [say("Post a guide"), exit && {
       post_guide: { name: "", exit: goal, position: { x, y }, reach: 3, seconds: 120, level },
-    }, [to("Points to"), seconds]],
+    }, [to(say("Points to")), seconds]],
   };
 }
 
@@ -87,7 +88,7 @@ export function planEditor(storey, now, actions, changed) {
   };
   /** @param {Action} first */
   const add = (first) => {
-    if (first.post_guide) first.post_guide.name = `guide ${++guides}`;
+    if (first.post_guide) first.post_guide.name = say("guide {guides}", { guides: ++guides });
     actions.push(first);
   };
   /** @param {Way} way */
@@ -114,7 +115,7 @@ export function planEditor(storey, now, actions, changed) {
     const kind = /** @type {WayActionKind} */ (kindOf(action));
     const suited = ways.filter((each) => suits(kind, each));
     return [wayActionTitle(kind), [
-      choiceField("Way", way.name, suited.map(({ name }) => [name, title(name)]),
+      choiceField(say("Way"), way.name, suited.map(({ name }) => [name, title(name)]),
         edit((chosen) => (actions[i] = set(kind, suited.find(({ name }) => name === chosen) ?? way)))),
       wayFields(kind, way).map((field) => planField(details, field, changed)),
     ]];
@@ -124,14 +125,14 @@ export function planEditor(storey, now, actions, changed) {
     const [[text, fields], via] = [form(action, i), action.send?.via ?? []];
     const level = (via.length ? action.send : action.post_guide)?.level;
     return h("fieldset", { "data-key": `${i} ${kindOf(action)}` }, h("legend", null, text),
-      button("×", edit(() => actions.splice(i, 1)), { class: "quiet remove", "aria-label": `Remove: ${text}` }),
+      button("×", edit(() => actions.splice(i, 1)), { class: "quiet remove", "aria-label": say("Remove: {text}", { text }) }),
       h("div", { class: "fields" }, fields),
-      level && h("p", null, `On ${title(level)}.`),
+      level && h("p", null, say("On {level}.", { level: title(level) })),
       action === sketched(actions) && hint(action.send
-        ? "Click the floor under “With your plan” to sketch the way, or use the arrow keys and Enter there."
-        : "Click the floor under “With your plan” to place the guide.",
-      level && action.send && " A point on another level starts the sketch anew."),
-      via.length > 0 && button("Undo the last point", edit(() => via.pop()), { class: "quiet" }));
+        ? say("Click the floor under “With your plan” to sketch the way, or use the arrow keys and Enter there.")
+        : say("Click the floor under “With your plan” to place the guide."),
+      level && action.send && ` ${say("A point on another level starts the sketch anew.")}`),
+      via.length > 0 && button(say("Undo the last point"), edit(() => via.pop()), { class: "quiet" }));
   };
   return [
     h("div", { class: "choices" },

@@ -1,6 +1,7 @@
 // The fields of an action, and which settings each kind of way has.
 
 import { checkField, choiceField, numberField } from "../controls.js";
+import { say } from "../language.js";
 import { title, towardsInWords } from "../words.js";
 
 /**
@@ -27,29 +28,29 @@ const opposite = ({ towards }, now) => towards.find((side) => side !== now?.towa
 /** The most usual first. @type {WayForms} */
 const WAY_FORMS = {
   stop_escalator: {
-    text: "Stop an escalator", kinds: ["escalator"], changes: ({ running }) => running,
+    text: say("Stop an escalator"), kinds: ["escalator"], changes: ({ running }) => running,
   },
   run_escalator: {
-    text: "Start or reverse an escalator", kinds: ["escalator"],
+    text: say("Start or reverse an escalator"), kinds: ["escalator"],
     first: (way, now) => ({ towards: opposite(way, now) }),
-    fields: (way) => [["towards", "Running", directions(way)]],
+    fields: (way) => [["towards", say("Running"), directions(way)]],
   },
   set_lanes: {
-    text: "Close or free gate lanes", kinds: ["gate"],
+    text: say("Close or free gate lanes"), kinds: ["gate"],
     first: ({ seams }, now) => ({ lanes: now?.lanes ?? seams.length, free: !now?.free }),
-    fields: ({ seams }) => [["lanes", `Lanes in use, of ${seams.length}`, { min: 0, max: seams.length, step: 1 }], ["free", "Standing open", null]],
+    fields: ({ seams }) => [["lanes", say("Lanes in use, of {length}", { length: seams.length }), { min: 0, max: seams.length, step: 1 }], ["free", say("Standing open"), null]],
   },
-  close_way: { text: "Close a way", changes: ({ open }) => open },
-  open_way: { text: "Open a way", changes: ({ open }) => !open },
+  close_way: { text: say("Close a way"), changes: ({ open }) => open },
+  open_way: { text: say("Open a way"), changes: ({ open }) => !open },
   set_one_way: {
-    text: "Make one-way or two-way", kinds: ["stairs", "ramp", "gate", "door"],
+    text: say("Make one-way or two-way"), kinds: ["stairs", "ramp", "gate", "door"],
     first: ({ towards }, now) => ({ towards: now?.towards ? "" : towards[0] }),
-    fields: (way) => [["towards", "Direction", [...directions(way), ["", "Both ways"]]]],
+    fields: (way) => [["towards", say("Direction"), [...directions(way), ["", say("Both ways")]]]],
   },
   hold_at: {
-    text: "Hold before a way",
+    text: say("Hold before a way"),
     first: () => ({ seconds: 60, towards: "" }),
-    fields: (way) => [["towards", "Those going", [["", "Either way"], ...directions(way)]], ["seconds", "For, s", { min: 0, max: 3600 }]],
+    fields: (way) => [["towards", say("Those going"), [["", say("Either way")], ...directions(way)]], ["seconds", say("For, s"), { min: 0, max: 3600 }]],
   },
 };
 

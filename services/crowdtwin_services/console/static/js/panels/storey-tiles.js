@@ -4,6 +4,7 @@ import { tag } from "../controls.js";
 import { h, render } from "../dom.js";
 import { LiveFloor } from "../floor/live-floor.js";
 import { isPlannedOn } from "../floor/plan.js";
+import { say } from "../language.js";
 import { levelBadge } from "../levels.js";
 import { shapesOn } from "../storeys.js";
 import { title } from "../words.js";
@@ -30,12 +31,12 @@ export function storeyTiles(storey, picked, { mostWithFloors = 12 } = {}) {
       storey.pick(name);
       picked();
     };
-    const radio = h("input", { type: "radio", class: "unseen", name: `level of ${layout.name}`, onclick });
+    const radio = h("input", { type: "radio", class: "unseen", name: `level-${layout.name}`, onclick });
     const words = h("span", { class: "words" });
     return { name, shapes, floor, radio, words, element: h("label", { class: "tile" }, radio, words, floor?.element) };
   });
   const element = h("div", {
-    class: "tiles", role: "radiogroup", "aria-label": `Levels of ${layout.name}`, "data-many": tiles.length > MOST_LARGE,
+    class: "tiles", role: "radiogroup", "aria-label": say("Levels of {name}", { name: layout.name }), "data-many": tiles.length > MOST_LARGE,
   }, tiles.map((tile) => tile.element));
 
   /**
@@ -47,11 +48,11 @@ export function storeyTiles(storey, picked, { mostWithFloors = 12 } = {}) {
     const advised = site.offers.flatMap((advice) => advice.plan?.actions ?? []);
     for (const { name, shapes, floor, radio, words, element: tile } of tiles) {
       const { state = "no-data", people = null, at_least = false } = site.levels?.find((each) => each.name === name) ?? {};
-      const mark = isPlannedOn(shapes, plan) ? "Plan" : isPlannedOn(shapes, advised) && "Advice";
+      const mark = isPlannedOn(shapes, plan) ? say("Plan") : isPlannedOn(shapes, advised) && say("Advice");
       tile.dataset.level = state;
       render(words, h("strong", null, title(name)), " ",
         people !== null && h("span", { class: "facts" }, at_least && "≥ ", people.toLocaleString("en"),
-          h("span", { class: "unseen" }, " people")), " ",
+          h("span", { class: "unseen" }, " ", say("people"))), " ",
         h("span", { class: "state" }, levelBadge(state), " ", mark && tag(mark, { accent: true })));
       if (name === storey.name && !radio.checked) {
         radio.checked = true;

@@ -2,9 +2,10 @@
 
 import { button, hint, panel } from "../controls.js";
 import { h } from "../dom.js";
+import { locale, say } from "../language.js";
 import { isAlarm, levelBadge } from "../levels.js";
 import { placeOf } from "../storeys.js";
-import { density, percent, span, title } from "../words.js";
+import { density, peopleInWords, percent, span, title } from "../words.js";
 import { chart, chartKey } from "./chart.js";
 import { exposureAhead } from "./exposure.js";
 
@@ -27,7 +28,7 @@ function zonesToList(site, { shapes }) {
  * @param {Outlook | null} outlook
  */
 export function zonesPanel(site, storey, past, outlook) {
-  if (!site.zones.length) return panel("Zones", hint("This site has no zones."));
+  if (!site.zones.length) return panel(say("Zones"), hint(say("This site has no zones.")));
   const zones = zonesToList(site, storey);
   const others = site.zones.length - zones.length;
   const current = site.has_outlook && outlook?.run === site.run ? outlook : null;
@@ -43,29 +44,29 @@ export function zonesPanel(site, storey, past, outlook) {
         levelBadge(zone.level, state(zone)), reading(zone)),
       isOpen && [
         details(zone, placeOf(storey.layout, zone.name)),
-        zone.rests_on && hint(`${zone.is_early ? "Early warning. It rests" : "Rests"} on ${zone.rests_on}.`),
-        zone.again.length > 0 && hint(`Also expected at the threshold in ${zone.again.map((seconds) => Math.round(seconds / 60)).join(" and ")} min.`),
+        zone.rests_on && hint(zone.is_early ? say("Early warning. It rests on {rests_on}.", { rests_on: zone.rests_on }) : say("Rests on {rests_on}.", { rests_on: zone.rests_on })),
+        zone.again.length > 0 && hint(say("Also expected at the threshold in {minutes} min.", { minutes: new Intl.ListFormat(locale()).format(zone.again.map((seconds) => (seconds / 60).toFixed())) })),
         past && h("div", { class: "horizons" }, zoneChart(site, zone, past, current), current && longChart(zone, current)),
         current && exposureAhead(current, zone),
       ]);
   };
-  return panel("Zones",
+  return panel(say("Zones"),
     past && chartKey([
-      ["line observed", "Observed"],
-      ["line outlook", "Outlook"],
-      ["line earlier", "Earlier outlook"],
-      ["threshold", "Threshold"],
+      ["line observed", say("Observed")],
+      ["line outlook", say("Outlook")],
+      ["line earlier", say("Earlier outlook")],
+      ["threshold", say("Threshold")],
     ]),
     h("div", { class: storey.name ? "zones folding" : "zones" }, zones.map(article)),
-    others > 0 && hint(`${others} more on other levels, of which none warns.`),
+    others > 0 && hint(say("{others} more on other levels, of which none warns.", { others })),
     current && exposureAhead(current));
 }
 
 /** @param {ZoneState} zone */
 function state({ level, at_least, is_early, seconds_to_threshold: seconds }) {
-  if (level === "warning" && seconds && seconds >= 1) return `Threshold in ${span(is_early ? 60 * Math.round(seconds / 60) : seconds)}`;
-  if (level === "partial") return at_least ? "Lower bound" : "No outlook";
-  return level === "clear" ? "Clear" : undefined;
+  if (level === "warning" && seconds && seconds >= 1) return say("Threshold in {time}", { time: span(is_early ? 60 * Math.round(seconds / 60) : seconds) });
+  if (level === "partial") return at_least ? say("Lower bound") : say("No outlook");
+  return level === "clear" ? say("Clear") : undefined;
 }
 
 /** @param {ZoneState} zone */
@@ -77,9 +78,13 @@ function reading(zone) {
 /** @param {ZoneState} zone @param {string} [place] */
 function details({ density, count, margin, at_least, fruin, chance }, place) {
   if (density === null) return place && hint(h("strong", null, place));
-  const people = `${at_least ? "At least " : ""}${count}${margin && !at_least ? ` ± ${margin}` : ""} ${count === 1 ? "person" : "people"}`;
-  const risk = chance === null ? "" : ` · ${percent(chance)} risk of the threshold`;
-  return hint(place && [h("strong", null, place), " · "], `${people} · Fruin ${fruin} (walkway)${risk}`);
+  const counted = margin && !at_least ? say("{count} people", { count: `${count} ± ${margin}` }) : peopleInWords(count ?? 0);
+  const facts = [
+    at_least ? say("At least {people}", { people: counted }) : counted,
+    say("Fruin {grade} (walkway)", { grade: fruin }),
+    chance !== null && say("{chance} risk of the threshold", { chance: percent(chance) }),
+  ];
+  return hint(place && [h("strong", null, place), " · "], facts.filter(Boolean).join(" · "));
 }
 
 /**
@@ -93,8 +98,8 @@ function zoneChart(site, zone, past, outlook) {
   const horizon = outlook?.ahead.at(-1) ?? past.seconds;
   const now = past.t[past.t.length - 1];
   return chart({
-    label: `Density of ${zone.name}, observed and ahead`,
-    ticks: [[now - past.seconds, `−${span(past.seconds)}`], [now, site.people === null ? "last data" : "now"], [now + horizon, `+${span(horizon)}`]],
+    label: say("Density of {name}, observed and ahead", { name: zone.name }),
+    ticks: [[now - past.seconds, `−${span(past.seconds)}`], [now, site.people === null ? say("last data") : say("now")], [now + horizon, `+${span(horizon)}`]],
     now,
     threshold: zone.threshold,
     bands: ahead ? [{ style: "outlook", t, low: ahead.low, high: ahead.high }] : [],
@@ -111,8 +116,8 @@ function longChart(zone, { zones, long_ahead: t }) {
   const long = zones.find(({ name }) => name === zone.name)?.long;
   const horizon = t[t.length - 1];
   return long && chart({
-    label: `Long outlook of ${zone.name}`,
-    ticks: [[0, "now"], [horizon, `+${span(horizon)}`]],
+    label: say("Long outlook of {name}", { name: zone.name }),
+    ticks: [[0, say("now")], [horizon, `+${span(horizon)}`]],
     threshold: zone.threshold,
     bands: [{ style: "outlook", t, low: long.low, high: long.high }],
     lines: [{ style: "outlook", t, values: long.median }],

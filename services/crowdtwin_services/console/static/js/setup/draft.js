@@ -1,101 +1,33 @@
-// A site in the making. A draft has the keys of a site file, and is written out as one.
+// A site in the making. A draft has the keys of a site file, with named parts as lists so that their
+// names can be edited. Within it a part goes by the name that it `was` given first.
 
-import { middleOf } from "../floor/layout.js";
-import { boundsOf, touches } from "../storeys.js";
+import { say } from "../language.js";
+import { isShape } from "./shapes.js";
 
 /** @type {AreaKind[]} */
 export const AREA_KINDS = ["exits", "entrances", "zones"];
-/** @type {Record<ShapeKind, string>} */
-export const SHAPE_WORDS = {
-  outline: "outline", obstacle: "obstacle", exits: "exit", entrances: "entrance", zones: "zone",
+/** @type {NamedKind[]} */
+const NAMED = ["levels", ...AREA_KINDS, "cameras", "signs"];
+/** The keys whose values name parts, and the kinds of those parts. @type {Partial<Record<string, NamedKind[]>>} */
+const NAMING = {
+  level: ["levels"], exit: ["exits"], entrance: ["entrances"], zones: ["zones"], keep_closed: ["exits"],
+  staff_at: AREA_KINDS, of: ["levels", ...AREA_KINDS],
 };
-/** @type {(AreaKind | "cameras")[]} */
-const NAMED = [...AREA_KINDS, "cameras"];
+const PLACES = ["area", "line", "position", "positions", "towards", "coverage"];
 
-/**
- * From a site file's keys. Named parts become lists of `{name, ...}`, so that names can be edited.
- * @param {CopiedKeys} keys
- * @returns {Draft}
- */
-export function draftFrom({ floor = [], levels, exits, entrances, zones, cameras, ...others }) {
-  /** @type {<Keys>(parts?: Record<string, Keys>) => (Keys & {name: string})[]} */
-  const listed = (parts = {}) => Object.entries(parts).map(([name, part]) => ({ name, ...part }));
-  return {
-    ...others,
-    floor: { area: floor, obstacles: [] },
-    levels: listed(levels).map((level) => ({ ...level, floor: { area: level.floor, obstacles: [] } })),
-    exits: listed(exits),
-    entrances: listed(entrances),
-    zones: listed(zones),
-    cameras: listed(cameras),
-  };
-}
+/** @param {unknown} value @returns {value is Record<string, unknown>} */
+export const hasKeys = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
 
-/** @param {Point} corner @param {Point} opposite */
-export function rectangle([left, bottom], [right, top]) {
-  return [[left, bottom], [right, bottom], [right, top], [left, top]];
-}
-
-/**
- * A name that none of `parts` has.
- * @param {{name: string}[]} parts @param {string} word
- */
-export function freeName(parts, word) {
-  let number = 1;
-  while (parts.some(({ name }) => name === `${word} ${number}`)) number++;
-  return `${word} ${number}`;
-}
-
-/** A shape's rings, from WKT or from a list of points. @param {Shape} shape */
-export function ringsOf(shape) {
-  if (Array.isArray(shape)) return [shape];
-  return [...shape.matchAll(/\(([^()]+)\)/g)].map(([, ring]) =>
-    ring.split(",").map((point) => point.trim().split(/\s+/).map(Number)));
-}
-
-/**
- * Whether a part is on a level. One that names none is on all, as where there is only one.
- * @param {{level?: string}} part @param {string} storey
- */
-export const isOn = ({ level }, storey) => !level || level === storey;
-
-/**
- * One level or connector of the draft, as the floor's painters take it.
- * @param {Draft} draft @param {string} storey @param {Rings} floor @param {Way[]} ways
- * @returns {Shapes}
- */
-export function shapesOf(draft, storey, floor, ways) {
-  const [exits, entrances, zones] = AREA_KINDS.map((kind) => draft[kind].filter((part) => isOn(part, storey)).map((part) => {
-    const rings = ringsOf(part.area);
-    return { name: part.name, rings, middle: middleOf(rings), open: part.open !== false };
-  }));
-  const own = ways.filter((way) => touches(way, storey));
-  return { storey, floor, bounds: boundsOf(floor), middle: middleOf(floor), exits, entrances, zones, ways: own };
-}
-
-/**
- * What only the page can tell is wrong, since a file cannot hold it or the server never sees it.
- * @param {Draft} draft
- */
-export function flaw(draft) {
-  if (!draft.name.trim()) return "The site has no name. Give it one.";
-  for (const kind of NAMED) {
-    const names = draft[kind].map(({ name }) => name.trim());
-    if (names.includes("")) return `One of the ${kind} has no name. Give it one.`;
-    const twice = names.find((name, i) => names.indexOf(name) !== i);
-    if (twice) return `Two ${kind} are named “${twice}”. Rename one.`;
-  }
-  const lacking = draft.cameras.find(({ source }) => !source.trim());
-  return lacking ? `The camera “${lacking.name}” has no source. Give its URL, file or device number.` : "";
-}
-
-/**
- * A camera as the server may see it: a source can hold a password, and stays in the browser.
- * @param {CameraKeys & {name?: string}} camera
- * @returns {CameraKeys}
- */
-export function withoutSource({ name, ...camera }) {
-  return { ...camera, source: camera.source.trim() === "push" ? "push" : "" };
+/** Of what is not a set of named parts, the check tells. @param {SiteKeys} keys @returns {Draft} */
+export function draftFrom(keys) {
+  const rest = structuredClone(keys);
+  const lists = NAMED.map((kind) => {
+    const parts = hasKeys(rest[kind]) ? Object.entries(rest[kind]) : [];
+    if (!parts.length || !parts.every(([, part]) => hasKeys(part))) return [kind, []];
+    delete rest[kind];
+    return [kind, parts.map(([name, part]) => ({ ...Object(part), name, was: name }))];
+  });
+  return { ...Object.fromEntries(lists), rest };
 }
 
 /**
@@ -104,45 +36,108 @@ export function withoutSource({ name, ...camera }) {
  * @returns {SiteKeys}
  */
 export function siteKeys(draft, camera = (keys) => keys) {
-  const { name, floor, levels, exits, entrances, zones, cameras, ...others } = draft;
-  /** @param {DraftFloor} drawn */
-  const written = (drawn) => (drawn.obstacles.length ? drawn : drawn.area);
-  /** @type {SiteKeys} */
-  const keys = { version: 1, name: name.trim() };
-  if (!levels.length) keys.floor = written(floor);
-  else keys.levels = Object.fromEntries(levels.map(({ name, ...level }) => [name, { ...level, floor: written(level.floor) }]));
-  for (const kind of AREA_KINDS) {
-    const entries = draft[kind].map(({ name, ...part }) => [name.trim(), part]);
-    if (entries.length) keys[kind] = Object.fromEntries(entries);
-  }
-  const entries = cameras.map(({ name, ...part }) => [name.trim(), camera(part)]);
-  if (entries.length) keys.cameras = Object.fromEntries(entries);
-  return { ...keys, ...others };
+  const names = renamings(draft);
+  /** @type {(value: unknown, kinds?: NamedKind[]) => unknown} */
+  const withNewNames = (value, kinds = []) => {
+    if (Array.isArray(value)) return value.map((each) => withNewNames(each, kinds));
+    if (!hasKeys(value)) return kinds.map((kind) => names[kind].get(String(value))).find(Boolean) ?? value;
+    return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, key === "destinations" && hasKeys(each)
+      ? Object.fromEntries(Object.entries(each).map(([end, share]) => [names.exits.get(end) ?? end, share]))
+      : withNewNames(each, Object.hasOwn(NAMING, key) ? NAMING[key] : [])]));
+  };
+  const parts = NAMED.filter((kind) => draft[kind].length).map((kind) => [kind, Object.fromEntries(draft[kind].map((part) => {
+    const own = kind === "cameras" ? camera(cameraKeys(/** @type {DraftCamera} */ (part))) : partKeys(part);
+    return [part.name.trim(), own];
+  }))]);
+  const { version, name, floor, ...others } = draft.rest;
+  const keys = { version, name: name === undefined ? name : String(name).trim(), floor, ...Object.fromEntries(parts) };
+  return JSON.parse(JSON.stringify(withNewNames({ ...keys, ...others, ...keys })));
+}
+
+/** @param {Named} part */
+const partKeys = ({ name, was, ...keys }) => keys;
+
+/** @param {DraftCamera} camera @returns {CameraKeys} */
+export const cameraKeys = ({ name, was, survey, ...keys }) => keys;
+
+/** For each kind, the new name of each part that has one. @param {Draft} draft */
+export function renamings(draft) {
+  const entries = NAMED.map((kind) =>
+    [kind, new Map(draft[kind].filter(({ name, was }) => name.trim() !== was).map(({ name, was }) => [was, name.trim()]))]);
+  return /** @type {Record<NamedKind, Map<string, string>>} */ (Object.fromEntries(entries));
 }
 
 /**
- * YAML: nested keys on their own lines, and everything else as JSON, which YAML reads too.
- * @param {object} keys
- * @returns {string}
+ * The names of a new part, which none of `parts` has or had.
+ * @param {Named[]} parts @param {string} word @returns {Named}
  */
-export function siteText(keys, indent = "") {
-  /** @param {unknown} value */
-  const hasKeys = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
-  return Object.entries(keys).map(([key, value]) => {
-    if (hasKeys(value) && Object.keys(value).length) return `${indent}${keyText(key)}:\n${siteText(value, `${indent}  `)}`;
-    if (Array.isArray(value) && value.some(hasKeys)) return `${indent}${keyText(key)}:\n${value.map((each) => `${indent}  - ${inline(each)}\n`).join("")}`;
-    return `${indent}${keyText(key)}: ${inline(value)}\n`;
-  }).join("");
+export function newPart(parts, word) {
+  let number = 1;
+  while (parts.some(({ name, was }) => [name, was].includes(`${word} ${number}`))) number++;
+  return { name: `${word} ${number}`, was: `${word} ${number}` };
 }
 
-/** @param {string} key */
-function keyText(key) {
-  return /^[a-z][a-z_]+$/.test(key) && !/^(true|false|null|yes|no|on|off)$/.test(key) ? key : JSON.stringify(key);
+/**
+ * Whether a part is on a level. One that names none is on all, as where there is only one.
+ * @param {{level?: unknown}} part @param {string} storey
+ */
+export const isOn = ({ level }, storey) => !level || String(level) === storey;
+
+/** Where a floor's outline is written, unless that is in a file. @param {FloorHolder} holder @returns {Slot | null} */
+export function outlineSlot(holder) {
+  if (isShape(holder.floor)) return [holder, "floor"];
+  return hasKeys(holder.floor) && isShape(holder.floor.area) ? [holder.floor, "area"] : null;
 }
 
-/** @param {unknown} value @returns {string} */
-function inline(value) {
-  if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
-  if (value === null || typeof value !== "object") return JSON.stringify(value);
-  return `{${Object.entries(value).map(([key, each]) => `${keyText(key)}: ${inline(each)}`).join(", ")}}`;
+/** @param {FloorHolder | undefined} holder @returns {Shape[]} */
+export function obstaclesOf(holder) {
+  return hasKeys(holder?.floor) && Array.isArray(holder.floor.obstacles) ? holder.floor.obstacles : [];
 }
+
+/**
+ * Wherever a shape or a spot of one level is written, under any key of the file.
+ * @param {Draft} draft @param {string} storey @param {FloorHolder | undefined} holder
+ * @returns {Slot[]}
+ */
+export function slotsOn(draft, storey, holder) {
+  /** @type {(value: unknown, level?: unknown) => Slot[]} */
+  const within = (value, level) => {
+    if (Array.isArray(value)) return value.flatMap((each) => (hasKeys(each) ? within(each, level) : []));
+    if (!hasKeys(value)) return [];
+    const here = { level: value.level ?? level ?? (value.kind && "-") };
+    return Object.entries(value).flatMap(([key, each]) => {
+      if (!PLACES.includes(key) || hasKeys(each)) return within(each, here.level);
+      return isOn(here, storey) ? [/** @type {Slot} */ ([value, key])] : [];
+    });
+  };
+  const { floor, lines, ...others } = draft.rest;
+  const [outline, obstacles] = [holder && outlineSlot(holder), obstaclesOf(holder)];
+  /** @type {(owner: object) => Slot[]} */
+  const all = (owner) => Object.keys(owner).map((key) => [owner, key]);
+  return [
+    ...within([...AREA_KINDS.flatMap((kind) => draft[kind]), ...draft.signs, ...draft.cameras, others, lines]),
+    ...(hasKeys(lines) ? all(lines) : []), ...all(obstacles), ...(outline ? [outline] : []),
+  ];
+}
+
+/**
+ * What only the page can tell is wrong, since a file cannot hold it or the server never sees it.
+ * @param {Draft} draft
+ */
+export function flaw(draft) {
+  if (!String(draft.rest.name ?? "unset").trim()) return say("The site has no name. Give it one.");
+  for (const kind of NAMED) {
+    const names = draft[kind].map(({ name }) => name.trim());
+    if (names.includes("")) return say("One of the {kind} has no name. Give it one.", { kind });
+    const twice = names.find((name, i) => names.indexOf(name) !== i);
+    if (twice) return say("Two {kind} are named “{name}”. Rename one.", { kind, name: twice });
+  }
+  const lacking = draft.cameras.find(({ source }) => !String(source ?? "").trim());
+  return lacking ? say("The camera “{name}” has no source. Give its URL, file or device number.", { name: lacking.name }) : "";
+}
+
+/**
+ * A camera as a running service may see it: a source can hold a password, and stays in the browser.
+ * @param {CameraKeys} camera @returns {CameraKeys}
+ */
+export const withoutSource = (camera) => ({ ...camera, source: String(camera.source).trim() === "push" ? "push" : "" });

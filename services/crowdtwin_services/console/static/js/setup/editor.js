@@ -1,65 +1,95 @@
-// The state of the set-up page: the draft, what a click means just now, and the server's checks.
+// The state of the set-up page: the draft with its past, and what is being looked at.
 
-import { get, messageOf, post } from "../api.js";
-import {
-  SHAPE_WORDS, draftFrom, flaw, freeName, isOn, rectangle, ringsOf, shapesOf, siteKeys, withoutSource,
-} from "./draft.js";
+import { middleOf } from "../floor/layout.js";
+import { underlayBounds } from "../floor/underlay.js";
+import { boundsOf, touches } from "../storeys.js";
+import { Checks } from "./checks.js";
+import { AREA_KINDS, draftFrom, isOn, outlineSlot, siteKeys } from "./draft.js";
+import { isPoint, rectangle, ringsOf } from "./shapes.js";
+import { UndoStack } from "./undo.js";
 
-const CHECK_AFTER_MS = 250;
-/** Outlines are cut into this many pieces in all, to be bent into a camera's picture. */
-const PIECES = 2000;
-
-/** @param {Point} point @param {number} digits */
-const rounded = (point, digits) => point.map((value) => Number(value.toFixed(digits)));
+export const BLANK_FLOOR = rectangle([0, 0], [30, 20]);
 
 export class Editor {
-  draft = draftFrom({ name: "my-site", floor: rectangle([0, 0], [30, 20]) });
+  draft = draftFrom({});
+  /** The text of the file that the draft was read from. */
+  text = "";
   /** The level or connector being drawn on; "" in a site without levels. */
   storey = "";
-  /** The shapes of the ways of a site that was copied. Their keys stay as they came. @type {Way[]} */
-  ways = [];
-  /** The camera being edited. @type {DraftCamera | null} */
-  camera = null;
-  /** The shape being drawn. @type {{kind: ShapeKind, points: Point[]} | null} */
-  shape = null;
+  /** What a click means just now. @type {Tool | null} */
+  tool = null;
   /** A pair of which one side has been picked. @type {Partial<Pair> | null} */
   half = null;
-  /** The floor's picture, with its width in metres. @type {Underlay | null} */
-  underlay = null;
-  /**
-   * What is wrong with the draft: "" if nothing, and null while that is being checked.
-   * @type {string | null}
-   */
-  problem = null;
-  /** Set while a running site is fetched to replace the draft. @type {{site: string} | null} */
-  copying = null;
+  /** What the page waits for, during which nothing can be entered. */
+  busy = "";
+  isDragging = false;
+  /** Whether shapes follow when their plan is scaled. */
+  scalesShapes = true;
+  /** By a camera's first name. @type {Map<string, ImageBitmap>} */
+  pictures = new Map();
+  /** By their file and page. @type {Map<string, ImageBitmap | null>} */
+  plans = new Map();
+  checks = new Checks(this);
+  past = new UndoStack(this.#state);
   changed = () => {};
-  /** @type {WeakMap<DraftCamera, ImageBitmap>} */
-  #pictures = new WeakMap();
-  /** @type {WeakMap<DraftCamera, Fitting | null>} */
-  #fits = new WeakMap();
-  #round = 0;
-  /** @type {number | undefined} */
-  #timer;
+  #camera = "";
+  #saved = "";
 
-  constructor() {
-    this.edited();
+  /** Under `crowdtwin setup` it has a `file`; in the console it has none. @param {OpenedFile | null} file */
+  constructor(file) {
+    this.file = file;
+    const keys = file?.keys ?? { version: 1, name: "my-site" };
+    this.start(keys.floor || keys.levels ? keys : { ...keys, floor: BLANK_FLOOR }, file?.text);
   }
 
-  /** The floor being drawn on. A connector has none that could be changed. */
-  get floor() {
-    return this.storey ? this.draft.levels.find(({ name }) => name === this.storey)?.floor : this.draft.floor;
+  /** The level, or the site, whose floor is being drawn on. A connector has none. @returns {FloorHolder | undefined} */
+  get holder() {
+    return this.storey ? this.draft.levels.find(({ was }) => was === this.storey) : this.draft.rest;
   }
 
-  /** What lies on that floor. */
+  /** The camera being edited. */
+  get camera() {
+    return this.draft.cameras.find(({ was }) => was === this.#camera);
+  }
+
+  /** Its picture, if it has one. */
+  get picture() {
+    return this.camera && this.pictures.get(this.camera.was);
+  }
+
+  /** The plan under the floor, once its picture is there. @returns {Underlay | undefined} */
+  get underlay() {
+    const { file, page = 1, width = 0, corner } = this.holder?.underlay ?? {};
+    const picture = this.plans.get(`${page} ${file}`);
+    return picture && width > 0 ? { picture, width, corner: isPoint(corner) ? corner : [0, 0] } : undefined;
+  }
+
+  /** What lies on that floor. @returns {Shapes} */
   get shapes() {
-    const rings = this.floor ? ringsOf(this.floor.area) : this.ways.find(({ name }) => name === this.storey)?.rings;
-    return shapesOf(this.draft, this.storey, rings ?? [], this.ways);
+    const { draft, holder, underlay } = this;
+    const { floors, ways } = this.checks.building;
+    const storey = this.nameOf(this.storey);
+    const slot = holder && outlineSlot(holder);
+    const read = holder ? floors[storey] : ways.find(({ name }) => name === storey)?.rings;
+    const floor = (slot ? ringsOf(Reflect.get(...slot)) : read) ?? [];
+    const [exits, entrances, zones] = AREA_KINDS.map((kind) => draft[kind].filter((part) => isOn(part, this.storey)).map((part) => {
+      const rings = ringsOf(part.area);
+      return { name: part.name, rings, middle: middleOf(rings), open: part.open !== false };
+    }).filter(({ rings }) => rings.flat().length));
+    const plan = underlay?.picture ? underlayBounds(underlay, underlay.picture) : [];
+    const points = (this.camera?.points ?? []).map((pair) => pair.floor).filter(isPoint);
+    const bounds = boundsOf([...floor, points, plan.length ? [plan.slice(0, 2), plan.slice(2)] : []]);
+    return {
+      storey, floor, underlay, exits, entrances, zones, middle: middleOf(floor),
+      bounds: bounds[2] > bounds[0] && bounds[3] > bounds[1] ? bounds : boundsOf([BLANK_FLOOR]),
+      ways: ways.filter((way) => touches(way, storey)),
+    };
   }
 
-  /** What can be drawn on and filmed: the levels, and then stairs, ramps and escalators. */
+  /** What can be drawn on and filmed: the levels, and then stairs, ramps and escalators. @returns {Choice[]} */
   get storeys() {
-    return [...this.draft.levels, ...this.ways.filter(({ kind }) => ["stairs", "ramp", "escalator"].includes(kind))].map(({ name }) => name);
+    const flights = this.checks.building.ways.filter(({ kind }) => ["stairs", "ramp", "escalator"].includes(kind));
+    return [...this.draft.levels.map(({ was, name }) => [was, name]), ...flights.map(({ name }) => [name, name])];
   }
 
   /** The key that puts a new part on the floor being drawn on. */
@@ -67,52 +97,58 @@ export class Editor {
     return this.storey ? { level: this.storey } : {};
   }
 
-  /** The picture of the camera being edited, if it has one. */
-  get picture() {
-    return this.camera && this.#pictures.get(this.camera);
+  /** Whether that floor is still as a new site has it, with nothing on it. */
+  get isBlank() {
+    const isEmpty = AREA_KINDS.every((kind) => !this.draft[kind].some((part) => isOn(part, this.storey)));
+    return isEmpty && String(this.holder?.floor) === String(BLANK_FLOOR);
   }
 
-  /** That camera's fit or the reason that there is none, once the server has answered. */
-  get fit() {
-    return this.camera && this.#fits.get(this.camera);
+  /** Whether closing the page would lose anything. */
+  get isUnsaved() {
+    return this.fingerprint !== this.#saved;
   }
 
-  /** @param {CopiedKeys} keys @param {Way[]} ways */
-  start(keys, ways) {
-    [this.draft, this.ways] = [draftFrom(keys), ways];
-    this.shape = this.underlay = null;
-    this.storey = this.storeys[0] ?? "";
+  get fingerprint() {
+    return JSON.stringify([siteKeys(this.draft), this.text]);
+  }
+
+  get #state() {
+    return { draft: this.draft, text: this.text };
+  }
+
+  /** @param {string} fingerprint */
+  markSaved(fingerprint) {
+    this.#saved = fingerprint;
+    this.changed();
+  }
+
+  /** @param {string} storey */
+  nameOf(storey) {
+    return this.draft.levels.find(({ was }) => was === storey)?.name.trim() ?? storey;
+  }
+
+  /** Begins anew, with no past. @param {SiteKeys} keys */
+  start(keys, text = "") {
+    [this.draft, this.text, this.tool] = [draftFrom(keys), text, null];
+    this.past = new UndoStack(this.#state);
+    this.pictures.clear();
+    this.#saved = this.fingerprint;
+    this.storey = this.draft.levels[0]?.was ?? "";
     this.choose(this.draft.cameras[0]);
     this.edited();
   }
 
   /** Turns to a level, and to one of its cameras. @param {string} storey */
   turnTo(storey) {
-    if (storey !== this.storey) this.shape = this.half = this.underlay = null;
+    if (storey !== this.storey) this.tool = this.half = null;
     this.storey = storey;
-    if (!this.camera || !isOn(this.camera, storey)) this.camera = this.draft.cameras.find((each) => isOn(each, storey)) ?? null;
+    if (!this.camera || !isOn(this.camera, storey)) this.#camera = this.draft.cameras.find((each) => isOn(each, storey))?.was ?? "";
   }
 
   /** Turns to a camera, and to the floor that its points are on. @param {DraftCamera | undefined} camera */
   choose(camera) {
-    [this.camera, this.half] = [camera ?? null, null];
+    [this.#camera, this.half, this.tool] = [camera?.was ?? "", null, null];
     this.turnTo(camera?.level ?? this.storey);
-  }
-
-  /**
-   * Starts again from a running site. Of several that are on their way, the last one chosen counts.
-   * @param {Layout} layout
-   */
-  async copy({ name: site, ways = [] }) {
-    const copying = (this.copying = { site });
-    this.changed();
-    try {
-      const keys = await get("api/set-up/draft", { site });
-      if (this.copying === copying) this.start(keys, ways);
-    } finally {
-      if (this.copying === copying) this.copying = null;
-      this.changed();
-    }
   }
 
   /**
@@ -129,90 +165,35 @@ export class Editor {
   }
 
   edited() {
-    this.problem = null;
-    const round = ++this.#round;
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#check(round), CHECK_AFTER_MS);
+    const { storeys } = this;
+    if (!storeys.some(([id]) => id === this.storey) && !(this.storey && this.storey === this.camera?.level)) this.turnTo(storeys[0]?.[0] ?? "");
+    this.past.add(this.#state);
+    this.checks.soon();
     this.changed();
   }
 
-  /** Starts a shape; null drops it. @param {ShapeKind | null} kind */
-  draw(kind) {
-    [this.shape, this.half] = [kind && { kind, points: [] }, null];
-    this.changed();
-  }
-
-  finish() {
-    if (!this.shape) return;
-    const { kind, points } = this.shape;
-    const area = points.length === 2 ? rectangle(points[0], points[1]) : points;
-    if (kind === "obstacle") this.floor?.obstacles.push(area);
-    else if (kind !== "outline") this.draft[kind].push({ name: freeName(this.draft[kind], SHAPE_WORDS[kind]), ...this.here, area });
-    else if (this.floor) this.floor.area = area;
-    this.shape = null;
+  /** @param {-1 | 1} way */
+  undo(way) {
+    if (this.busy) return;
+    if (way < 0 && this.tool?.points.length) {
+      this.tool.points.pop();
+      this.tool.pixels.length = Math.min(this.tool.pixels.length, this.tool.points.length);
+      return this.changed();
+    }
+    Object.assign(this, this.past.go(way), { half: null });
+    this.turnTo(this.storey);
     this.edited();
   }
 
-  /** @param {Point} point */
-  pickFloor(point) {
-    if (!this.shape) return this.#pair({ floor: rounded(point, 2) });
-    this.shape.points.push(rounded(point, 1));
+  /** Does something slow, during which the page says so. @param {string} text @param {() => Promise<unknown>} work */
+  async waitFor(text, work) {
+    this.busy = text;
     this.changed();
-  }
-
-  /** @param {Point} pixel */
-  pickPixel(pixel) {
-    const inside = this.camera?.size?.every((side, i) => pixel[i] >= 0 && pixel[i] <= side);
-    if (inside) this.#pair({ pixel: rounded(pixel, 1) });
-  }
-
-  /**
-   * Gives a camera a picture of its frames, whose own size is `size`.
-   * @param {DraftCamera} camera @param {ImageBitmap} picture @param {number[]} size
-   */
-  setPicture(camera, picture, size) {
-    if (!camera.points?.length || !camera.size) camera.size = size;
-    this.#pictures.set(camera, picture);
-    this.edited();
-  }
-
-  /** @param {Partial<Pair>} side */
-  #pair(side) {
-    if (!this.camera) return;
-    const { pixel, floor } = (this.half = { ...this.half, ...side });
-    if (!pixel || !floor) return this.changed();
-    Object.assign(this.camera, this.here);
-    (this.camera.points ??= []).push({ pixel, floor });
-    this.half = null;
-    this.edited();
-  }
-
-  /** @param {number} round */
-  async #check(round) {
-    const camera = this.camera;
-    const fit = camera?.points && camera.points.length >= 4 ? await this.#fit(camera) : null;
-    const problem = flaw(this.draft) ||
-      (await post("api/set-up/check", siteKeys(this.draft, withoutSource))
-        .then(() => "", messageOf));
-    if (round !== this.#round) return;
-    if (camera) this.#fits.set(camera, fit);
-    this.problem = problem;
-    this.changed();
-  }
-
-  /** @param {DraftCamera} camera @returns {Promise<Fitting>} */
-  async #fit(camera) {
-    const { floor, exits, zones } = this.shapes;
-    const edges = [floor, ...[...exits, ...zones].map(({ rings }) => rings)].flat()
-      .flatMap((ring) => ring.map((point, i) => [point, ring[(i + 1) % ring.length]])).slice(0, PIECES);
-    const pieces = Math.min(20, Math.floor(PIECES / edges.length));
-    const spots = edges.flatMap(([from, to]) => Array.from({ length: pieces + 1 }, (_, i) =>
-      rounded(from.map((value, axis) => value + ((to[axis] - value) * i) / pieces), 3)));
     try {
-      return { ...(await post("api/set-up/fit", { camera: withoutSource(camera), spots })), perEdge: pieces + 1 };
-    } catch (error) {
-      const place = /^camera[.\w]*: (.)/;
-      return { problem: messageOf(error).replace(place, (_, letter) => letter.toUpperCase()) };
+      await work();
+    } finally {
+      if (this.busy === text) this.busy = "";
+      this.changed();
     }
   }
 }

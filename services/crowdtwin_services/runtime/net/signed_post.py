@@ -16,6 +16,7 @@ import httpx
 from crowdtwin.errors import InputError
 from crowdtwin_services.runtime.net.access import is_loopback
 
+SECRET = "CROWDTWIN_WEBHOOK_SECRET"
 TIMEOUT = 5.0
 PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_EARLY, HTTPStatus.TOO_MANY_REQUESTS)
 """The only answers below 500 that invite another try."""
@@ -33,15 +34,21 @@ class Failure:
     retry_after: float = 0.0
     """The seconds that the receiver has asked for."""
 
+    is_of_this_call: bool = False
+    """Whether the receiver answered, and so may take another call."""
+
 
 class SignedPost:
-    """Posts JSON to one address, through the environment's proxy unless it is on this machine."""
+    """Posts JSON to one address, through the environment's proxy unless it is on this machine.
 
-    def __init__(self, address: str, secret: bytes) -> None:
+    With an empty secret, calls have no signature.
+    """
+
+    def __init__(self, address: str, secret: bytes, tls: ssl.SSLContext | None = None) -> None:
         self._address, self._secret = address, secret
         try:
             self._client = httpx.Client(
-                verify=ssl.create_default_context(),
+                verify=tls or ssl.create_default_context(),
                 trust_env=not is_loopback(urlsplit(address).hostname or ""),
                 timeout=TIMEOUT,
                 limits=httpx.Limits(max_keepalive_connections=0),
@@ -59,8 +66,7 @@ class SignedPost:
             "Content-Type": "application/json",
             "Crowdtwin-Id": name,
             "Crowdtwin-Timestamp": stamp,
-            "Crowdtwin-Signature": f"sha256={signature}",
-        }
+        } | ({"Crowdtwin-Signature": f"sha256={signature}"} if self._secret else {})
         try:
             with self._client.stream("POST", self._address, content=body, headers=headers) as got:
                 return None if got.is_success else _refusal(got)
@@ -78,7 +84,7 @@ def _refusal(answer: httpx.Response) -> Failure:
     if 300 <= status < 400:
         reason += ", a redirect, which is not followed"
     is_final = status < 500 and status not in PASSING
-    return Failure(reason, is_final, _seconds(answer.headers.get("Retry-After", "")))
+    return Failure(reason, is_final, _seconds(answer.headers.get("Retry-After", "")), True)
 
 
 def _seconds(retry_after: str) -> float:

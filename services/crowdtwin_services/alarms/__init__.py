@@ -1,0 +1,1 @@
+"""Alarms: raising them, answering them, and telling receivers of each event."""

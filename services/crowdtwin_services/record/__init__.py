@@ -1,0 +1,1 @@
+"""A site's past, read from the log: its events, any minute of it, and incidents."""

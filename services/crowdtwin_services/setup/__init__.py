@@ -1,0 +1,1 @@
+"""`crowdtwin setup`: the one server that opens what a page names, for whoever started it."""

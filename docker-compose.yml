@@ -1,4 +1,5 @@
-# crowdtwin over Kafka, with Prometheus and Grafana. docs/operators/operating.md lists what .env must hold.
+# crowdtwin over Kafka, with Prometheus, Alertmanager and Grafana.
+# docs/operators/operating.md lists what .env must hold.
 name: crowdtwin
 
 x-container: &container
@@ -37,6 +38,14 @@ x-service: &service
     timeout: 5s
     start_period: 60s
 
+x-alarms: &alarms
+  <<: *service
+  environment:
+    <<: *environment
+    CROWDTWIN_WEBHOOK_SECRET: ${CROWDTWIN_WEBHOOK_SECRET:-}
+  # The variables that site files name under `notify`.
+  env_file: [{path: notify.env, required: false}]
+
 services:
   kafka:
     <<: *container
@@ -74,7 +83,7 @@ services:
     ports: ["127.0.0.1:50051:50051"]
 
   fusion:
-    <<: *service
+    <<: *alarms
     command: >-
       serve fusion /sites --kafka kafka:9092 --host 0.0.0.0 --port 8080 --grpc-port 50052
 
@@ -85,13 +94,10 @@ services:
     cpu_shares: 128  # Tracks and forecasts go before outlooks.
 
   intervention:
-    <<: *service
+    <<: *alarms
     command: >-
       serve intervention /sites --kafka kafka:9092 --host 0.0.0.0 --port 8080 --grpc-port 50054
       --peer simulation=simulation:50053
-    environment:
-      <<: *environment
-      CROWDTWIN_WEBHOOK_SECRET: ${CROWDTWIN_WEBHOOK_SECRET:-}
     ports: ["127.0.0.1:50054:50054"]
 
   console:
@@ -102,6 +108,9 @@ services:
       --peer fusion=fusion:50052
       --peer simulation=simulation:50053
       --peer intervention=intervention:50054
+    environment:
+      <<: *environment
+      CROWDTWIN_DISPLAY_TOKENS: ${CROWDTWIN_DISPLAY_TOKENS:-}
     ports: ["127.0.0.1:8080:8080"]
 
   prometheus:
@@ -113,6 +122,18 @@ services:
     ports: ["127.0.0.1:9090:9090"]
     healthcheck:
       test: [CMD, wget, -q, --spider, "http://127.0.0.1:9090/-/ready"]
+      interval: 10s
+
+  alertmanager:
+    <<: *container
+    image: prom/alertmanager:v0.28.1
+    command: >-
+      --config.file=/etc/alertmanager/alertmanager.yml --storage.path=/alertmanager
+      --cluster.listen-address=
+    volumes: ["./infra/alertmanager:/etc/alertmanager:ro", "alertmanager:/alertmanager"]
+    ports: ["127.0.0.1:9093:9093"]
+    healthcheck:
+      test: [CMD, wget, -q, --spider, "http://127.0.0.1:9093/-/ready"]
       interval: 10s
 
   grafana:
@@ -146,4 +167,5 @@ volumes:
   cache:
   kafka:
   prometheus:
+  alertmanager:
   grafana:

@@ -5,6 +5,9 @@ global:
 
 rule_files: [rules.yml]
 
+alerting:
+  alertmanagers: [{static_configs: [{targets: ["alertmanager:9093"]}]}]
+
 # Looking the names up finds every replica of a scaled service.
 scrape_configs:
   - job_name: crowdtwin-perception

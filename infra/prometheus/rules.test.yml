@@ -33,6 +33,42 @@ tests:
           - exp_labels: {severity: warning, site: hall, camera: north, reason: blurred}
             exp_annotations: {summary: "north of hall misses people: blurred."}
 
+  - name: an alarm that nobody answers, unless it is slight
+    interval: 5s
+    input_series:
+      - series: crowdtwin_alarms_open{site="hall", condition="pressure", severity="critical", state="escalated"}
+        values: 0 0 1 1
+      - series: crowdtwin_alarms_open{site="hall", condition="early_warning", severity="low", state="escalated"}
+        values: 1x3
+    alert_rule_test:
+      - {alertname: AlarmUnanswered, eval_time: 5s, exp_alerts: []}
+      - alertname: AlarmUnanswered
+        eval_time: 10s
+        exp_alerts:
+          - exp_labels: {severity: critical, site: hall, condition: pressure}
+            exp_annotations: {summary: "Nobody has acknowledged pressure at hall."}
+
+  - name: a receiver that stays away, and one that refuses an event
+    interval: 5s
+    input_series:
+      - series: crowdtwin_notification_wait_seconds{site="hall", receiver="0"}
+        values: 0+5x20
+      - series: crowdtwin_notifications_total{site="hall", receiver="1", result="missed"}
+        values: 0x10 1x10
+    alert_rule_test:
+      - {alertname: ReceiverDown, eval_time: 40s, exp_alerts: []}
+      - {alertname: NotificationMissed, eval_time: 40s, exp_alerts: []}
+      - alertname: ReceiverDown
+        eval_time: 70s
+        exp_alerts:
+          - exp_labels: {severity: critical, site: hall, receiver: "0"}
+            exp_annotations: {summary: "notify.0 of hall takes no events."}
+      - alertname: NotificationMissed
+        eval_time: 70s
+        exp_alerts:
+          - exp_labels: {severity: warning, site: hall, receiver: "1"}
+            exp_annotations: {summary: "notify.1 of hall has missed an event."}
+
   - name: people who are shut in
     interval: 5s
     input_series:

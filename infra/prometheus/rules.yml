@@ -73,6 +73,24 @@ groups:
         annotations:
           summary: "An instruction has not reached the webhook of {{ $labels.site }}."
 
+      - alert: AlarmUnanswered
+        expr: max by (site, condition) (crowdtwin_alarms_open{state="escalated", severity!="low"}) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Nobody has acknowledged {{ $labels.condition }} at {{ $labels.site }}."
+
+      - alert: ReceiverDown
+        expr: max by (site, receiver) (crowdtwin_notification_wait_seconds) > 60
+        labels: {severity: critical}
+        annotations:
+          summary: "notify.{{ $labels.receiver }} of {{ $labels.site }} takes no events."
+
+      - alert: NotificationMissed
+        expr: sum by (site, receiver) (increase(crowdtwin_notifications_total{result="missed"}[5m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "notify.{{ $labels.receiver }} of {{ $labels.site }} has missed an event."
+
       - alert: SiteSilent
         expr: >-
           sum by (site) (rate(crowdtwin_messages_published_total{topic="camera-tracks"}[30s])) > 0

@@ -18,7 +18,7 @@ from scenarios.deployment.priority import hurry_trainings
 from scenarios.waiting import wait_for
 
 SITE_FILE, SITE = Path(__file__).with_name("drill.yaml"), "drill"
-KEPT = (pb.Advice, pb.Execution, pb.Outcome, pb.ModelEvent)
+KEPT = (pb.Advice, pb.Execution, pb.Outcome, pb.ModelEvent, pb.Alarm)
 OUTPUTS = {"perception": pb.CameraTracks, "fusion": pb.Forecast, "simulation": pb.Outlook}
 GARBAGE = b"\xff not a message"
 PATIENCE = 180.0
@@ -110,7 +110,7 @@ class Drill:
         due = set(list(self.confirmed)[:-1])
         self._wait(lambda: due <= {o.id for o in self._own(pb.Outcome)}, "every outcome")
         self._await_first_version()
-        advice, executions, outcomes, events = map(self._own, KEPT)
+        advice, executions, outcomes, events, alarms = map(self._own, KEPT)
         assert self._seen <= {record for kind in KEPT for record in self._records(kind)}
         assert {e.id: e for e in executions if e.id in self.confirmed} == self.confirmed
         assert {e.by for e in executions} == {"ada"}
@@ -122,6 +122,7 @@ class Drill:
         assert not _twice((a.id, a.state == State.ADVICE_STATE_OFFERED) for a in advice)
         assert not _twice((e.model, e.version.number) for e in events)
         assert not _twice((e.model, e.version.cause) for e in events)
+        _audit_alarms(alarms)
         steps = [(step.header.run, step.header.t) for step in self._own(pb.Tracks)]
         assert steps == sorted(set(steps)) and steps[-1][0] == 1
         letters = {record.value for record in self.journal.bus.history(DEAD_LETTERS, SITE)}
@@ -192,6 +193,18 @@ class Drill:
                 return None
 
         return wait_for(patient, PATIENCE, what)
+
+
+def _audit_alarms(alarms):
+    """Each enters a state once, and none is raised while another of its kind is open."""
+    assert any(alarm.subject == "gate" for alarm in alarms)
+    assert not _twice((alarm.id, alarm.state) for alarm in alarms)
+    open_ids = {}
+    for alarm in alarms:
+        key = alarm.condition, alarm.subject
+        is_new = alarm.state == pb.AlarmState.ALARM_STATE_RAISED
+        assert open_ids.get(key) == (None if is_new else alarm.id), alarm
+        open_ids[key] = None if alarm.state == pb.AlarmState.ALARM_STATE_CLEARED else alarm.id
 
 
 def _twice(keys):

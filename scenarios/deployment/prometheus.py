@@ -1,4 +1,4 @@
-"""A real Prometheus with the shipped configuration, pointed at a stack on loopback."""
+"""A real Prometheus and Alertmanager, configured as shipped and pointed at a stack on loopback."""
 
 import shutil
 import subprocess
@@ -8,6 +8,8 @@ import httpx
 import yaml
 
 from scenarios.deployment.compose import DOT_ENV, ROOT
+
+ALERTMANAGER = shutil.which("prometheus-alertmanager") or shutil.which("alertmanager")
 
 
 @contextmanager
@@ -22,6 +24,8 @@ def prometheus(folder, stack):
         targets = [stack.network.address(name, lookup["port"]) for name in lookup["names"]]
         job["static_configs"] = [{"targets": targets}]
         login["credentials_file"] = login["credentials_file"].replace("/run/secrets", str(folder))
+    [[manager]] = (each["static_configs"] for each in config["alerting"]["alertmanagers"])
+    manager["targets"] = [stack.network.address(*each.split(":")) for each in manager["targets"]]
     (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
     address = stack.network.address("prometheus", 9090)
     command = [
@@ -40,5 +44,26 @@ def prometheus(folder, stack):
     with httpx.Client(trust_env=False) as client, subprocess.Popen(command, cwd=folder) as server:
         try:
             yield query
+        finally:
+            server.kill()
+
+
+@contextmanager
+def alertmanager(folder, stack):
+    """Yields a function that lists its alerts."""
+    address = stack.network.address("alertmanager", 9093)
+    flags = stack.compose["services"]["alertmanager"]["command"]
+    flags = flags.replace("=/etc/", f"={ROOT}/infra/").replace("=/alertmanager", f"={folder}")
+    command = [ALERTMANAGER, *flags.split(), f"--web.listen-address={address}", "--log.level=warn"]
+
+    def alerts():
+        try:
+            return client.get(f"http://{address}/api/v2/alerts").json()
+        except httpx.TransportError:
+            return []
+
+    with httpx.Client(trust_env=False) as client, subprocess.Popen(command) as server:
+        try:
+            yield alerts
         finally:
             server.kill()

@@ -102,9 +102,8 @@ class ComposeStack(Stack):
         programs = {}
         for name in SERVICES:
             service = self.compose["services"][name]
-            environment = service["environment"] | dict(
-                cameras_env if "env_file" in service else ()
-            )
+            reads_it = "cameras.env" in [file["path"] for file in service.get("env_file", [])]
+            environment = service["environment"] | dict(cameras_env if reads_it else ())
             arguments = self.network.command(name, service["command"], sites)
             port = self.network.port(name, 8080)
             programs[name] = Program(arguments, environment, port, folder / f"{name}.log")

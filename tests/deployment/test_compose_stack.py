@@ -15,13 +15,14 @@ from crowdtwin_services.wire import pb
 from infra.kafka.broker import free_port, missing_tools
 from scenarios.deployment.compose import DOT_ENV, OPERATOR_TOKEN, ROOT, SERVICES
 from scenarios.deployment.faults import SITE, SITE_FILE, Drill
-from scenarios.deployment.prometheus import prometheus
+from scenarios.deployment.prometheus import ALERTMANAGER, alertmanager, prometheus
 from scenarios.deployment.stacks import ComposeStack
 from scenarios.waiting import wait_for
 
 PASSWORD = "camera@pass/word#1"
 LOBBY = """
 floor: [[0, 0], [10, 0], [10, 10], [0, 10]]
+alarms: {escalate_after: 5}
 cameras:
   dead:
     source: rtsp://viewer:${LOBBY_PASSWORD}@127.0.0.1:PORT/stream
@@ -47,7 +48,15 @@ def stack(tmp_path_factory, yolo_weights):
 
 
 @pytest.fixture(scope="module")
-def query(stack, tmp_path_factory):
+def alerts(stack, tmp_path_factory):
+    if not ALERTMANAGER:
+        pytest.skip("needs Alertmanager (Debian: prometheus-alertmanager)")
+    with alertmanager(tmp_path_factory.mktemp("alerts"), stack) as alerts:
+        yield alerts
+
+
+@pytest.fixture(scope="module")
+def query(stack, alerts, tmp_path_factory):
     if not shutil.which("prometheus"):
         pytest.skip("needs Prometheus (Debian: prometheus)")
     with prometheus(tmp_path_factory.mktemp("watch") / "prometheus", stack) as query:
@@ -83,6 +92,16 @@ def test_prometheus_answers_every_dashboard_query_and_alerts_on_a_dead_camera(qu
             wait_for(lambda expression=expression: query(expression), 120, expression)
     assert [series["value"][1] for series in query("up")] == ["1"] * len(SERVICES)
     assert not query('crowdtwin_zone_people{site="lobby"}')
+
+
+def test_an_alarm_that_nobody_answers_reaches_whoever_is_on_call(query, alerts):
+    def unanswered():
+        time.sleep(0.2)
+        wanted = {"alertname": "AlarmUnanswered", "site": "lobby", "condition": "blind_camera"}
+        return [alert for alert in alerts() if wanted.items() <= alert["labels"].items()]
+
+    [alert] = wait_for(unanswered, 120, "the alert")
+    assert alert["receivers"] == [{"name": "on-call"}]
 
 
 def test_no_secret_shows_in_a_log_a_metric_or_a_page(stack, drill):

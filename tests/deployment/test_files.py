@@ -24,7 +24,8 @@ def test_the_compose_file_follows_the_schema():
 
 def test_every_container_is_checked_and_published_on_loopback_alone():
     compose = read_compose(DOT_ENV)
-    assert set(compose["services"]) == {*SERVICES, "kafka", "prometheus", "grafana"}
+    others = "kafka", "prometheus", "alertmanager", "grafana"
+    assert set(compose["services"]) == {*SERVICES, *others}
     for service in compose["services"].values():
         assert service["healthcheck"]["test"] and service["cap_drop"] == ["ALL"]
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))

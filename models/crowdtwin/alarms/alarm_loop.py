@@ -97,10 +97,9 @@ class AlarmLoop:
             elif key not in watched or not self._rules[key.condition].enabled:
                 self._clear(alarm, now, stored("This is no longer watched."))
         for key, observation in watched.items():
-            related = key, *_graver(key)
-            if self._rules[key.condition].enabled and not any(
-                self._is_settled(k, now) for k in related
-            ):
+            if any(self._is_settled(related, now) for related in (key, *_graver(key))):
+                self._time(observation, now.t)
+            elif self._rules[key.condition].enabled:
                 self._follow(now, observation)
 
     def end_run(self, now: Instant) -> None:
@@ -162,15 +161,14 @@ class AlarmLoop:
 
     def _follow(self, now: Instant, observation: Observation) -> None:
         key, alarm = observation.key, self.ledger.open_for(observation.key)
-        if any(map(self.ledger.open_for, _graver(key))):
-            self._timers[key] = _Timers()
-            if alarm:
-                self._clear(alarm, now, stored("A graver alarm has taken its place."))
-            return
         rule, timers = self._rules[key.condition], self._timers[key]
         clock = now.wall if key.condition in OF_THE_SERVICES else now.t
         is_back = _lasted(timers.seen, clock) > rule.clear_after + LONGEST_GAP
         self._time(observation, clock)
+        if any(map(self.ledger.open_for, _graver(key))):
+            if alarm:
+                self._clear(alarm, now, stored("A graver alarm has taken its place."))
+            return
         # An old acknowledgement must not silence what comes back after a time out of sight.
         if (
             alarm

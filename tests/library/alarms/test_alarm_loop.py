@@ -2,7 +2,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from crowdtwin import InputError
@@ -113,6 +113,7 @@ SPELLS = st.tuples(st.sampled_from([None, 0.5, 1.9, 2.5]), st.integers(1, 25), s
 
 
 @given(st.lists(SPELLS, max_size=6))
+@example([(2.5, 3, False), (0.5, 14, False), (0.5, 12, True)])
 def test_restarts_change_no_record(spells):
     steady, shaken = Watch(), Watch()
     for density, seconds, warns in spells:

@@ -85,6 +85,7 @@ def test_a_real_crush_is_one_alarm_through_a_kill_and_edits_of_the_file(
             wait_for(lambda: raised["id"] in {mark.event_id for mark in delivered()})
             program.kill()
             program.start()
+            wait_for(program.is_healthy, 120, "its return")
             answer = pb.AcknowledgeRequest(site="gate", alarm_id=raised["about"], reason="=1+1")
             assert stub.Acknowledge(answer, **login).by == "ada"
 

@@ -138,6 +138,16 @@ class PastedCrowds:
         xy = ((cells + random.uniform(0.2, 0.8, cells.shape)) / rows - 0.5) * side + [-10, -8]
         return self.pasted(xy, lambda index: random.integers(len(self._people))), count
 
+    def video(self, density, *, side, frames, seed):
+        """Pictures of that square at `FPS`. Its rows walk to and fro at up to 0.3 m/s."""
+        random = np.random.default_rng(seed)
+        rows = round(side * density**0.5)
+        cells = np.argwhere(np.ones((rows, rows)))
+        xy = ((cells + random.uniform(0.2, 0.8, cells.shape)) / rows - 0.5) * side + [-10, -8]
+        looks, phases = random.integers(10**6, size=len(xy)), cells[:, 1] / 2
+        for frame in range(frames):
+            yield self.pasted(xy + np.outer(np.sin(phases + frame / FPS / 2), [0.6, 0]), looks.item)
+
     def pasted(self, xy, look_of):
         """People at `xy`. `look_of(index)` is a number that chooses what one of them looks like."""
         feet, heights = (

@@ -23,6 +23,7 @@ TURN = 8
 """Seconds of video."""
 
 CAMERAS = 3
+DENSE_SECONDS = 48
 HD_FPS, HD_FRAMES = 25, 400
 
 
@@ -33,11 +34,9 @@ def timed(work):
     return [time.perf_counter(), time.process_time()] - start
 
 
-def stock():
+def stock(video):
     model = import_ultralytics().YOLO(pets.weights(), task="detect")
-    return model.track(
-        sample_video(), stream=True, classes=[0], tracker="bytetrack.yaml", verbose=False
-    )
+    return model.track(video, stream=True, classes=[0], tracker="bytetrack.yaml", verbose=False)
 
 
 def ours(detector, camera, count=1):
@@ -46,14 +45,14 @@ def ours(detector, camera, count=1):
     return [feed.views(threading.Event()) for feed in feeds]
 
 
-def side_by_side(detector):
+def side_by_side(detector, camera, video, seconds):
     """The cost of a second of video for each. They take turns, since a machine's speed varies."""
-    runs = {pets.FPS: stock(), detector.rate: ours(detector, pets.camera())[0]}
+    runs = {pets.FPS: stock(video), detector.rate: ours(detector, camera)[0]}
 
     def turn(rate):
         return timed(lambda: list(islice(runs[rate], round(TURN * rate))))
 
-    turns = [[turn(rate) for rate in runs] for _ in range(int(SECONDS / TURN))]
+    turns = [[turn(rate) for rate in runs] for _ in range(int(seconds / TURN))]
     return np.mean(turns[1:], axis=0) / TURN  # The first turn loads the models.
 
 
@@ -75,13 +74,28 @@ def hd_camera():
     return pets.camera(lambda x, y: (2.5 * x, 2.5 * (y - 72)), **settings)
 
 
+def dense_video(density):
+    """Real people, pasted on 8 × 8 m of the road. The counter and the flow answer for them."""
+    path = pets.OUT / f"pets-dense-{density}.mp4"
+    if not path.exists():
+        frames = DENSE_SECONDS * pets.FPS
+        pets.write_video(path, pets.PastedCrowds().video(density, side=8, frames=frames, seed=0))
+    return path
+
+
 def main():
     detector = load_detector(pets.weights(), notify=print)
-    (wall, cpu), (our_wall, our_cpu) = side_by_side(detector)
-    print("| A second of video | Wall time | CPU time |\n|---|---|---|")
-    print(f"| Stock, every frame | {wall * 1e3:.0f} ms | {cpu * 1e3:.0f} ms |")
-    print(f"| Ours, live rate | {our_wall * 1e3:.0f} ms | {our_cpu * 1e3:.0f} ms |")
-    print(f"| Ratio | {our_wall / wall:.0%} | {our_cpu / cpu:.0%} |")
+    videos = {"PETS": (pets.camera(), sample_video(), SECONDS)}
+    for density in (1, 4):
+        path = dense_video(density)
+        videos[f"{density} people/m²"] = pets.camera(source=str(path)), path, DENSE_SECONDS
+    print("| A second of video | Wall time: stock, ours, ratio | CPU time |\n|---|---|---|")
+    for title, video in videos.items():
+        cells = (
+            f"{theirs * 1e3:.0f} ms, {own * 1e3:.0f} ms, {own / theirs:.2f}"
+            for theirs, own in side_by_side(detector, *video).T
+        )
+        print(f"| {title} | {' | '.join(cells)} |", flush=True)
     for title, camera, seconds in (
         ("768 × 576 at 7 fps", pets.camera(), SECONDS),
         ("1080p H.264 at 25 fps", hd_camera(), HD_FRAMES / HD_FPS),

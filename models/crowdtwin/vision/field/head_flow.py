@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from scipy.spatial import KDTree
 
 from crowdtwin.arrays import Floats
 from crowdtwin.site.viewpoint import HEAD_HEIGHT
@@ -24,15 +25,19 @@ TOP_SPEED = 3.0
 PATCH = 0.8
 """Head widths from the centre of the patch that is matched to its edge."""
 
-MOST_MATCHED = 250
-"""Heads that are matched one by one. In a larger crowd the dense flow holds anyway."""
+ALONE = 1.8
+"""Metres to the second nearest head from which one is matched by itself. In a crowd the dense flow
+holds, and a match would often be a neighbour."""
+
+PACKED = 1.0
+"""The same distance, in the median, below which a crowd moves as one, and fewer patches do."""
 
 CLEARLY_BETTER = 0.7
 """The share of the dense flow's squared error that a match must stay under to replace it."""
 
 
 class HeadFlow:
-    """Dense inverse search (Kroeger et al. 2016), checked head by head with block matching.
+    """Dense inverse search (Kroeger et al. 2016), checked for lone heads with block matching.
 
     Frames are far apart, so a lone walker moves further than their own width, and dense flow
     takes them for a part of the floor.
@@ -44,6 +49,8 @@ class HeadFlow:
         self._dense = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
         self._dense.setFinestScale(0)
         self._dense.setVariationalRefinementIterations(0)
+        self._last: tuple[Image, Image] | None = None
+        """The last frame, and its small copy."""
 
     def velocities(
         self, heads: HeadMap, image: Image, earlier: Image, seconds: float
@@ -54,16 +61,20 @@ class HeadFlow:
         pixels, xy = (values[np.isfinite(xy[:, 0])] for values in (pixels, xy))
         if not (len(xy) and 0 < seconds <= LONGEST_GAP):
             return np.zeros((0, 2)), np.zeros((0, 2))
-        now, before = self._small(image), self._small(earlier)
+        before = self._last[1] if self._last and self._last[0] is earlier else self._small(earlier)
+        now, room = self._small(image), KDTree(xy).query(xy, [3])[0]
+        self._last = image, now
+        stride, iterations = (6, 8) if np.median(room) < PACKED else (4, 16)
+        self._dense.setPatchStride(stride)
+        self._dense.setGradientDescentIterations(iterations)
         corner, far = np.reshape(self._plane.box, (2, 2))
         scale = now.shape[1::-1] / (far - corner)
         spots = ((pixels - corner) * scale).astype(int).clip(0, np.subtract(now.shape[1::-1], 1))
         greys = (cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY) for picture in (now, before))
         back = self._dense.calc(*greys, None)[spots[:, 1], spots[:, 0]]  # type: ignore[call-overload]
         per_metre = np.nan_to_num(viewpoint.pixels_per_metre(xy, HEAD_HEIGHT)) * scale.mean()
-        if len(spots) <= MOST_MATCHED:
-            for index, (spot, metre) in enumerate(zip(spots, per_metre, strict=True)):
-                back[index] = _matched(now, before, spot, back[index], metre, seconds)
+        for head in np.flatnonzero(room > ALONE):
+            back[head] = _matched(now, before, spots[head], back[head], per_metre[head], seconds)
         velocity = (xy - viewpoint.to_floor(pixels + back / scale, HEAD_HEIGHT)) / seconds
         sound = np.hypot(*velocity.T) <= TOP_SPEED
         return xy[sound], velocity[sound]

@@ -1,6 +1,6 @@
 """Random buildings of up to six rooms, with exits at the ends of passages."""
 
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 import shapely
@@ -9,10 +9,15 @@ from shapely import affinity, box
 from crowdtwin.site.site import Site
 
 
-def building(seed):
-    """Crowds stand in some rooms, more may arrive, and some exits are closed."""
+def building(seed, scale=1):
+    """Crowds stand in some rooms, more may arrive, and some exits are closed.
+
+    At a `scale` of 2, rooms are twice as long and wide, and hold four times as many.
+    """
     random = np.random.default_rng([5, seed])
-    xs, ys = (np.cumsum([0, *random.uniform(6, 14, random.integers(1, most))]) for most in (4, 3))
+    xs, ys = (
+        scale * np.cumsum([0, *random.uniform(6, 14, random.integers(1, most))]) for most in (4, 3)
+    )
     wall, angle = random.choice([0.03, 0.1, 0.3]), random.choice([0, random.uniform(0, 90)])
 
     def turned(shape):
@@ -41,7 +46,7 @@ def building(seed):
         ways.append(_strip(axis, (edge - outward, end), across))
         area = turned(_strip(axis, (end - outward / 2, end), across))
         exits[name] = {"area": area, "open": not exits or random.random() < 0.5}
-    crowd = _crowd(random, [turned(room) for room in rooms], next(iter(exits)))
+    crowd = _crowd(random, [turned(room) for room in rooms], next(iter(exits)), 160 * scale**2)
     floor = turned(shapely.union_all(rooms + ways))
     return Site(name=f"building {seed}", floor=floor, exits=exits, crowd=crowd)
 
@@ -51,13 +56,21 @@ def _strip(axis, along, across):
     return box(min(x), min(y), max(x), max(y))
 
 
-def _crowd(random, rooms, main_exit):
+def _crowd(random, rooms, main_exit, most):
     crowd = []
     for index in random.permutation(len(rooms))[: random.integers(1, 4)]:
-        count = int(min(rooms[index].area * random.uniform(0.3, 1.6), 160))
+        people = int(min(rooms[index].area * random.uniform(0.3, 1.6), most))
         habit = {"exit": main_exit} if random.random() < 0.3 else {}
-        crowd.append({"area": rooms[index].buffer(-0.4), "count": count, **habit})
+        crowd.append({"area": rooms[index].buffer(-0.4), "count": people, **habit})
     if random.random() < 0.5:
         stairs = rooms[random.integers(len(rooms))].centroid.buffer(1.5)
         crowd.append({"area": stairs, "rate": random.uniform(1, 4), "stop": random.uniform(20, 80)})
     return crowd
+
+
+def large_buildings(first):
+    """Those from a seed on, at a scale of 2, that start with 600 to 1,200 people."""
+    for seed in count(first):
+        site = building(seed, scale=2)
+        if 600 <= sum(group.count or 0 for group in site.crowd) <= 1200:
+            yield seed, site

@@ -49,6 +49,8 @@ class CrowdModel:
         self.settings = settings
         self.parameters = parameters
         self.seed = seed
+        self.is_coarse = False
+        """Whether it may save time on those who are far from any bottleneck, if it can."""
 
     def on_spawn(self, crowd: Crowd, first: int) -> None:
         """Meet the people who have just appeared, in the rows from `first` on."""

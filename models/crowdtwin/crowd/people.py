@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crowdtwin.arrays import Floats, Ints
+from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.floor_field import Fields, way
 from crowdtwin.crowd.geometry.grid import NodeGrid
-from crowdtwin.crowd.geometry.neighbour_search import Neighbours, find_neighbours
+from crowdtwin.crowd.geometry.neighbour_search import EVERYONE, Neighbours, find_neighbours
 from crowdtwin.crowd.geometry.terrain import Terrain
-from crowdtwin.jit import inline
+from crowdtwin.jit import inline, kernel
 from crowdtwin.site.shapes import Shape
 
 NONE = -1
@@ -99,6 +99,9 @@ PERSON = np.dtype(
     align=True,
 )
 
+SPARE_ROWS = 64
+"""Rows kept free behind a crowd, so that an arrival need not copy everyone."""
+
 Records = NDArray[Any]
 
 _BLANK = np.zeros(1, PERSON)
@@ -179,15 +182,16 @@ class Crowd:
         self.people: Records = np.zeros(0, PERSON)
         self.memory: Records = np.zeros(0, memory)
         """The model's own record of each person, row for row."""
+        self._spare: tuple[Records, Records] = self.people, self.memory
         self._neighbours: Neighbours | None = None
 
     def __len__(self) -> int:
         return len(self.people)
 
-    def neighbours(self) -> Neighbours:
+    def neighbours(self, looking: Bools = EVERYONE) -> Neighbours:
         """Who is near whom. The simulation has this renewed every 0.4 s."""
         if self._neighbours is None:
-            self._neighbours = find_neighbours(self.grid, self.people)
+            self._neighbours = find_neighbours(self.grid, self.people, looking)
             if self.link is not None:
                 self._neighbours = self.link(self._neighbours)
         return self._neighbours
@@ -198,11 +202,35 @@ class Crowd:
 
     def add(self, people: Records) -> None:
         """Append people, with blank memory."""
-        self.people = joined(self.people, people)
-        self.memory = joined(self.memory, np.zeros(len(people), self.memory.dtype))
+        count, (records, memories) = len(self), self._spare
+        total = count + len(people)
+        if self.people.base is not records or total > len(records):
+            room = len(people) + SPARE_ROWS
+            records = joined(self.people, np.zeros(room, PERSON))
+            memories = joined(self.memory, np.zeros(room, self.memory.dtype))
+            self._spare = records, memories
+        self.people, self.memory = records[:total], memories[:total]
+        self.people[count:].view(np.uint8)[:] = np.ascontiguousarray(people).view(np.uint8)
+        if self.memory.nbytes:
+            self.memory[count:].view(np.uint8)[:] = 0
         self._neighbours = None
 
     def keep(self, rows: Ints) -> None:
         """Keep these rows, in this order."""
         self.people, self.memory = self.people.take(rows), self.memory.take(rows)
         self._neighbours = None
+
+    def drop_those_who_left(self, by: float) -> None:
+        """The last rows fill the gaps, which costs far less than `keep` in a large crowd."""
+        count = _drop(self.people, self.memory, by)
+        self.people, self.memory, self._neighbours = self.people[:count], self.memory[:count], None
+
+
+@kernel
+def _drop(people: Records, memory: Records, by: float) -> int:
+    count = len(people)
+    for row in range(count - 1, -1, -1):
+        if people[row].leaves <= by:
+            count -= 1
+            people[row], memory[row] = people[count], memory[count]
+    return count

@@ -69,7 +69,9 @@ class Simulation:
 
     The same seed gives the same run, at any thread count and however it is cut into `advance`
     calls. With `fps=None` no tracks are recorded, and memory stays flat. `compliance` is the
-    share of people who follow a plan's messages and guides.
+    share of people who follow a plan's messages and guides. If `coarse`, the default model takes
+    longer steps for those who are away from doors and ways, which is two to three times as fast
+    for thousands. Its run then also depends on calls that end within 0.4 s.
 
     Places are given and taken in the site's own x and y, with a level. Only a site that is
     `unfolded` gets them in the plane, where a `state` always is.
@@ -85,6 +87,7 @@ class Simulation:
         compliance: float = 1.0,
         fps: float | None = DEFAULT_FPS,
         state: CrowdState | None = None,
+        coarse: bool = False,
     ) -> None:
         require_within(compliance, 0, 1, "compliance")
         if fps is not None:
@@ -101,6 +104,7 @@ class Simulation:
         require_model_for(site, self.model)
         self._terrain = terrain = Terrain.of(site)
         self._model = model_class(self.model)(site, terrain, settings, self.parameters, seed)
+        self._model.is_coarse = coarse
         self._substeps_per_step = round(STEP / self._model.step)
         self._substeps, self._t, self._target = 0, 0.0, 0.0
         self._origin = 0.0 if state is None else float(state.t)
@@ -138,14 +142,15 @@ class Simulation:
     @property
     def people(self) -> People:
         """Everyone on the floor now."""
-        inside = self._inside()
-        inside = inside.take(np.argsort(inside["id"]))
-        velocity = np.column_stack([inside["vx"], inside["vy"]])
-        xy, levels = positions(inside), None
+        people = self._crowd.people
+        rows = np.flatnonzero(people["leaves"] > self._t + 1e-9)
+        rows = rows[np.argsort(people["id"][rows])]
+        velocity = np.column_stack([people["vx"][rows], people["vy"][rows]])
+        xy, levels = positions(people).take(rows, axis=0), None
         if self._folds:
             xy, regions = self._folds.fold(xy)
             levels = np.array(self._folds.names)[regions]
-        return People(inside["id"].copy(), xy, velocity, inside["exit"].copy(), levels)
+        return People(people["id"][rows], xy, velocity, people["exit"][rows], levels)
 
     @property
     def open_exits(self) -> frozenset[str]:
@@ -320,16 +325,17 @@ class Simulation:
 
     def zone_densities(self) -> Floats:
         """People/m² in each zone now, in the order of the site file."""
-        nodes = self._inside()["node"]
+        people = self._crowd.people
+        nodes = people["node"][people["leaves"] > self._t + 1e-9]
         return np.array([np.count_nonzero(mask.take(nodes)) / size for mask, size in self._zones])
 
     def motion(self) -> Floats:
         """A row of x, y, vx and vy for everyone on the floor, in the plane and in any order."""
-        inside = self._inside()
-        rows = np.empty((len(inside), 4))
+        people = self._crowd.people
+        rows = np.empty((len(people), 4))
         for column, name in enumerate(("x", "y", "vx", "vy")):
-            rows[:, column] = inside[name]
-        return rows
+            rows[:, column] = people[name]
+        return rows.compress(people["leaves"] > self._t + 1e-9, axis=0)
 
     def person_seconds_to_go(self, *, trapped: float) -> float:
         """An estimate of the time that those inside and waiting still need, in sum.
@@ -415,7 +421,11 @@ class Simulation:
         """Everything that happens once in 0.4 s, other than walking."""
         crowd, t, step = self._crowd, self._t, self._substeps // self._substeps_per_step
         if len(crowd) > self.inside:
-            crowd.keep((crowd.people["leaves"] > t - self._model.linger + 1e-9).nonzero()[0])
+            gone_by = t - self._model.linger + 1e-9
+            if self._model.is_coarse and crowd.memory.itemsize:
+                crowd.drop_those_who_left(gone_by)
+            else:
+                crowd.keep((crowd.people["leaves"] > gone_by).nonzero()[0])
         if self._tally:
             clock_queues(crowd.grid, crowd.people, t)
         if self._network:

@@ -10,6 +10,9 @@ from crowdtwin.crowd.demand import Demand
 from crowdtwin.crowd.plan import Point
 from crowdtwin.tracks.density_field import NO_FIELD, DensityField
 
+LARGEST_TABLE = 250_000
+"""Numbers in a state's chances or paths beyond which they are kept sparse, to fit into a record."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crowdtwin.arrays import Floats, Ints
+from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.crowd.geometry.grid import SIGHT, NodeGrid, block_at
 from crowdtwin.crowd.numerics.threads import over_rows
 from crowdtwin.jit import allocating_kernel, inline, kernel
@@ -21,6 +21,8 @@ FURTHEST = 7
 
 GHOST = np.dtype([("row", "i8"), ("x", "f8"), ("y", "f8")])
 """Someone as they are seen from another region: their row, and how far they seem shifted."""
+
+EVERYONE = np.zeros(0, bool)
 
 _HIDDEN = np.float32(SIGHT**2)
 
@@ -69,13 +71,13 @@ def sort_into_cells(grid: NodeGrid, people: NDArray[Any]) -> CellList:
     return cells
 
 
-def find_neighbours(grid: NodeGrid, people: NDArray[Any]) -> Neighbours:
-    """For everyone, the nearest others within `SIGHT`, 16 at most, with no wall between."""
+def find_neighbours(grid: NodeGrid, people: NDArray[Any], looking: Bools = EVERYONE) -> Neighbours:
+    """For all who are `looking`, the nearest within `SIGHT`, 16 at most, with no wall between."""
     count = len(people)
     found = Neighbours(
-        np.full((count, MOST_NEIGHBOURS), count, np.int32), np.empty(count, np.int32)
+        np.full((count, MOST_NEIGHBOURS), count, np.int32), np.zeros(count, np.int32)
     )
-    over_rows(_gather, count, grid, sort_into_cells(grid, people), found)
+    over_rows(_gather, count, grid, sort_into_cells(grid, people), looking, found)
     return found
 
 
@@ -159,11 +161,15 @@ def _keep_visible(grid: NodeGrid, x: float, y: float, near: _Candidates, count: 
 
 
 @allocating_kernel
-def _gather(first: int, last: int, grid: NodeGrid, cells: CellList, found: Neighbours) -> None:
+def _gather(
+    first: int, last: int, grid: NodeGrid, cells: CellList, looking: Bools, found: Neighbours
+) -> None:
     size = len(cells.rows) + 1
     floats = np.empty((3, size), np.float32)
     near = _Candidates(np.empty(size, np.uint32), floats[0], floats[1], floats[2])
     for own in range(first, last):
+        if len(looking) and not looking[cells.rows[own]]:
+            continue
         x, y = cells.xy[own, 0], cells.xy[own, 1]
         close, count, square = 0, 0, 1.0
         for north in range(-1, 2):

@@ -39,7 +39,7 @@ NETWORK_NODES = 400_000_000
 REMEMBERED_BYTES = 200_000_000
 REMEMBERED_THINGS = 1024
 
-_building = threading.Lock()
+_choosing = threading.Lock()
 
 
 class Terrain:
@@ -88,7 +88,9 @@ class Terrain:
         site = site.unfolded()
         exits = tuple(part.area for part in site.exits.values())
         slow = tuple((part.area, part.factor) for part in site.slow_areas.values())
-        with _building:
+        with _choosing:
+            building = _lock_for(site.floor)
+        with building:
             return _terrain(site.floor, exits, slow, site.unfolding)
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -240,6 +242,12 @@ class Terrain:
 
 
 _terrain = lru_cache(maxsize=16)(Terrain)
+
+
+@lru_cache(maxsize=16)
+def _lock_for(floor: Shape) -> threading.Lock:
+    """One for each floor, so that building a large one holds up no other site."""
+    return threading.Lock()
 
 
 def _fields_to(grid: NodeGrid, goals: list[Ints]) -> Fields:

@@ -6,8 +6,9 @@ when several callers come at once and when torch is in the same process.
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -26,6 +27,16 @@ _role = threading.local()
 def thread_count() -> int:
     """The threads this caller may use: `NUMBA_NUM_THREADS` or all cores, and one inside `each`."""
     return 1 if getattr(_role, "busy", False) else numba.config.NUMBA_NUM_THREADS
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For a caller that is one of several who share the cores already."""
+    before, _role.busy = getattr(_role, "busy", False), True
+    try:
+        yield
+    finally:
+        _role.busy = before
 
 
 def shares(rows: int) -> int:

@@ -19,6 +19,7 @@ from crowdtwin.crowd.spawning.inflows import Inflow
 from crowdtwin.crowd.spawning.placement import ELBOW_ROOM, arrival_spots
 from crowdtwin.crowd.state import CrowdState, Source
 from crowdtwin.errors import InputError
+from crowdtwin.jit import kernel
 from crowdtwin.site.checks import require_name
 from crowdtwin.site.site import Site
 
@@ -53,6 +54,11 @@ class StateSpawner:
         self.pending: list[tuple[float, bool, int]] = []
         supposed = uniform(np.zeros(1, int), seed, "switching")[0]
         self._switching = supposed if state.switching is None else state.switching
+        self._factors = [
+            np.append(np.ones(len(site.exits)) if factors is None else factors, 1.0)
+            for factors in (state.packing, state.door_flow)
+        ]
+        """For each exit, and last for no exit."""
         self._by_id = np.argsort(state.ids)
         others = KDTree(state.xy).query_ball_point(state.xy, 1.0, return_length=True) - 1
         self._loads = np.interp(others / np.pi, PRESSED, (0, 1))
@@ -116,14 +122,9 @@ class StateSpawner:
         )
 
     def _keep_their_ways(self, people: Records, t: float) -> None:
-        state, usual = self._state, np.ones(len(self._site.exits))
-        packing, door_flow = (
-            np.append(usual if factors is None else factors, 1.0)  # The last is for no exit.
-            for factors in (state.packing, state.door_flow)
-        )
+        packing, door_flow = self._factors
         packing = np.maximum(packing, packing ** math.exp(-t / CLOSING_UP))
-        people["stretch"] = np.sqrt(packing)[people["exit"]]
-        people["quickness"] = ((door_flow / packing) ** DOOR_FLOW_POWER)[people["exit"]]
+        _set_by_exit(people, np.sqrt(packing), (door_flow / packing) ** DOOR_FLOW_POWER)
 
     def _follow_forecast(self, people: Records, t: float) -> None:
         state, step = self._state, round(t / STEP)
@@ -182,6 +183,12 @@ class StateSpawner:
             stays = -np.log1p(-uniform(keys, "stay")) / self._state.vanishing
             people["leaves"] = np.where(walking, due + STEP + stays, np.inf)
         return people
+
+
+@kernel
+def _set_by_exit(people: Records, stretch: Floats, quickness: Floats) -> None:
+    for person in people:
+        person.stretch, person.quickness = stretch[person.exit], quickness[person.exit]
 
 
 def _check(site: Site, state: CrowdState) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from crowdtwin.arrays import Ints
 from crowdtwin.crowd.geometry.neighbour_search import Neighbours
 from crowdtwin.crowd.numerics.transpose import ROWS, to_columns
 from crowdtwin.crowd.people import Records
@@ -31,7 +32,7 @@ _LANES = """
     left stream opposed oncoming crowding push_x push_y tailed
     load least_load urge lean keenness quickness clear barred
     heeds backing borne caught rivals elbowed
-    time_gap shuffling in_step length narrowness jam
+    time_gap shuffling in_step length narrowness jam steps
 """
 BATCH = np.dtype([(name, "f4", SIMD_WIDTH) for name in _LANES.split()])
 """The 32 people themselves, what their neighbours add up to, and what they bring to the step."""
@@ -54,13 +55,17 @@ def new_views(count: int, ghosts: int) -> Records:
 
 
 @inline
-def line_up(views: Records, near: Neighbours, first: int, count: int, others: Records) -> int:
-    """Copy the neighbours of `count` people into `others`; the most that any of them has."""
+def line_up(
+    views: Records, near: Neighbours, order: Ints, first: int, count: int, others: Records
+) -> int:
+    """Copy the neighbours of `count` rows of `order` into `others`; the most that any has."""
     most, last, rows = 0, first + count - 1, near.rows
     for lane in range(count):
-        most = max(most, near.counts[first + lane])
+        most = max(most, near.counts[order[first + lane]])
     for lane in range(0, count, ROWS):
         a, b, c, d, e, f, g, h = _eight_from(max(first + lane, 0), max(last, 0))
+        a, b, c, d = order[a], order[b], order[c], order[d]
+        e, f, g, h = order[e], order[f], order[g], order[h]
         for k in range(most):
             low = rows[a, k], rows[b, k], rows[c, k], rows[d, k]
             high = rows[e, k], rows[f, k], rows[g, k], rows[h, k]
@@ -73,6 +78,13 @@ def _eight_from(first: int, last: int) -> Any:
     low = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
     high = min(first + 4, last), min(first + 5, last), min(first + 6, last), min(first + 7, last)
     return low + high
+
+
+@inline
+def over_stride(rate: Any, own: Any, lane: int) -> float:
+    """The share of a change that someone makes in their stride, at this `rate` for one step."""
+    left = ONE - rate
+    return ONE - left * left * left * left if own.steps[lane] > ONE else rate
 
 
 @inline

@@ -14,6 +14,7 @@ from crowdtwin.arrays import Floats
 from crowdtwin.crowd.geometry.floor_field import UNIT, Fields, way
 from crowdtwin.crowd.geometry.grid import NodeGrid, in_the_open
 from crowdtwin.crowd.geometry.walls import in_sight, locate
+from crowdtwin.crowd.models.headway.strides import ASLEEP
 from crowdtwin.crowd.numerics.threads import over_rows
 from crowdtwin.crowd.people import NONE, Crowd, Records
 from crowdtwin.jit import allocating_kernel, inline, kernel
@@ -151,6 +152,8 @@ def _choose(
     straight, bent = np.empty((len(LOOKS), 3)), np.empty((len(LOOKS), 3))
     for row in range(first, last):
         person, lean = people[row], 0.0
+        if memory[row].rate == ASLEEP:
+            continue
         if person.goal == NONE or t < person.course_ends:
             memory[row].bend = 0
             continue

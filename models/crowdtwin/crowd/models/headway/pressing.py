@@ -11,7 +11,14 @@ from typing import Any
 import numpy as np
 
 from crowdtwin.crowd.geometry.walls import WALL_GAP
-from crowdtwin.crowd.models.headway.batches import HALF, ONE, SIMD_WIDTH, ZERO, share_a_goal
+from crowdtwin.crowd.models.headway.batches import (
+    HALF,
+    ONE,
+    SIMD_WIDTH,
+    ZERO,
+    over_stride,
+    share_a_goal,
+)
 from crowdtwin.crowd.models.headway.gait import STEP, Gait
 from crowdtwin.jit import inline
 
@@ -45,7 +52,7 @@ def heed(own: Any, is_due: bool) -> bool:
     """Settle who heeds the press in this step, and clear their sums; whether anyone does."""
     anyone = ZERO
     for lane in range(SIMD_WIDTH):
-        heeds = is_due | (max(own.load[lane], own.urge[lane]) > AT_EASE)
+        heeds = is_due | (own.steps[lane] > ONE) | (max(own.load[lane], own.urge[lane]) > AT_EASE)
         own.heeds[lane] = ONE if heeds else ZERO
         own.backing[lane] = own.borne[lane] = own.rivals[lane] = own.elbowed[lane] = ZERO
         own.caught[lane] = own.least_load[lane]
@@ -85,7 +92,9 @@ def press(gait: Gait, own: Any) -> None:
         load = min(max(passed_on + gait.rivalry * own.rivals[lane], own.caught[lane]), MOST_LOAD)
         own.load[lane] = load = load if own.heeds[lane] > ZERO else own.load[lane]
         change, keenness = min(load, ONE) - own.urge[lane], own.keenness[lane]
-        urge = own.urge[lane] + change * (rousing if change > ZERO else calming)
+        urge = own.urge[lane] + change * over_stride(
+            rousing if change > ZERO else calming, own, lane
+        )
         own.urge[lane] = urge = max(urge, keenness)
         freedom = min(max((own.clear[lane] - gait.hemmed) / gait.unhemmed, ZERO), ONE)
         haste = max(urge * freedom, keenness)

@@ -91,6 +91,7 @@ services:
     <<: *service
     command: >-
       serve simulation /sites --kafka kafka:9092 --host 0.0.0.0 --port 8080 --grpc-port 50053
+      --peer simulation=simulation:50053
     cpu_shares: 128  # Tracks and forecasts go before outlooks.
 
   intervention:

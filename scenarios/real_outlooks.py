@@ -77,16 +77,16 @@ def densities(site, tracks, t):
     return [shapely.contains_xy(z.area, x, y).sum() / z.area.area for z in site.zones.values()]
 
 
-def outlooks(site, tracks, every, runs):
+def outlooks(site, tracks, every, runs, coarse=None):
     for seed, t in enumerate(np.arange(tracks.t.min() + EVERY, tracks.t.max() - max(AHEAD), every)):
         state = infer_state(site, tracks.between(-np.inf, t + 0.01), open_exits=site.exits)
-        yield outlook(site, state, horizon=max(AHEAD), runs=runs, seed=seed)
+        yield outlook(site, state, horizon=max(AHEAD), runs=runs, seed=seed, coarse=coarse)
 
 
-def scores(site, tracks, *, every=EVERY, runs=16):
+def scores(site, tracks, *, every=EVERY, runs=16, coarse=None):
     """(starts, seconds ahead, zones, 5): the truth, the density at the start, low, median, high."""
     tracks, found = tracks.resample(0.4), []
-    for result in outlooks(site, tracks, every, runs):
+    for result in outlooks(site, tracks, every, runs, coarse):
         bands = np.array([(z.low, z.median, z.high) for z in result.zones.values()])
         found.append(
             [

@@ -4,6 +4,7 @@ Each line sets `auto` beside a baseline on paired seeds, with the 95 % interval 
 """
 
 import argparse
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from crowdtwin import Site
 from crowdtwin.crowd.plan import OpenExit
 from crowdtwin.drill.policies import make_policy
 from crowdtwin.drill.runner import drill_site, run_drill, stand_in_crowd
-from scenarios.buildings import building
+from scenarios.buildings import building, large_buildings
 
 ROOT = Path(__file__).parents[2]
 PASSAGE = ROOT / "examples" / "passage.yaml"
@@ -79,9 +80,17 @@ def floors(seeds):
 
 def buildings(seeds):
     """Each building gets one pair of drills, and there are 40 buildings for each seed."""
+    in_buildings({number: building(number) for number in range(3000, 3000 + 40 * seeds)})
+
+
+def large(seeds):
+    """Two buildings for each seed, of twice the size and with 600 to 1,200 people at the start."""
+    in_buildings(dict(islice(large_buildings(4000), 2 * seeds)))
+
+
+def in_buildings(sites):
     changes, peaks, exposed = [], [], []
-    for number in range(3000, 3000 + 40 * seeds):
-        site = building(number)
+    for number, site in sites.items():
         plain, guided = (
             run_drill(site, make_policy(policy, site), stand_in_crowd(site, seed=number))
             for policy in ("none", "auto")
@@ -93,8 +102,8 @@ def buildings(seeds):
             print(f"{site.name}: {changes[-1]:+.1f} %, {np.round(exposed[-1])}", flush=True)
     (before, after), (unadvised, advised) = np.mean(peaks, axis=0), np.mean(exposed, axis=0)
     print(
-        f"advice in {len(changes)} of {40 * seeds} buildings: transit {np.mean(changes):+.1f} % "
-        f"({sum(changes) / (40 * seeds):+.1f} % over all), "
+        f"advice in {len(changes)} of {len(sites)} buildings: transit {np.mean(changes):+.1f} % "
+        f"({sum(changes) / len(sites):+.1f} % over all), "
         f"worst {max(changes):+.1f} %, over 3 % worse in {sum(c > 3 for c in changes)}, "
         f"peak {before:.1f} → {after:.1f} /m², "
         f"person-seconds above 4 /m² {unadvised:.0f} → {advised:.0f}"
@@ -102,7 +111,7 @@ def buildings(seeds):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (passage, jupedsim, floors, buildings)}
+    parts = {part.__name__: part for part in (passage, jupedsim, floors, buildings, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--seeds", type=int, default=5)

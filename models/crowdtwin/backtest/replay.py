@@ -13,19 +13,19 @@ from crowdtwin.forecast.forecaster import Forecaster
 from crowdtwin.site.site import Site
 from crowdtwin.twin.demand.calls import Update
 from crowdtwin.twin.demand.expectation import Reports
+from crowdtwin.twin.live_forecast import live_forecast
 from crowdtwin.twin.live_outlook import LiveOutlook
 from crowdtwin.twin.long_outlook import TIMES
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.site_twin import SiteTwin
 from crowdtwin.twin.situation import warns
-from crowdtwin.twin.track_segments import tracks_of
 from crowdtwin.twin.zone_readings import Sight
 
 AHEAD = (10, 20, 30, 60, 120, 300, 600, 900)
 """The seconds ahead at which outlooks are scored."""
 
 LEARNING_INTERVAL = 20.0
-"""Seconds between the outlooks that the twin learns its errors from, as in a large live crowd."""
+"""Seconds between the outlooks that the twin learns its errors from, as in a large, calm crowd."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +74,7 @@ def replay(
     def look(by: SiteTwin, t: float) -> Foreseen:
         if not (steps := recording.known_at(t)):
             return Foreseen(t, np.full((len(site.zones), len(AHEAD), 3), np.nan), {})
-        recent = tracks_of(steps[-1 - round(OBSERVED_SECONDS / STEP) :])
-        forecast = forecaster.predict(recent, at=steps[-1].t)
+        forecast = live_forecast(forecaster, site, steps[-1 - round(OBSERVED_SECONDS / STEP) :])
         reports = Reports([update for update in updates if update.t <= steps[-1].t])
         live = by.look(steps, fit=fit, forecast=forecast, reports=reports, started=started)
         progress((t - recording.first) / max(times[-1] - recording.first, 1.0))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 from torch import Tensor
 
 from crowdtwin import weights_file
@@ -116,18 +117,25 @@ class Forecaster:
         with atomic_path(path) as scratch:
             scratch.write_bytes(self.to_bytes())
 
-    def predict(self, tracks: Tracks, *, at: float | None = None) -> Forecast:
+    def predict(
+        self, tracks: Tracks, *, at: float | None = None, only: ArrayLike | None = None
+    ) -> Forecast:
         """The next 4.8 s of everyone present at the tracks' last time, or at `at`.
 
         The tracks may have any rate and gaps. Rows later than `at` are not looked at. With
         levels, each person is forecast on the level where they are, among those who are there.
+        With the ids of `only` some, the others count as neighbours and get no forecast.
         """
         if at is None:
             at = float(tracks.t.max()) if len(tracks) else 0.0
         levels = _LevelsApart(tracks)
         moment = _Moment(at, *observe(levels.tracks, at))
-        answers = self.predict_histories(Histories.around(moment.xy, moment.seen))
-        return levels.back(moment).forecast(answers)
+        histories = Histories.around(moment.xy, moment.seen)
+        if only is not None:
+            rows = np.isin(moment.ids, only)
+            moment = _Moment(at, moment.ids[rows], moment.xy[rows], moment.seen[rows])
+            histories = histories[rows]
+        return levels.back(moment).forecast(self.predict_histories(histories))
 
     def predict_along(self, tracks: Tracks, *, habits: bool = True) -> Iterator[Forecast]:
         """A forecast at each 0.4 s step of the tracks at which someone is present.

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
+from crowdtwin.crowd.numerics.threads import each
 from crowdtwin.crowd.plan import Plan
 from crowdtwin.errors import InputError
 from crowdtwin.guidance.advice_ledger import Offer
-from crowdtwin.guidance.adviser import Findings, TryPlans, advise, runs_for
+from crowdtwin.guidance.adviser import Findings, advise
 from crowdtwin.guidance.effect import Effect, Trial
 from crowdtwin.guidance.review import Review
 from crowdtwin.guidance.safety_rules import SafetyRules
 from crowdtwin.guidance.staffing import Staffing
+from crowdtwin.guidance.trial_budget import TrialBudget, TryPlans
 from crowdtwin.languages.messages import stored
 from crowdtwin.twin.live_outlook import Assessment
 
@@ -47,14 +50,10 @@ class AdviceSearch:
         if zone is None:
             raise InputError(stored("No zone has data, so nothing can be advised."))
         try_plans = try_plans or self._try_here
+        checks = TrialBudget.of(situation).checks
         if self.standing:
-            trials = try_plans([(), self.standing.advice.plan], runs_for(situation)[1])
-            effect = Effect.between(*trials)
-            reason = (
-                stored("The crowd has changed, and it would now do harm.") + f" {effect.in_words}"
-            )
-            return Findings(None, outdated=reason * effect.does_harm)
-        if self.review and (advice := self.review.advice(site, try_plans, runs_for(situation)[1])):
+            return Findings(None, outdated=_harm_of(self.standing.advice.plan, try_plans, checks))
+        if self.review and (advice := self.review.advice(site, try_plans, checks)):
             return Findings(advice)
         if not self.answers_a_warning:
             return Findings(None)
@@ -79,7 +78,28 @@ class AdviceSearch:
         waited = self.assessment.t - self.standing.offered if self.standing else 0.0
         return max(self.rules.site.advice.accept_after - waited, 0.0)
 
-    def _try_here(self, plans: Sequence[Plan], runs: int) -> list[Trial]:
-        site, ahead = self.rules.site, self.assessment.situation.look_ahead
-        outlooks = (ahead(site, plan, runs=runs, delay=self.delay) for plan in plans)
-        return [Trial.of(outlook, self.assessment.zones) for outlook in outlooks]
+    def _try_here(
+        self, plans: Sequence[Plan], runs: int, *, horizon: float | None = None
+    ) -> list[Trial]:
+        site, situation = self.rules.site, self.assessment.situation
+        ensembles = [
+            situation.ensemble(site, plan, runs=runs, delay=self.delay, horizon=horizon)
+            for plan in plans
+        ]
+        members = each(lambda job: job[0].member(job[1]), product(ensembles, range(runs)))
+        return [
+            Trial.of(ensemble.outlook(members[index * runs :][:runs]), self.assessment.zones)
+            for index, ensemble in enumerate(ensembles)
+        ]
+
+
+def _harm_of(plan: Plan, try_plans: TryPlans, checks: Sequence[int]) -> str:
+    """In a sentence; empty if a plan on offer would still do none."""
+    for runs in checks:
+        effect = Effect.between(*try_plans([(), plan], runs))
+        if effect.does_harm and runs > 1:
+            reason = stored("The crowd has changed, and it would now do harm.")
+            return f"{reason} {effect.in_words}"
+        if not effect.seems_to_harm:
+            break
+    return ""

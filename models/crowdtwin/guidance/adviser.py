@@ -4,7 +4,8 @@ The best plan is the one that exposes people least to a dangerous crowd.
 That is worth only so much delay, and time breaks ties.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -14,21 +15,14 @@ from crowdtwin.guidance.effect import CLEAR_SAVING, Effect, Trial
 from crowdtwin.guidance.exposure_change import least_exposed
 from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.safety_rules import SafetyRules
-from crowdtwin.guidance.side_effects import endangered, relieved_zone, warning_zones
+from crowdtwin.guidance.side_effects import endangered, gets_worse, relieved_zone, warning_zones
 from crowdtwin.guidance.staffing import Staffing
+from crowdtwin.guidance.trial_budget import Proof, TrialBudget, TryPlans
 from crowdtwin.guidance.way_candidates import way_candidates
 from crowdtwin.languages.messages import stored, title
 from crowdtwin.measures.exposure import Exposure
 from crowdtwin.site.site import Site
 from crowdtwin.twin.situation import Situation
-
-SCREENING_RUNS = 2
-PROOF_RUNS = 8
-"""The winners of the screening are tried again on other seeds, so that luck does not pick them."""
-
-LARGE_CROWD = 200
-LARGE_CROWD_RUNS = 1, 6
-"""From this many people on, chance matters less and runs cost more: for screening and proof."""
 
 NO_ARRIVALS = (ChangeInflow(None, 0.0),)
 NO_ARRIVALS_LOSS = 0.03
@@ -92,16 +86,6 @@ class Findings:
     """Why the advice on offer no longer holds, in a sentence."""
 
 
-TryPlans = Callable[[Sequence[Plan], int], Sequence[Trial]]
-"""Simulates each plan from the same situation, with the given number of runs."""
-
-
-def runs_for(situation: Situation) -> tuple[int, int]:
-    """How many runs a plan gets in screening, and in the proof."""
-    is_large = len(situation.state.ids) >= LARGE_CROWD
-    return LARGE_CROWD_RUNS if is_large else (SCREENING_RUNS, PROOF_RUNS)
-
-
 def advise(
     staffing: Staffing,
     zone: str,
@@ -123,33 +107,39 @@ def advise(
         fresh = [p for p in dict.fromkeys(plans) if p and _gist(p) not in map(_gist, refused)]
         return [p for p in fresh if not (staffing.objection(p) or rules.objection(p, zone))]
 
-    screening, proof = runs_for(situation)
+    budget = TrialBudget.of(situation)
+    glimpse = budget.for_screening(try_plans)
     settings = way_candidates(site, situation.state, zone, rules.ways, rules.shut_ways)
     plans = allowed([*candidates(site, situation, zone, rules.usable), *settings, *suggested])
-    screened = _Screening(site, zone, try_plans, screening)
+    screened = _Screening(site, zone, glimpse, budget)
     screened.add(plans)
     if (longest := screened.longest_jam) not in (None, zone):
         screened.add(allowed(candidates(site, situation, str(longest), rules.usable)))
     closed = [n for n in substitutes(site, situation, zone, rules.usable) if n not in rules.open]
-    screened.add(
-        allowed(other for plan in screened.leaders() for other in variations(plan, closed))
-    )
+    leaders = screened.leaders()[-1:] if budget.is_sparing else screened.leaders()
+    screened.add(allowed(other for plan in leaders for other in variations(plan, closed)))
     quickest, safest = screened.quickest(), screened.safest()
     for_safety_only: list[Plan] = []
     has_arrivals = bool(situation.state.sources or situation.state.expected)
-    check = _WithoutArrivals(try_plans, screening)
+    share = _share_of_arrivals(site, situation) if situation.is_large else math.inf
+    beyond_doubt = [plan for plan, seen in screened.tried.items() if seen.saving > 2 * share]
+    check = _WithoutArrivals(glimpse, budget.screening, beyond_doubt)
     if has_arrivals:
         quickest = _first(quickest, check.costs_little)
         safest = _first(safest, lambda p: check.allows(p, is_safer=screened.is_safer(p)))
         for_safety_only = [p for p in safest if p not in proposed and not check.costs_little(p)]
     permitted = (plan for plan in proposed if not rules.objection(plan, zone))
-    finalists = list(dict.fromkeys([*safest[:1], *quickest[:2], *permitted]))
+    finalists = list(
+        dict.fromkeys([*safest[:1], *quickest[: 1 if budget.is_sparing else 2], *permitted])
+    )
     if not finalists:
         return Findings(None)
-    nothing, *runs = try_plans([(), *finalists], proof)
     trials, effects, faults = dict[Plan, Trial](), dict[Plan, Effect](), dict[Plan, str]()
 
-    def judge(plans: Sequence[Plan], results: Sequence[Trial]) -> None:
+    proof = Proof(try_plans)
+
+    def judge(plans: Sequence[Plan]) -> None:
+        nothing, *results = proof.trials([(), *plans])
         for plan, trial in zip(plans, results, strict=True):
             effect = Effect.between(nothing, trial)
             fault = _fault(site, plan, zone, nothing, trial)
@@ -157,12 +147,16 @@ def advise(
                 fault = fault or stored("It does not clearly beat doing nothing.")
             trials[plan], effects[plan], faults[plan] = trial, effect, fault
 
-    judge(finalists, runs)
+    for runs in budget.proofs:
+        proof.rounds.append(runs)
+        judge(finalists)
+        if _is_decided([(effects[plan], faults[plan]) for plan in finalists]):
+            break
     if all(faults.values()) and any(effect.averts_a_crush for effect in effects.values()):
         reserves = (plan for plan in screened.reserves() if plan not in trials)
         reserves = (plan for plan in reserves if not has_arrivals or check.costs_little(plan))
         if more := list(islice(reserves, SHORTLIST)):
-            judge(more, try_plans(more, proof))
+            judge(more)
     proven = _worth_their_delay({plan: trials[plan] for plan in trials if not faults[plan]})
     best = max(least_exposed(proven), key=lambda plan: _worth(plan, effects[plan]), default=None)
     scores = tuple(
@@ -176,9 +170,17 @@ def advise(
     )
     if best is None:
         return Findings(None, scores)
-    relieved = relieved_zone(site, zone, nothing, trials[best]) or zone
+    relieved = relieved_zone(site, zone, *proof.trials([(), best])) or zone
     tried = len({*screened.tried, *trials})
     return Findings(Advice(best, relieved, effects[best], tried, scores), scores)
+
+
+def _is_decided(verdicts: Sequence[tuple[Effect, str]]) -> bool:
+    """Whether a plan has passed, and none that has seems to raise exposure by its means."""
+    passed = [effect for effect, fault in verdicts if not fault]
+    if passed:
+        return all(effect.exposure_sign(screening=True) <= 0 for effect in passed)
+    return not any(effect.seems_to_help for effect, _ in verdicts)
 
 
 def _worth_their_delay(trials: Mapping[Plan, Trial]) -> dict[Plan, Sequence[Exposure]]:
@@ -199,6 +201,11 @@ def _fault(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) -> s
     return endangered(site, plan, zone, nothing, trial)
 
 
+def _does_harm(site: Site, plan: Plan, zone: str, nothing: Trial, trial: Trial) -> bool:
+    """For trials that are too short to show relief."""
+    return gets_worse(zone, nothing, trial) or bool(endangered(site, plan, zone, nothing, trial))
+
+
 class _Screening:
     """A few runs of each plan. Those that seem to have a fault drop out.
 
@@ -206,8 +213,9 @@ class _Screening:
     running beside the one that seems safest.
     """
 
-    def __init__(self, site: Site, zone: str, try_plans: TryPlans, runs: int) -> None:
-        self._site, self._zone, self._try_plans, self._runs = site, zone, try_plans, runs
+    def __init__(self, site: Site, zone: str, try_plans: TryPlans, budget: TrialBudget) -> None:
+        self._site, self._zone, self._try_plans = site, zone, try_plans
+        self._runs, self._has_fault = budget.screening, _does_harm if budget.is_sparing else _fault
         self._nothing: Trial | None = None
         self._exposures: dict[Plan, Sequence[Exposure]] = {}
         self.effects: dict[Plan, Effect] = {}
@@ -224,7 +232,7 @@ class _Screening:
             trials = list(self._try_plans(plans, self._runs))
         for plan, trial in zip(plans, trials, strict=True):
             self.tried[plan] = effect = Effect.between(self._nothing, trial)
-            if not _fault(self._site, plan, self._zone, self._nothing, trial):
+            if not self._has_fault(self._site, plan, self._zone, self._nothing, trial):
                 self.effects[plan], self._exposures[plan] = effect, trial.exposures
 
     @property
@@ -236,7 +244,7 @@ class _Screening:
         return max((name for name in excess if excess[name]), key=excess.__getitem__, default=None)
 
     def leaders(self) -> list[Plan]:
-        """The plans worth varying. One with a fault may lose it with a smaller share."""
+        """The plans worth varying, the boldest last. A smaller share may rid it of a fault."""
         boldest = sorted(filter(self._gains, self.tried), key=self._worth)[-1:]
         return [*self.safest()[:1], *self.quickest()[:1], *boldest]
 
@@ -277,26 +285,38 @@ class _Screening:
 
 
 class _WithoutArrivals:
-    """What plans would do if arrivals stopped now. Each is simulated when first asked about."""
+    """What plans would do if arrivals stopped now. Each is simulated when first asked about.
 
-    def __init__(self, try_plans: TryPlans, runs: int) -> None:
-        self._try_plans, self._runs = try_plans, runs
+    Those `beyond_doubt` save more time than the arrivals could account for, even at a queue's end.
+    """
+
+    def __init__(self, try_plans: TryPlans, runs: int, beyond_doubt: Collection[Plan]) -> None:
+        self._try_plans, self._runs, self._beyond_doubt = try_plans, runs, beyond_doubt
         self._trials: dict[Plan, Trial] = {}
 
     def costs_little(self, plan: Plan) -> bool:
         """Whether it would cost those who are there little time."""
-        return self._effect(plan).saving > -NO_ARRIVALS_LOSS
+        return plan in self._beyond_doubt or self._effect(plan).saving > -NO_ARRIVALS_LOSS
 
     def allows(self, plan: Plan, *, is_safer: bool) -> bool:
         """A plan that is safer with arrivals may cost time without them, if not exposure too."""
-        is_harmless = self._effect(plan).exposure_sign(screening=True) <= 0
-        return self.costs_little(plan) or (is_safer and is_harmless)
+        if self.costs_little(plan):
+            return True
+        return is_safer and self._effect(plan).exposure_sign(screening=True) <= 0
 
     def _effect(self, plan: Plan) -> Effect:
         if untried := [p for p in ((), plan) if p not in self._trials]:
             trials = self._try_plans([NO_ARRIVALS + p for p in untried], self._runs)
             self._trials.update(zip(untried, trials, strict=True))
         return Effect.between(self._trials[()], self._trials[plan])
+
+
+def _share_of_arrivals(site: Site, situation: Situation) -> float:
+    """Of everyone who is on the floor within the horizon."""
+    state, horizon = situation.state, site.advice.horizon
+    coming = horizon * sum(source.rate for source in state.sources)
+    coming += sum(demand.people(0, horizon) for demand in state.expected)
+    return coming / (coming + len(state.ids))
 
 
 def _first(plans: Iterable[Plan], passes: Callable[[Plan], bool]) -> list[Plan]:

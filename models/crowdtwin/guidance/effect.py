@@ -23,6 +23,9 @@ BEARABLE_LOSS = 0.01
 BEARABLE_RISE = 0.15
 """People/m² by which a plan that saves time may raise the peak."""
 
+BEARABLE_RISE_IN_A_CRUSH = 0.3
+"""The same while it seems to shrink a crush, whose peak differs by that much from run to run."""
+
 HARM = 0.02
 """The share of everyone's time that a plan on offer must come to cost to be taken back."""
 
@@ -53,6 +56,17 @@ class Trial:
         peaks = {name: as_published(outlook.zones[name].peaks) for name in zones}
         excess = {name: as_published(outlook.zones[name].excess) for name in peaks}
         return cls(outlook.person_seconds, peaks, outlook.exposures, excess, outlook.outside)
+
+    @classmethod
+    def pooled(cls, parts: Sequence["Trial"]) -> "Trial":
+        """The runs of several trials of one plan."""
+        return cls(
+            np.concatenate([part.person_seconds for part in parts]),
+            {name: np.concatenate([part.peaks[name] for part in parts]) for name in parts[0].peaks},
+            tuple(run for part in parts for run in part.exposures),
+            {n: np.concatenate([part.excess[n] for part in parts]) for n in parts[0].excess},
+            np.concatenate([part.outside for part in parts]),
+        )
 
     @property
     def peak(self) -> Floats:
@@ -114,9 +128,22 @@ class Effect:
             is_a_gain = self.saving > -BEARABLE_LOSS and gain > 2 * CLEAR_SAVING
             return sign < 0 and (self.averts_a_crush or is_a_gain) and self.is_worth_the_delay
         rise = self.peak_with - self.peak_without
-        return (self.saving_low > CLEAR_SAVING and rise < BEARABLE_RISE) or (
+        bearable = BEARABLE_RISE_IN_A_CRUSH if self.above_6.seems_cut else BEARABLE_RISE
+        return (self.saving_low > CLEAR_SAVING and rise < bearable) or (
             self.relief_low > CLEAR_RELIEF and self.saving_low > -BEARABLE_LOSS
         )
+
+    @property
+    def seems_to_help(self) -> bool:
+        """Whether the means leave hope that more runs would make it clear."""
+        is_safer = self.above_6.seems_cut or self.above_4.seems_cut
+        is_thinner = self.peak_without - self.peak_with > CLEAR_RELIEF / 2 and self.saving > -HARM
+        return is_safer or is_thinner or self.saving > CLEAR_SAVING / 2
+
+    @property
+    def seems_to_harm(self) -> bool:
+        """Whether the means leave room for more runs to show harm."""
+        return self.above_6.seems_raised or self.above_4.seems_raised or self.saving < -HARM / 2
 
     @property
     def does_harm(self) -> bool:

@@ -50,6 +50,16 @@ class ExposureChange:
         """Whether there is next to no exposure either way."""
         return max(self.without, self.planned) < NEGLIGIBLE
 
+    @property
+    def seems_cut(self) -> bool:
+        """Whether the means differ by at least half of what would count."""
+        return self.without - self.planned > max(NEGLIGIBLE, WORTHWHILE_CUT * self.without) / 2
+
+    @property
+    def seems_raised(self) -> bool:
+        """Whether the mean is higher at all."""
+        return self.planned - self.without > NEGLIGIBLE / 2
+
     def sign(self, *, screening: bool = False) -> int:
         """−1 for a clear cut, 1 for a clear rise, else 0. In `screening` the means decide."""
         rise = self.planned - self.without

@@ -72,7 +72,9 @@ class Grid:
             return values
         from scipy.ndimage import gaussian_filter
 
-        return gaussian_filter(values, smoothing / self.cell, mode="constant", truncate=3.5)
+        return gaussian_filter(
+            values, smoothing / self.cell, mode="constant", truncate=3.5, axes=(-2, -1)
+        )
 
     def density(
         self, xy: Floats, *, smoothing: float = SMOOTHING, weights: Floats | None = None
@@ -83,11 +85,12 @@ class Grid:
         wall that it stands against. With `smoothing=0` this is the count over the cell's area.
         With `weights`, each spot stands for that many people.
         """
-        people, area = (
-            self.smoothed(self.total(xy, weights), smoothing),
-            self.smoothed(self.areas, smoothing),
-        )
-        return np.divide(people, area, out=np.full(area.shape, np.nan), where=self.walkable)
+        return self.density_of(self.total(xy, weights), smoothing)
+
+    def density_of(self, people: Floats, smoothing: float = SMOOTHING) -> Floats:
+        """The same from the people in each cell, at one moment or at several."""
+        area, people = self.smoothed(self.areas, smoothing), self.smoothed(people, smoothing)
+        return np.divide(people, area, out=np.full(people.shape, np.nan), where=self.walkable)
 
 
 def _areas_by_row(floor: BaseGeometry, xs: Floats, ys: Floats, cell: float) -> list[Floats]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
-from scipy.signal import find_peaks
 
 from crowdtwin.arrays import Floats
 from crowdtwin.crowd.demand import BIN
@@ -64,6 +63,8 @@ def expected_jams(
 
 def _humps(shares: Floats) -> Iterable[tuple[int, int]]:
     """The bins of each jam. Two are parted where the share of runs falls to half of both."""
+    from scipy.signal import find_peaks  # Half a second, which the console need not wait for.
+
     peaks, cuts, top = find_peaks(np.pad(shares, 1))[0] - 1, [0], 0.0
     for before, after in pairwise(peaks.tolist()):
         trough, top = before + int(shares[before:after].argmin()), max(top, shares[before])

@@ -1,9 +1,11 @@
 """The whole crowd's next minutes, from an ensemble of simulations started at the live state."""
 
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaincinv, ndtri
 
 from crowdtwin.arrays import Floats, Ints
 from crowdtwin.crowd.geometry.terrain import Terrain
@@ -18,9 +20,8 @@ from crowdtwin.measures.exposure import Exposure, SiteExposure
 from crowdtwin.measures.exposure_meter import ExposureMeter
 from crowdtwin.measures.grid import Grid
 from crowdtwin.site.site import Site
-from crowdtwin.tracks.density_field import SHARED_ERROR
-from crowdtwin.twin.estimation.counted_people import redrawn
-from crowdtwin.twin.hypercube import drawn_demands, quantiles
+from crowdtwin.twin.cadence import LARGE_CROWD
+from crowdtwin.twin.perturbations import Perturbations
 
 INTERVAL = 2.0
 """Seconds between two values of a zone's density."""
@@ -34,16 +35,8 @@ MAPS = 12
 MAP_CELLS = 10_000
 """Cells of a map past which they grow from 0.5 m."""
 
-SPEED_LOG_SD, DOOR_FLOW_LOG_SD, RATE_LOG_SD, INTENT_LOG_SD = 0.07, 0.12, 0.2, 0.4
-"""Standard deviations between runs of the logarithms of speed, door flow, arrival rate, and each
-exit's odds. The rates also vary by how few arrivals they rest on."""
-
-UNTRIED_LOG_SD = 1.5
-"""The same for each exit's odds while nobody has left. Before a fork, a crowd that will all go one
-way looks like one that will split."""
-
-PACKING_LOG_SD = 0.12
-"""The same for how tightly people pack."""
+COARSE_EXPOSURE = 2
+"""Intervals between two looks at the local density of a coarse run."""
 
 MAX_RUNS = 1000
 MAX_HORIZON = 3600.0
@@ -117,10 +110,16 @@ class Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class _Member:
+class Member:
+    """What is kept of one run."""
+
     densities: Floats
+    """People/m², (times, zones)."""
+
     head_count: Floats
-    snapshots: list[Floats]
+    cell_counts: Ints
+    """People in each cell of the map, (map times, rows, columns)."""
+
     person_seconds: float
     people: int
     exit_counts: dict[str, int]
@@ -140,163 +139,149 @@ def outlook(
     seed: int = 0,
     parameters: Parameters | str | None = None,
     compliance: float = 1.0,
+    coarse: bool | None = None,
 ) -> Outlook:
     """Simulate `runs` futures of `state` under `plan`, side by side on all cores.
 
     The plan starts `delay` seconds in. `meanwhile` is in force from the start, until the plan
     replaces it. Runs differ in what is not known: speeds, packing, door flow, arrivals, who
     is going where, and the number and places of those who are counted and not tracked.
+    They are `coarse`, as in `Simulation`, by default for a crowd of over 400.
     """
-    require_within(runs, 1, MAX_RUNS, "runs")
-    require_within(horizon, 0.4, MAX_HORIZON, "horizon")
-    require_within(delay, 0, MAX_HORIZON, "delay")
-    site = site.unfolded()
-    check_plan(site, plan)
-    check_plan(site, meanwhile)
-    chosen = choose_parameters(parameters, site.simulation.parameters)
-    times = np.append(np.arange(0, horizon - 1e-6, INTERVAL), horizon)
-    stride = 5 * int(np.ceil((len(times) - 1) / (5 * MAPS)))
-    mapped = np.unique(np.append(np.arange(0, len(times), stride), len(times) - 1))
-    perturbations = _Perturbations(site, state, runs, seed)
+    return Ensemble(
+        site=site.unfolded(),
+        state=state,
+        plan=plan,
+        delay=delay,
+        meanwhile=meanwhile,
+        runs=runs,
+        horizon=horizon,
+        seed=seed,
+        parameters=choose_parameters(parameters, site.simulation.parameters),
+        compliance=compliance,
+        coarse=coarse,
+    ).outlook()
 
-    def trial(run: int) -> _Member:
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ensemble:
+    """The runs of one `outlook` of an unfolded site. Each is the same wherever it is made."""
+
+    site: Site
+    state: CrowdState
+    plan: Plan
+    delay: float
+    meanwhile: Plan
+    runs: int
+    horizon: float
+    seed: int
+    parameters: Parameters
+    compliance: float
+    coarse: bool | None = None
+
+    def __post_init__(self) -> None:
+        require_within(self.runs, 1, MAX_RUNS, "runs")
+        require_within(self.horizon, 0.4, MAX_HORIZON, "horizon")
+        require_within(self.delay, 0, MAX_HORIZON, "delay")
+        check_plan(self.site, self.plan)
+        check_plan(self.site, self.meanwhile)
+
+    def member(self, run: int) -> Member:
+        """Simulate one run."""
+        require_within(run, 0, self.runs - 1, "run")
+        coarse = len(self.state.ids) > LARGE_CROWD if self.coarse is None else self.coarse
         simulation = Simulation(
-            site,
-            state=perturbations.state(run),
-            parameters=perturbations.parameters(chosen, run),
-            seed=purpose(int(seed), "run", run),
-            compliance=compliance,
+            self.site,
+            state=self._perturbations.state(run),
+            parameters=self._perturbations.parameters(self.parameters, run),
+            seed=purpose(int(self.seed), "run", run),
+            compliance=self.compliance,
             fps=None,
+            coarse=coarse,
         )
-        simulation.apply(meanwhile)
-        return _watch(simulation, times, set(mapped.tolist()), plan, delay)
+        simulation.apply(self.meanwhile)
+        return self._watch(simulation, metered_every=COARSE_EXPOSURE if coarse else 1)
 
-    trials = each(trial, range(runs))
-    densities = np.array([one.densities for one in trials])
-    grid = _map_grid(site)
-    return Outlook(
-        t=state.t,
-        times=times,
-        zones={
-            name: _zone_outlook(
-                densities[:, :, index],
-                times,
-                zone.threshold,
-                tuple(one.exposure.zones[name] for one in trials),
-            )
-            for index, (name, zone) in enumerate(site.zones.items())
-        },
-        head_count=np.array([one.head_count for one in trials]),
-        person_seconds=np.array([one.person_seconds for one in trials]),
-        people=np.array([one.people for one in trials]),
-        exit_counts={
-            name: np.array([one.exit_counts[name] for one in trials]) for name in site.exits
-        },
-        grid=grid,
-        map_times=times[mapped],
-        maps=np.array(
-            [
-                grid.density(np.concatenate(moment)) / runs
-                for moment in zip(*(one.snapshots for one in trials), strict=True)
-            ],
-            np.float32,
-        ),
-        model=site.simulation.model,
-        parameters=chosen.name,
-        exposures=tuple(one.exposure.floor for one in trials),
-        outside=np.array([one.outside for one in trials], float),
-    )
-
-
-class _Perturbations:
-    """Each run's perturbed inputs, from a Latin hypercube so that few runs span each range."""
-
-    def __init__(self, site: Site, state: CrowdState, runs: int, seed: int) -> None:
-        def chances(*what: object) -> Floats:
-            return quantiles(runs, seed, *what)
-
-        def factors(log_sd: float, *what: object) -> Floats:
-            return np.exp(log_sd * ndtri(chances(*what)))
-
-        self._state, self._seed = state, int(seed)
-        self._counted = factors(SHARED_ERROR, "counted")
-        self._speed = factors(SPEED_LOG_SD, "speed")
-        self._door_flow = factors(DOOR_FLOW_LOG_SD, "door flow")
-        packing = np.ones(len(site.exits)) if state.packing is None else state.packing
-        self._packing = np.outer(factors(PACKING_LOG_SD, "packing"), packing)
-        self._switching = chances("switching")
-        doubt = INTENT_LOG_SD + state.untried * (UNTRIED_LOG_SD - INTENT_LOG_SD)
-        odds = [factors(doubt, "intent", name) for name in site.exits]
-        self._odds = np.reshape(odds, (len(odds), runs)).T
-        self._expected = drawn_demands(state.expected, runs, seed)
-        drift = factors(RATE_LOG_SD, "rate")
-        counts = [max(source.seen, 0.5) for source in state.sources]
-        self._rates = [
-            drift * gammaincinv(count, chances("count", index)) / count
-            for index, count in enumerate(counts)
-        ]
-
-    def parameters(self, chosen: Parameters, run: int) -> Parameters:
-        return chosen.adjusted(speed=self._speed[run], door_flow=self._door_flow[run])
-
-    def state(self, run: int) -> CrowdState:
-        random = np.random.default_rng(purpose(self._seed, "field", run))
-        state = redrawn(self._state, random, self._counted[run])
-        sources = tuple(
-            replace(
-                source,
-                rate=source.rate * rates[run],
-                exit_shares=self._lean(source.exit_shares, run),
-            )
-            for source, rates in zip(state.sources, self._rates, strict=True)
-        )
-        return replace(
-            state,
-            free_speed=state.free_speed * self._speed[run],
-            exit_chances=self._lean(state.exit_chances, run),
-            sources=sources,
-            expected=self._expected[run],
-            packing=self._packing[run],
-            switching=self._switching[run] if state.switching is None else state.switching,
+    def outlook(self, members: Sequence[Member] | None = None) -> Outlook:
+        """From all runs in their order. Unless they are given, they are made on all cores."""
+        members = members or each(self.member, range(self.runs))
+        site, times, grid = self.site, self._times, _map_grid(self.site)
+        densities = np.array([one.densities for one in members])
+        return Outlook(
+            t=self.state.t,
+            times=times,
+            zones={
+                name: _zone_outlook(
+                    densities[:, :, index],
+                    times,
+                    zone.threshold,
+                    tuple(one.exposure.zones[name] for one in members),
+                )
+                for index, (name, zone) in enumerate(site.zones.items())
+            },
+            head_count=np.array([one.head_count for one in members]),
+            person_seconds=np.array([one.person_seconds for one in members]),
+            people=np.array([one.people for one in members]),
+            exit_counts={
+                name: np.array([one.exit_counts[name] for one in members]) for name in site.exits
+            },
+            grid=grid,
+            map_times=times[self._mapped],
+            maps=np.array(
+                grid.density_of(np.sum([one.cell_counts for one in members], axis=0, dtype=float))
+                / self.runs,
+                np.float32,
+            ),
+            model=site.simulation.model,
+            parameters=self.parameters.name,
+            exposures=tuple(one.exposure.floor for one in members),
+            outside=np.array([one.outside for one in members], float),
         )
 
-    def _lean(self, chances: Floats, run: int) -> Floats:
-        """Shift everyone's choice of exit the same way, since errors in reading it are shared."""
-        leaning = chances * self._odds[run]
-        total = chances.sum(axis=-1, keepdims=True)
-        return leaning * total / np.maximum(leaning.sum(axis=-1, keepdims=True), 1e-300)
+    @cached_property
+    def _times(self) -> Floats:
+        return np.append(np.arange(0, self.horizon - 1e-6, INTERVAL), self.horizon)
 
+    @cached_property
+    def _mapped(self) -> list[int]:
+        last = len(self._times) - 1
+        return [*range(0, last, 5 * math.ceil(last / (5 * MAPS))), last]
 
-def _watch(
-    simulation: Simulation, times: Floats, mapped: set[int], plan: Plan, delay: float
-) -> _Member:
-    densities, head_count, snapshots, now = [], [], [], 0.0
-    meter, outside = ExposureMeter.of(simulation.site), 0
-    for index, time in enumerate(times.tolist()):
-        if plan and delay <= time:
-            simulation.advance(delay - now)
-            simulation.apply(plan)
-            plan, now = (), delay
-        simulation.advance(time - now)
-        now = time
-        densities.append(simulation.zone_densities())
-        if index:
-            meter.add_zones(time - times[index - 1], densities[-1].tolist())
-            meter.add_people(time - times[index - 1], simulation.motion())
-        head_count.append(simulation.inside)
-        outside = max(outside, simulation.waiting)
-        if index in mapped:
-            snapshots.append(simulation.people.xy)
-    return _Member(
-        np.array(densities),
-        np.array(head_count, float),
-        snapshots,
-        simulation.person_seconds + simulation.person_seconds_to_go(trapped=times[-1]),
-        simulation.entered + simulation.waiting,
-        simulation.exit_counts,
-        meter.exposure(),
-        outside,
-    )
+    @cached_property
+    def _perturbations(self) -> Perturbations:
+        return Perturbations(self.site, self.state, self.runs, self.seed)
+
+    def _watch(self, simulation: Simulation, metered_every: int) -> Member:
+        densities, head_count, cell_counts, now, metered = [], [], [], 0.0, 0.0
+        plan, times, grid = self.plan, self._times.tolist(), _map_grid(self.site)
+        meter, outside = ExposureMeter.of(self.site), 0
+        for index, time in enumerate(times):
+            if plan and self.delay <= time:
+                simulation.advance(self.delay - now)
+                simulation.apply(plan)
+                plan, now = (), self.delay
+            simulation.advance(time - now)
+            now = time
+            densities.append(simulation.zone_densities())
+            if index:
+                meter.add_zones(time - times[index - 1], densities[-1].tolist())
+            if index and (index % metered_every == 0 or time == times[-1]):
+                meter.add_people(time - metered, simulation.motion())
+                metered = time
+            head_count.append(simulation.inside)
+            outside = max(outside, simulation.waiting)
+            if index in self._mapped:
+                cell_counts.append(grid.total(simulation.motion()[:, :2]))
+        return Member(
+            np.array(densities),
+            np.array(head_count, float),
+            np.array(cell_counts, np.int32),
+            simulation.person_seconds + simulation.person_seconds_to_go(trapped=times[-1]),
+            simulation.entered + simulation.waiting,
+            simulation.exit_counts,
+            meter.exposure(),
+            outside,
+        )
 
 
 def _zone_outlook(

@@ -9,17 +9,25 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats
+from crowdtwin.clock import STEP
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import Executed
-from crowdtwin.twin.cadence import live_runs
-from crowdtwin.twin.ensemble import Outlook
+from crowdtwin.twin.cadence import FEWEST_RUNS, live_runs
+from crowdtwin.twin.ensemble import Outlook, ZoneOutlook
 from crowdtwin.twin.long_outlook import LongZone
 from crowdtwin.twin.simulator_fit import SimulatorFit
-from crowdtwin.twin.situation import Situation, warns
+from crowdtwin.twin.situation import LookAhead, Situation, look_ahead_here, warns
 from crowdtwin.twin.track_segments import latest_segment, tracks_of
 from crowdtwin.twin.zone_readings import Sight, ZoneMeter
 from crowdtwin.vision.view import SiteView
+
+MOST_ROWS, SHORTEST_MEMORY = 2_000_000, 24.0
+"""A vast crowd is read from the steps that hold so many positions, or else from these seconds."""
+
+FAR_BELOW, FAR_ABOVE = 0.6, 1.25
+"""Shares of its threshold. If all runs peak below the one or above the other, more runs would not
+change a zone's warning: even two cover the low and the high half of each unknown."""
 
 
 def as_published(values: ArrayLike) -> Floats:
@@ -84,11 +92,32 @@ class LiveOutlook:
     """Empty unless a `SiteTwin` made it."""
 
     @classmethod
-    def of(cls, site: Site, now: SiteView, situation: Situation) -> "LiveOutlook":
-        """The ensemble alone, which is all that a warning needs."""
-        outlook = situation.look_ahead(site, runs=live_runs(len(situation.state.ids)))
+    def of(
+        cls,
+        site: Site,
+        now: SiteView,
+        situation: Situation,
+        look_ahead: LookAhead = look_ahead_here,
+        fewest_runs: int = FEWEST_RUNS,
+    ) -> "LiveOutlook":
+        """The ensemble alone, which is all that a warning needs.
+
+        A large crowd gets the `fewest_runs`, unless they leave a zone's warning in doubt.
+        """
+        outlook = look_ahead(site, situation, fewest_runs) if situation.is_large else None
+        if outlook is None or not all(map(_is_decided, outlook.zones.values())):
+            outlook = look_ahead(site, situation, live_runs(len(situation.state.ids)))
         sights = {name: reading.sight for name, reading in ZoneMeter(site).read(now).items()}
         return cls(outlook, situation, sights, now.undercounted)
+
+    @property
+    def is_calm(self) -> bool:
+        """Whether every zone stays far from its threshold, and no spot gets dense."""
+        return (
+            all(map(_stays_low, self.outlook.zones.values()))
+            and not any(run.person_seconds_above_4 for run in self.outlook.exposures)
+            and not any(zone.warns for zone in self.long.values())
+        )
 
     @property
     def assessment(self) -> Assessment:
@@ -113,7 +142,8 @@ def read_situation(
     forecast: Forecast | None,
 ) -> Situation:
     """At the last of `steps`. A forecast that is not all numbers is left out."""
-    recent, forecast = latest_segment(steps), _usable(forecast)
+    affordable = max(MOST_ROWS // max(len(steps[-1].ids), 1), round(SHORTEST_MEMORY / STEP))
+    recent, forecast = latest_segment(steps[-affordable:]), _usable(forecast)
     return Situation.read(
         site,
         tracks_of(recent),
@@ -123,6 +153,15 @@ def read_situation(
         forecast=forecast,
         steps=recent,
     )
+
+
+def _stays_low(zone: ZoneOutlook) -> bool:
+    return bool(zone.peaks.max() < FAR_BELOW * zone.threshold)
+
+
+def _is_decided(zone: ZoneOutlook) -> bool:
+    is_over = zone.members[:, 0].min() >= zone.threshold
+    return _stays_low(zone) or bool(is_over or zone.peaks.min() > FAR_ABOVE * zone.threshold)
 
 
 def _usable(forecast: Forecast | None) -> Forecast | None:

@@ -73,6 +73,13 @@ class Simulated:
     near: Outlook
     far: FlowOutlook
     areas: Floats
+    earlier: Sequence[Floats] = ()
+    """The `counts` of earlier outlooks, whose spread makes up for having few runs."""
+
+    @property
+    def counts(self) -> Floats:
+        """In the ensemble, (runs, times, zones)."""
+        return np.stack([zone.members for zone in self.near.zones.values()], axis=-1) * self.areas
 
     @property
     def counts_now(self) -> Floats:
@@ -156,17 +163,15 @@ class Simulated:
     def _statistics(self, times: Floats) -> Floats:
         """Mean, median and spread of the count, (3, times, zones)."""
         near, is_near = self.near.times, times <= self.near.times[-1] + 1e-6
-        members = (
-            np.stack([zone.members for zone in self.near.zones.values()], axis=-1) * self.areas
-        )
-        parts = (
-            members[:, np.searchsorted(near, times[is_near] - 1e-6)],
-            self.far.counts[:, np.rint(times[~is_near] / BIN).astype(int)],
+        rows, bins = np.searchsorted(near, times[is_near] - 1e-6), np.rint(times[~is_near] / BIN)
+        parts: tuple[tuple[Floats, list[Floats]], ...] = (
+            (self.counts[:, rows], [counts[:, rows] for counts in self.earlier]),
+            (self.far.counts[:, bins.astype(int)], []),
         )
         return np.concatenate(
             [
-                [part.mean(axis=0), np.median(part, axis=0), simulated_spread(part)]
-                for part in parts
+                [part.mean(axis=0), np.median(part, axis=0), simulated_spread(part, earlier)]
+                for part, earlier in parts
             ],
             axis=1,
         )

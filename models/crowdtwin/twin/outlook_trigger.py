@@ -21,6 +21,10 @@ class OutlookTrigger:
         """Note that the forecaster is at work."""
         self._waits = True
 
+    def hear_of_outlook(self, *, is_calm: bool) -> None:
+        """Note whether the newest outlook left every zone far from its threshold."""
+        self._cadence.is_calm = is_calm
+
     def step(self, t: float, people: int, *, is_advising: bool = False) -> None:
         """Note a step of the run, and whether advice awaits a decision."""
         if self._cadence.is_due(t, people, is_urgent=is_advising):

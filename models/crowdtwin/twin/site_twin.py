@@ -1,5 +1,6 @@
 """The twin of one run of a site: it learns from every step, and looks ahead when asked."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -18,6 +19,7 @@ from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.measures.line_counts import LineCounter
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import Executed, active_plan, open_exits, way_states
+from crowdtwin.twin.cadence import FEWEST_RUNS
 from crowdtwin.twin.demand.calls import Schedule
 from crowdtwin.twin.demand.expectation import BINS, LONG_HORIZON, DemandEstimator, Reports
 from crowdtwin.twin.demand.upstream import PAST, Count
@@ -31,6 +33,7 @@ from crowdtwin.twin.site_model.model import SiteModel
 from crowdtwin.twin.site_model.recent_counts import RecentCounts
 from crowdtwin.twin.site_model.route_chain import RouteChain
 from crowdtwin.twin.site_model.sampler import SAMPLES, STRIDE, Sample, Sampler, Walkers
+from crowdtwin.twin.situation import LookAhead, look_ahead_here
 from crowdtwin.twin.zone_readings import Sight
 from crowdtwin.vision.view import SiteView
 
@@ -39,6 +42,10 @@ MATURE = 30.0, 120.0
 
 KNOWN = 0.4, 0.7
 """Likewise for the share of people who are where others have been counted."""
+
+PAIR, POOLED = 2, 3
+"""The runs that a large crowd's outlook needs, once the band can draw on the spread of earlier
+outlooks; and on how many it does."""
 
 NO_REPORTS = Reports()
 
@@ -61,6 +68,7 @@ class SiteTwin:
         self._lines = LineCounter(lines, site.unfolding) if lines else None
         self._counts: list[Count] = []
         self._warned: dict[str, list[float]] = {}
+        self._earlier: deque[Floats] = deque(maxlen=POOLED)
         self._hindcast = self._disturbed = -np.inf
         self._areas = np.array([Terrain.of(site).size(zone.area) for zone in site.zones.values()])
 
@@ -91,6 +99,7 @@ class SiteTwin:
         forecast: Forecast | None = None,
         reports: Reports = NO_REPORTS,
         started: float = 0.0,
+        look_ahead: LookAhead = look_ahead_here,
     ) -> LiveOutlook:
         """The outlook from the last of `steps`, in a run that began at site time `started`."""
         self.observe(steps, executed)
@@ -105,9 +114,14 @@ class SiteTwin:
             site, self._schedule, self.model, self._recent, state, reports, started, self.learns
         ).expectation()
         started_from = expectation.applied_to(state, site.advice.horizon)
-        live = LiveOutlook.of(site, steps[-1], replace(situation, state=started_from))
+        fewest = PAIR if self._earlier else FEWEST_RUNS
+        live = LiveOutlook.of(
+            site, steps[-1], replace(situation, state=started_from), look_ahead, fewest
+        )
         far = self._flow(site, state, expectation.demands, executed, fit.migrated(site).parameters)
-        simulated = Simulated(live.outlook, far, self._areas)
+        is_few = len(live.outlook.person_seconds) <= FEWEST_RUNS
+        simulated = Simulated(live.outlook, far, self._areas, [*self._earlier] * is_few)
+        self._earlier.append(simulated.counts)
         arrivals = self._by_stride(expectation.demands)
         predictors = simulated.predictors(
             chain.zone_counts(walkers, arrivals),

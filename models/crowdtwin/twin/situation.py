@@ -1,6 +1,6 @@
 """All that an outlook or a trial starts from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,8 @@ from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.site import Site
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.active_plans import Executed, active_plan, followed_by, open_exits, way_states
-from crowdtwin.twin.ensemble import Outlook, ZoneOutlook, outlook
+from crowdtwin.twin.cadence import LARGE_CROWD
+from crowdtwin.twin.ensemble import Ensemble, Outlook, ZoneOutlook
 from crowdtwin.twin.estimation.infer_state import infer_state
 from crowdtwin.twin.estimation.track_summary import LONG_SPAN
 from crowdtwin.twin.simulator_fit import SimulatorFit
@@ -71,6 +72,11 @@ class Situation:
         return cls(_as_if_unguided(site, state, felt, fit.compliance), standing, fit)
 
     @property
+    def is_large(self) -> bool:
+        """Whether there are so many people that runs are spent only where they decide something."""
+        return len(self.state.ids) > LARGE_CROWD
+
+    @property
     def too_little_history(self) -> bool:
         """Whether the crowd has been watched too briefly for advice to rest on it."""
         return self.state.watched < MIN_HISTORY_SECONDS
@@ -85,22 +91,43 @@ class Situation:
         )
 
     def look_ahead(self, site: Site, plan: Plan = (), *, runs: int, delay: float = 0.0) -> Outlook:
-        """The outlook if `plan` starts after `delay` seconds.
+        """The outlook if `plan` starts after `delay` seconds."""
+        return self.ensemble(site, plan, runs=runs, delay=delay).outlook()
+
+    def ensemble(
+        self,
+        site: Site,
+        plan: Plan = (),
+        *,
+        runs: int,
+        delay: float = 0.0,
+        horizon: float | None = None,
+    ) -> Ensemble:
+        """The runs of that outlook, cut short at a `horizon` below the site's.
 
         Those with as many `runs` share seeds; others share none.
         """
-        return outlook(
-            site,
-            self.state,
+        return Ensemble(
+            site=site.unfolded(),
+            state=self.state,
             plan=plan,
             delay=delay,
             meanwhile=self.standing,
             runs=runs,
-            horizon=site.advice.horizon,
+            horizon=site.advice.horizon if horizon is None else min(horizon, site.advice.horizon),
             seed=round(self.state.t / STEP) * (MOST_RUNS + 1) + runs,
             parameters=self.fit.migrated(site).parameters,
             compliance=self.fit.compliance,
         )
+
+
+LookAhead = Callable[[Site, Situation, int], Outlook]
+"""Makes an outlook of so many runs, here or elsewhere."""
+
+
+def look_ahead_here(site: Site, situation: Situation, runs: int) -> Outlook:
+    """A `LookAhead` on this machine's cores."""
+    return situation.look_ahead(site, runs=runs)
 
 
 def read_state(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from crowdtwin.clock import OBSERVED_SECONDS
 from crowdtwin.errors import CrowdtwinError
 from crowdtwin.site.site import Site
+from crowdtwin.twin.live_forecast import is_forecast_due, live_forecast
 from crowdtwin_services.fusion.accuracy import ForecastAccuracy
 from crowdtwin_services.runtime.latest_worker import LatestWorker
 from crowdtwin_services.runtime.model_registry.active_model import ActiveModel
@@ -15,7 +16,7 @@ from crowdtwin_services.runtime.model_registry.versions import FORECASTER
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.track_window import TrackWindow
 from crowdtwin_services.wire import pb
-from crowdtwin_services.wire.tracks import decode_tracks, encode_forecast
+from crowdtwin_services.wire.tracks import decode_site_view, encode_forecast
 
 if TYPE_CHECKING:
     from crowdtwin.forecast.forecaster import Forecaster
@@ -37,11 +38,15 @@ class Forecasting:
         self._journal, self._health, self._worker = node.journal, node.health, worker
         self._errors = node.metrics.errors.labels("forecast")
         self._loaded: tuple[int, Forecaster] | None = None
-        self._failing = False
+        self._site, self._failing = site, False
+        self._last: float | None = None
 
     def forecast(self, header: pb.Header, recent: TrackWindow) -> None:
-        """Publish the forecast from a step, or report why there is none."""
+        """Publish the forecast from a step if one is due, or report why there is none."""
         steps = recent.between(header.t - OBSERVED_SECONDS, header.t)
+        if not (steps and is_forecast_due(header.t, self._last, len(steps[-1].ids))):
+            return
+        self._last = header.t
         job = partial(self._forecast, header, steps, self.weights.version, self.weights.model)
         if header.run:
             job()
@@ -53,8 +58,8 @@ class Forecasting:
     ) -> None:
         try:
             if self._loaded is None or self._loaded[0] != version:
-                self._loaded = version, _load(weights)
-            forecast = self._loaded[1].predict(decode_tracks(steps), at=header.t)
+                self._loaded = version, load_forecaster(weights)
+            forecast = live_forecast(self._loaded[1], self._site, [*map(decode_site_view, steps)])
             self._journal.publish(encode_forecast(header, forecast, version))
         except Exception as error:
             self._errors.inc()
@@ -75,7 +80,8 @@ def warm_up() -> None:
         _shipped()
 
 
-def _load(weights: bytes) -> "Forecaster":
+def load_forecaster(weights: bytes) -> "Forecaster":
+    """No bytes mean the shipped one."""
     from crowdtwin.forecast.forecaster import Forecaster
 
     return Forecaster.from_bytes(weights) if weights else _shipped()

@@ -5,11 +5,10 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-import grpc
-
 from crowdtwin.site.site import Site
 from crowdtwin_services.fusion.forecasting import Forecasting, warm_up
 from crowdtwin_services.fusion.joining import Joiner
+from crowdtwin_services.fusion.servicer import FusionServicer
 from crowdtwin_services.runtime.bus.consumer import ConsumerSpec
 from crowdtwin_services.runtime.clock_change import is_set_back
 from crowdtwin_services.runtime.latest_worker import LatestWorker
@@ -30,8 +29,8 @@ def attach(node: Node) -> None:
     kinds = pb.CameraTracks, pb.Execution, pb.ModelEvent
     node.consume(ConsumerSpec("fusion", kinds, partial(_Fusion, node, node.worker("forecast"))))
     attach_retraining(node, FORECASTER, TRAINER, from_tracks=True)
-    node.spawn("loading the forecaster", warm_up)
-    node.rpc.add("Fusion", _Servicer(node))
+    node.warm_up("loading the forecaster", warm_up)
+    node.rpc.add("Fusion", FusionServicer(node))
 
 
 class _Fusion:
@@ -72,14 +71,3 @@ class _Fusion:
     def _new_joiner(self) -> Joiner:
         executions = self._journal.history(pb.Execution, self._site.name)
         return Joiner(self._site, self._metrics, self._recent, executions)
-
-
-class _Servicer:
-    def __init__(self, node: Node) -> None:
-        self._node = node
-
-    def GetTracks(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.Tracks:
-        return self._node.newest(pb.Tracks, request.site)
-
-    def GetForecast(self, request: pb.SiteRequest, context: grpc.ServicerContext) -> pb.Forecast:
-        return self._node.newest(pb.Forecast, request.site)

@@ -50,7 +50,7 @@ def attach(node: Node) -> None:
     )
 
     attach_retraining(node, POLICY, TRAINER)
-    node.spawn("loading the policy", _warm_up)
+    node.warm_up("loading the policy", _warm_up)
 
     inboxes = Inboxes(node)
     node.consume(

@@ -20,22 +20,39 @@ class SimulationClient:
         self._simulation = node.peer("Simulation")
 
     def try_plan(
-        self, start: pb.Header, plan: pb.Plan, delay: float, runs: int | None = None
+        self,
+        start: pb.Header,
+        plan: pb.Plan,
+        delay: float,
+        runs: int | None = None,
+        horizon: float | None = None,
     ) -> pb.Outlook:
         """The outlook that has the header `start`, if a plan begins `delay` seconds later."""
         request = pb.TryRequest(
-            site=start.site, run=start.run, t=start.t, plan=plan, runs=runs, delay=delay
+            site=start.site,
+            run=start.run,
+            t=start.t,
+            plan=plan,
+            runs=runs,
+            delay=delay,
+            horizon=horizon,
         )
         outlook: pb.Outlook = self._simulation.call("TryPlan", request)
         return outlook
 
     def try_plans(
-        self, start: pb.Header, delay: float, plans: Sequence[Plan], runs: int
+        self,
+        start: pb.Header,
+        delay: float,
+        plans: Sequence[Plan],
+        runs: int,
+        *,
+        horizon: float | None = None,
     ) -> list[Trial]:
         """The trial of each plan from that outlook, several at once."""
 
         def try_one(plan: Plan) -> Trial:
-            return decode_trial(self.try_plan(start, encode_plan(plan), delay, runs))
+            return decode_trial(self.try_plan(start, encode_plan(plan), delay, runs, horizon))
 
         with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
             return list(pool.map(try_one, plans))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from crowdtwin.errors import CrowdtwinError, UnavailableError
 from crowdtwin.site.site import Site
-from crowdtwin.twin.cadence import outlook_slot
+from crowdtwin.twin.cadence import slot_of
 from crowdtwin.vision.view import CameraView
 from crowdtwin_services.perception.clock_correction import clock_correction
 from crowdtwin_services.runtime.node import Node
@@ -41,9 +41,7 @@ class Publisher:
         if self.is_live:
             view = replace(view, t=view.t + clock_correction())
         else:
-            self._node.journal.backlog.wait(
-                self._site, jobs=outlook_slot(view.t) > outlook_slot(self.t)
-            )
+            self._node.journal.backlog.wait(self._site, jobs=slot_of(view.t) > slot_of(self.t))
         self.t = max(self.t, view.t)
         message = encode_camera_view(self._site, self.run, view)
         while not (self._sent(message) or self.is_live or self._node.stop.wait(RETRY_SECONDS)):

@@ -30,6 +30,7 @@ JOIN_SECONDS = 1.0
 """How long shutdown waits for threads. One that is inside a kernel or a network is left."""
 
 HEALTH_SECONDS = 0.5
+WARM_UP_DELAY = 1.0
 
 Preparation = Callable[[Site], Callable[[], None] | None]
 """Given a changed site, it raises if it cannot go by it. What it returns makes the change."""
@@ -136,6 +137,10 @@ class Node:
         self.spawn(name, worker.run)
         return worker
 
+    def knows_of(self, service: str) -> bool:
+        """Whether it has been told where a service's replicas are."""
+        return bool(self._peers.get(service))
+
     def peer(self, service: str) -> Peer:
         """A client of another service, such as "Simulation"."""
         if addresses := self._peers.get(service):
@@ -162,6 +167,10 @@ class Node:
             self._threads = [*(t for t in self._threads if t.is_alive() or not t.ident), thread]
             if self._is_started:
                 thread.start()
+
+    def warm_up(self, name: str, work: Callable[[], None]) -> None:
+        """`spawn` something that only saves time later. The first pictures go before it."""
+        self.spawn(name, lambda: None if self.stop.wait(WARM_UP_DELAY) else work())
 
     def start(self) -> None:
         """Open the ports and start all threads."""

@@ -111,7 +111,7 @@ class OutlookStage:
             executed, fit = executed_plans(self._executions.values(), self._run), self._fit
             reports = self._reports.at(self._run, t)
             job = partial(self._look, forecast, steps, executed, reports, fit.model, fit.version)
-            self._worker.submit(self._site.name, job)
+            self._worker.submit(self._site.name, partial(job, self._trigger))
 
     def _look(
         self,
@@ -121,11 +121,13 @@ class OutlookStage:
         reports: list[pb.DemandReport],
         fit: SimulatorFit,
         version: int,
+        trigger: OutlookTrigger,
     ) -> None:
         now = steps[-1]
         site, header = self._site.started_at(now.started), now.header
         views = [decode_site_view(step) for step in steps]
         paths = _decoded(forecast)
+        look_ahead = partial(self._servicer.replicas.look_ahead, header, now.started)
         try:
             live = self._learning.twin(header).look(
                 views,
@@ -134,13 +136,15 @@ class OutlookStage:
                 forecast=paths,
                 reports=decode_reports(reports),
                 started=now.started,
+                look_ahead=look_ahead,
             )
         except Exception as error:
             self._note_failure(error)
             situation = read_situation(site, views, executed=executed, fit=fit, forecast=paths)
-            live = LiveOutlook.of(site, views[-1], situation)
+            live = LiveOutlook.of(site, views[-1], situation, look_ahead)
         else:
             self._is_failing = False
+        trigger.hear_of_outlook(is_calm=live.is_calm)
         sights = {name: SIGHTS[sight] for name, sight in live.sights.items()}
         message = encode_outlook(header, live.outlook, live.situation, sights, version)
         add_long_outlook(message, live.long)

@@ -1,6 +1,7 @@
 """Simulation: every few seconds, runs the crowd ahead from the live state."""
 
 from functools import partial
+from importlib import import_module
 
 from crowdtwin.tracks.tracks import Tracks
 from crowdtwin.twin.demand.calls import Schedule
@@ -26,12 +27,13 @@ def attach(node: Node) -> None:
     make_stage = partial(OutlookStage, node, node.worker("outlook"), servicer, schedules)
     node.consume(ConsumerSpec("simulation", kinds, make_stage))
     attach_retraining(node, SIMULATOR, TRAINER, from_tracks=True)
-    node.spawn("loading the simulator", partial(_warm_up, node))
+    node.warm_up("loading the simulator", partial(_warm_up, node))
     node.rpc.add("Simulation", servicer)
 
 
 def _warm_up(node: Node) -> None:
     """Load the kernels and compute each floor's fields before the first tracks need them."""
+    import_module("scipy.signal")
     for site in node.sites.values():
         situation = Situation.read(
             site, Tracks.empty(), 0.0, executed=(), fit=SimulatorFit.of(site)

@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import grpc
 
@@ -10,12 +10,14 @@ from crowdtwin.clock import EPSILON
 from crowdtwin.crowd.validation import check_plan, require_within
 from crowdtwin.errors import InputError
 from crowdtwin.languages.messages import stored
+from crowdtwin.twin.cadence import FEWEST_RUNS
 from crowdtwin.twin.demand.calls import Schedule
 from crowdtwin.twin.situation import MOST_RUNS
 from crowdtwin_services.runtime.net.grpc_server import CallRefusedError
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.runtime.track_window import logged_between
 from crowdtwin_services.simulation.pushed_demand import checked_report
+from crowdtwin_services.simulation.replicas import Replicas
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.outlooks import encode_outlook
 from crowdtwin_services.wire.plans import decode_plan
@@ -29,12 +31,13 @@ WAIT_SECONDS = 30.0
 
 
 class SimulationServicer:
-    """Answers `GetOutlook`, `TryPlan` and `PushDemand`."""
+    """Answers `GetOutlook`, `TryPlan`, `RunMember` and `PushDemand`."""
 
     def __init__(self, node: Node, schedules: Mapping[str, Schedule]) -> None:
         self._node, self._schedules = node, schedules
         self._outlooks: dict[str, deque[pb.Outlook]] = defaultdict(lambda: deque(maxlen=REMEMBERED))
         self._slots = threading.BoundedSemaphore(TRIALS_AT_ONCE)
+        self.replicas = Replicas(node)
         self._duration = node.metrics.duration.labels("trial")
 
     def remember(self, outlook: pb.Outlook) -> None:
@@ -51,8 +54,13 @@ class SimulationServicer:
         site, plan = self._node.site(request.site), decode_plan(request.plan)
         check_plan(site, plan)
         start = self._start(request)
-        runs = request.runs if request.HasField("runs") else len(start.person_seconds)
+        runs = (
+            request.runs
+            if request.HasField("runs")
+            else max(len(start.person_seconds), FEWEST_RUNS)
+        )
         require_within(runs, 1, MOST_RUNS, "runs")
+        horizon = request.horizon if request.HasField("horizon") else None
         site = site.started_at(start.started)
         situation = decode_situation(start)
         if not situation.is_of(site):
@@ -61,7 +69,9 @@ class SimulationServicer:
             raise CallRefusedError(grpc.StatusCode.UNAVAILABLE, "The simulator is busy. Try again.")
         try:
             with self._duration.time():
-                outlook = situation.look_ahead(site, plan, runs=runs, delay=request.delay)
+                outlook = self.replicas.look_ahead(
+                    start.header, start.started, site, situation, runs, plan, request.delay, horizon
+                )
         finally:
             self._slots.release()
         sights = {zone.zone: zone.sight for zone in start.zones}
@@ -69,6 +79,11 @@ class SimulationServicer:
         message.unseen, message.undercounted = start.unseen, start.undercounted
         message.started = start.started
         return message
+
+    def RunMember(
+        self, pieces: Iterator[pb.MemberPiece], context: grpc.ServicerContext
+    ) -> pb.Member:
+        return self.replicas.run_member(pieces)
 
     def PushDemand(
         self, request: pb.DemandRequest, context: grpc.ServicerContext

@@ -148,7 +148,9 @@ def _fold_start(start: pb.StartState, plane: Unfolding) -> None:
     xy = _points(start.xy)
     if start.paths.xy:
         # A path may run far off the floor, and so into another region's part of the plane.
-        offsets = plane.offsets[plane.regions_at(xy)].repeat(start.paths.steps, axis=0)
+        offsets = plane.offsets[plane.regions_at(xy[_with_paths(start)])].repeat(
+            start.paths.steps, axis=0
+        )
         paths = _points(start.paths.xy)
         _write(start.paths.xy, own := paths - offsets)
         _write(start.paths.remainders, _remainders(paths, own + offsets))
@@ -160,7 +162,7 @@ def _fold_start(start: pb.StartState, plane: Unfolding) -> None:
 def _unfold_start(start: pb.StartState, plane: Unfolding) -> None:
     own = _points(start.xy)
     if start.paths.xy:
-        offsets = plane.offsets[_regions(start.levels, len(own), plane)]
+        offsets = plane.offsets[_regions(start.levels, len(own), plane)[_with_paths(start)]]
         paths = _points(start.paths.xy) + offsets.repeat(start.paths.steps, axis=0)
         _write(start.paths.xy, _restored(paths, start.paths.remainders))
         start.paths.ClearField("remainders")
@@ -169,6 +171,10 @@ def _unfold_start(start: pb.StartState, plane: Unfolding) -> None:
     _unfold_field(start.field, plane)
     start.ClearField("levels")
     start.ClearField("source_levels")
+
+
+def _with_paths(start: pb.StartState) -> Ints | slice:
+    return np.array(start.paths.rows) if start.paths.rows else slice(None)
 
 
 def _fold_field(field: pb.DensityField, plane: Unfolding) -> None:

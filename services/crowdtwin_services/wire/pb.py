@@ -24,6 +24,7 @@ from crowdtwin_services.wire.v1.demand_pb2 import CallUpdate, Demand, DemandRepo
 from crowdtwin_services.wire.v1.density_field_pb2 import DensityField
 from crowdtwin_services.wire.v1.header_pb2 import Header, Point
 from crowdtwin_services.wire.v1.levels_pb2 import LevelArea, Levels
+from crowdtwin_services.wire.v1.members_pb2 import Member, MemberPiece, MemberRequest
 from crowdtwin_services.wire.v1.models_pb2 import (
     ModelChoice,
     ModelEvent,
@@ -139,6 +140,9 @@ __all__ = [
     "Levels",
     "LineCrossing",
     "LongOutlook",
+    "Member",
+    "MemberPiece",
+    "MemberRequest",
     "ModelChoice",
     "ModelEvent",
     "ModelVersion",

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from crowdtwin.arrays import Floats
 from crowdtwin.crowd.parameters import Parameters
-from crowdtwin.crowd.state import CrowdState, Source
+from crowdtwin.crowd.state import LARGEST_TABLE, CrowdState, Source
 from crowdtwin.errors import InputError
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
@@ -23,7 +24,6 @@ def encode_start_state(situation: Situation) -> pb.StartState:
         velocity=state.velocity.ravel().tolist(),
         free_speed=state.free_speed.tolist(),
         exits=state.exit_chances.shape[1],
-        exit_chances=state.exit_chances.ravel().tolist(),
         awaited=None if state.awaited is None else state.awaited.tolist(),
         sources=map(_encode_source, state.sources),
         trends=state.trends,
@@ -48,9 +48,19 @@ def encode_start_state(situation: Situation) -> pb.StartState:
             version=fit.version,
         ),
     )
-    if state.paths is not None:
-        paths = pb.ForecastPaths(steps=state.paths.shape[1], xy=state.paths.ravel().tolist())
-        message.paths.CopyFrom(paths)
+    chances = state.exit_chances.ravel()
+    if chances.size > LARGEST_TABLE:
+        places = np.union1d(0, np.flatnonzero(chances))
+        message.exit_chance_steps.extend(np.diff(places, prepend=0).tolist())
+        chances = chances[places]
+    message.exit_chances.extend(chances.tolist())
+    if (paths := state.paths) is not None:
+        if paths.size > LARGEST_TABLE:
+            rows = np.union1d(0, np.flatnonzero(np.isfinite(paths[:, 0, 0])))
+            message.paths.rows.extend(rows.tolist())
+            paths = paths[rows]
+        message.paths.steps = paths.shape[1]
+        message.paths.xy.extend(paths.ravel().tolist())
     return message
 
 
@@ -59,14 +69,14 @@ def decode_situation(outlook: pb.Outlook) -> Situation:
     if not (outlook.HasField("start_state") or outlook.situation):
         raise InputError("This outlook carries no start state. Wait for the next.")
     start = outlook.start_state if outlook.HasField("start_state") else migrate(outlook.situation)
-    people, paths = len(start.ids), start.paths
+    people = len(start.ids)
     state = CrowdState(
         t=outlook.header.t,
         ids=np.array(start.ids, np.int64),
         xy=np.reshape(start.xy, (people, 2)),
         velocity=np.reshape(start.velocity, (people, 2)),
         free_speed=np.reshape(start.free_speed, people),
-        exit_chances=np.reshape(start.exit_chances, (people, start.exits)),
+        exit_chances=_decode_chances(start),
         open_exits=frozenset(outlook.open_exits),
         awaited=np.array(start.awaited) if start.awaited else None,
         sources=tuple(map(_decode_source, start.sources)),
@@ -80,9 +90,26 @@ def decode_situation(outlook: pb.Outlook) -> Situation:
         switching=start.switching if start.HasField("switching") else None,
         watched=start.watched,
         field=decode_field(start.field),
-        paths=np.reshape(paths.xy, (people, paths.steps, 2)) if start.HasField("paths") else None,
+        paths=_decode_paths(start.paths, people) if start.HasField("paths") else None,
     )
     return Situation(state, decode_plan(outlook.standing), _decode_fit(start.fit))
+
+
+def _decode_chances(start: pb.StartState) -> Floats:
+    if not start.exit_chance_steps:
+        return np.reshape(start.exit_chances, (len(start.ids), start.exits))
+    chances = np.zeros((len(start.ids), start.exits))
+    chances.flat[np.cumsum(start.exit_chance_steps)] = np.array(start.exit_chances)
+    return chances
+
+
+def _decode_paths(message: pb.ForecastPaths, people: int) -> Floats:
+    given = np.reshape(message.xy, (len(message.rows) or people, message.steps, 2))
+    if not message.rows:
+        return given
+    paths = np.full((people, message.steps, 2), np.nan)
+    paths[np.array(message.rows)] = given
+    return paths
 
 
 def _encode_source(source: Source) -> pb.ArrivalSource:

@@ -94,15 +94,15 @@ def test_advice_keeps_quiet_after_a_decision_and_remembers_a_refusal():
 
 
 @given(st.integers(0, 20_000))
-def test_outlooks_come_at_least_every_20_seconds_and_at_most_every_4(people):
+def test_outlooks_come_at_least_every_16_seconds_and_at_most_every_4(people):
     cadence = Cadence()
     due = [step for step in range(300) if cadence.is_due(step * 0.4, people)]
     assert due[0] == 0
-    assert {10 <= later - earlier <= 50 for earlier, later in pairwise(due)} == {True}
+    assert {10 <= later - earlier <= 40 for earlier, later in pairwise(due)} == {True}
 
 
-@pytest.mark.parametrize(("people", "steps"), [(50, 10), (400, 10), (401, 50)])
+@pytest.mark.parametrize(("people", "steps"), [(50, 10), (400, 10), (401, 25)])
 def test_while_advice_awaits_a_decision_outlooks_come_every_4_seconds_up_to_400(people, steps):
     cadence = Cadence()
     due = [step for step in range(300) if cadence.is_due(step * 0.4, people, is_urgent=True)]
-    assert set(np.diff(due[1:])) == {steps}
+    assert set(np.diff(due[2:])) == {steps}

@@ -109,8 +109,8 @@ def test_messages_of_a_site_without_levels_are_not_touched():
     assert folding.unfold(folding.fold(message)) is message and message == before
 
 
-@given(st.integers(0, 2**32), st.integers(0, 40), st.sampled_from([0.5, 1.5]))
-def test_what_a_replica_reads_is_what_was_sent_to_the_last_bit(seed, people, cell):
+@given(st.integers(0, 2**32), st.integers(0, 40), st.sampled_from([0.5, 1.5]), st.booleans())
+def test_what_a_replica_reads_is_what_was_sent_to_the_last_bit(seed, people, cell, sparse):
     # Far from its origin a level has coarser numbers than it has in the plane.
     site = mall(
         levels=mall_keys()["levels"] | {"far": {"floor": box(900, 0, 920, 9), "elevation": 9}}
@@ -121,6 +121,8 @@ def test_what_a_replica_reads_is_what_was_sent_to_the_last_bit(seed, people, cel
     xy = plane.unfold(bounds[:, :2], regions) + random.uniform(0, 2, (people, 2))
     paths = xy[:, None] + random.normal(0, 9, (people, 3, 2))
     paths[::4] = np.nan
+    rows = np.arange(0, people, 3 if sparse else 1)
+    paths = paths[rows]
     grid = Grid.over(site.floor, cell=cell)
     steps = random.integers(0, 255, (2, *grid.areas.shape), np.uint8) * (grid.areas > 0)
     outlook = pb.Outlook(
@@ -132,7 +134,7 @@ def test_what_a_replica_reads_is_what_was_sent_to_the_last_bit(seed, people, cel
         ),
         start_state=pb.StartState(
             xy=xy.ravel(),
-            paths=pb.ForecastPaths(steps=3, xy=paths.ravel()),
+            paths=pb.ForecastPaths(steps=3, xy=paths.ravel(), rows=rows if sparse else None),
             sources=[pb.ArrivalSource(position=pb.Point(x=x, y=y)) for x, y in xy[:3]],
         ),
     )
@@ -147,8 +149,8 @@ def test_what_a_replica_reads_is_what_was_sent_to_the_last_bit(seed, people, cel
     own = np.reshape(sent.start_state.xy, (-1, 2))
     assert ((own >= bounds[:, :2]) & (own <= bounds[:, :2] + 2)).all()
     assert np.allclose(
-        np.reshape(sent.start_state.paths.xy, paths.shape) - own[:, None],
-        paths - xy[:, None],
+        np.reshape(sent.start_state.paths.xy, paths.shape) - own[rows][:, None],
+        paths - xy[rows][:, None],
         equal_nan=True,
     )
     assert not sent.HasField("maps")

@@ -14,6 +14,7 @@ from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.advice import encode_offer
 from crowdtwin_services.wire.tracks import decode_tracks
+from scenarios.large_crowds import jammed_hall
 from tests.hand_driven import HandDriven
 from tests.sites import box, hall, write_hall
 
@@ -54,3 +55,19 @@ def test_the_services_find_the_very_effect_that_a_drill_finds(keys, tmp_path):
         live = loop.play_until_advised()
     drilled.id = live.id
     assert drilled == live
+
+
+def test_they_do_so_for_a_large_crowd_of_which_a_client_still_gets_every_forecast(tmp_path):
+    site = jammed_hall(450)
+    policy = make_policy("auto", site)
+    run_drill(site, policy, stand_in_crowd(site), duration=8)
+    [drilled] = (encode_offer(site.name, offer) for offer in policy.advice)
+    with HandDriven(site, tmp_path) as loop:
+        live = loop.play_until_advised()
+        asked = pb.SiteRequest(site="hall")
+        logged, fusion = loop.node.journal.last(pb.Forecast, "hall"), loop.node.peer("Fusion")
+        whole, now = fusion.call("GetForecast", asked), fusion.call("GetTracks", asked)
+    drilled.id = live.id
+    assert drilled == live
+    assert len(logged.ids) == 400 < len(now.ids)
+    assert whole.header == now.header and sorted(whole.ids) == sorted(now.ids)

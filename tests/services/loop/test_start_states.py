@@ -3,13 +3,17 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from crowdtwin import Forecaster, InputError, Parameters, Tracks, simulate
+from crowdtwin import Forecaster, InputError, Parameters, Site, Tracks, simulate
+from crowdtwin.twin.live_forecast import live_forecast
 from crowdtwin.twin.simulator_fit import SimulatorFit
 from crowdtwin.twin.situation import Situation
+from crowdtwin.twin.track_segments import tracks_of
+from crowdtwin.vision.view import SiteView
+from crowdtwin_services.runtime.bus.interface import MAX_RECORD_BYTES
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.start_states import decode_situation, encode_start_state
 from tests.fields import block, counted_step
-from tests.sites import hall
+from tests.sites import box, hall
 
 SITE = hall()
 FIT = SimulatorFit(Parameters(speed=0.9, door_flow=1.1), 0.6, 12.0, 0.4, 9.0, 30.0)
@@ -81,3 +85,16 @@ def test_an_empty_floor_without_a_forecast_crosses_the_wire():
 def test_an_outlook_without_a_start_state_is_refused():
     with pytest.raises(InputError, match="no start state"):
         decode_situation(pb.Outlook())
+
+
+def test_a_stadium_fits_into_a_record_and_crosses_the_wire_bit_for_bit():
+    exits = {f"gate {n}": {"area": box(10 * n + 2, 0, 10 * n + 8, 1)} for n in range(40)}
+    site = Site(floor=box(0, 0, 400, 20), exits=exits)
+    random, ids = np.random.default_rng(0), np.arange(50_000)
+    xy = random.uniform((1, 2), (399, 19), (len(ids), 2))
+    steps = [SiteView.whole(0.4 * n, ids, xy - (0, 0.1 * n)) for n in range(3)]
+    forecast = live_forecast(Forecaster.load(), site, steps)
+    read = Situation.read(site, tracks_of(steps), 0.8, executed=(), fit=FIT, forecast=forecast)
+    assert read.state.exit_chances.sum(axis=1).mean() > 0.5
+    assert encode_start_state(read).ByteSize() < 0.6 * MAX_RECORD_BYTES
+    assert_same(read.state, through_the_wire(read).state)

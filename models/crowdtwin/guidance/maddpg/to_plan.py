@@ -10,13 +10,13 @@ from crowdtwin.crowd.plan import OpenExit, Plan, PostGuide
 from crowdtwin.crowd.simulation import Simulation
 from crowdtwin.crowd.state import CrowdState
 from crowdtwin.forecast.forecaster import Forecaster
-from crowdtwin.guidance.maddpg.evacuation_env import EvacuationEnv
 from crowdtwin.guidance.maddpg.observation import apart
 from crowdtwin.guidance.maddpg.policy import Policy
-from crowdtwin.guidance.maddpg.rollout import Opening
+from crowdtwin.guidance.maddpg.rollout import Opening, Rollout
 from crowdtwin.guidance.maddpg.team import REACH
 from crowdtwin.guidance.usable_exits import midmost
 from crowdtwin.site.site import Site
+from crowdtwin.twin.cadence import LARGE_CROWD
 from crowdtwin.twin.simulator_fit import SimulatorFit
 
 REHEARSED = 20
@@ -45,19 +45,20 @@ def post_guides(
         # If people took a newly opened exit unasked, opening it would do, and that is another plan.
         state = replace(state, switching=0.0)
     opening = twin_opening(site, state, usable, fit or SimulatorFit.of(site), seed=0)
-    env = EvacuationEnv(lambda _: opening, policy.forecaster(forecaster), decisions=REHEARSED)
-    seen, walks, met = env.begin(np.random.default_rng(0)), defaultdict(list), Counter[str]()
+    rollout = Rollout(opening, policy.forecaster(forecaster))
+    team, walks, met = rollout.team, defaultdict(list), Counter[str]()
     for _ in range(REHEARSED):
-        if env.simulation.finished:
+        if rollout.simulation.finished:
             break
-        before = env.simulation.people
-        seen = env.advance(policy.act(seen)).observations
-        for post in env.team.posts(site.advice.horizon):
+        before = rollout.simulation.people
+        team.walk(policy.act(rollout.observe()))
+        rollout.advance()
+        for post in team.posts(site.advice.horizon):
             strangers = before.xy[before.exit != list(site.exits).index(post.exit)]
             met[post.exit] += int((apart(np.array([post.position]), strangers) <= REACH).sum())
             walks[post.exit].append(post)
-    posts = [_settled(walks[name]) for name in env.team.exits if met[name] >= WORTH_A_GUIDE]
-    if all(post.exit == env.team.exits[0] for post in posts):
+    posts = [_settled(walks[name]) for name in team.exits if met[name] >= WORTH_A_GUIDE]
+    if all(post.exit == team.exits[0] for post in posts):
         return ()
     return (*(OpenExit(post.exit) for post in posts if post.exit not in state.open_exits), *posts)
 
@@ -79,6 +80,12 @@ def twin_opening(
     """An episode that starts from a live state."""
     parameters, compliance = fit.migrated(site).parameters, fit.compliance
     twin = Simulation(
-        site, state=state, parameters=parameters, compliance=compliance, seed=seed, fps=None
+        site,
+        state=state,
+        parameters=parameters,
+        compliance=compliance,
+        seed=seed,
+        fps=None,
+        coarse=len(state.ids) > LARGE_CROWD,
     )
     return Opening(twin, usable)

@@ -9,7 +9,7 @@ from crowdtwin.arrays import Bools, Floats, Ints
 from crowdtwin.clock import STEP
 from crowdtwin.crowd.geometry.terrain import Terrain
 from crowdtwin.crowd.parameters import Parameters, choose_parameters
-from crowdtwin.crowd.state import CrowdState
+from crowdtwin.crowd.state import LARGEST_TABLE, CrowdState
 from crowdtwin.forecast.forecast import Forecast
 from crowdtwin.site.checks import require_name
 from crowdtwin.site.site import Site
@@ -27,6 +27,8 @@ from crowdtwin.vision.view import SiteView
 
 PROOF = 0.5
 """When this share of the crowd has lately left, its ways out have shown."""
+
+LIKELY_EXITS = 4
 
 
 def infer_state(
@@ -90,7 +92,7 @@ def infer_state(
         xy=xy,
         velocity=velocity,
         free_speed=seen.free_speed[here],
-        exit_chances=intents.chances[here],
+        exit_chances=_likeliest(intents.chances[here]),
         open_exits=frozenset(open_exits),
         untried=max(1 - float(habits.by_exit.sum()) / max(PROOF * len(here), 1), 0.0),
         awaited=intents.awaited,
@@ -110,6 +112,16 @@ def infer_state(
     return fit_queues(
         site, state, chosen, recent=recent, steps=steps, seen=seen, chances=intents.chances
     )
+
+
+def _likeliest(chances: Floats) -> Floats:
+    """In a very large table, each person's unlikely exits give their chances to the others."""
+    if chances.size <= LARGEST_TABLE or chances.shape[1] <= LIKELY_EXITS:
+        return chances
+    kept = chances.copy()
+    unlikely = np.argpartition(-chances, LIKELY_EXITS, axis=1)[:, LIKELY_EXITS:]
+    np.put_along_axis(kept, unlikely, 0.0, axis=1)
+    return np.asarray(kept * (chances.sum(axis=1) / np.maximum(kept.sum(axis=1), 1e-300))[:, None])
 
 
 def _without_another(site: Site, is_open: Bools) -> Bools:

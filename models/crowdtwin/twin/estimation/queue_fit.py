@@ -22,6 +22,7 @@ from crowdtwin.site.site import Site
 from crowdtwin.tracks.density_field import NO_FIELD
 from crowdtwin.tracks.field_sampling import draw_people
 from crowdtwin.tracks.tracks import Tracks
+from crowdtwin.twin.cadence import LARGE_CROWD
 from crowdtwin.twin.estimation.queue_measures import CROWDED, FEWEST_CROWDED, Moment, find_queues
 from crowdtwin.twin.estimation.track_summary import TrackSummary
 from crowdtwin.vision.view import SiteView
@@ -89,7 +90,9 @@ def fit_queues(
 
     def misses(factors: Floats) -> Floats:
         guess = replace(start, packing=factors[0], door_flow=factors[1])
-        simulation = Simulation(site, state=guess, parameters=parameters, fps=None)
+        simulation = Simulation(
+            site, state=guess, parameters=parameters, fps=None, coarse=len(rows) > LARGE_CROWD
+        )
         simulated = list(_simulated_moments(terrain, simulation, count))[settling:]
         found = np.zeros_like(factors)
         for queue in queues:

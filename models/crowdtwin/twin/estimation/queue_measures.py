@@ -30,6 +30,9 @@ FRONT = 0.5
 SHORTEST_FRONT = 1.0
 """Metres."""
 
+ENOUGH_PLACES = 200
+"""A front part with twice as many people or more is sampled."""
+
 
 class Moment:
     """Everyone on the floor at one time, and the exit that each is bound for."""
@@ -90,6 +93,7 @@ def find_queues(terrain: Terrain, moments: Sequence[Moment]) -> list[Queue]:
         to_go = np.concatenate([moment.to_go[rows] for moment, rows in members])
         first, front = np.quantile(to_go, (0.01, FRONT))
         places = [moment.xy[rows & (moment.to_go <= front)] for moment, rows in members]
+        places = [own[:: max(len(own) // ENOUGH_PLACES, 1)] for own in places]
         places = places[len(places) // 2 :] + places[: len(places) // 2]
         queues.append(Queue(way_out, people, (first, max(front, first + SHORTEST_FRONT)), places))
     return queues

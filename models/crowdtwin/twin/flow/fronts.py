@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.signal import lfilter
 from shapely.geometry.base import BaseGeometry
 
 from crowdtwin.arrays import Floats
@@ -45,6 +44,8 @@ class Front:
         """The people and the m² of a queue in each zone, (2, runs, bins, zones)."""
         settled = np.interp(queue, QUEUES, ORDERLY if self.is_orderly else PRESSING)
         kept, first = np.exp(-BIN / SETTLING), settled[:, :1]
+        from scipy.signal import lfilter
+
         density = first + lfilter([1 - kept], [1, -kept], settled - first, axis=1)
         floor, *zones = self._areas.T
         areas = np.zeros((*queue.shape, len(zones)))

@@ -6,6 +6,7 @@ simulation foresees a crowd, its own median stands and only the band's width is 
 """
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -150,14 +151,17 @@ class ZoneCorrection:
         ).T
 
 
-def simulated_spread(members: Floats) -> Floats:
+def simulated_spread(members: Floats, earlier: Sequence[Floats] = ()) -> Floats:
     """Over the first axis, the standard deviation of a normal whose 90 % hold a new run as often.
 
-    The range of eight runs holds only 7 in 9.
+    The range of eight runs holds only 7 in 9. The variance is pooled with that of `earlier`
+    ensembles, where that makes it larger.
     """
-    runs = len(members)
-    widening = stdtrit(runs - 1, BAND[2]) / _Z * np.sqrt(1 + 1 / runs)
-    return np.asarray(np.hypot(widening * members.std(axis=0, ddof=1), LEAST_SPREAD))
+    freedoms = [len(runs) - 1 for runs in (members, *earlier)]
+    variances = [runs.var(axis=0, ddof=1) for runs in (members, *earlier)]
+    variance = np.maximum(variances[0], np.average(variances, axis=0, weights=freedoms))
+    widening = stdtrit(sum(freedoms), BAND[2]) / _Z * np.sqrt(1 + 1 / len(members))
+    return np.asarray(np.hypot(widening * np.sqrt(variance), LEAST_SPREAD))
 
 
 def band_around(median: Floats, spread: Floats) -> Floats:

@@ -61,7 +61,7 @@ def serve(
         list[str] | None,
         typer.Option(
             metavar="SERVICE=HOST:PORT,...",
-            help="Where another service's replicas are. Default: its own port on this machine.",
+            help="Where a service's replicas are. Default: its own port on this machine.",
         ),
     ] = None,
     camera: Annotated[
@@ -92,7 +92,7 @@ def serve(
         from crowdtwin_services.runtime.node import Node
 
         loaded, access = load_sites(sites), Access.from_environment(host, os.environ)
-        peers, only = _peers(peer or []), _assigned(camera or [], loaded.sites)
+        peers, only = _peers(peer or [], service), _assigned(camera or [], loaded.sites)
         if not kafka.strip():
             raise InputError("give the brokers as HOST:PORT.", place="--kafka")
         node = Node(
@@ -114,7 +114,7 @@ def serve(
         return node
 
     def main() -> None:
-        with process.wait(assemble) as node:
+        with process.assemble(assemble) as node:
             node.start()
             note(f"{service}: {node.url}  (gRPC: {node.grpc_address})")
             process.wait(node.stop.wait)
@@ -131,8 +131,10 @@ def serve(
     process.run(main)
 
 
-def _peers(given: list[str]) -> dict[str, list[str]]:
+def _peers(given: list[str], own: Service) -> dict[str, list[str]]:
     peers = {service.title(): [f"{options.LOOPBACK}:{service.grpc_port}"] for service in Service}
+    if own is Service.SIMULATION:  # It shares its runs only with the replicas that it is told of.
+        peers[own.title()] = []
     for entry in given:
         name, _, listed = entry.partition("=")
         addresses = [address.strip() for address in listed.split(",")]

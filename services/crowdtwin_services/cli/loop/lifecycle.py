@@ -1,5 +1,6 @@
 """The life of a process that serves until it is done or told to stop."""
 
+import gc
 import logging
 import os
 import signal
@@ -70,6 +71,15 @@ class Process:
             if self._told_to_stop:
                 raise StoppedError
         return result.result()
+
+    def assemble(self, work: Callable[[], Result]) -> Result:
+        """`wait` for start-up. It makes objects that stay, so looking for garbage is time lost."""
+        gc.disable()
+        try:
+            return self.wait(work)
+        finally:
+            gc.freeze()
+            gc.enable()
 
     def run(self, main: Callable[[], None]) -> NoReturn:
         """Call `main` and end the process, without waiting for a thread inside a long kernel."""

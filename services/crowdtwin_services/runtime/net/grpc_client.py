@@ -19,7 +19,7 @@ PING_SECONDS = 3.0
 AVOID_SECONDS = 30.0
 """How long an address that has failed is asked last."""
 
-REPEATABLE = ("Get", "List", "Try")
+REPEATABLE = ("Get", "List", "Try", "Run")
 """How the names of the methods begin that change nothing."""
 
 OPTIONS = (
@@ -61,7 +61,8 @@ class Peer:
     ) -> Any:
         """Ask the replicas in turn until one answers. Raises the last `grpc.RpcError`.
 
-        Pass a user's `token` to act in their name; the default is this service's own.
+        Pass a user's `token` to act in their name; the default is this service's own. A list is
+        sent as a stream.
         """
         shown = self._access.own_token if token is None else token
         metadata = [("authorization", f"Bearer {shown}")]
@@ -90,7 +91,9 @@ class Peer:
     def _ask(self, replica: int, method: str, request: Any, metadata: Any, timeout: float) -> Any:
         try:
             answer = getattr(self._stubs[replica], method)(
-                request, metadata=metadata, timeout=timeout
+                iter(request) if isinstance(request, list) else request,
+                metadata=metadata,
+                timeout=timeout,
             )
         except grpc.RpcError as error:
             if error.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED):

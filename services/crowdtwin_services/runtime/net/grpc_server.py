@@ -42,7 +42,7 @@ MAX_DETAILS_BYTES = 2000
 CODES = grpc.StatusCode
 OPERATOR_METHODS = frozenset(
     {
-        *("Decide", "Propose", "Record", "End", "PushTracks", "PushDemand"),
+        *("Decide", "Propose", "Record", "End", "PushTracks", "PushDemand", "RunMember"),
         *("Acknowledge", "Shelve", "AddNote", "KeepIncident"),
     }
 )

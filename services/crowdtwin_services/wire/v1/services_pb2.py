@@ -25,63 +25,64 @@ _sym_db = _symbol_database.Default()
 from crowdtwin_services.wire.v1 import advice_pb2 as crowdtwin_dot_v1_dot_advice__pb2
 from crowdtwin_services.wire.v1 import alarms_pb2 as crowdtwin_dot_v1_dot_alarms__pb2
 from crowdtwin_services.wire.v1 import demand_pb2 as crowdtwin_dot_v1_dot_demand__pb2
+from crowdtwin_services.wire.v1 import members_pb2 as crowdtwin_dot_v1_dot_members__pb2
 from crowdtwin_services.wire.v1 import outlook_pb2 as crowdtwin_dot_v1_dot_outlook__pb2
 from crowdtwin_services.wire.v1 import plan_pb2 as crowdtwin_dot_v1_dot_plan__pb2
 from crowdtwin_services.wire.v1 import record_pb2 as crowdtwin_dot_v1_dot_record__pb2
 from crowdtwin_services.wire.v1 import tracks_pb2 as crowdtwin_dot_v1_dot_tracks__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x63rowdtwin/v1/services.proto\x12\x0c\x63rowdtwin.v1\x1a\x19\x63rowdtwin/v1/advice.proto\x1a\x19\x63rowdtwin/v1/alarms.proto\x1a\x19\x63rowdtwin/v1/demand.proto\x1a\x1a\x63rowdtwin/v1/outlook.proto\x1a\x17\x63rowdtwin/v1/plan.proto\x1a\x19\x63rowdtwin/v1/record.proto\x1a\x19\x63rowdtwin/v1/tracks.proto\"\x1b\n\x0bSiteRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\"9\n\nCameraList\x12+\n\x07\x63\x61meras\x18\x01 \x03(\x0b\x32\x1a.crowdtwin.v1.CameraStatus\"n\n\x0c\x43\x61meraStatus\x12\x0e\n\x06\x63\x61mera\x18\x01 \x01(\t\x12\n\n\x02up\x18\x02 \x01(\x08\x12\x0f\n\x07problem\x18\x03 \x01(\t\x12\r\n\x05\x66\x61ult\x18\x04 \x01(\t\x12\x13\n\x0blower_bound\x18\x05 \x01(\t\x12\r\n\x05level\x18\x06 \x01(\t\".\n\x0ePreviewRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0e\n\x06\x63\x61mera\x18\x02 \x01(\t\"6\n\x07Preview\x12\x0c\n\x04jpeg\x18\x01 \x01(\x0c\x12\r\n\x05width\x18\x02 \x01(\x05\x12\x0e\n\x06height\x18\x03 \x01(\x05\"u\n\x0cSensorTracks\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0e\n\x06\x63\x61mera\x18\x02 \x01(\t\x12\t\n\x01t\x18\x03 \x01(\x01\x12\x0b\n\x03ids\x18\x04 \x03(\x03\x12\n\n\x02xy\x18\x05 \x03(\x01\x12\x0e\n\x06levels\x18\x06 \x03(\t\x12\x13\n\x0bseen_levels\x18\x07 \x03(\t\"\x1f\n\x0bPushSummary\x12\x10\n\x08messages\x18\x01 \x01(\x03\"\x97\x01\n\nTryRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.crowdtwin.v1.Plan\x12\x0e\n\x01t\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04runs\x18\x04 \x01(\x05H\x01\x88\x01\x01\x12\x10\n\x03run\x18\x05 \x01(\x03H\x02\x88\x01\x01\x12\r\n\x05\x64\x65lay\x18\x06 \x01(\x01\x42\x04\n\x02_tB\x07\n\x05_runsB\x06\n\x04_run\"2\n\nAdviceList\x12$\n\x06\x61\x64vice\x18\x01 \x03(\x0b\x32\x14.crowdtwin.v1.Advice\"l\n\rDecideRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tadvice_id\x18\x02 \x01(\t\x12\x13\n\x06\x61\x63\x63\x65pt\x18\x03 \x01(\x08H\x00\x88\x01\x01\x12\n\n\x02\x62y\x18\x04 \x01(\t\x12\x0e\n\x06reason\x18\x05 \x01(\tB\t\n\x07_accept\"Y\n\x0bPlanRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.crowdtwin.v1.Plan\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"L\n\nEndRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x14\n\x0c\x65xecution_id\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"u\n\rDemandRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12)\n\x07updates\x18\x02 \x03(\x0b\x32\x18.crowdtwin.v1.CallUpdate\x12+\n\x06\x63ounts\x18\x03 \x03(\x0b\x32\x1b.crowdtwin.v1.UpstreamCount\"[\n\tAlarmList\x12#\n\x06\x61larms\x18\x01 \x03(\x0b\x32\x13.crowdtwin.v1.Alarm\x12)\n\tshelvings\x18\x02 \x03(\x0b\x32\x16.crowdtwin.v1.Shelving\"P\n\x12\x41\x63knowledgeRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x10\n\x08\x61larm_id\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"\\\n\rShelveRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x10\n\x08\x61larm_id\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12\x0f\n\x07seconds\x18\x05 \x01(\x01\"D\n\x0bNoteRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\r\n\x05\x61\x62out\x18\x04 \x01(\t\"d\n\x0fIncidentRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0b\n\x03run\x18\x02 \x01(\x03\x12\r\n\x05start\x18\x03 \x01(\x01\x12\x0c\n\x04stop\x18\x04 \x01(\x01\x12\r\n\x05title\x18\x05 \x01(\t\x12\n\n\x02\x62y\x18\x06 \x01(\t2\xda\x01\n\nPerception\x12\x42\n\x0bListCameras\x12\x19.crowdtwin.v1.SiteRequest\x1a\x18.crowdtwin.v1.CameraList\x12\x41\n\nGetPreview\x12\x1c.crowdtwin.v1.PreviewRequest\x1a\x15.crowdtwin.v1.Preview\x12\x45\n\nPushTracks\x12\x1a.crowdtwin.v1.SensorTracks\x1a\x19.crowdtwin.v1.PushSummary(\x01\x32\x88\x01\n\x06\x46usion\x12<\n\tGetTracks\x12\x19.crowdtwin.v1.SiteRequest\x1a\x14.crowdtwin.v1.Tracks\x12@\n\x0bGetForecast\x12\x19.crowdtwin.v1.SiteRequest\x1a\x16.crowdtwin.v1.Forecast2\xce\x01\n\nSimulation\x12>\n\nGetOutlook\x12\x19.crowdtwin.v1.SiteRequest\x1a\x15.crowdtwin.v1.Outlook\x12:\n\x07TryPlan\x12\x18.crowdtwin.v1.TryRequest\x1a\x15.crowdtwin.v1.Outlook\x12\x44\n\nPushDemand\x12\x1b.crowdtwin.v1.DemandRequest\x1a\x19.crowdtwin.v1.PushSummary2\x8e\x03\n\x0cIntervention\x12\x41\n\nListAdvice\x12\x19.crowdtwin.v1.SiteRequest\x1a\x18.crowdtwin.v1.AdviceList\x12>\n\x06\x44\x65\x63ide\x12\x1b.crowdtwin.v1.DecideRequest\x1a\x17.crowdtwin.v1.Execution\x12:\n\x07Propose\x12\x19.crowdtwin.v1.PlanRequest\x1a\x14.crowdtwin.v1.Advice\x12<\n\x06Record\x12\x19.crowdtwin.v1.PlanRequest\x1a\x17.crowdtwin.v1.Execution\x12\x38\n\x03\x45nd\x12\x18.crowdtwin.v1.EndRequest\x1a\x17.crowdtwin.v1.Execution\x12G\n\x0fWatchExecutions\x12\x19.crowdtwin.v1.SiteRequest\x1a\x17.crowdtwin.v1.Execution0\x01\x32\x91\x03\n\x06\x41larms\x12@\n\nListAlarms\x12\x19.crowdtwin.v1.SiteRequest\x1a\x17.crowdtwin.v1.AlarmList\x12?\n\x0bWatchAlarms\x12\x19.crowdtwin.v1.SiteRequest\x1a\x13.crowdtwin.v1.Alarm0\x01\x12\x44\n\x0b\x41\x63knowledge\x12 .crowdtwin.v1.AcknowledgeRequest\x1a\x13.crowdtwin.v1.Alarm\x12=\n\x06Shelve\x12\x1b.crowdtwin.v1.ShelveRequest\x1a\x16.crowdtwin.v1.Shelving\x12\x38\n\x07\x41\x64\x64Note\x12\x19.crowdtwin.v1.NoteRequest\x1a\x12.crowdtwin.v1.Note\x12\x45\n\x0cKeepIncident\x12\x1d.crowdtwin.v1.IncidentRequest\x1a\x16.crowdtwin.v1.Incidentb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x63rowdtwin/v1/services.proto\x12\x0c\x63rowdtwin.v1\x1a\x19\x63rowdtwin/v1/advice.proto\x1a\x19\x63rowdtwin/v1/alarms.proto\x1a\x19\x63rowdtwin/v1/demand.proto\x1a\x1a\x63rowdtwin/v1/members.proto\x1a\x1a\x63rowdtwin/v1/outlook.proto\x1a\x17\x63rowdtwin/v1/plan.proto\x1a\x19\x63rowdtwin/v1/record.proto\x1a\x19\x63rowdtwin/v1/tracks.proto\"\x1b\n\x0bSiteRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\"9\n\nCameraList\x12+\n\x07\x63\x61meras\x18\x01 \x03(\x0b\x32\x1a.crowdtwin.v1.CameraStatus\"n\n\x0c\x43\x61meraStatus\x12\x0e\n\x06\x63\x61mera\x18\x01 \x01(\t\x12\n\n\x02up\x18\x02 \x01(\x08\x12\x0f\n\x07problem\x18\x03 \x01(\t\x12\r\n\x05\x66\x61ult\x18\x04 \x01(\t\x12\x13\n\x0blower_bound\x18\x05 \x01(\t\x12\r\n\x05level\x18\x06 \x01(\t\".\n\x0ePreviewRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0e\n\x06\x63\x61mera\x18\x02 \x01(\t\"6\n\x07Preview\x12\x0c\n\x04jpeg\x18\x01 \x01(\x0c\x12\r\n\x05width\x18\x02 \x01(\x05\x12\x0e\n\x06height\x18\x03 \x01(\x05\"u\n\x0cSensorTracks\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0e\n\x06\x63\x61mera\x18\x02 \x01(\t\x12\t\n\x01t\x18\x03 \x01(\x01\x12\x0b\n\x03ids\x18\x04 \x03(\x03\x12\n\n\x02xy\x18\x05 \x03(\x01\x12\x0e\n\x06levels\x18\x06 \x03(\t\x12\x13\n\x0bseen_levels\x18\x07 \x03(\t\"\x1f\n\x0bPushSummary\x12\x10\n\x08messages\x18\x01 \x01(\x03\"\xb9\x01\n\nTryRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.crowdtwin.v1.Plan\x12\x0e\n\x01t\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04runs\x18\x04 \x01(\x05H\x01\x88\x01\x01\x12\x10\n\x03run\x18\x05 \x01(\x03H\x02\x88\x01\x01\x12\r\n\x05\x64\x65lay\x18\x06 \x01(\x01\x12\x14\n\x07horizon\x18\x07 \x01(\x01H\x03\x88\x01\x01\x42\x04\n\x02_tB\x07\n\x05_runsB\x06\n\x04_runB\n\n\x08_horizon\"2\n\nAdviceList\x12$\n\x06\x61\x64vice\x18\x01 \x03(\x0b\x32\x14.crowdtwin.v1.Advice\"l\n\rDecideRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tadvice_id\x18\x02 \x01(\t\x12\x13\n\x06\x61\x63\x63\x65pt\x18\x03 \x01(\x08H\x00\x88\x01\x01\x12\n\n\x02\x62y\x18\x04 \x01(\t\x12\x0e\n\x06reason\x18\x05 \x01(\tB\t\n\x07_accept\"Y\n\x0bPlanRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.crowdtwin.v1.Plan\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"L\n\nEndRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x14\n\x0c\x65xecution_id\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"u\n\rDemandRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12)\n\x07updates\x18\x02 \x03(\x0b\x32\x18.crowdtwin.v1.CallUpdate\x12+\n\x06\x63ounts\x18\x03 \x03(\x0b\x32\x1b.crowdtwin.v1.UpstreamCount\"[\n\tAlarmList\x12#\n\x06\x61larms\x18\x01 \x03(\x0b\x32\x13.crowdtwin.v1.Alarm\x12)\n\tshelvings\x18\x02 \x03(\x0b\x32\x16.crowdtwin.v1.Shelving\"P\n\x12\x41\x63knowledgeRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x10\n\x08\x61larm_id\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"\\\n\rShelveRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x10\n\x08\x61larm_id\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12\x0f\n\x07seconds\x18\x05 \x01(\x01\"D\n\x0bNoteRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\n\n\x02\x62y\x18\x03 \x01(\t\x12\r\n\x05\x61\x62out\x18\x04 \x01(\t\"d\n\x0fIncidentRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0b\n\x03run\x18\x02 \x01(\x03\x12\r\n\x05start\x18\x03 \x01(\x01\x12\x0c\n\x04stop\x18\x04 \x01(\x01\x12\r\n\x05title\x18\x05 \x01(\t\x12\n\n\x02\x62y\x18\x06 \x01(\t2\xda\x01\n\nPerception\x12\x42\n\x0bListCameras\x12\x19.crowdtwin.v1.SiteRequest\x1a\x18.crowdtwin.v1.CameraList\x12\x41\n\nGetPreview\x12\x1c.crowdtwin.v1.PreviewRequest\x1a\x15.crowdtwin.v1.Preview\x12\x45\n\nPushTracks\x12\x1a.crowdtwin.v1.SensorTracks\x1a\x19.crowdtwin.v1.PushSummary(\x01\x32\x88\x01\n\x06\x46usion\x12<\n\tGetTracks\x12\x19.crowdtwin.v1.SiteRequest\x1a\x14.crowdtwin.v1.Tracks\x12@\n\x0bGetForecast\x12\x19.crowdtwin.v1.SiteRequest\x1a\x16.crowdtwin.v1.Forecast2\x8e\x02\n\nSimulation\x12>\n\nGetOutlook\x12\x19.crowdtwin.v1.SiteRequest\x1a\x15.crowdtwin.v1.Outlook\x12:\n\x07TryPlan\x12\x18.crowdtwin.v1.TryRequest\x1a\x15.crowdtwin.v1.Outlook\x12\x44\n\nPushDemand\x12\x1b.crowdtwin.v1.DemandRequest\x1a\x19.crowdtwin.v1.PushSummary\x12>\n\tRunMember\x12\x19.crowdtwin.v1.MemberPiece\x1a\x14.crowdtwin.v1.Member(\x01\x32\x8e\x03\n\x0cIntervention\x12\x41\n\nListAdvice\x12\x19.crowdtwin.v1.SiteRequest\x1a\x18.crowdtwin.v1.AdviceList\x12>\n\x06\x44\x65\x63ide\x12\x1b.crowdtwin.v1.DecideRequest\x1a\x17.crowdtwin.v1.Execution\x12:\n\x07Propose\x12\x19.crowdtwin.v1.PlanRequest\x1a\x14.crowdtwin.v1.Advice\x12<\n\x06Record\x12\x19.crowdtwin.v1.PlanRequest\x1a\x17.crowdtwin.v1.Execution\x12\x38\n\x03\x45nd\x12\x18.crowdtwin.v1.EndRequest\x1a\x17.crowdtwin.v1.Execution\x12G\n\x0fWatchExecutions\x12\x19.crowdtwin.v1.SiteRequest\x1a\x17.crowdtwin.v1.Execution0\x01\x32\x91\x03\n\x06\x41larms\x12@\n\nListAlarms\x12\x19.crowdtwin.v1.SiteRequest\x1a\x17.crowdtwin.v1.AlarmList\x12?\n\x0bWatchAlarms\x12\x19.crowdtwin.v1.SiteRequest\x1a\x13.crowdtwin.v1.Alarm0\x01\x12\x44\n\x0b\x41\x63knowledge\x12 .crowdtwin.v1.AcknowledgeRequest\x1a\x13.crowdtwin.v1.Alarm\x12=\n\x06Shelve\x12\x1b.crowdtwin.v1.ShelveRequest\x1a\x16.crowdtwin.v1.Shelving\x12\x38\n\x07\x41\x64\x64Note\x12\x19.crowdtwin.v1.NoteRequest\x1a\x12.crowdtwin.v1.Note\x12\x45\n\x0cKeepIncident\x12\x1d.crowdtwin.v1.IncidentRequest\x1a\x16.crowdtwin.v1.Incidentb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'crowdtwin_services.wire.v1.services_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SITEREQUEST']._serialized_start=233
-  _globals['_SITEREQUEST']._serialized_end=260
-  _globals['_CAMERALIST']._serialized_start=262
-  _globals['_CAMERALIST']._serialized_end=319
-  _globals['_CAMERASTATUS']._serialized_start=321
-  _globals['_CAMERASTATUS']._serialized_end=431
-  _globals['_PREVIEWREQUEST']._serialized_start=433
-  _globals['_PREVIEWREQUEST']._serialized_end=479
-  _globals['_PREVIEW']._serialized_start=481
-  _globals['_PREVIEW']._serialized_end=535
-  _globals['_SENSORTRACKS']._serialized_start=537
-  _globals['_SENSORTRACKS']._serialized_end=654
-  _globals['_PUSHSUMMARY']._serialized_start=656
-  _globals['_PUSHSUMMARY']._serialized_end=687
-  _globals['_TRYREQUEST']._serialized_start=690
-  _globals['_TRYREQUEST']._serialized_end=841
-  _globals['_ADVICELIST']._serialized_start=843
-  _globals['_ADVICELIST']._serialized_end=893
-  _globals['_DECIDEREQUEST']._serialized_start=895
-  _globals['_DECIDEREQUEST']._serialized_end=1003
-  _globals['_PLANREQUEST']._serialized_start=1005
-  _globals['_PLANREQUEST']._serialized_end=1094
-  _globals['_ENDREQUEST']._serialized_start=1096
-  _globals['_ENDREQUEST']._serialized_end=1172
-  _globals['_DEMANDREQUEST']._serialized_start=1174
-  _globals['_DEMANDREQUEST']._serialized_end=1291
-  _globals['_ALARMLIST']._serialized_start=1293
-  _globals['_ALARMLIST']._serialized_end=1384
-  _globals['_ACKNOWLEDGEREQUEST']._serialized_start=1386
-  _globals['_ACKNOWLEDGEREQUEST']._serialized_end=1466
-  _globals['_SHELVEREQUEST']._serialized_start=1468
-  _globals['_SHELVEREQUEST']._serialized_end=1560
-  _globals['_NOTEREQUEST']._serialized_start=1562
-  _globals['_NOTEREQUEST']._serialized_end=1630
-  _globals['_INCIDENTREQUEST']._serialized_start=1632
-  _globals['_INCIDENTREQUEST']._serialized_end=1732
-  _globals['_PERCEPTION']._serialized_start=1735
-  _globals['_PERCEPTION']._serialized_end=1953
-  _globals['_FUSION']._serialized_start=1956
-  _globals['_FUSION']._serialized_end=2092
-  _globals['_SIMULATION']._serialized_start=2095
-  _globals['_SIMULATION']._serialized_end=2301
-  _globals['_INTERVENTION']._serialized_start=2304
-  _globals['_INTERVENTION']._serialized_end=2702
-  _globals['_ALARMS']._serialized_start=2705
-  _globals['_ALARMS']._serialized_end=3106
+  _globals['_SITEREQUEST']._serialized_start=261
+  _globals['_SITEREQUEST']._serialized_end=288
+  _globals['_CAMERALIST']._serialized_start=290
+  _globals['_CAMERALIST']._serialized_end=347
+  _globals['_CAMERASTATUS']._serialized_start=349
+  _globals['_CAMERASTATUS']._serialized_end=459
+  _globals['_PREVIEWREQUEST']._serialized_start=461
+  _globals['_PREVIEWREQUEST']._serialized_end=507
+  _globals['_PREVIEW']._serialized_start=509
+  _globals['_PREVIEW']._serialized_end=563
+  _globals['_SENSORTRACKS']._serialized_start=565
+  _globals['_SENSORTRACKS']._serialized_end=682
+  _globals['_PUSHSUMMARY']._serialized_start=684
+  _globals['_PUSHSUMMARY']._serialized_end=715
+  _globals['_TRYREQUEST']._serialized_start=718
+  _globals['_TRYREQUEST']._serialized_end=903
+  _globals['_ADVICELIST']._serialized_start=905
+  _globals['_ADVICELIST']._serialized_end=955
+  _globals['_DECIDEREQUEST']._serialized_start=957
+  _globals['_DECIDEREQUEST']._serialized_end=1065
+  _globals['_PLANREQUEST']._serialized_start=1067
+  _globals['_PLANREQUEST']._serialized_end=1156
+  _globals['_ENDREQUEST']._serialized_start=1158
+  _globals['_ENDREQUEST']._serialized_end=1234
+  _globals['_DEMANDREQUEST']._serialized_start=1236
+  _globals['_DEMANDREQUEST']._serialized_end=1353
+  _globals['_ALARMLIST']._serialized_start=1355
+  _globals['_ALARMLIST']._serialized_end=1446
+  _globals['_ACKNOWLEDGEREQUEST']._serialized_start=1448
+  _globals['_ACKNOWLEDGEREQUEST']._serialized_end=1528
+  _globals['_SHELVEREQUEST']._serialized_start=1530
+  _globals['_SHELVEREQUEST']._serialized_end=1622
+  _globals['_NOTEREQUEST']._serialized_start=1624
+  _globals['_NOTEREQUEST']._serialized_end=1692
+  _globals['_INCIDENTREQUEST']._serialized_start=1694
+  _globals['_INCIDENTREQUEST']._serialized_end=1794
+  _globals['_PERCEPTION']._serialized_start=1797
+  _globals['_PERCEPTION']._serialized_end=2015
+  _globals['_FUSION']._serialized_start=2018
+  _globals['_FUSION']._serialized_end=2154
+  _globals['_SIMULATION']._serialized_start=2157
+  _globals['_SIMULATION']._serialized_end=2427
+  _globals['_INTERVENTION']._serialized_start=2430
+  _globals['_INTERVENTION']._serialized_end=2828
+  _globals['_ALARMS']._serialized_start=2831
+  _globals['_ALARMS']._serialized_end=3232
 # @@protoc_insertion_point(module_scope)

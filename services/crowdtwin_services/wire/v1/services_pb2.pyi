@@ -228,15 +228,18 @@ class TryRequest(_message.Message):
     RUNS_FIELD_NUMBER: _builtins.int
     RUN_FIELD_NUMBER: _builtins.int
     DELAY_FIELD_NUMBER: _builtins.int
+    HORIZON_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     t: _builtins.float
     """The header.t of the recent outlook to start from; the newest when absent."""
     runs: _builtins.int
-    """From 1 to 64; as many as a live outlook has when absent."""
+    """From 1 to 64; when absent, as many as that outlook has, and at least 4."""
     run: _builtins.int
     """The header.run of that outlook; the newest run when absent."""
     delay: _builtins.float
     """Seconds after the start at which the plan begins."""
+    horizon: _builtins.float
+    """Seconds to simulate, if fewer than the site's horizon will do."""
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan: ...
     def __init__(
@@ -248,17 +251,22 @@ class TryRequest(_message.Message):
         runs: _builtins.int | None = ...,
         run: _builtins.int | None = ...,
         delay: _builtins.float = ...,
+        horizon: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_run", b"_run", "_runs", b"_runs", "_t", b"_t", "plan", b"plan", "run", b"run", "runs", b"runs", "t", b"t"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_horizon", b"_horizon", "_run", b"_run", "_runs", b"_runs", "_t", b"_t", "horizon", b"horizon", "plan", b"plan", "run", b"run", "runs", b"runs", "t", b"t"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_run", b"_run", "_runs", b"_runs", "_t", b"_t", "delay", b"delay", "plan", b"plan", "run", b"run", "runs", b"runs", "site", b"site", "t", b"t"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_horizon", b"_horizon", "_run", b"_run", "_runs", b"_runs", "_t", b"_t", "delay", b"delay", "horizon", b"horizon", "plan", b"plan", "run", b"run", "runs", b"runs", "site", b"site", "t", b"t"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__horizon: _TypeAlias = _typing.Literal["horizon"]  # noqa: Y015
+    _WhichOneofArgType__horizon: _TypeAlias = _typing.Literal["_horizon", b"_horizon"]  # noqa: Y015
     _WhichOneofReturnType__run: _TypeAlias = _typing.Literal["run"]  # noqa: Y015
     _WhichOneofArgType__run: _TypeAlias = _typing.Literal["_run", b"_run"]  # noqa: Y015
     _WhichOneofReturnType__runs: _TypeAlias = _typing.Literal["runs"]  # noqa: Y015
     _WhichOneofArgType__runs: _TypeAlias = _typing.Literal["_runs", b"_runs"]  # noqa: Y015
     _WhichOneofReturnType__t: _TypeAlias = _typing.Literal["t"]  # noqa: Y015
     _WhichOneofArgType__t: _TypeAlias = _typing.Literal["_t", b"_t"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__horizon) -> _WhichOneofReturnType__horizon | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__run) -> _WhichOneofReturnType__run | None: ...
     @_typing.overload

@@ -5,6 +5,7 @@ import warnings
 
 from crowdtwin_services.wire.v1 import advice_pb2 as crowdtwin_dot_v1_dot_advice__pb2
 from crowdtwin_services.wire.v1 import alarms_pb2 as crowdtwin_dot_v1_dot_alarms__pb2
+from crowdtwin_services.wire.v1 import members_pb2 as crowdtwin_dot_v1_dot_members__pb2
 from crowdtwin_services.wire.v1 import outlook_pb2 as crowdtwin_dot_v1_dot_outlook__pb2
 from crowdtwin_services.wire.v1 import record_pb2 as crowdtwin_dot_v1_dot_record__pb2
 from crowdtwin_services.wire.v1 import services_pb2 as crowdtwin_dot_v1_dot_services__pb2
@@ -338,6 +339,11 @@ class SimulationStub:
                 request_serializer=crowdtwin_dot_v1_dot_services__pb2.DemandRequest.SerializeToString,
                 response_deserializer=crowdtwin_dot_v1_dot_services__pb2.PushSummary.FromString,
                 _registered_method=True)
+        self.RunMember = channel.stream_unary(
+                '/crowdtwin.v1.Simulation/RunMember',
+                request_serializer=crowdtwin_dot_v1_dot_members__pb2.MemberPiece.SerializeToString,
+                response_deserializer=crowdtwin_dot_v1_dot_members__pb2.Member.FromString,
+                _registered_method=True)
 
 
 class SimulationServicer:
@@ -363,6 +369,13 @@ class SimulationServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def RunMember(self, request_iterator, context):
+        """(operator) One run of another replica's ensemble. It is for replicas of one version only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SimulationServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -380,6 +393,11 @@ def add_SimulationServicer_to_server(servicer, server):
                     servicer.PushDemand,
                     request_deserializer=crowdtwin_dot_v1_dot_services__pb2.DemandRequest.FromString,
                     response_serializer=crowdtwin_dot_v1_dot_services__pb2.PushSummary.SerializeToString,
+            ),
+            'RunMember': grpc.stream_unary_rpc_method_handler(
+                    servicer.RunMember,
+                    request_deserializer=crowdtwin_dot_v1_dot_members__pb2.MemberPiece.FromString,
+                    response_serializer=crowdtwin_dot_v1_dot_members__pb2.Member.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -463,6 +481,33 @@ class Simulation:
             '/crowdtwin.v1.Simulation/PushDemand',
             crowdtwin_dot_v1_dot_services__pb2.DemandRequest.SerializeToString,
             crowdtwin_dot_v1_dot_services__pb2.PushSummary.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RunMember(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/crowdtwin.v1.Simulation/RunMember',
+            crowdtwin_dot_v1_dot_members__pb2.MemberPiece.SerializeToString,
+            crowdtwin_dot_v1_dot_members__pb2.Member.FromString,
             options,
             channel_credentials,
             insecure,

@@ -73,6 +73,7 @@ class StartState(_message.Message):
     EXPECTED_FIELD_NUMBER: _builtins.int
     STAYS_FIELD_NUMBER: _builtins.int
     UNTRIED_FIELD_NUMBER: _builtins.int
+    EXIT_CHANCE_STEPS_FIELD_NUMBER: _builtins.int
     exits: _builtins.int
     """The number of exits."""
     vanishing: _builtins.float
@@ -141,6 +142,12 @@ class StartState(_message.Message):
     def stays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """For each person, the mean seconds for which they stand before they set off. Empty if all are 0."""
 
+    @_builtins.property
+    def exit_chance_steps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """If not empty, `exit_chances` holds only the chances above 0, and this has the step from each
+        one's place in the whole table to the next, starting from 0.
+        """
+
     def __init__(
         self,
         *,
@@ -166,10 +173,11 @@ class StartState(_message.Message):
         expected: _abc.Iterable[_demand_pb2.Demand] | None = ...,
         stays: _abc.Iterable[_builtins.float] | None = ...,
         untried: _builtins.float = ...,
+        exit_chance_steps: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "field", b"field", "fit", b"fit", "levels", b"levels", "paths", b"paths", "source_levels", b"source_levels", "switching", b"switching"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "door_flow", b"door_flow", "exit_chances", b"exit_chances", "exits", b"exits", "expected", b"expected", "field", b"field", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "levels", b"levels", "packing", b"packing", "paths", b"paths", "source_levels", b"source_levels", "sources", b"sources", "stays", b"stays", "switching", b"switching", "trends", b"trends", "untried", b"untried", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_switching", b"_switching", "awaited", b"awaited", "door_flow", b"door_flow", "exit_chance_steps", b"exit_chance_steps", "exit_chances", b"exit_chances", "exits", b"exits", "expected", b"expected", "field", b"field", "fit", b"fit", "free_speed", b"free_speed", "ids", b"ids", "levels", b"levels", "packing", b"packing", "paths", b"paths", "source_levels", b"source_levels", "sources", b"sources", "stays", b"stays", "switching", b"switching", "trends", b"trends", "untried", b"untried", "vanishing", b"vanishing", "velocity", b"velocity", "watched", b"watched", "xy", b"xy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__switching: _TypeAlias = _typing.Literal["switching"]  # noqa: Y015
     _WhichOneofArgType__switching: _TypeAlias = _typing.Literal["_switching", b"_switching"]  # noqa: Y015
@@ -232,6 +240,7 @@ class ForecastPaths(_message.Message):
     STEPS_FIELD_NUMBER: _builtins.int
     XY_FIELD_NUMBER: _builtins.int
     REMAINDERS_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
     steps: _builtins.int
     """The number of 0.4 s steps."""
     @_builtins.property
@@ -242,16 +251,21 @@ class ForecastPaths(_message.Message):
     def remainders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """As in Levels. A path has the level of its person."""
 
+    @_builtins.property
+    def rows(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """If not empty, only the people in these rows are in `xy`."""
+
     def __init__(
         self,
         *,
         steps: _builtins.int = ...,
         xy: _abc.Iterable[_builtins.float] | None = ...,
         remainders: _abc.Iterable[_builtins.float] | None = ...,
+        rows: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["remainders", b"remainders", "steps", b"steps", "xy", b"xy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["remainders", b"remainders", "rows", b"rows", "steps", b"steps", "xy", b"xy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

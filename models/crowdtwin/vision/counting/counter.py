@@ -8,13 +8,11 @@ from typing import Protocol
 
 import cv2
 import numpy as np
-import onnx
 
 from crowdtwin.arrays import Floats
 from crowdtwin.errors import InputError
 from crowdtwin.text import read_bytes
 from crowdtwin.torch_device import CUDA_ERRORS, cuda_failure
-from crowdtwin.vision.counting import onnx_file
 from crowdtwin.vision.counting.backends import OpenVinoDensity, TorchDensity, has_nvidia_driver
 from crowdtwin.vision.counting.head_map import HeadMap
 from crowdtwin.vision.counting.layers import COARSEST, STRIDE, Weights
@@ -64,8 +62,9 @@ class CrowdCounter:
         file = Path(path or os.environ.get("CROWDTWIN_COUNTER") or SHIPPED).expanduser()
         content = read_bytes(file, limit=LARGEST)
         try:
-            model = onnx.load_from_string(content)
-            weights = onnx_file.weights_of(model) if onnx_file.is_ours(model, file) else None
+            # Loading ONNX takes most of a second, and OpenVINO needs only the file.
+            is_plain = file == SHIPPED and not has_nvidia_driver()
+            weights = None if is_plain else _weights_in(content, file)
             counter = cls(_on_cuda(weights, notify) or OpenVinoDensity(file), file, weights)
             counter.heads(np.full((96, 160, 3), 128, np.uint8), 1.0)
         except InputError as error:
@@ -78,6 +77,8 @@ class CrowdCounter:
 
     def weights(self) -> Weights:
         """The weights to train on from."""
+        if self._weights is None and self.path == SHIPPED:
+            self._weights = _weights_in(SHIPPED.read_bytes(), SHIPPED)
         if self._weights is None:
             raise InputError(
                 "only a counter that `crowdtwin train count` wrote can be trained further.",
@@ -141,6 +142,16 @@ def input_size(box: tuple[int, int, int, int], zoom: float) -> tuple[int, int]:
     sides = np.subtract(box[2:], box[:2]) * zoom / COARSEST
     width, height = np.maximum(np.rint(sides), 2).astype(int) * COARSEST
     return int(width), int(height)
+
+
+def _weights_in(content: bytes, file: Path) -> Weights | None:
+    """None for a model that is not crowdtwin's own."""
+    import onnx
+
+    from crowdtwin.vision.counting import onnx_file
+
+    model = onnx.load_from_string(content)
+    return onnx_file.weights_of(model) if onnx_file.is_ours(model, file) else None
 
 
 def _is_one_map(output: Floats, rgb: Image) -> bool:

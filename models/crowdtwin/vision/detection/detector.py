@@ -105,6 +105,12 @@ def load_detector(
             ) from no_detr
 
 
+def is_at_hand(weights: str | os.PathLike[str] | None = None) -> bool:
+    """Whether `load_detector` has nothing to download."""
+    chosen = weights or os.environ.get("CROWDTWIN_WEIGHTS") or cache_folder() / NANO
+    return Path(chosen).expanduser().exists()
+
+
 def _locate(path: Path) -> Path:
     if path.suffix in (".yaml", ".yml"):
         # Ultralytics would build this network with random weights, and find nobody.

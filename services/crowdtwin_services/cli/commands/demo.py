@@ -56,8 +56,18 @@ def demo(
     has_visitor = is_at_a_terminal() and not as_json and duration is None
 
     def assemble(folder: Path) -> "WholeLoop":
+        from crowdtwin_services.cli.loop.build_node import (
+            load_ahead,
+            load_sites,
+            open_bus,
+            shared_detector,
+        )
+
+        detector = shared_detector(weights)
+        if not examples:
+            load_ahead(detector, weights)
+
         from crowdtwin_services.cli.loop.all_services import WholeLoop
-        from crowdtwin_services.cli.loop.build_node import load_sites, open_bus, shared_detector
         from crowdtwin_services.demo import service as visit
         from crowdtwin_services.demo.director import Director
         from crowdtwin_services.demo.programme import GATE, for_a_visitor, keep_one_video
@@ -65,7 +75,7 @@ def demo(
         from crowdtwin_services.runtime.net.access import Access
         from crowdtwin_services.runtime.node import Node
 
-        access, detector = Access.from_environment(host, os.environ), shared_detector(weights)
+        access = Access.from_environment(host, os.environ)
         usual = (
             [example_file(STATION), GATE, DEMO_SITES / "plaza.yaml"] if has_visitor else RELEASED
         )
@@ -99,7 +109,7 @@ def demo(
         with tempfile.TemporaryDirectory(
             prefix="crowdtwin-", ignore_cleanup_errors=True
         ) as scratch:
-            loop = process.wait(lambda: assemble(data or Path(scratch)))
+            loop = process.assemble(lambda: assemble(data or Path(scratch)))
             loop.play(process, as_json=as_json, stay=is_at_a_terminal(), extra={"missing": missing})
 
     process = Process()

@@ -56,4 +56,6 @@ def run(
         )
 
     process = Process()
-    process.run(lambda: process.wait(assemble).play(process, as_json=as_json, stay=False, extra={}))
+    process.run(
+        lambda: process.assemble(assemble).play(process, as_json=as_json, stay=False, extra={})
+    )

@@ -1,13 +1,15 @@
 """Putting sites, a bus and services together in one node."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from crowdtwin.errors import InputError
+from crowdtwin.errors import CrowdtwinError, InputError
 from crowdtwin.site.site import Site
 from crowdtwin_services.cli.output import note
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
@@ -87,13 +89,31 @@ def open_bus(data: Path, kafka: str | None, *, guest: bool = False) -> Bus:
 def shared_detector(weights: Path | None, counter: Path | None = None) -> Callable[[], "Detector"]:
     """A function that loads the detector when a camera first needs it, once for all cameras."""
 
+    loading = threading.Lock()
+
     @cache
-    def detector() -> "Detector":
+    def load() -> "Detector":
         from crowdtwin.vision.detection.detector import load_detector
 
         return load_detector(weights, counter=counter, notify=note)
 
+    def detector() -> "Detector":
+        with loading:
+            return load()
+
     return detector
+
+
+def load_ahead(detector: Callable[[], "Detector"], weights: Path | None) -> None:
+    """Compile it on another core while the services are imported. Its use tells a failure."""
+    from crowdtwin.vision.detection.detector import is_at_hand
+
+    def load() -> None:
+        with suppress(CrowdtwinError):
+            detector()
+
+    if is_at_hand(weights):
+        threading.Thread(target=load, name="loading the detector", daemon=True).start()
 
 
 def _site_files(path: Path) -> list[Path]:

@@ -11,18 +11,18 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-import shapely
 
-from crowdtwin import Site
 from crowdtwin_services.cli.loop.all_services import WholeLoop
 from crowdtwin_services.cli.loop.lifecycle import QUIET_LIBRARIES
 from crowdtwin_services.perception.service import Playing
 from crowdtwin_services.runtime.bus.embedded import EmbeddedBus
 from crowdtwin_services.runtime.node import Node
 from crowdtwin_services.wire import pb
+from scenarios.large_crowds import jammed_hall
 
 SECONDS = 67.6
 """One whole cycle: a warning, advice, 8 s to accept it, and the quiet minute after."""
@@ -39,71 +39,74 @@ STAGES = {
 OUT = Path(__file__).parents[1] / "out"
 
 
-def hall(people):
-    side = float(np.sqrt(people)) + 2
-    middle = side / 2
-    floor = shapely.box(0, 0, side, side)
-    return Site(
-        name="hall",
-        floor=floor,
-        exits={
-            "east": {"area": shapely.box(side - 0.5, middle - 0.5, side, middle + 0.5)},
-            "north": {
-                "area": shapely.box(middle - 0.7, side - 0.5, middle + 0.7, side),
-                "open": False,
-            },
-        },
-        entrances={"west": {"area": shapely.box(0, middle - 2, 1, middle + 2)}},
-        crowd=[
-            {"area": floor.buffer(-1), "count": people, "exit": "east"},
-            {"entrance": "west", "rate": 4.0, "exit": "east"},
-        ],
-        advice={"learn": False},
-    )
+class Cycle(NamedTuple):
+    """Seconds of wall time and of CPU time, and what came of them."""
+
+    wall: float
+    cpu: float
+    stages: dict[str, float]
+    longest_gap: float
+    """Site seconds between two outlooks."""
+
+    first_warning_to_advice: float | None
+    search: float | None
+    """Wall seconds to the first advice from the first warning, and from the outlook it rests on."""
 
 
-def measure(people, seconds, speed=1e6):
+def measure(site, seconds=SECONDS, speed=1e6):
     with tempfile.TemporaryDirectory() as folder:
-        node = Node([hall(people)], EmbeddedBus(Path(folder)))
+        node = Node([site], EmbeddedBus(Path(folder)))
         loop = WholeLoop(node, Playing(None, speed=speed, duration=seconds))
-        began = time.perf_counter()
+        wall, cpu = time.perf_counter(), time.process_time()
         node.start()
         loop.wait_until_done()
-        whole = (time.perf_counter() - began) / seconds
-        crowd = np.mean([len(step.ids) for step in node.journal.history(pb.Tracks, "hall")])
+        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+        outlooks = {
+            outlook.header.t: (at, any(zone.warning for zone in outlook.zones))
+            for at, outlook in node.journal.stamped(pb.Outlook, site.name)
+        }
+        advised, advice = next(node.journal.stamped(pb.Advice, site.name), (None, None))
         loop.close()
 
-    def read(part, stage):
-        name = f"crowdtwin_stage_duration_seconds_{part}"
+    def busy(stage):
+        name = "crowdtwin_stage_duration_seconds_sum"
         return node.metrics.registry.get_sample_value(name, {"stage": stage}) or 0.0
 
-    factors = {name: sum(read("sum", s) for s in own) / seconds for name, own in STAGES.items()}
-    return crowd, whole, factors, read("sum", "advice") / max(read("count", "advice"), 1)
+    delays = None, None
+    if advice:
+        warned = min(at for at, warns in outlooks.values() if warns)
+        delays = advised - warned, advised - outlooks[advice.header.t][0]
+    stages = {name: sum(map(busy, own)) for name, own in STAGES.items()}
+    return Cycle(wall, cpu, stages, float(np.diff([*outlooks, seconds]).max()), *delays)
+
+
+def warm_up(site):
+    """Load the kernels and the models, and lay out the site's floor."""
+    os.environ.update(QUIET_LIBRARIES)
+    measure(jammed_hall(100), 12.0)
+    measure(site, 0.4)
 
 
 def main(sizes):
-    os.environ.update(QUIET_LIBRARIES)
-    measure(100, 12.0)
-    results = [measure(people, SECONDS) for people in sizes]
-    for people, (crowd, whole, factors, _) in zip(sizes, results, strict=True):
-        advising = measure(people, FIRST_ADVICE_SECONDS, speed=1.0)[-1]
-        parts = ", ".join(f"{name} {factor:.3f}" for name, factor in factors.items())
-        print(
-            f"{people} people ({crowd:.0f} on average): real-time factor "
-            f"{whole:.3f} ({parts}); warning to advice {advising:.1f} s"
-        )
+    cycles = []
+    for people in sizes:
+        warm_up(site := jammed_hall(people))
+        cycles.append(cycle := measure(site))
+        search = measure(site, FIRST_ADVICE_SECONDS, speed=1.0).search
+        advice = f"{search:.1f} s" if search else "nothing found at once"
+        print(f"{people} people: real-time factor {cycle.wall / SECONDS:.2f}, advice: {advice}")
     figure, axes = plt.subplots(figsize=(6, 3.4), layout="constrained")
     below, labels = np.zeros(len(sizes)), [f"{people:,}" for people in sizes]
     for name, colour in zip(STAGES, ("#0072b2", "#56b4e9", "#e69f00", "#999999"), strict=True):
-        heights = np.array([factors[name] for _, _, factors, _ in results])
+        heights = np.array([cycle.stages[name] / SECONDS for cycle in cycles])
         axes.bar(labels, heights, bottom=below, label=name, color=colour)
         below += heights
-    axes.plot(labels, [whole for _, whole, _, _ in results], "ko", label="the whole loop")
+    axes.plot(labels, [cycle.wall / SECONDS for cycle in cycles], "ko", label="the whole loop")
     axes.set(xlabel="People", ylabel="Wall time / site time")
-    axes.legend(frameon=False)
+    figure.legend(frameon=False, loc="outside right upper")
     OUT.mkdir(exist_ok=True)
     figure.savefig(OUT / "loop-speed.png", dpi=110)
 
 
 if __name__ == "__main__":
-    main([int(size) for size in sys.argv[1:]] or [100, 250, 500, 1000, 2000])
+    main([int(size) for size in sys.argv[1:]] or [100, 250, 500, 1000, 2000, 5000])

@@ -15,6 +15,12 @@ OBSERVED_SECONDS = (OBSERVED_STEPS - 1) * STEP
 EPSILON = 1e-3
 """Seconds within which two site times are the same."""
 
+SET_BACK = 30.0
+"""Seconds. A clock that goes back by more has been put right. After less, time has to catch up."""
+
+STALE_OUTLOOK = 45.0
+"""Site seconds after which an outlook no longer counts. A large, calm crowd gets one every 20 s."""
+
 
 def is_outdated(run: int, current: int) -> bool:
     """Whether something from `run` is a latecomer in the `current` one. Run 0 is a live site."""

@@ -22,7 +22,7 @@ from crowdtwin.alarms.ledger import (
     Key,
     Shelving,
 )
-from crowdtwin.clock import EPSILON
+from crowdtwin.clock import EPSILON, SET_BACK
 from crowdtwin.errors import InputError
 from crowdtwin.languages.messages import stored
 from crowdtwin.site.alarms import Condition
@@ -34,8 +34,6 @@ LONGEST_SHELF = 12 * 3600.0
 OF_THE_SERVICES = frozenset({Condition.SILENT_SERVICE, Condition.WRONG_SITE_FILE})
 """These go by the wall clock, since site time stands still while no tracks come."""
 
-SET_BACK = 30.0
-"""Seconds. A record that is further ahead is from a clock that has been put right since."""
 
 LONGEST_GAP = 10.0
 """Seconds without a step, after which nothing counts as having been seen to be gone."""

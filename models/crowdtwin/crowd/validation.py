@@ -1,10 +1,9 @@
 """Refusing a plan or an argument before anything has been changed."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 
 from crowdtwin.crowd.plan import (
+    Action,
     ChangeInflow,
     HoldAt,
     HoldEntrance,
@@ -76,17 +75,13 @@ def check_plan(site: Site, plan: Plan) -> None:
 
 def still_fitting(site: Site, plan: Plan) -> Plan:
     """The recorded actions that still make sense, after any change to the site file."""
-    return tuple(action for action in plan if _passes(partial(check_plan, site, (action,))))
+    return tuple(action for action in plan if still_fits(site, action))
 
 
-def fits_its_way(site: Site, action: WayAction) -> bool:
-    """Whether `still_fitting` keeps it."""
-    return _passes(partial(_check_way, site, action))
-
-
-def _passes(check: Callable[[], None]) -> bool:
+def still_fits(site: Site, action: Action) -> bool:
+    """The same for one."""
     try:
-        check()
+        check_plan(site, (action,))
     except InputError:
         return False
     return True

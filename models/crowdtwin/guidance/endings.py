@@ -18,7 +18,7 @@ from crowdtwin.crowd.plan import (
     StopEscalator,
     WayAction,
 )
-from crowdtwin.crowd.validation import fits_its_way
+from crowdtwin.crowd.validation import still_fits
 from crowdtwin.crowd.way_states import WayState, usual_states
 from crowdtwin.site.site import Site
 from crowdtwin.twin.active_plans import Executed, in_force
@@ -36,7 +36,7 @@ def ending(
         if isinstance(action, Order):
             if executed[index].t + action.seconds > t + lasting:
                 actions.append(_ended(action))
-        elif isinstance(action, WayAction) and fits_its_way(site, action):
+        elif isinstance(action, WayAction) and still_fits(site, action):
             usual = usual_states(site, t)[action.way]
             if action.way not in site.doors and usual.after(action, t) != usual:
                 actions += _as_usual(action, usual)

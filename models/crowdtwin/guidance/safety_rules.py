@@ -21,7 +21,7 @@ from crowdtwin.crowd.plan import (
     WayAction,
     only_ends,
 )
-from crowdtwin.crowd.validation import fits_its_way
+from crowdtwin.crowd.validation import still_fits
 from crowdtwin.crowd.way_states import WayState, open_directions
 from crowdtwin.guidance.ordered_routes import spread, ways
 from crowdtwin.languages.messages import stored, title
@@ -161,7 +161,7 @@ class SafetyRules:
 
     def _walked(self, starts: Floats, orders: Plan) -> list[BaseGeometry]:
         settings = (a for a in active_plan(self.executed, self.t) if isinstance(a, WayAction))
-        settings = (action for action in settings if fits_its_way(self.site, action))
+        settings = (action for action in settings if still_fits(self.site, action))
         doors = (OpenWay(n) if self.ways[n].open else CloseWay(n) for n in self.site.doors)
         return ways(self.site, self.open, starts, (*settings, *doors, *orders))
 

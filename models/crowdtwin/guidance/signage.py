@@ -25,7 +25,7 @@ from crowdtwin.crowd.plan import (
     WayAction,
     only_ends,
 )
-from crowdtwin.crowd.validation import fits_its_way
+from crowdtwin.crowd.validation import still_fits, still_fitting
 from crowdtwin.guidance.instructions import instruction
 from crowdtwin.guidance.ordered_routes import ways
 from crowdtwin.guidance.places import in_plane
@@ -92,7 +92,7 @@ class Signage:
         settings = tuple(
             replace(action, seconds=1.0) if isinstance(action, HoldAt) else action
             for action in active_plan(executed, t)
-            if isinstance(action, WayAction) and fits_its_way(site, action)
+            if isinstance(action, WayAction) and still_fits(site, action)
         )
         found: dict[object, SignMessage] = {}
         for done, action in reversed(list(_in_force(executed, t))):
@@ -167,7 +167,7 @@ def steward_tasks(site: Site, executed: Sequence[Executed], t: float) -> list[Ta
     """One for each action that is in force or has just been ended, the newest first."""
     tasks: dict[str, Task] = {}
     for index, done in reversed(list(enumerate(executed))):
-        age, lasting = t - done.t, in_force(executed, index, t)
+        age, lasting = t - done.t, still_fitting(site, in_force(executed, index, t))
         for action in done.plan:
             post = _post_name(action)
             if only_ends(action):

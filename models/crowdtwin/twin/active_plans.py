@@ -17,7 +17,7 @@ from crowdtwin.crowd.plan import (
     StopEscalator,
     WayAction,
 )
-from crowdtwin.crowd.validation import fits_its_way
+from crowdtwin.crowd.validation import still_fits
 from crowdtwin.crowd.way_states import WayState, usual_states
 from crowdtwin.site.site import Site
 from crowdtwin.site.timetable import Change, KnownExits
@@ -49,7 +49,7 @@ def way_states(site: Site, executed: Sequence[Executed], t: float) -> dict[str, 
     states, recorded = usual_states(site, t), []
     for done in executed:
         for action in done.plan if done.t <= t else ():
-            if isinstance(action, WayAction) and fits_its_way(site, action):
+            if isinstance(action, WayAction) and still_fits(site, action):
                 states[action.way] = states[action.way].after(action, done.t)
                 if isinstance(action, OpenWay | CloseWay):
                     recorded.append(Change(done.t, action.way, isinstance(action, OpenWay)))

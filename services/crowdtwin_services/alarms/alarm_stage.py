@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from crowdtwin.alarms.alarm_loop import AlarmLoop
 from crowdtwin.alarms.conditions import CrowdConditions, Observation, Prospects
 from crowdtwin.alarms.ledger import Alarm, AlarmRecord, Instant
-from crowdtwin.clock import EPSILON, is_outdated
+from crowdtwin.clock import EPSILON, STALE_OUTLOOK, is_outdated
 from crowdtwin.errors import InputError
 from crowdtwin.languages.messages import stored
 from crowdtwin.site.alarms import Condition
@@ -26,8 +26,6 @@ KINDS = pb.Tracks, pb.Outlook, pb.Heartbeat, pb.AlarmDecision
 PATIENCE = 600.0
 """Seconds. Steps that came while no replica held the site are still read, up to this age."""
 
-STALE_OUTLOOK = 45.0
-"""Site seconds after which an outlook says nothing any more."""
 
 STALE_STEP = 5.0
 

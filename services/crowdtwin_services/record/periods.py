@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from google.protobuf.message import DecodeError
 
-from crowdtwin.clock import EPSILON
+from crowdtwin.clock import EPSILON, STALE_OUTLOOK
 from crowdtwin.errors import InputError
 from crowdtwin.languages.messages import stored
 from crowdtwin.site.moments import is_date
@@ -25,8 +25,6 @@ from crowdtwin_services.wire.topics import TOPICS
 
 LONGEST_INCIDENT = 3600.0
 PART_BYTES = 2**20
-OUTLOOK_LEAD = 45.0
-"""Seconds before a period in which the outlook was made that stood when it began."""
 
 STRAYS = 50
 """Records in a row from outside a period after which it is taken to be over."""
@@ -112,7 +110,7 @@ def keep(journal: Journal, wanted: Period, *, by: str, title: str) -> pb.Inciden
 def _parts(journal: Journal, period: Period) -> Iterator[pb.IncidentPart]:
     records: Iterator[Stamped[pb.Tracks] | Stamped[pb.PastOutlook]] = heapq.merge(
         _stored_steps(journal, period),
-        _stored_outlooks(journal, period.from_earlier(OUTLOOK_LEAD)),
+        _stored_outlooks(journal, period.from_earlier(STALE_OUTLOOK)),
         key=lambda stamped: stamped[1].header.t,
     )
     part, size = None, 0
@@ -171,7 +169,7 @@ def _incidents(journal: Journal, period: Period) -> list[pb.Incident]:
         incident
         for incident in journal.history(pb.Incident, period.site)
         if incident.header.run == period.run
-        and incident.start - OUTLOOK_LEAD <= period.stop
+        and incident.start - STALE_OUTLOOK <= period.stop
         and period.start <= incident.stop
     ]
 

@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 
+from crowdtwin.clock import SET_BACK
 from crowdtwin_services.wire import pb
 from crowdtwin_services.wire.topics import BusMessage
-
-SET_BACK_SECONDS = 30.0
-"""A site that goes back by more starts afresh. After less, it waits until time has caught up."""
 
 
 def is_set_back(earlier: pb.Header, later: pb.Header) -> bool:
     """Whether the clock of a live site was set back between two messages."""
-    return earlier.run == later.run == 0 and later.t < earlier.t - SET_BACK_SECONDS
+    return earlier.run == later.run == 0 and later.t < earlier.t - SET_BACK
 
 
 class ClockChanges:

@@ -30,3 +30,8 @@ def test_an_order_ends_on_the_sign_and_for_its_steward_when_its_time_is_up():
     [task] = steward_tasks(hall(), [Executed(0.0, plan)], 20)
     assert (task.post, task.seconds_left) == ("West", 10)
     assert shown([plan], 31) == steward_tasks(hall(), [Executed(0.0, plan)], 31) == []
+
+
+def test_an_order_that_names_what_the_site_no_longer_has_leaves_the_stewards_phone():
+    executed = [Executed(0.0, (HoldEntrance("west", 30), HoldEntrance("renamed", 30)))]
+    assert [task.post for task in steward_tasks(hall(), executed, 20)] == ["West"]

@@ -9,6 +9,7 @@ import shapely
 
 from crowdtwin.alarms.ledger import Finding
 from crowdtwin.alarms.wording import expected_sentence, shut_in_sentence
+from crowdtwin.clock import STALE_OUTLOOK
 from crowdtwin.languages.messages import marked, say, span, title
 from crowdtwin.languages.stored_texts import translated
 from crowdtwin.measures.fruin import FRUIN_LEVELS, fruin_level
@@ -26,8 +27,6 @@ STALE_PLAYED = 15.0
 """Wall-clock seconds without tracks after which a site has no data. Replays and drills get
 longer, because they wait for the detector and the simulator."""
 
-STALE_OUTLOOK = 45.0
-"""Site seconds after which an outlook no longer counts. A large crowd gets one every 20 s."""
 
 JUST_DECIDED = 60.0
 """Site seconds for which a decision is what staff should know of."""

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from crowdtwin import simulate
+from crowdtwin.measures.series import moments
 from crowdtwin_services.runtime.bus.journal import Journal
 from crowdtwin_services.runtime.bus.kafka.backend import KafkaBus
 from crowdtwin_services.runtime.net.access import Access
@@ -43,6 +44,13 @@ def start_replicas(stack, folder, hosts, count):
     return programs, stack.enter_context(closing(Peer("Simulation", addresses[:1], Access())))
 
 
+def has_outlook(journal, steps):
+    """The `steps` are published first, once."""
+    while steps:
+        journal.publish(steps.pop(0))
+    return (outlook := journal.last(pb.Outlook, "hall")) and outlook.header.t > 3
+
+
 def trial(peer):
     began = time.perf_counter()
     answer = peer.call("TryPlan", pb.TryRequest(site="hall", runs=RUNS), timeout=300)
@@ -51,14 +59,13 @@ def trial(peer):
 
 def main():
     site = jammed_hall(PEOPLE)
-    people, clock = simulate(site, duration=4, fps=2.5).tracks.between(3.9, 4.1), iter((0, 3.6))
-
-    def step(journal):
-        """Two steps, after which the first outlook no longer waits for a forecast."""
-        for t in clock:
-            header = pb.Header(site="hall", run=1, t=t)
-            journal.publish(pb.Tracks(header=header, ids=people.ids, xy=people.xy.ravel()))
-
+    tracks = simulate(site, duration=4, fps=2.5).tracks
+    steps = [
+        pb.Tracks(
+            header=pb.Header(site="hall", run=1, t=t), ids=tracks.ids[r], xy=tracks.xy[r].flat
+        )
+        for t, r in moments(tracks)
+    ]
     with tempfile.TemporaryDirectory() as scratch, Broker(Path(scratch) / "kafka") as broker:
         folder, seconds, answers = Path(scratch), [], []
         (folder / "hall.yaml").write_text(site.model_dump_json(exclude_defaults=True))
@@ -67,7 +74,7 @@ def main():
             for count in (1, 2):
                 with ExitStack() as stack:
                     programs, peer = start_replicas(stack, folder, broker.hosts, count)
-                    wait_for(lambda: journal.last(pb.Outlook, "hall") or step(journal), 90)
+                    wait_for(lambda: has_outlook(journal, steps), 120)
                     walls, own = zip(*(trial(peer) for _ in range(4)), strict=True)
                     seconds.append(np.median(walls[1:]))
                     answers += own

@@ -167,7 +167,7 @@ def steward_tasks(site: Site, executed: Sequence[Executed], t: float) -> list[Ta
     """One for each action that is in force or has just been ended, the newest first."""
     tasks: dict[str, Task] = {}
     for index, done in reversed(list(enumerate(executed))):
-        age, lasting = t - done.t, still_fitting(site, in_force(executed, index, t))
+        age, lasting = t - done.t, still_fitting(site, (*in_force(executed, index, t),))
         for action in done.plan:
             post = _post_name(action)
             if only_ends(action):

@@ -115,7 +115,7 @@ def _jutting_corners(floor: BaseGeometry) -> BaseGeometry:
         turns = np.degrees(np.angle(walls * np.conj(np.roll(walls, 1))))
         # The floor lies to the left. At the end of a thin wall, the turn may be read either way.
         corners.append(points[:-1][(turns < -LEAST_TURN) | (turns > 180 - LEAST_TURN)])
-    return shapely.multipoints(np.vstack(corners))
+    return shapely.MultiPoint(np.vstack(corners))
 
 
 @kernel

@@ -171,7 +171,7 @@ def test_each_likely_jam_beyond_the_horizon_is_warned_of(periods, standing, seco
 
 
 def test_a_door_that_is_slower_than_the_model_is_found_out_from_its_queue():
-    crowd = [{"entrance": "west", "count": 70, "rate": 2, "start": 440, "exit": "east"}]
+    crowd = [{"entrance": "west", "count": 130, "rate": 2, "start": 440, "exit": "east"}]
     site = hall(crowd=crowd)
     slow = SimulatorFit.of(site).parameters.adjusted(door_flow=0.65)
     simulation = crowdtwin.Simulation(site, parameters=slow, fps=2.5)

@@ -118,7 +118,9 @@ def scale():
             f"5,000 people {small[kind]:.1f} {unit}, 50,000 people {large[kind]:.1f}: "
             f"{large[kind] / small[kind] / 10:.2f} for each person"
         )
-    print(f"Busy seconds at 50,000: {large['stages']}; to advice: {large['search']}")
+    for people, cycle in ((5000, small), (50_000, large)):
+        busy = ", ".join(f"{stage} {seconds:.1f} s" for stage, seconds in cycle["stages"].items())
+        print(f"{people:,} people: {busy}; {cycle['search'] or np.inf:.1f} s to advice")
 
 
 PARTS = {part.__name__: part for part in (peer, release, advice, calm, scale)}

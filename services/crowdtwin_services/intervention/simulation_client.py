@@ -12,6 +12,9 @@ from crowdtwin_services.wire.plans import encode_plan
 
 CALLS_AT_ONCE = 8
 
+TRIAL_SECONDS = 300.0
+"""A stadium on two cores takes a minute. A frozen replica is found out sooner, by pings."""
+
 
 class SimulationClient:
     """Calls to the simulation service. They raise `grpc.RpcError`."""
@@ -37,7 +40,7 @@ class SimulationClient:
             delay=delay,
             horizon=horizon,
         )
-        outlook: pb.Outlook = self._simulation.call("TryPlan", request)
+        outlook: pb.Outlook = self._simulation.call("TryPlan", request, timeout=TRIAL_SECONDS)
         return outlook
 
     def try_plans(

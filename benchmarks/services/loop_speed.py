@@ -109,4 +109,4 @@ def main(sizes):
 
 
 if __name__ == "__main__":
-    main([int(size) for size in sys.argv[1:]] or [100, 250, 500, 1000, 2000, 5000])
+    main([int(size) for size in sys.argv[1:]] or [100, 250, 1000, 5000])

@@ -17,6 +17,8 @@ NEGLIGIBLE = 5.0
 WORTHWHILE_CUT = 0.05
 """The share of exposure that a cut must take off. A rise counts whatever its share."""
 
+CHANCE_RISE = 0.01
+
 APPARENT_CHANGE = 0.1
 """The share by which means must differ where the runs are too few for an interval."""
 
@@ -57,8 +59,8 @@ class ExposureChange:
 
     @property
     def seems_raised(self) -> bool:
-        """Whether the mean is higher at all."""
-        return self.planned - self.without > NEGLIGIBLE / 2
+        """Whether the mean is higher by more than one run of a large crowd differs by chance."""
+        return self.planned - self.without > max(NEGLIGIBLE / 2, CHANCE_RISE * self.without)
 
     def sign(self, *, screening: bool = False) -> int:
         """−1 for a clear cut, 1 for a clear rise, else 0. In `screening` the means decide."""

@@ -13,6 +13,7 @@ import grpc
 from crowdtwin.errors import UnavailableError
 from crowdtwin.site.site import Site
 from crowdtwin.twin.door_zones import with_door_zones
+from crowdtwin_services.runtime.allocator import share_freed_memory
 from crowdtwin_services.runtime.bus.backlog import Backlog
 from crowdtwin_services.runtime.bus.consumer import Consumer, ConsumerSpec
 from crowdtwin_services.runtime.bus.interface import Bus
@@ -55,6 +56,7 @@ class Node:
         grpc_port: int | None = None,
         peers: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
+        share_freed_memory()
         self.sites = {site.name: _watched(site) for site in sites}
         """In the plane, as is everything inside a service."""
 

@@ -165,7 +165,9 @@ def test_a_guide_who_is_on_the_way_reaches_nobody_yet():
 )
 def test_a_plan_is_reviewed_while_it_is_in_force(going_on, ended, is_settled, ends):
     review = Review("id", "gates", (HoldEntrance("west", 0),), is_settled)
-    advice = review.advice(SITE, lambda _, runs: [trial(runs, **going_on), trial(runs, **ended)], [8])
+    advice = review.advice(
+        SITE, lambda _, runs: [trial(runs, **going_on), trial(runs, **ended)], [8]
+    )
     assert (advice is not None and advice.ends == "id") == ends
 
 

@@ -45,21 +45,23 @@ def start_replicas(stack, folder, hosts, count):
 
 
 def has_outlook(journal, steps):
-    """The `steps` are published first, once."""
+    """The header of one that has seen the crowd walk. The `steps` are published first, once."""
     while steps:
         journal.publish(steps.pop(0))
-    return (outlook := journal.last(pb.Outlook, "hall")) and outlook.header.t > 3
+    return (outlook := journal.last(pb.Outlook, "hall")) and outlook.header.t > 3 and outlook.header
 
 
-def trial(peer):
+def trial(peer, start):
     began = time.perf_counter()
-    answer = peer.call("TryPlan", pb.TryRequest(site="hall", runs=RUNS), timeout=300)
+    answer = peer.call(
+        "TryPlan", pb.TryRequest(site="hall", run=1, t=start.t, runs=RUNS), timeout=300
+    )
     return time.perf_counter() - began, answer
 
 
 def main():
     site = jammed_hall(PEOPLE)
-    tracks = simulate(site, duration=4, fps=2.5).tracks
+    tracks = simulate(site, duration=7.6, fps=2.5).tracks
     steps = [
         pb.Tracks(
             header=pb.Header(site="hall", run=1, t=t), ids=tracks.ids[r], xy=tracks.xy[r].flat
@@ -70,17 +72,17 @@ def main():
         folder, seconds, answers = Path(scratch), [], []
         (folder / "hall.yaml").write_text(site.model_dump_json(exclude_defaults=True))
         with closing(KafkaBus(broker.hosts)) as bus:
-            journal = Journal(bus)
+            journal, start = Journal(bus), None
             for count in (1, 2):
                 with ExitStack() as stack:
                     programs, peer = start_replicas(stack, folder, broker.hosts, count)
-                    wait_for(lambda: has_outlook(journal, steps), 120)
-                    walls, own = zip(*(trial(peer) for _ in range(4)), strict=True)
+                    start = start or wait_for(lambda: has_outlook(journal, steps), 120)
+                    walls, own = zip(*(trial(peer, start) for _ in range(4)), strict=True)
                     seconds.append(np.median(walls[1:]))
                     answers += own
                     if count == 2:
                         threading.Timer(seconds[-1] / 2, programs[1].kill).start()
-                        lost, answer = trial(peer)
+                        lost, answer = trial(peer, start)
     print(
         f"{RUNS} runs of {PEOPLE:,} people: {seconds[0]:.1f} s on one replica, {seconds[1]:.1f} s "
         f"on two ({seconds[0] / seconds[1]:.2f} times as fast), {lost:.1f} s if one dies halfway. "

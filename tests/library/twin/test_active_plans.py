@@ -101,8 +101,14 @@ def test_outlooks_come_at_least_every_16_seconds_and_at_most_every_4(people):
     assert {10 <= later - earlier <= 40 for earlier, later in pairwise(due)} == {True}
 
 
-@pytest.mark.parametrize(("people", "steps"), [(50, 10), (400, 10), (401, 25)])
+@pytest.mark.parametrize(("people", "steps"), [(50, 10), (400, 10)])
 def test_while_advice_awaits_a_decision_outlooks_come_every_4_seconds_up_to_400(people, steps):
     cadence = Cadence()
     due = [step for step in range(300) if cadence.is_due(step * 0.4, people, is_urgent=True)]
-    assert set(np.diff(due[2:])) == {steps}
+    assert set(np.diff(due[1:])) == {steps}
+
+
+def test_above_400_they_come_every_10_seconds_after_the_first_two_even_while_advice_waits():
+    cadence = Cadence()
+    due = [step for step in range(300) if cadence.is_due(step * 0.4, 401, is_urgent=True)]
+    assert due == [0, 10, *range(25, 300, 25)]
